@@ -1,0 +1,133 @@
+"""Array types and kernels that every layer shares."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.linalg.blas import ddot, idamax
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Operator = Any  # a dense or sparse matrix: anything with `@` and `.T`
+
+# Below this many cells, a dense product beats the call overhead of a sparse one.
+_DENSE_CELLS = 9000
+# Above this length OpenBLAS wakes its threads, which then spin beside the factorisation's.
+_THREADED_LENGTH = 10_000
+
+
+def dot(a: Vector, b: Vector) -> float:
+    if 0 < len(a) <= _THREADED_LENGTH:
+        return ddot(a, b)
+    return float(np.einsum("i,i", a, b))
+
+
+def largest(a: Vector) -> float:
+    """The infinity norm."""
+    return abs(a.item(idamax(a))) if len(a) else 0.0
+
+
+def smallest(a: Vector) -> float:
+    """The minimum, or infinity when there are no entries."""
+    return a.item(a.argmin()) if len(a) else np.inf
+
+
+def power_of_two(sizes: Vector) -> Vector:
+    """The nearest one to each size, and 1 for zero."""
+    return np.exp2(np.rint(np.log2(np.where(sizes > 0, sizes, 1.0))))
+
+
+def where(mask: Mask) -> Indices:
+    return mask.nonzero()[0]
+
+
+def sum_by(group: Indices, values: Vector, size: int) -> Vector:
+    return np.bincount(group, values, size).astype(np.float64, copy=False)
+
+
+def max_by(group: Indices, values: Vector, size: int, floor: float = 0.0) -> Vector:
+    result = np.full(size, floor)
+    np.maximum.at(result, group, values)
+    return result
+
+
+def marks(indices: Indices, size: int) -> Mask:
+    mask = np.zeros(size, bool)
+    mask[indices] = True
+    return mask
+
+
+def spans(starts: Indices, lengths: Indices) -> Indices:
+    """The ranges start, ..., start + length - 1, end to end."""
+    ends = lengths.cumsum()
+    return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + lengths).repeat(lengths)
+
+
+def scatter_like_noise(size: int) -> Vector:
+    """Fixed numbers in [1, 2) with no pattern, for hashing and tie-breaking."""
+    return 1.0 + (np.sin(np.arange(1.0, size + 1.0)) * 43758.5453) % 1.0
+
+
+class Entries(NamedTuple):
+    """The nonzeros of a matrix, sorted by column and then by row.
+
+    Set-up code works on these, since building a scipy matrix costs more than most steps on a small LP.
+    """
+
+    row: Indices
+    col: Indices
+    val: Vector
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, A: sp.csc_array) -> Entries:
+        col = np.arange(A.shape[1]).repeat(A.indptr[1:] - A.indptr[:-1])
+        return cls(A.indices.astype(np.intp), col, A.data, A.shape)
+
+    def row_counts(self) -> Indices:
+        return np.bincount(self.row, minlength=self.shape[0])
+
+    def col_counts(self) -> Indices:
+        return np.bincount(self.col, minlength=self.shape[1])
+
+    def select(self, chosen: Mask | Indices) -> Entries:
+        if chosen.dtype == bool:
+            chosen = chosen.nonzero()[0]
+        return Entries(self.row[chosen], self.col[chosen], self.val[chosen], self.shape)
+
+    def columns(self, kept: Mask) -> Entries:
+        """The submatrix of the kept columns, renumbered."""
+        row, col, val, (m, _) = self.select(kept[self.col])
+        return Entries(row, (kept.cumsum() - 1)[col], val, (m, int(np.count_nonzero(kept))))
+
+    def transposed(self) -> Entries:
+        return Entries.of(self.to_csc().tocsr().T)
+
+    def times(self, x: Vector) -> Vector:
+        return sum_by(self.row, self.val * x[self.col], self.shape[0])
+
+    def transposed_times(self, y: Vector) -> Vector:
+        return sum_by(self.col, self.val * y[self.row], self.shape[1])
+
+    def to_csc(self) -> sp.csc_array:
+        index = np.int32 if max(len(self.val), *self.shape) < 2**31 else np.int64
+        starts = np.zeros(self.shape[1] + 1, index)
+        self.col_counts().cumsum(out=starts[1:])
+        return sp.csc_array((self.val, self.row.astype(index), starts), shape=self.shape)
+
+    def to_dense(self) -> Vector:
+        dense = np.zeros(self.shape, order="F")
+        dense[self.row, self.col] = self.val
+        return dense
+
+    def operator(self) -> Operator:
+        """The form whose products with vectors are fastest."""
+        m, n = self.shape
+        if m * n <= _DENSE_CELLS:
+            return self.to_dense()
+        # The outer loop of a product is the costly one, so it runs over the shorter side.
+        return self.to_csc().tocsr() if m < n else self.to_csc()

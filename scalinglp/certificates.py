@@ -1,0 +1,163 @@
+"""The proofs behind "optimal", "infeasible" and "unbounded", checked on the user's own data.
+
+Each error is relative to the terms that it is made of, row by row and column by column, plus a floor.
+The floor is 1, or less where the data are smaller than that, so that tiny data are not waved through.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Vector, dot, largest, max_by, power_of_two, sum_by
+from .model import Model
+
+# A ray must be exact for a matrix this close to A, entry by entry.
+RAY_TOLERANCE = 1e-10
+# Its proof must survive a change of this relative size in the limits or costs.
+RAY_MARGIN = 1e-9
+# It must also rule out every point with a 1-norm below this.
+RAY_REACH = 1e7
+
+
+class Errors(NamedTuple):
+    """How far a primal and dual pair is from proving optimality."""
+
+    objective: float
+    #: The dual objective, less what the dual residual could be worth at x.
+    dual_bound: float
+    primal: float
+    dual: float
+    gap: float
+
+    @property
+    def worst(self) -> float:
+        errors = self.primal, self.dual, self.gap
+        return max(errors) if math.isfinite(sum(errors)) else math.inf
+
+
+class Checker:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        A = model.A
+        self._row_floor = limit_floor(model) * row_floors(model)
+        self._cost_floor = min(1.0, largest(model.c)) or 1.0
+        self._multiplier_range = _dual_cone(model.row_lower, model.row_upper)
+        self._reduced_cost_range = _dual_cone(model.lower, model.upper)
+        self._m, self._n = A.shape
+
+    def within_bounds(self, x: Vector) -> Vector:
+        return np.minimum(np.maximum(x, self.model.lower), self.model.upper)
+
+    def with_valid_signs(self, y: Vector) -> Vector:
+        """Zero each multiplier that prices an infinite limit."""
+        low, high = self._multiplier_range
+        return np.minimum(np.maximum(y, low), high)
+
+    def primal_error(self, x: Vector) -> float:
+        """The largest relative row violation of an x within its bounds."""
+        activity, size = self._row_sums(x)
+        nearest = np.minimum(np.maximum(activity, self.model.row_lower), self.model.row_upper)
+        errors = abs(activity - nearest) / (self._row_floor + abs(nearest) + size)
+        return float(errors.max(initial=0.0))
+
+    def errors(self, x: Vector, y: Vector) -> Errors:
+        """For an x within its bounds and a y with valid signs."""
+        model = self.model
+        priced, size = self._column_sums(y)
+        z, residual = self._split_reduced_costs(model.c - priced)
+        primal_value, dual_value = dot(model.c, x), self._dual_terms(y, z).sum()
+        # A large offset must not hide the gap, nor a cancelling one be lost in it.
+        scale = self._cost_floor + min(abs(primal_value), abs(primal_value + model.offset))
+        return Errors(
+            objective=primal_value + model.offset,
+            dual_bound=float(dual_value) + model.offset - dot(residual, abs(x)),
+            primal=self.primal_error(x),
+            dual=float((residual / (self._cost_floor + abs(model.c) + size)).max(initial=0.0)),
+            gap=float(abs(primal_value - dual_value) / scale),
+        )
+
+    def farkas_ray(self, y: Vector) -> Vector | None:
+        """y, cleaned and normalised, if the rows weighted by it add up to one that the bounds cannot meet."""
+        A = self.model.A
+        for ray in _without_specks(self.with_valid_signs(y), max_by(A.row, abs(A.val), self._m)):
+            priced, size = self._column_sums(ray)
+            z, residual = self._split_reduced_costs(-priced)
+            terms = self._dual_terms(ray, z)
+            margin = terms.sum()
+            if (
+                margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self._row_floor))
+                and (residual <= RAY_TOLERANCE * size).all()
+                and RAY_REACH * largest(residual) <= margin
+            ):
+                return ray
+        return None
+
+    def improving_ray(self, d: Vector) -> Vector | None:
+        """d, cleaned and normalised, if the cost falls along it and no limit ever stops it."""
+        model, A = self.model, self.model.A
+        d = _clip_to_recession_cone(d, model.lower, model.upper)
+        for ray in _without_specks(d, max_by(A.col, abs(A.val), self._n)):
+            change, size = self._row_sums(ray)
+            residual = abs(change - _clip_to_recession_cone(change, model.row_lower, model.row_upper))
+            improves = -dot(model.c, ray) > RAY_MARGIN * dot(abs(model.c), abs(ray))
+            if improves and (residual <= RAY_TOLERANCE * size).all():
+                return ray
+        return None
+
+    def _row_sums(self, x: Vector) -> tuple[Vector, Vector]:
+        """Ax and |A||x|"""
+        A = self.model.A
+        terms = A.val * x[A.col]
+        return sum_by(A.row, terms, self._m), sum_by(A.row, abs(terms), self._m)
+
+    def _column_sums(self, y: Vector) -> tuple[Vector, Vector]:
+        """A'y and |A|'|y|"""
+        A = self.model.A
+        terms = A.val * y[A.row]
+        return sum_by(A.col, terms, self._n), sum_by(A.col, abs(terms), self._n)
+
+    def _split_reduced_costs(self, z: Vector) -> tuple[Vector, Vector]:
+        """The part of z that finite bounds can carry, and the size of the rest."""
+        low, high = self._reduced_cost_range
+        carried = np.minimum(np.maximum(z, low), high)
+        return carried, abs(z - carried)
+
+    def _dual_terms(self, y: Vector, z: Vector) -> Vector:
+        model = self.model
+        row_limit = np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
+        bound = np.where(z > 0, model.lower, np.where(z < 0, model.upper, 0.0))
+        return np.concatenate([y * row_limit, z * bound])
+
+
+def limit_floor(model: Model) -> float:
+    """1, or the largest finite limit if that is smaller."""
+    limits = np.concatenate([model.row_lower, model.row_upper, model.lower, model.upper])
+    return min(1.0, largest(limits[np.isfinite(limits)])) or 1.0
+
+
+def row_floors(model: Model) -> Vector:
+    """For each row 1, or its largest coefficient if that is smaller."""
+    sizes = max_by(model.A.row, abs(model.A.val), model.A.shape[0])
+    return np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
+
+
+def _dual_cone(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    return np.where(upper < np.inf, -np.inf, 0.0), np.where(lower > -np.inf, np.inf, 0.0)
+
+
+def _clip_to_recession_cone(d: Vector, lower: Vector, upper: Vector) -> Vector:
+    return np.where(((d < 0) & (lower > -np.inf)) | ((d > 0) & (upper < np.inf)), 0.0, d)
+
+
+def _without_specks(ray: Vector, weights: Vector) -> Iterator[Vector]:
+    """The ray with more and more of its small entries zeroed: an interior point has no exact zeros."""
+    if not 0 < (size := largest(ray)) < np.inf:
+        return
+    ray = ray / power_of_two(np.array(size))
+    effects = abs(ray) * np.where(weights > 0, weights, 1.0)
+    for threshold in 0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7:
+        yield np.where(effects > threshold * largest(effects), ray, 0.0)

@@ -1,0 +1,89 @@
+"""Checks that need both the LP and the options, made before any work."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Vector
+from .options import Options
+from .outcome import Outcome
+from .problem import LinearProgram, describe_column, describe_row
+from .result import Status
+
+
+def check_given_start(lp: LinearProgram, method: str, options: Options) -> None:
+    """Raise a ValueError that names the row, entry or value at fault."""
+    x0, bound = options.x0, options.lower_bound
+    if bound is not None and lp.sense == "max":
+        raise ValueError("lower_bound is for a minimisation; negate the objective to use it")
+    if x0 is None:
+        return
+    if len(x0) != len(lp.c):
+        raise ValueError(f"x0 has {len(x0)} entries, but the LP has {len(lp.c)} variables")
+    _check_strictly_feasible(lp, x0, max(options.tol, 1e-12))
+    if bound is None:
+        return
+    require_true_bound(bound, float(lp.c @ x0) + lp.offset, 1e-14, "x0")
+    limits = np.concatenate([lp.row_lower, lp.row_upper, lp.lower, lp.upper])
+    if options.dummy_variables == 0 and not limits[np.isfinite(limits)].any():
+        raise ValueError(
+            "dummy_variables=0 is Gonzaga's method, which needs b != 0 for its normalising row; "
+            "with b = 0, use dummy_variables=1 or more"
+        )
+
+
+def require_true_bound(bound: float, value: float, tol: float, point: str) -> None:
+    if value < bound - tol * (1 + abs(bound)):
+        raise ValueError(f"lower_bound = {bound:.12g} is false: {point} has the objective value {value:.12g}")
+
+
+def _check_strictly_feasible(lp: LinearProgram, x0: Vector, tol: float) -> None:
+    inside = np.where(lp.lower == lp.upper, x0 == lp.lower, (lp.lower < x0) & (x0 < lp.upper))
+    if not inside.all():
+        j = int(inside.argmin())
+        raise ValueError(
+            f"x0 is not strictly feasible: entry {j}, x0[{j}] = {x0[j]:.12g}, must "
+            f"{_requirement(lp.lower[j], lp.upper[j])}"
+        )
+    sums, sizes = lp.A @ x0, abs(lp.A) @ abs(x0)
+    meets_equation = abs(sums - lp.row_upper) <= tol * (sizes + abs(lp.row_upper))
+    inside = np.where(
+        lp.row_lower == lp.row_upper, meets_equation, (lp.row_lower < sums) & (sums < lp.row_upper)
+    )
+    if not inside.all():
+        i = int(inside.argmin())
+        raise ValueError(
+            f"x0 is not strictly feasible: {describe_row(lp, i)} of A x0 is {sums[i]:.12g}, but must "
+            f"{_requirement(lp.row_lower[i], lp.row_upper[i])}"
+        )
+
+
+def _requirement(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"equal {lower:.12g}"
+    if upper == np.inf:
+        return f"be above {lower:.12g}"
+    return (
+        f"be below {upper:.12g}" if lower == -np.inf else f"be strictly between {lower:.12g} and {upper:.12g}"
+    )
+
+
+def impossible_limits(lp: LinearProgram) -> Outcome | None:
+    """Limits that no number meets prove infeasibility by themselves."""
+    m = lp.shape[0]
+    for lower, upper, describe in (
+        (lp.row_lower, lp.row_upper, describe_row),
+        (lp.lower, lp.upper, describe_column),
+    ):
+        possible = upper - lower >= 0  # NaN where both are the same infinity
+        if possible.all():
+            continue
+        k = int(possible.argmin())
+        ray = np.zeros(m)
+        if describe is describe_row:
+            ray[k] = -1.0 if upper[k] == -np.inf else 1.0
+        message = (
+            f"{describe(lp, k)} must lie between {lower[k]:.12g} and {upper[k]:.12g}, which is impossible"
+        )
+        return Outcome(Status.INFEASIBLE, ray=ray, message=message)
+    return None

@@ -1,0 +1,1 @@
+"""Thin layers over `scalinglp.solve`: cvxpy, scipy, files and the shell."""

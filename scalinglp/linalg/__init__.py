@@ -1,0 +1,1 @@
+"""The scaled projection, and the factorisations behind it."""

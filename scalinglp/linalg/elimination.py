@@ -1,0 +1,133 @@
+"""Choosing what to eliminate before the factorisation.
+
+Every system here is  -D x + A'y = g,  A x + E y = r.  Rows and columns play like parts in it, so two
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Entries, Indices, Mask, Vector, marks, sum_by, where
+from .normal import NormalEquations, Resources
+
+# The row side with no border is the most accurate, so another choice must be this much cheaper.
+_REQUIRED_GAIN = 2.5
+# Below this cost, Python's overheads outweigh any gain.
+_NEGLIGIBLE_COST = 2e4
+
+
+class System(Protocol):
+    solves_per_factor: float
+
+    def factor(self, D: Vector, E: Vector | None) -> None: ...
+
+    def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]: ...
+
+
+class _Leaves:
+    """Columns with a single entry, and the rest of the matrix, transposed."""
+
+    def __init__(self, A: Entries, leaf: Mask) -> None:
+        self.rows, self.cols, self.values, _ = A.select(leaf[A.col])
+        self.others = where(~leaf)
+        self.rest_transposed = A.columns(~leaf).transposed()
+
+
+class _FoldedAndSwapped:
+    """Folds singleton columns into E, and solves what is left with rows and columns swapped."""
+
+    def __init__(self, leaves: _Leaves, inner: System) -> None:
+        self._leaves, self._inner = leaves, inner
+        self.solves_per_factor = inner.solves_per_factor
+
+    def factor(self, D: Vector, E: Vector | None) -> None:
+        leaves = self._leaves
+        self._weights = 1.0 / D[leaves.cols]
+        self._gains = leaves.values * self._weights
+        folded = sum_by(leaves.rows, leaves.values * self._gains, leaves.rest_transposed.shape[1])
+        self._inner.factor(folded if E is None else folded + E, D[leaves.others])
+
+    def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
+        leaves = self._leaves
+        leaf_g = g[leaves.cols]
+        folded = r + sum_by(leaves.rows, self._gains * leaf_g, len(r))
+        y, negated = self._inner.solve(-folded, g[leaves.others], accuracy)
+        x = np.empty(len(g))
+        x[leaves.others] = -negated
+        x[leaves.cols] = self._gains * y[leaves.rows] - self._weights * leaf_g
+        return x, y
+
+
+class _NoRows:
+    solves_per_factor = 0.0
+
+    def factor(self, D: Vector, E: Vector | None) -> None:
+        self._D = D
+
+    def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
+        return -g / self._D, np.zeros(0)
+
+
+class _Estimate(NamedTuple):
+    cost: float
+    #: Columns with more entries than this stay as a border.
+    longest: float
+
+
+def _estimate(counts: Indices, rows: int) -> _Estimate:
+    """The cost of eliminating columns with these entry counts, leaving the densest as a border if that pays."""
+    lengths = np.sort(counts)[::-1].astype(float)
+    border = np.arange(len(lengths) + 1.0)
+    products = np.append((lengths[::-1] ** 2).cumsum()[::-1], 0.0) / 2
+    cells = np.minimum(products, rows**2 / 2)
+    # Each cell of a nearly dense matrix also costs its share of a cubic factorisation.
+    body = cells * (1 + np.append(lengths, 0.0) / 100) + products / 50 + 3 * rows
+    costs = body + np.append(0.0, lengths.cumsum()) * (2 + border / 50) + border**2
+    # Only columns far longer than the average are dense; a border of ordinary ones just hides its fill.
+    costs[1:][lengths < max(30.0, 5 * lengths.sum() / max(len(lengths), 1))] = np.inf
+    best = int(costs.argmin())
+    if costs[0] < max(_REQUIRED_GAIN * costs[best], 2 * _NEGLIGIBLE_COST):
+        return _Estimate(costs[0], np.inf)
+    return _Estimate(costs[best], lengths[best - 1] - 1)
+
+
+def _normal_equations(A: Entries, longest: float, zero_diagonal: Mask | None, resources: Resources) -> System:
+    if A.shape[0] == 0:
+        return _NoRows()
+    border = A.col_counts() > longest
+    return NormalEquations(A, border if zero_diagonal is None else border | zero_diagonal, resources)
+
+
+def plan_system(A: Entries, resources: Resources) -> System:
+    """The cheapest system for a matrix with D > 0 and E = 0."""
+    m, n = A.shape
+    counts = A.col_counts()
+    by_rows = _estimate(counts, m)
+    if by_rows.cost < _NEGLIGIBLE_COST:
+        return _normal_equations(A, by_rows.longest, None, resources)
+
+    leaf = counts == 1
+    in_leaf = leaf[A.col]
+    has_leaf = marks(A.row[in_leaf], m)
+    widths = np.bincount(A.row[~in_leaf], minlength=m)
+    others = n - int(np.count_nonzero(leaf))
+    # Rows with no slack cannot be eliminated, and many of them would make an unstable border.
+    few_equations = m - np.count_nonzero(has_leaf) <= 0.25 * others
+    by_columns = _estimate(widths, others) if few_equations else _Estimate(np.inf, np.inf)
+    # Rows with a slack and one more entry, as |x| gives, fold back into that entry's column.
+    leaf_row = has_leaf & (widths == 1)
+    trimmed_counts = np.bincount(A.col[~in_leaf & ~leaf_row[A.row]], minlength=n)[~leaf]
+    by_trimmed_rows = _estimate(trimmed_counts, m - int(np.count_nonzero(leaf_row)))
+
+    if by_rows.cost < _REQUIRED_GAIN * min(by_columns.cost, by_trimmed_rows.cost):
+        return _normal_equations(A, by_rows.longest, None, resources)
+    leaves = _Leaves(A, leaf)
+    if by_columns.cost < 1.2 * by_trimmed_rows.cost:
+        return _FoldedAndSwapped(
+            leaves, _normal_equations(leaves.rest_transposed, by_columns.longest, ~has_leaf, resources)
+        )
+    row_leaves = _Leaves(leaves.rest_transposed, leaf_row)
+    inner = _normal_equations(row_leaves.rest_transposed, by_trimmed_rows.longest, None, resources)
+    return _FoldedAndSwapped(leaves, _FoldedAndSwapped(row_leaves, inner))

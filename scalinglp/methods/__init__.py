@@ -1,0 +1,1 @@
+"""The iterations: one loop and one termination test, shared by three methods."""

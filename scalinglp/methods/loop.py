@@ -1,0 +1,28 @@
+"""The loop that every method runs in."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from ..result import Status
+from .iterate import Iterate, Method, Move
+from .termination import Judge, Progress, Verdict
+
+
+class Observer(Protocol):
+    def limit_reached(self) -> Status | None: ...
+
+    def record(self, iterate: Iterate, progress: Progress, move: Move) -> None: ...
+
+
+def run(method: Method, judge: Judge, observer: Observer) -> Verdict | Status:
+    """Iterate until the judge has a verdict or a limit is reached. Call it again to go on."""
+    while True:
+        try:
+            iterate = method.current()
+            if ending := judge.assess(iterate) or observer.limit_reached():
+                return ending
+            move = method.advance()
+        except ArithmeticError:
+            return Verdict.STALLED
+        observer.record(iterate, judge.progress, move)

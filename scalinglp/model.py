@@ -1,0 +1,30 @@
+"""The general LP that the checks and the reductions work on.
+
+    minimise c'x + offset,   row_lower <= Ax <= row_upper,   lower <= x <= upper
+
+A dual point is y, with reduced costs z = c - A'y. A positive y_i or z_j prices a lower limit, and a
+negative one an upper limit. Rays are points of the same LP with c, or every finite limit, set to zero.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .arrays import Entries, Vector
+from .problem import LinearProgram
+
+
+class Model(NamedTuple):
+    A: Entries
+    c: Vector
+    row_lower: Vector
+    row_upper: Vector
+    lower: Vector
+    upper: Vector
+    offset: float = 0.0
+
+    @classmethod
+    def of(cls, lp: LinearProgram) -> Model:
+        sign = 1.0 if lp.sense == "min" else -1.0
+        limits = lp.row_lower, lp.row_upper, lp.lower, lp.upper
+        return cls(Entries.of(lp.A), sign * lp.c, *limits, sign * lp.offset)

@@ -1,0 +1,120 @@
+"""Watches a solve for the user: limits, history, the callback and the log."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .arrays import Vector
+from .certificates import Errors
+from .linalg.normal import Resources
+from .log import Log
+from .methods.iterate import Iterate, Move
+from .methods.termination import Progress
+from .options import Options
+from .outcome import Outcome
+from .problem import LinearProgram
+from .result import Record, Status
+
+# However loose `tol` is, a bound needs a point that is feasible to this.
+_BOUND_TOLERANCE = 1e-8
+
+#: The user's point, with its errors, for a point of the standard form.
+Translate = Callable[[Vector, Vector], Outcome]
+
+
+class Monitor:
+    def __init__(self, lp: LinearProgram, options: Options, resources: Resources) -> None:
+        self._options, self._resources = options, resources
+        self._started = time.perf_counter()
+        self._users_error_state: Any = np.geterr()
+        self.sign = 1.0 if lp.sense == "min" else -1.0
+        self.log = Log(lp, options.verbose)
+        self.history: list[Record] = []
+        self.iterations = self.recoveries = 0
+        self.setup_time: float | None = None
+        #: None while an auxiliary LP runs, whose iterates are no points of the user's.
+        self.translate: Translate | None = None
+        self._lower, self._upper = -np.inf, np.inf
+        self._stopped = False
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def limit_reached(self) -> Status | None:
+        if self._stopped:
+            return Status.STOPPED
+        if self.iterations >= self._options.max_iters:
+            return Status.ITERATION_LIMIT
+        if self._options.time_limit is not None and self.seconds >= self._options.time_limit:
+            return Status.TIME_LIMIT
+        return None
+
+    def recovered(self, how: str) -> None:
+        self._resources.notes.append(how)
+
+    def collect_notes(self) -> str:
+        notes = self._resources.notes
+        self.recoveries += len(notes)
+        text = ", ".join(dict.fromkeys(notes))
+        notes.clear()
+        return text
+
+    def record(self, iterate: Iterate, progress: Progress, move: Move) -> None:
+        if move.note:
+            self.recovered(move.note)
+        note, options = self.collect_notes(), self._options
+        if self.translate is None:
+            self.log.auxiliary_iteration(self.iterations, progress, self.seconds, note)
+        elif options.history or options.verbose or options.callback:
+            record = self._describe(self.translate, iterate, move, note)
+            self.log.iteration(record, self.seconds)
+            if options.history:
+                self.history.append(record)
+            if options.callback:
+                self._stopped = self._call(options.callback, record)
+        self.iterations += 1
+
+    def bounds(self, errors: Errors) -> tuple[float, float]:
+        """The best proved bounds on the optimal value, in the user's sense, after seeing one more point."""
+        tolerance = min(self._options.tol, _BOUND_TOLERANCE)
+        if errors.dual <= tolerance:
+            self._lower = max(self._lower, errors.dual_bound)
+        if errors.primal <= tolerance:
+            self._upper = min(self._upper, errors.objective)
+        lower = min(self._lower, self._upper)
+        return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
+
+    def _describe(self, translate: Translate, iterate: Iterate, move: Move, note: str) -> Record:
+        _, x, y, errors, _, _ = translate(iterate.x, iterate.y)
+        assert x is not None and y is not None and errors is not None
+        lower, upper = self.bounds(errors)
+        reached = translate(iterate.x + move.step * move.direction, iterate.y if move.y is None else move.y)
+        assert reached.x is not None and reached.y is not None
+        return Record(
+            iteration=self.iterations,
+            x=x,
+            y=self.sign * reached.y,
+            objective=self.sign * errors.objective,
+            lower_bound=lower if move.lower_bound is None else move.lower_bound,
+            upper_bound=upper,
+            direction=(reached.x - x) / (move.step or 1.0),
+            step=move.step,
+            primal_residual=errors.primal,
+            dual_residual=errors.dual,
+            gap=errors.gap,
+            note=note,
+        )
+
+    def _call(self, callback: Callable[[Record], object], record: Record) -> bool:
+        """Whether the callback asks to stop. Only True does, so that a stray return value cannot."""
+        try:
+            with np.errstate(**self._users_error_state):
+                answer = callback(record)
+        except StopIteration:
+            return True
+        return answer is True or answer is np.True_

@@ -1,0 +1,165 @@
+"""The linear programs that users hand in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .arrays import Vector
+
+if TYPE_CHECKING:
+    import cvxpy
+
+
+class LinearProgram:
+    """Minimise or maximise c'x + offset, with row_lower <= Ax <= row_upper and lower <= x <= upper.
+
+    A is dense or sparse. A bound is a scalar or a vector, and may be infinite. By default rows are
+    unlimited and x >= 0. `sense` is "min" or "max". Every array is copied.
+    """
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any = None,
+        *,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        offset: float = 0.0,
+        sense: str = "min",
+        row_names: Sequence[str] | None = None,
+        column_names: Sequence[str] | None = None,
+        name: str = "",
+    ) -> None:
+        self.c = as_vector("c", c, finite=True)
+        n = len(self.c)
+        self.A = as_matrix("A", sp.csc_array((0, n)) if A is None else A)
+        m = self.A.shape[0]
+        if self.A.shape[1] != n:
+            raise ValueError(f"A has {self.A.shape[1]} columns, but c has {n} entries")
+        self.row_lower = _as_bound("row_lower", row_lower, m, "rows")
+        self.row_upper = _as_bound("row_upper", row_upper, m, "rows")
+        self.lower = _as_bound("lower", lower, n, "columns")
+        self.upper = _as_bound("upper", upper, n, "columns")
+        offsets = as_vector("offset", offset, finite=True)
+        if len(offsets) != 1:
+            raise ValueError(f"offset must be one number, not {len(offsets)}")
+        self.offset = float(offsets[0])
+        if sense not in ("min", "max"):
+            raise ValueError(f"sense must be 'min' or 'max', not {sense!r}")
+        self.sense = sense
+        self.row_names = _as_names("row_names", row_names, m, "rows")
+        self.column_names = _as_names("column_names", column_names, n, "columns")
+        self.name = name
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(rows, columns)"""
+        return self.A.shape
+
+    def to_cvxpy(self) -> cvxpy.Problem:
+        """The same LP as a cvxpy problem in one vector variable."""
+        from .interfaces.cvxpy_models import to_cvxpy
+
+        return to_cvxpy(self)
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        m, n = self.shape
+        return f"<{type(self).__name__}{name}: {self.sense}, {m} rows, {n} columns, {self.A.nnz} nonzeros>"
+
+
+class StandardForm(LinearProgram):
+    """The paper's problem (P): minimise c'x, with Ax = b and x >= 0."""
+
+    def __init__(self, A: Any, b: ArrayLike, c: ArrayLike) -> None:
+        A, b = as_matrix("A", A), as_vector("b", b, finite=True)
+        if len(b) != A.shape[0]:
+            raise ValueError(f"b has {len(b)} entries, but A has {A.shape[0]} rows")
+        super().__init__(c, A, row_lower=b, row_upper=b)
+
+    @property
+    def b(self) -> Vector:
+        return self.row_upper
+
+
+def describe_row(lp: LinearProgram, i: int) -> str:
+    return f"row {i}" if lp.row_names is None else f"row {lp.row_names[i]!r}"
+
+
+def describe_column(lp: LinearProgram, j: int) -> str:
+    return f"column {j}" if lp.column_names is None else f"column {lp.column_names[j]!r}"
+
+
+def as_vector(name: str, values: ArrayLike, finite: bool = False) -> Vector:
+    """A checked float copy. A scalar, or a matrix of one row or column, counts as a vector."""
+    vector = _as_floats(name, values)
+    if vector.ndim != 1:
+        if sum(length != 1 for length in vector.shape) > 1:
+            raise ValueError(f"{name} must be a vector, but has shape {vector.shape}")
+        vector = vector.ravel()
+    bad = ~np.isfinite(vector) if finite else np.isnan(vector)
+    if bad.any():
+        k = bad.argmax()
+        raise ValueError(f"{name}[{k}] is {_spelled(vector[k])}")
+    return vector
+
+
+def as_matrix(name: str, values: Any) -> sp.csc_array:
+    """A checked float copy, with sorted indices and no stored zeros or duplicates."""
+    if not sp.issparse(values):
+        values = _as_floats(name, values)
+    elif values.dtype.kind == "c":
+        raise ValueError(f"{name} must be real, but is complex")
+    if values.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {values.shape}")
+    # The cast comes first, since summing duplicates could overflow a small integer type.
+    matrix = sp.csc_array(values.astype(np.float64, copy=False), copy=True)
+    matrix.sum_duplicates()
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    finite = np.isfinite(matrix.data)
+    if not finite.all():
+        k = finite.argmin()
+        column = np.searchsorted(matrix.indptr, k, side="right") - 1
+        raise ValueError(f"{name}[{matrix.indices[k]}, {column}] is {_spelled(matrix.data[k])}")
+    return matrix
+
+
+def _as_floats(name: str, values: Any) -> Vector:
+    try:
+        array = np.asarray(values.toarray() if sp.issparse(values) else values)
+        if array.dtype.kind != "c":
+            return array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a regular array of numbers: {error}") from None
+    raise ValueError(f"{name} must be real, but is complex")
+
+
+def _spelled(value: float) -> str:
+    return "NaN" if np.isnan(value) else f"{value}, but must be finite"
+
+
+def _as_bound(name: str, values: ArrayLike, size: int, things: str) -> Vector:
+    if values is None:
+        raise ValueError(f"{name} is None; use -inf or inf for no limit")
+    bound = as_vector(name, values)
+    if np.ndim(values) == 0:
+        return np.full(size, bound[0])
+    if len(bound) != size:
+        raise ValueError(f"{name} has {len(bound)} entries, but A has {size} {things}")
+    return bound
+
+
+def _as_names(name: str, names: Sequence[str] | None, size: int, things: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if len(names) != size:
+        raise ValueError(f"{name} has {len(names)} entries, but A has {size} {things}")
+    return tuple(map(str, names))

@@ -1,0 +1,189 @@
+"""Presolve rules that remove rows. Each returns how many it removed."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Indices, Mask, Vector, marks, max_by, sum_by, where
+from .parallel import find_parallel
+from .workspace import ROUNDING, VIOLATION, Point, RayFound, Workspace
+
+
+def singleton_rows(lp: Workspace) -> int:
+    """A row with one entry is a bound."""
+    singleton = lp.A.row_counts() == 1
+    rows, cols, ratios, _ = lp.A.select(singleton[lp.A.row])
+    if not len(rows):
+        return 0
+    transfer = _transfer_limits(lp, rows, cols, ratios, lp.lower, lp.upper, onto_rows=False)
+    lower, upper = lp.lower[cols], lp.upper[cols]
+    lp.remove_rows(singleton)
+
+    def undo(point: Point) -> None:
+        transfer.give_back(point.z, point.y)
+        # Later rules leave rounding errors, and users expect their bounds to hold exactly.
+        point.x[cols] = np.minimum(np.maximum(point.x[cols], point.constant(lower)), point.constant(upper))
+
+    lp.undo_steps.append(undo)
+    return len(rows)
+
+
+def duplicate_rows(lp: Workspace) -> int:
+    """A multiple of another row only tightens that one. Opposed inequalities become a range or equation."""
+    A = lp.A
+    rows, leaders, ratios = find_parallel(A.row, A.col, A.val, *A.shape)
+    if not len(rows):
+        return 0
+    lp.row_size = np.maximum(lp.row_size, max_by(leaders, lp.row_size[rows] / abs(ratios), A.shape[0]))
+    transfer = _transfer_limits(lp, rows, leaders, ratios, lp.row_lower, lp.row_upper, onto_rows=True)
+    lp.remove_rows(marks(rows, A.shape[0]))
+    lp.undo_steps.append(lambda point: transfer.give_back(point.y, point.y))
+    return len(rows)
+
+
+class _Sources(NamedTuple):
+    """Rows that set a limit: each is `ratio` times its target."""
+
+    rows: Indices
+    targets: Indices
+    ratios: Vector
+
+
+class _Transfer(NamedTuple):
+    lower: _Sources
+    upper: _Sources
+
+    def give_back(self, prices: Vector, y: Vector) -> None:
+        """Move the price of each active limit to the row that set it."""
+        for (rows, targets, ratios), part in (self.lower, np.maximum), (self.upper, np.minimum):
+            price = part(prices[targets], 0.0)
+            prices[targets] -= price
+            y[rows] += price / ratios
+
+
+def _transfer_limits(
+    lp: Workspace,
+    rows: Indices,
+    targets: Indices,
+    ratios: Vector,
+    lower: Vector,
+    upper: Vector,
+    onto_rows: bool,
+) -> _Transfer:
+    """Tighten `lower` and `upper` at the targets with the limits of rows that are multiples of them."""
+    ends = lp.row_lower[rows] / ratios, lp.row_upper[rows] / ratios
+    sources = []
+    for limits, offers, tighter in (
+        (lower, np.minimum(*ends), np.maximum),
+        (upper, np.maximum(*ends), np.minimum),
+    ):
+        before = limits[targets]
+        tighter.at(limits, targets, offers)
+        winners = where((offers == limits[targets]) & (offers != before))
+        # Of tied rows, only one may take the price.
+        owner = np.empty(len(limits), np.intp)
+        owner[targets[winners]] = winners
+        winners = winners[owner[targets[winners]] == winners]
+        sources.append(_Sources(rows[winners], targets[winners], ratios[winners]))
+    transfer = _Transfer(*sources)
+
+    low, high = lower[targets], upper[targets]
+    size = np.minimum(abs(low), abs(high))
+    tight = where((high - low < ROUNDING * size) & (high != low) & (size < np.inf))
+    if len(tight):
+        noise = max_by(targets, lp.row_size[rows] / abs(ratios), len(lower))[targets]
+        excess = (low - high)[tight] / (size + noise)[tight]
+        if excess.max() > VIOLATION:
+            raise _crossed_limits(lp, transfer, targets[tight[excess.argmax()]], onto_rows)
+        lower[targets[tight]] = upper[targets[tight]] = np.where(abs(low) < abs(high), low, high)[tight]
+    return transfer
+
+
+def _crossed_limits(lp: Workspace, transfer: _Transfer, target: int, onto_rows: bool) -> RayFound:
+    y = np.zeros(lp.A.shape[0])
+    for (rows, targets, ratios), sign in zip(transfer, (1.0, -1.0), strict=True):
+        source = targets == target
+        y[rows[source]] += sign / ratios[source]
+        if onto_rows and not source.any():
+            y[target] += sign
+    return RayFound(y=y)
+
+
+class Activity(NamedTuple):
+    """The least value of each row's sum over the bounds, for the rows of `sign` * A."""
+
+    #: The bound at which each entry is least, and that entry's term (0 where the bound is infinite).
+    bound: Vector
+    terms: Vector
+    finite_part: Vector
+    infinite_terms: Indices
+
+    @classmethod
+    def least(cls, lp: Workspace, sign: float) -> Activity:
+        row, col, val, (m, n) = lp.A
+        val = val if sign > 0 else -val
+        bound = np.concatenate([lp.lower, lp.upper])[col + n * (val < 0)]
+        infinite = where(np.isinf(bound))
+        terms = val * bound
+        terms[infinite] = 0.0
+        return cls(bound, terms, sum_by(row, terms, m), np.bincount(row[infinite], minlength=m))
+
+    @property
+    def total(self) -> Vector:
+        return np.where(self.infinite_terms > 0, -np.inf, self.finite_part)
+
+
+def activity_rows(lp: Workspace) -> int:
+    """Compare each row's limits with what its sum can reach: it is redundant, forcing or impossible."""
+    m, n = lp.A.shape
+    forcing_sign = np.zeros(m)
+    forced_value = np.zeros(len(lp.A.val))
+    slack_sides = []
+    for sign, near, far in (1.0, lp.row_lower, lp.row_upper), (-1.0, -lp.row_upper, -lp.row_lower):
+        activity = Activity.least(lp, sign)
+        least = activity.total
+        size = lp.row_size + sum_by(lp.A.row, abs(activity.terms), m)
+        slack_sides.append(least >= near - ROUNDING * size)
+        excess = (least - far) / size
+        forcing = (excess >= -ROUNDING) & lp.live_rows
+        if forcing.any():
+            worst = np.where(forcing, excess, 0.0).argmax()
+            if excess[worst] > 2 * VIOLATION and forcing[worst]:
+                raise RayFound(y=-sign * marks(worst, m))
+            forcing_sign[forcing] = sign
+            forced_value = np.where(forcing[lp.A.row], activity.bound, forced_value)
+
+    inequality = lp.row_lower != lp.row_upper
+    lp.row_lower[slack_sides[0] & inequality] = -np.inf
+    lp.row_upper[slack_sides[1] & inequality] = np.inf
+    leaving = slack_sides[0] & slack_sides[1] & lp.live_rows
+    if forcing_sign.any():
+        leaving |= _force(lp, forcing_sign, forced_value)
+    removed = int(np.count_nonzero(leaving))
+    if removed:
+        lp.remove_rows(leaving)
+    return removed
+
+
+def _force(lp: Workspace, sign: Vector, value: Vector) -> Mask:
+    """Fix the variables of rows that can be met in one way only, and return those rows."""
+    m, n = lp.A.shape
+    entries = where(sign[lp.A.row] != 0)
+    x = np.zeros(n)
+    x[lp.A.col[entries]] = value[entries]
+    # A row that wants another value than its neighbour stays, and is found impossible in the next round.
+    sign[lp.A.row[entries[x[lp.A.col[entries]] != value[entries]]]] = 0.0
+    forcing = lp.A.select(entries[sign[lp.A.row[entries]] != 0])
+
+    def undo(point: Point) -> None:
+        # The least multiplier that gives each variable the reduced cost of the bound that it sits at.
+        y = -sign * max_by(forcing.row, -point.z[forcing.col] / (sign[forcing.row] * forcing.val), m)
+        point.y += y
+        point.z -= forcing.transposed_times(y)
+
+    lp.undo_steps.append(undo)
+    cols = where(marks(forcing.col, n))
+    lp.fix_columns(cols, x[cols])
+    return sign != 0

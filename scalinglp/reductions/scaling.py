@@ -1,0 +1,34 @@
+"""Row and column scales. They are powers of two, so scaling and its undo are exact."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Entries, Vector, max_by, power_of_two, sum_by
+
+_PASSES = 6
+
+
+def matrix_scales(A: Entries) -> tuple[Vector, Vector]:
+    """Scales that centre the logarithms of the entries, and then bring each row's largest near 1."""
+    m, n = A.shape
+    logs = np.log2(abs(A.val))
+    if not logs.any():
+        return np.ones(m), np.ones(n)
+    pattern = A._replace(val=np.ones(len(logs))).operator()
+    transposed = pattern.T
+    row_logs, col_logs = sum_by(A.row, logs, m), sum_by(A.col, logs, n)
+    row_weight, col_weight = -1.0 / np.maximum(A.row_counts(), 1), -1.0 / np.maximum(A.col_counts(), 1)
+    col_shift = np.zeros(n)
+    for _ in range(_PASSES):
+        row_shift = (row_logs + pattern @ col_shift) * row_weight
+        col_shift = (col_logs + transposed @ row_shift) * col_weight
+    col_scale = np.exp2(np.rint(col_shift))
+    return 1.0 / power_of_two(max_by(A.row, abs(A.val) * col_scale[A.col], m)), col_scale
+
+
+def typical_size(values: Vector) -> float:
+    """The power of two nearest the geometric mean of the nonzero values, ignoring specks."""
+    sizes = abs(values)
+    sizes = sizes[sizes > 1e-12 * sizes.max(initial=0.0)]
+    return 2.0 ** round(np.log2(sizes).sum() / len(sizes)) if len(sizes) else 1.0

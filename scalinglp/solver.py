@@ -1,0 +1,100 @@
+"""`solve`: from a linear program to a result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .input_checks import check_given_start, impossible_limits, require_true_bound
+from .linalg.normal import AnalysisCache, Resources
+from .model import Model
+from .monitor import Monitor
+from .options import DEFAULT_METHOD, Options, check_options
+from .outcome import Outcome
+from .problem import LinearProgram, StandardForm
+from .result import Result, Status
+from .search import Search, Setting
+
+_MESSAGES = {
+    Status.OPTIMAL: "the residuals and the gap are within tol",
+    Status.INFEASIBLE: "a weighted sum of the rows cannot be met",
+    Status.UNBOUNDED: "the objective improves without end along a ray from a feasible point",
+    Status.INACCURATE: "progress stopped short of tol",
+    Status.STALLED: "progress stopped far from an optimum, and no ray was found",
+    Status.ITERATION_LIMIT: "max_iters was reached",
+    Status.TIME_LIMIT: "time_limit was reached",
+    Status.STOPPED: "the callback asked to stop",
+}
+
+
+def solve(lp: LinearProgram, method: str = DEFAULT_METHOD, **options: Any) -> Result:
+    """Solve `lp` by "affine", "projective" or "primal-dual" scaling.
+
+    The options are tol, max_iters, time_limit, memory_limit, step_fraction, dummy_variables,
+    improved_bound, x0, lower_bound, presolve, history, callback and verbose: see `docs/interface.md`.
+    With `x0`, and for projective scaling also `lower_bound`, the iterates are exactly the paper's.
+    """
+    if not isinstance(lp, LinearProgram):
+        raise TypeError(
+            f"solve takes a LinearProgram or StandardForm, not {type(lp).__name__}; "
+            "for a cvxpy problem, call problem.solve(solver=scalinglp.AffineScaling())"
+        )
+    return solve_checked(lp, method, check_options(method, options))
+
+
+def solve_checked(
+    lp: LinearProgram, method: str, options: Options, cache: AnalysisCache | None = None
+) -> Result:
+    resources = Resources(options.memory_limit, cache)
+    monitor = Monitor(lp, options, resources)
+    # Infinite limits and diverging iterates are expected, and every answer is checked.
+    with np.errstate(all="ignore"):
+        check_given_start(lp, method, options)
+        monitor.log.begin(method)
+        setting = Setting(method, options, monitor, resources, isinstance(lp, StandardForm))
+        outcome = impossible_limits(lp) or Search(Model.of(lp), setting).answer()
+        resources.release()
+        result = _result(lp, outcome, setting)
+    if options.lower_bound is not None and result.status != Status.UNBOUNDED:
+        require_true_bound(options.lower_bound, result.upper_bound, options.tol, "the last iterate")
+    monitor.log.end(result)
+    return result
+
+
+def _result(lp: LinearProgram, outcome: Outcome, setting: Setting) -> Result:
+    monitor, errors, sign = setting.monitor, outcome.errors, setting.monitor.sign
+    monitor.log.say(monitor.collect_notes()) if setting.resources.notes else None
+    message = outcome.message or _MESSAGES[outcome.status]
+    if errors is None:
+        objective = sign * (np.inf if outcome.status == Status.INFEASIBLE else -np.inf)
+        lower = upper = objective
+    else:
+        objective = sign * errors.objective
+        lower, upper = monitor.bounds(errors)
+        if outcome.status != Status.OPTIMAL:
+            message += f"; the best iterate has a relative error of {errors.worst:.1e}"
+    y = None if outcome.y is None else sign * outcome.y
+    seconds = monitor.seconds
+    return Result(
+        status=outcome.status,
+        message=message,
+        method=setting.method,
+        objective=objective,
+        x=outcome.x,
+        y=y,
+        reduced_costs=None if y is None else lp.c - y @ lp.A,
+        ray=outcome.ray,
+        lower_bound=lower,
+        upper_bound=upper,
+        iterations=monitor.iterations,
+        recoveries=monitor.recoveries,
+        primal_residual=errors.primal if errors else np.nan,
+        dual_residual=errors.dual if errors else np.nan,
+        gap=errors.gap if errors else np.nan,
+        solve_time=seconds,
+        setup_time=monitor.setup_time or seconds,
+        factor_time=setting.resources.seconds,
+        factorization=setting.resources.description,
+        history=monitor.history,
+    )
