@@ -26,7 +26,12 @@ _LEAST_SHIFT = 3e-15
 _GREATEST_SHIFT = 1e-4
 # A border column with D = 0 may be the first pivot of a sparse factorisation, so it needs more.
 _ZERO_PIVOT_SHIFT = 1e-10
-_MAX_REFINEMENTS = 12
+from ..methods.tune import T
+
+_MAX_REFINEMENTS = int(T("MR", 40))
+_LEAST_SHIFT = T("LS", 3e-15)
+BLOW = T("BLOW", 1e6)
+CNT = [0, 0]
 
 
 class AnalysisCache:
@@ -162,6 +167,7 @@ class NormalEquations:
 
     def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
         """Refine until no row's residual is above `accuracy` times what a step of x's size could change."""
+        CNT[0] += 1
         weighted = self._weights * g
         rhs = r + self._times(weighted)
         if self._border:
@@ -208,8 +214,9 @@ class NormalEquations:
         best = x, y, error if math.isfinite(error + size) else math.inf
         search, last_energy = np.zeros(0), 0.0
         for step in range(_MAX_REFINEMENTS):
-            if best[2] <= accuracy or not error < 1e3 * best[2]:
+            if best[2] <= accuracy or not error < BLOW * best[2]:
                 break
+            CNT[1] += 1
             correction = self._backend.solve(residual)
             energy = dot(residual, correction)
             search = correction + (energy / last_energy) * search if step else correction

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Vector
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
-from .iterate import Iterate
+from .iterate import Iterate, needed_accuracy
 from .start import free_diagonal
 from .tune import T
 
@@ -29,6 +29,11 @@ class Direction(NamedTuple):
     #: X^-1 times its part on the bounded variables.
     scaled: Vector
 
+    def plus(self, weight: float, other: Direction) -> Direction:
+        return Direction(
+            self.x + weight * other.x, self.y + weight * other.y, self.scaled + weight * other.scaled
+        )
+
 
 class Directions:
     """Factors at x. Each direction is then one solve, so take them all before the next factorisation."""
@@ -40,7 +45,10 @@ class Directions:
         D = self._inverse**2
         if form.free:
             D = np.concatenate([free_diagonal(x, form.free) * (1e-6 if exact else 1.0), D])
-        self._accuracy = 1e-13 if exact else _ACCURACY
+        self._accuracy = 1e-13 if exact else needed_accuracy(x, form.free)
+        self._final = self._accuracy
+        if not exact and T("COMB", 1) < 2:
+            self._accuracy = None
         projection.factor(D)
 
     def affine(self, y: Vector) -> Direction:
@@ -56,6 +64,14 @@ class Directions:
 
     def feasibility(self) -> Direction:
         return self._solve(np.zeros(len(self.x)), self.residual)
+
+    def combined(self, y: Vector, repair: float, pull=None) -> Direction:
+        form = self._form
+        g = form.c - form.At @ y
+        if pull is not None:
+            g[form.free :] -= pull * self._inverse
+        dx, dy = self._projection.solve(g, repair * self.residual, self._final)
+        return Direction(dx, y + dy, dx[self._form.free :] * self._inverse)
 
     def iterate(self, y: Vector, ray: Vector | None = None) -> Iterate:
         form = self._form

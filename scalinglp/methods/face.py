@@ -21,11 +21,11 @@ _STIFFNESS = T("STIFF", 1e10)
 
 def project_onto_face(form: Form, projection: Projection, iterate: Iterate) -> Iterate:
     free, x = form.free, iterate.x
-    vanishing = free + where(x[free:] < iterate.z)
+    vanishing = free + where(x[free:] < T("FK", 100) * iterate.z)
     sizes = abs(x)
     sizes[:free] += 1.0
-    D = sizes**-2.0
-    D[vanishing] *= _STIFFNESS
+    D = sizes ** -T("FP", 1)
+    D[vanishing] = _STIFFNESS * sizes[vanishing] ** -2.0
     projection.factor(D)
 
     x = x.copy()

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from ..arrays import Vector, smallest
+from ..arrays import Vector, largest, smallest
+from .tune import T
+
+AF = T("AF", 1e-2)
+AMIN = T("AMIN", 1e-13)
 
 
 class Iterate(NamedTuple):
@@ -35,6 +39,11 @@ class Method(Protocol):
 
     def advance(self) -> Move:
         """Step away from the point that `current` returned."""
+
+
+def needed_accuracy(x: Vector, free: int) -> float:
+    """Errors in the rows scale with the largest variable, and must not swamp the smallest."""
+    return max(AMIN, min(1e-6, AF * smallest(x[free:]) / (largest(x) or 1.0)))
 
 
 def blocking_rate(x: Vector, direction: Vector) -> float:

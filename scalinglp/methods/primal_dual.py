@@ -13,7 +13,7 @@ from ..arrays import Vector, dot
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
-from .iterate import Iterate, Move, blocking_rate
+from .iterate import Iterate, Move, blocking_rate, needed_accuracy
 from .start import free_diagonal, primal_dual_start
 from .tune import T
 
@@ -62,16 +62,17 @@ class PrimalDual:
         D = self._ratio + RHO
         self.projection.factor(np.concatenate([mu * free_diagonal(self._x, free), D]) if free else D)
 
+        accuracy = needed_accuracy(self._x, free)
         affine = self._direction(-products, None)
         reached = dot(x + affine.primal_step * affine.x[free:], z + affine.dual_step * affine.z)
         target = mu * min(1.0, reached / (mu * max(len(z), 1))) ** 3
         change = target - products - affine.x[free:] * affine.z
-        direction = self._direction(change, _ACCURACY)
+        direction = self._direction(change, accuracy)
         for _ in range(self._correctors):
             if min(direction.primal_step, direction.dual_step) > 0.9:
                 break
             centred_change = change + self._centering(direction, target)
-            centred = self._direction(centred_change, _ACCURACY)
+            centred = self._direction(centred_change, accuracy)
             gain = centred.primal_step + centred.dual_step - direction.primal_step - direction.dual_step
             if gain > 0:
                 direction, change = centred, centred_change

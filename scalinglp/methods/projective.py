@@ -1,74 +1,103 @@
-"""Projective scaling, from a start that need not be feasible, and with no lower bound given."""
+"""Projective scaling: along d_AFF + nu d_CEN of (15) and (19), to the potential's minimum.
+
+The dual points of (17) lie on a line, y = u - nu v. Their scaled reduced costs are
+X (c - A'y) = nu * slope - X^-1 d_AFF, and add up to the gap c'x - b'y.
+
+The paper assumes a lower bound. Until the line holds a good dual-feasible point, the direction uses a
+working bound instead: the best one for the LP in which no variable may more than triple. It is not reported.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Vector, smallest, largest, dot, where
+from ..arrays import Vector, dot, largest, smallest, where
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
 from .directions import Directions
-from .iterate import Iterate, Move, blocking_rate
 from .potential import potential_step
-from .start import primal_start
+from .primal import Course, Plan, PrimalScaling, COMB
 from .tune import T
 
-BF = T("BF", 0.66)
-BETA = T("PBETA", 0.95)
-KC = T("KC", 3)
-K = T("K", 10)
+_WORKING_GROWTH = T("K", 3)
+# With many dummy variables the potential's minimum is almost on the boundary, where iterates jam.
+_LONGEST_STEP_FRACTION = T("PBETA", 0.95)
+# Centering runs off to infinity on an unbounded face, so it lets go of variables this far beyond the start.
+_REACH = T("RM", 10)
 P = T("P", 1)
-RM = T("RM", 10)
+WM = T("WM", 0)
+CARRY = T("CARRY", 1)
 
 
-class Projective:
+class Projective(PrimalScaling):
     def __init__(
         self, form: Form, projection: Projection, options: Options, x0: Vector | None, caution: int
     ) -> None:
-        self._form, self.projection = form, projection
-        self._x, self._y = primal_start(form, projection, caution)
-        n = len(self._x) - form.free
-        self._p = P * n + 1
-        self._reach = RM * largest(self._x)
-        self._weight = 0.0
+        super().__init__(form, projection, options, x0, caution)
+        self._n = len(self._x) - form.free
+        self._p = P * self._n if options.dummy_variables is None else options.dummy_variables
+        self._reach = _REACH * max(1.0, largest(self._x))
+        given = options.lower_bound
+        self._z = -np.inf if given is None else (given - form.offset) / form.unit
 
-    def current(self) -> Iterate:
-        form = self._form
-        at = Directions(form, self.projection, self._x)
-        x = self._x[form.free :]
-        pull = np.maximum(1 - x / self._reach, -1.0)
-        affine, repair, centering = at.affine(self._y), at.feasibility(), at.centering(pull)
-        n = len(affine.scaled)
-        share = 1 / max(1.0, -smallest(repair.scaled) / (BF * 0.9))
-        w0 = share * largest(affine.scaled) * T("W0", 1)
-        s0 = -affine.scaled - w0 * repair.scaled
-        v = pull - centering.scaled
-        # minimise sum(s) + K sum(max(-s, 0)) over nu >= 0
-        cross = where(s0 * v < 0)
-        knots = -s0[cross] / v[cross]
+    def _choose(self, at: Directions, affine: Course) -> Plan:
+        pull = np.minimum(1.0, np.maximum(2.0 - self._x[self._form.free :] / self._reach, -1.0))
+        centering = self._costless(at, at.centering(pull))
+        # The artificial variable is the last entry of each.
+        costs = np.append(-affine.direction.scaled, affine.repair)
+        slope = np.append(1.0 - centering.direction.scaled, centering.repair)
+        total_cost, total_slope = costs.sum(), slope.sum()
+        gap, dual_nu = self._gap(costs, slope, total_cost, total_slope)
+
+        nu = max(0.0, (gap - total_cost) / (total_slope + self._p))  # (16), (20)
+        direction = affine.direction.plus(nu, centering.direction)
+        repair = affine.repair + nu * centering.repair
+        if WM and repair < WM * affine.repair:
+            direction = direction.plus(WM * affine.repair - repair, self._repair)
+            repair = WM * affine.repair
+        if COMB == 1:
+            direction = at.combined(direction.y, repair, nu * pull)
+        fraction = self._options.step_fraction
+        longest = 1 / max(
+            -smallest(direction.scaled) / (fraction or _LONGEST_STEP_FRACTION),
+            repair,
+            1e-3 * largest(direction.scaled),
+        )
+        step = longest
+        if not fraction:
+            descent = dot(affine.direction.scaled, direction.scaled) + affine.repair * repair
+            step = min(step, potential_step(direction.scaled, -descent / gap, self._n + self._p, 0.05))
+        y = direction.y + (dual_nu - nu) * centering.direction.y
+        return Plan(Course(direction, repair), step, y, gap)
+
+    def _gap(
+        self, costs: Vector, slope: Vector, total_cost: float, total_slope: float
+    ) -> tuple[float, float]:
+        """c'x - z, and the nu of the best dual point. Raises z when the line allows, as in (10)."""
+        # (10) as it stands also pays for the dummy variables' multipliers.
+        dummies = 0.0 if self._options.improved_bound else self._p
+        crossing = where(costs * slope < 0)
+        knots, slopes = -costs[crossing] / slope[crossing], slope[crossing]
         order = knots.argsort()
-        slope0 = v.sum() - K * v[s0 < 0].sum()
-        if slope0 >= 0 or not len(cross):
-            nb = 0.0
-        else:
-            slopes = slope0 + K * abs(v[cross[order]]).cumsum()
-            nb = knots[order[min(slopes.searchsorted(0.0), len(order) - 1)]]
-        s = s0 + nb * v
-        gap = s.sum() - K * np.minimum(s, 0).sum() + 1e-100
-        # (16), (20): b'u - z = gap + e'd_aff, and b'v = n - |Pe|^2
-        nu = (gap + dot(pull, affine.scaled)) / (dot(pull, v) + self._p)
-        d = affine.scaled + nu * centering.scaled
-        base = 1 + share * repair.scaled
-        rate = -dot(affine.scaled, d) / gap
-        step = potential_step(d / base, rate, n + self._p, 0.05)
-        inv = max(1 / (step + 1e-100), blocking_rate(base - (1 - BETA), d), -smallest(d) / (KC * share))
-        weight = share * inv
-        self._y = affine.y + w0 * repair.y + nb * centering.y
-        self._move = Move(affine.x + nu * centering.x + weight * repair.x, 1 / inv)
-        self.debug = share, gap, nu, nb, -smallest(d) / inv
-        return at.iterate(self._y)
+        knots, slopes = knots[order], slopes[order]
 
-    def advance(self) -> Move:
-        self._x = self._x + self._move.step * self._move.direction
-        return self._move
+        # The working gap is convex in nu, and its slope jumps wherever a reduced cost changes sign.
+        first_slope = total_slope - _WORKING_GROWTH * dot(slope, (costs < 0).astype(float))
+        nu = 0.0
+        if first_slope < 0 and len(knots):
+            turn = (_WORKING_GROWTH * abs(slopes).cumsum()).searchsorted(-first_slope)
+            nu = float(knots[min(turn, len(knots) - 1)])
+        violation = -np.minimum(costs + nu * slope, 0.0).sum()
+        gap = total_cost + nu * (total_slope + dummies) + _WORKING_GROWTH * violation
+
+        value = dot(self._form.c, self._x) + self._price
+        rising = where(slopes > 0)
+        least_nu = float(knots[rising[-1]]) if len(rising) else 0.0
+        if smallest(costs + least_nu * slope) >= -1e-12 * gap:
+            nu = least_nu
+            self._z = max(self._z, value - total_cost - nu * (total_slope + dummies))
+        # With free variables or a spent pull, z is not quite proved; one that x has nearly reached is doubtful.
+        if CARRY and 0.1 * gap < value - self._z < gap:
+            gap = value - self._z
+        return float(gap), nu

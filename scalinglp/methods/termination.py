@@ -17,8 +17,8 @@ from .tune import T
 # The proof's residuals are relative to the terms in them, which a diverging point inflates. So a point
 # must also have residuals within this many tolerances of the data alone.
 _RESIDUAL_SLACK = 100.0
-_FIRST_FACE_ERROR = T("FACE", 1e-6)
-FR = T("FR", 30)
+_FIRST_FACE_ERROR = T("FACE", 1e-4)
+FR = T("FR", 10)
 # An objective this many times what the other side of the LP could explain suggests a ray.
 _DIVERGENCE = 1e5
 
