@@ -1,0 +1,87 @@
+"""The objective and its bound, iteration by iteration."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Vector
+from ..result import Record, Result, Status
+from .axes import given_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None = None) -> Axes:
+    """The objective and the bound closing on z*, for a solve with `history=True`.
+
+    z* is `optimum`, or else the objective of an optimal result. With neither, the values themselves
+    are drawn. Through cvxpy, the result is `problem.solver_stats.extra_stats`.
+    """
+    if not isinstance(result, Result):
+        raise TypeError(
+            f"convergence takes a Result, not {type(result).__name__}; "
+            "for a cvxpy problem, pass problem.solver_stats.extra_stats"
+        )
+    if optimum is not None and not math.isfinite(optimum):
+        raise ValueError(f"optimum must be finite, not {optimum}")
+    ax = given_or_new(ax)
+    if optimum is None and result.status == Status.OPTIMAL:
+        optimum = result.objective
+    ax.set_title(f"{result.method} scaling: {result.status.replace('_', ' ')}")
+    ax.set(xlabel="iteration", ylabel="value" if optimum is None else "value $-\\ z_*$")
+    if not result.history:
+        note = "No iterations were recorded."
+        if result.iterations:
+            note += "\nSolve with history=True."
+        ax.text(0.5, 0.5, note, ha="center", va="center", transform=ax.transAxes)
+        return ax
+
+    iterations, curves = _curves(result)
+    for name, values in curves.items():
+        style = ".-" if name == "objective" else ".--"
+        ax.plot(iterations, values - (optimum or 0.0), style, label=name)
+    if optimum is not None:
+        ax.axhline(0.0, color="0.4", linewidth=0.8, label=f"$z_*$ = {optimum:.8g}")
+        _show_every_decade(ax, np.concatenate(list(curves.values())) - optimum, optimum)
+    ax.locator_params(axis="x", integer=True)
+    ax.legend()
+    return ax
+
+
+def _curves(result: Result) -> tuple[list[int], dict[str, Vector]]:
+    """The objective, and each bound that says more than it does. NaN marks where there is no bound."""
+    points: list[Record | Result] = [*result.history]
+    iterations = [record.iteration for record in result.history]
+    if result.status == Status.OPTIMAL:
+        points.append(result)
+        iterations.append(result.iterations)
+    curves = {"objective": np.array([point.objective for point in points])}
+    for name in "lower_bound", "upper_bound":
+        bounds = np.array([getattr(point, name) for point in points])
+        known = np.isfinite(bounds)
+        # One of the two is just the best objective so far; which one depends on the LP's sense.
+        if not np.isin(bounds[known], curves["objective"]).all():
+            curves[name.replace("_", " ")] = np.where(known, bounds, np.nan)
+    return iterations, curves
+
+
+def _show_every_decade(ax: Axes, distances: Vector, optimum: float) -> None:
+    """A scale that is logarithmic on both sides of z*, down to where rounding takes over."""
+    sizes = abs(distances[np.isfinite(distances) & (distances != 0)])
+    if not len(sizes):
+        return
+    least = max(sizes.min(), 1e-9 * abs(optimum), 1e-18 * sizes.max())
+    threshold = 10.0 ** math.floor(math.log10(least))
+    decades = max(1, math.ceil(math.log10(sizes.max() / threshold)))
+    stride = math.ceil(decades / 5)
+    ax.set_yscale("symlog", linthresh=threshold, linscale=stride)
+    ticks = threshold * 10.0 ** np.arange(0, decades + 1, stride)
+    ax.autoscale_view()
+    limits = ax.get_ylim()
+    ax.set_yticks(np.concatenate([-ticks[::-1], [0.0], ticks]))
+    ax.set_yticks([], minor=True)
+    ax.set_ylim(limits)
