@@ -8,7 +8,13 @@ from .result import Record, Result, Status
 from .solver import solve
 
 if TYPE_CHECKING:
+    from . import plots as plots
+    from . import theory as theory
+    from .interfaces.batch import solve_many
     from .interfaces.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling, register
+    from .interfaces.files import read
+    from .interfaces.scipy_linprog import linprog
+    from .validation import validate
 
 __version__ = "0.1.0"
 
@@ -21,24 +27,36 @@ __all__ = [
     "Result",
     "StandardForm",
     "Status",
+    "linprog",
+    "read",
     "register",
     "solve",
+    "solve_many",
+    "validate",
 ]
 
-# Loaded on first use, so that the core runs without importing cvxpy or highspy.
-_LAZY_MODULES = {
+# Loaded on first use, so that the core runs without importing cvxpy, highspy or matplotlib.
+_LAZY_NAMES = {
     "AffineScaling": "interfaces.cvxpy_solvers",
     "PrimalDualScaling": "interfaces.cvxpy_solvers",
     "ProjectiveScaling": "interfaces.cvxpy_solvers",
+    "linprog": "interfaces.scipy_linprog",
+    "read": "interfaces.files",
     "register": "interfaces.cvxpy_solvers",
+    "solve_many": "interfaces.batch",
+    "validate": "validation",
 }
+# Not in __all__, since a star import must work without the plot extra.
+_LAZY_SUBMODULES = ("plots", "theory")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LAZY_MODULES:
+    if name in _LAZY_SUBMODULES:
+        return import_module(f".{name}", __name__)
+    if name not in _LAZY_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_LAZY_MODULES[name]}", __name__), name)
+    return getattr(import_module(f".{_LAZY_NAMES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return sorted([*__all__, *_LAZY_SUBMODULES, "__version__"])

@@ -1,0 +1,109 @@
+"""Runs cvxpy's other solvers for `validate`, without touching the user's problem."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ..problem import LinearProgram
+from ..report import Run
+from ..verdicts import Checked, Evidence, recheck
+from .cvxpy_solvers import PrimalDualScaling, linear_program
+
+_INFERRED_BOUNDS = (
+    "Here it was called on the model as written, for which cvxpy infers variable bounds that can be false."
+)
+
+
+def compiled(problem: cp.Problem) -> LinearProgram:
+    """The model as equations and rows Ax <= b over free variables, with no inferred bounds."""
+    if not problem.variables():
+        raise ValueError("the problem has no variables")
+    for parameter in problem.parameters():
+        if parameter.value is None:
+            raise cp.error.ParameterError(f"the parameter {parameter.name()} has no value")
+    lp = linear_program(_twin(problem).get_problem_data(PrimalDualScaling(), ignore_dpp=True)[0])
+    if isinstance(problem.objective, cp.Maximize):
+        lp.c, lp.offset, lp.sense = -lp.c, -lp.offset, "max"
+    return lp
+
+
+def solve_compiled(lp: LinearProgram, solver: str, options: Mapping[str, Any]) -> Checked:
+    """A reference's rechecked answer to an LP from `compiled`."""
+    sign = 1.0 if lp.sense == "min" else -1.0
+    A, b, x = lp.A.tocsr(), lp.row_upper, cp.Variable(len(lp.c))
+    equal = lp.row_lower == b
+    constraints = [
+        (rows, A[rows] @ x == b[rows] if is_equation else A[rows] @ x <= b[rows])
+        for rows, is_equation in ((equal, True), (~equal & (b < np.inf), False))
+        if rows.any()
+    ]
+    problem = cp.Problem(cp.Minimize(sign * lp.c @ x), [constraint for _, constraint in constraints])
+    try:
+        run, solution = _run(problem, solver, options, label=solver)
+    except Exception as error:  # each solver fails in its own way
+        return _failure(solver, error)
+    y = np.zeros(len(b))
+    for rows, constraint in constraints:
+        dual = solution.dual_vars.get(constraint.id)
+        y[rows] = np.nan if dual is None else -np.ravel(dual)
+    point = solution.primal_vars.get(x.id)
+    point = None if point is None else np.ravel(point)
+    if np.isnan(y).any():
+        return recheck(run, Evidence(lp, point))
+    return recheck(run, Evidence(lp, ray=y) if point is None else Evidence(lp, point, sign * y))
+
+
+def solve_as_written(problem: cp.Problem, solver: str, options: Mapping[str, Any]) -> Checked | None:
+    """What `problem.solve(solver)` would claim, if cvxpy hands that solver another LP than `compiled`."""
+    expressions = [problem.objective.expr, *(arg for c in problem.constraints for arg in c.args)]
+    interfaces = cp.reductions.solvers.defines.SOLVER_MAP_CONIC, cp.reductions.solvers.defines.SOLVER_MAP_QP
+    takes_bounds = any(getattr(known.get(solver), "BOUNDED_VARIABLES", False) for known in interfaces)
+    if not takes_bounds or all(expression.is_affine() for expression in expressions):
+        return None
+    label = f"{solver} direct"
+    try:
+        run, _ = _run(_twin(problem), solver, options, label, note=_INFERRED_BOUNDS)
+    except Exception as error:
+        return _failure(label, error)
+    return Checked(run)
+
+
+def _twin(problem: cp.Problem) -> cp.Problem:
+    """The same model with its own compilation cache. A deep copy of a solved problem is not safe."""
+    return cp.Problem(problem.objective, problem.constraints)
+
+
+def _run(
+    problem: cp.Problem, solver: str, options: Mapping[str, Any], label: str, note: str = ""
+) -> tuple[Run, Any]:
+    """Solve without storing values in the variables and constraints."""
+    options = dict(options)
+    verbose = options.pop("verbose", False)
+    with np.errstate(all="ignore"):
+        data, chain, inverse = problem.get_problem_data(solver, ignore_dpp=True, solver_opts=options)
+    started = time.perf_counter()
+    raw = chain.solve_via_data(problem, data, False, verbose, options)
+    seconds = time.perf_counter() - started
+    solution = chain.invert(raw, inverse)
+    iterations = solution.attr.get(cp.settings.NUM_ITERS)
+    run = Run(
+        solver=label,
+        is_reference=True,
+        status=solution.status,
+        objective=math.nan if solution.opt_val is None else float(solution.opt_val),
+        iterations=None if iterations is None else int(iterations),
+        seconds=seconds,
+        note=note,
+    )
+    return run, solution
+
+
+def _failure(label: str, error: Exception) -> Checked:
+    note = f"raised {type(error).__name__}: {error}"
+    return Checked(Run(solver=label, is_reference=True, status="error", note=note))

@@ -1,0 +1,93 @@
+"""What `validate` returns: each solver's answer, and the verdict on it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """One solver's claim, and what rechecking it found. A number that does not apply is NaN."""
+
+    solver: str
+    is_reference: bool
+    status: str
+    objective: float = math.nan
+    #: |objective - z*| / (1 + |z*|)
+    distance: float = math.nan
+    primal_residual: float = math.nan
+    dual_residual: float = math.nan
+    gap: float = math.nan
+    iterations: int | None = None
+    seconds: float = math.nan
+    #: "verified", "agrees", "inaccurate", "wrong", "unproved" or "failed"
+    verdict: str = "unproved"
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Report:
+    """Prints as a table. `status` and `objective` are the best-proved answer, or "unknown" and NaN."""
+
+    status: str
+    objective: float
+    check_tol: float
+    runs: tuple[Run, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the answer of each scalinglp method is verified. A wrong reference does not fail it."""
+        return all(run.verdict == "verified" for run in self.runs if not run.is_reference)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for strict JSON: None stands for NaN and the infinities."""
+        summary = {"passed": self.passed} | asdict(self)
+        return _without_specials(summary) | {"runs": [_without_specials(run) for run in summary["runs"]]}
+
+    def __repr__(self) -> str:
+        rows = [_HEADINGS, *map(_cells, self.runs)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = [
+            "  ".join(
+                f"{cell:{align}{width}}" for cell, align, width in zip(row, _ALIGNMENTS, widths, strict=True)
+            ).rstrip()
+            for row in rows
+        ]
+        notes = [f"{run.solver} {run.note}" for run in self.runs if run.note]
+        return "\n".join([*table, "", *notes, self._conclusion()])
+
+    def _conclusion(self) -> str:
+        if self.status == "unknown":
+            return "FAILED: no solver proved an answer."
+        answer = f"z* = {self.objective:.10g}" if self.status == "optimal" else f"the LP is {self.status}"
+        if self.passed:
+            return f"PASSED: {answer}; each scalinglp answer was rechecked to {self.check_tol:g}."
+        names = ", ".join(r.solver for r in self.runs if not r.is_reference and r.verdict != "verified")
+        return f"FAILED: {answer}, which {names} did not prove to {self.check_tol:g}."
+
+
+_HEADINGS = ("solver", "status", "value", "from z*", "primal", "dual", "gap", "iters", "seconds", "verdict")
+_ALIGNMENTS = "<<>>>>>>><"
+
+
+def _cells(run: Run) -> tuple[str, ...]:
+    errors = run.distance, run.primal_residual, run.dual_residual, run.gap
+    return (
+        run.solver,
+        run.status,
+        _number(run.objective, ".10g"),
+        *(_number(error, ".0e") for error in errors),
+        _number(run.iterations, "d"),
+        _number(run.seconds, ".3f"),
+        run.verdict,
+    )
+
+
+def _number(value: float | None, style: str) -> str:
+    return "-" if value is None or math.isnan(value) else format(value, style)
+
+
+def _without_specials(fields: dict[str, Any]) -> dict[str, Any]:
+    return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}

@@ -1,0 +1,96 @@
+"""`validate`: scalinglp's methods beside cvxpy's other solvers, with every answer rechecked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import cvxpy as cp
+
+from .interfaces.cvxpy_references import compiled, solve_as_written, solve_compiled
+from .options import METHODS, Options, check_options
+from .problem import LinearProgram
+from .report import Report, Run
+from .solver import solve_checked
+from .verdicts import Checked, Evidence, judge, recheck
+
+_DEFAULT_REFERENCES = ("HIGHS", "CLARABEL")
+_PROJECTIVE_ONLY = ("dummy_variables", "improved_bound")
+
+
+def validate(
+    problem: cp.Problem | LinearProgram,
+    *,
+    methods: Iterable[str] | None = None,
+    references: Iterable[str] | Mapping[str, Mapping[str, Any]] | None = None,
+    check_tol: float = 1e-6,
+    **options: Any,
+) -> Report:
+    """Solve `problem` by each method and reference solver, and recheck every answer to `check_tol`.
+
+    `methods` defaults to all three, and `options` go to them as in `solve`. `references` holds cvxpy
+    solver names, or maps each name to its own options; the default is HIGHS and CLARABEL.
+    The report has `passed` and `to_dict()`, and prints as a table. `problem` is left as it was.
+    """
+    if not isinstance(problem, cp.Problem | LinearProgram):
+        raise TypeError(f"validate takes a cvxpy Problem or a LinearProgram, not {type(problem).__name__}")
+    if not isinstance(check_tol, Real) or not 0 < check_tol < 1:
+        raise ValueError(f"check_tol must be a number between 0 and 1, not {check_tol!r}")
+    tol = float(check_tol)
+    ours, theirs = _method_options(methods, options), _reference_options(references)
+
+    lp = problem if isinstance(problem, LinearProgram) else compiled(problem)
+    answers = [_solve_by_method(lp, method, checked) for method, checked in ours.items()]
+    if theirs:
+        rows_only = compiled(lp.to_cvxpy()) if lp is problem else lp
+        answers += [solve_compiled(rows_only, name, given) for name, given in theirs.items()]
+    report = judge(answers, tol)
+    if isinstance(problem, LinearProgram):
+        return report
+
+    # A user who calls a reference directly may see another answer, and should learn why.
+    direct = filter(None, (solve_as_written(problem, name, given) for name, given in theirs.items()))
+    extra_runs = judge([*answers, *direct], tol).runs[len(answers) :]
+    return replace(report, runs=(*report.runs, *(run for run in extra_runs if run.verdict == "wrong")))
+
+
+def _solve_by_method(lp: LinearProgram, method: str, options: Options) -> Checked:
+    try:
+        result = solve_checked(lp, method, options)
+    except MemoryError as error:
+        return Checked(Run(solver=method, is_reference=False, status="error", note=f"gave up: {error}"))
+    run = Run(
+        solver=method,
+        is_reference=False,
+        status=result.status.value,
+        iterations=result.iterations,
+        seconds=result.solve_time,
+    )
+    return recheck(run, Evidence(lp, result.x, result.y, result.ray))
+
+
+def _method_options(methods: Iterable[str] | None, options: dict[str, Any]) -> dict[str, Options]:
+    names = METHODS if methods is None else _listed(methods)
+    if not names:
+        raise ValueError(f"methods is empty. The choices are {', '.join(METHODS)}.")
+    shared = {k: v for k, v in options.items() if k not in _PROJECTIVE_ONLY or "projective" not in names}
+    return {name: check_options(name, options if name == "projective" else shared) for name in names}
+
+
+def _reference_options(references: Iterable[str] | None) -> dict[str, Mapping[str, Any]]:
+    installed = cp.installed_solvers()
+    if references is None:
+        return {name: {} for name in _DEFAULT_REFERENCES if name in installed}
+    given = references if isinstance(references, Mapping) else {name: {} for name in _listed(references)}
+    for name in given:
+        if str(name).upper() not in installed:
+            raise ValueError(
+                f"the reference solver {name!r} is not installed. The choices are {', '.join(installed)}."
+            )
+    return {name.upper(): options for name, options in given.items()}
+
+
+def _listed(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
