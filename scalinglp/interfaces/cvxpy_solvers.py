@@ -28,6 +28,14 @@ _STATUSES = {
     Status.STOPPED: keys.USER_LIMIT,
 }
 
+_LINEAR_CONES = {"Zero", "NonNeg"}
+_CONE_SOURCES = {
+    "SOC": "second-order cones, which come from squares, 2-norms, roots and the like",
+    "ExpCone": "exponential cones, which come from exp, log, entropy and posynomial sums",
+    **dict.fromkeys(("PSD", "SvecPSD"), "semidefinite cones, which come from PSD matrices and eigenvalues"),
+    **dict.fromkeys(("PowCone3D", "PowConeND"), "power cones, which come from powers and p-norms"),
+}
+
 _CITATION = """@techreport{todd1989affine,
   author      = {Todd, Michael J.},
   title       = {The Affine-Scaling Direction for Linear Programming is a Limit of
@@ -52,6 +60,17 @@ def linear_program(data: dict[str, Any]) -> LinearProgram:
     )
 
 
+def _why_not_linear(program: Any) -> str | None:
+    if program.is_mixed_integer():
+        return "it is mixed-integer, and the solver takes only continuous linear programs."
+    cones = {type(constraint).__name__ for constraint in program.constraints} - _LINEAR_CONES
+    if not cones:
+        return None
+    sources = ", and ".join(sorted({_CONE_SOURCES.get(cone, f"{cone} cones") for cone in cones}))
+    hint = " If only parameters enter nonlinearly, pass ignore_dpp=True." if program.parameters else ""
+    return f"it is not a linear program. It needs {sources}.{hint}"
+
+
 class _ScalingSolver(ConicSolver):
     _METHOD: ClassVar[str]
     # With True, cvxpy infers bounds for the variables of abs and max, and some of those are wrong.
@@ -72,7 +91,16 @@ class _ScalingSolver(ConicSolver):
     def cite(self, data: Any) -> str:
         return _CITATION
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """Leaves the decision to `apply`, which sees the compiled model.
+
+        cvxpy's forecast refuses the LP x >= sqrt(4), and lets FiniteSet and a complex abs through.
+        """
+        return True
+
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
+        if obstacle := _why_not_linear(problem):
+            raise SolverError(f"The solver {self.name()} cannot solve this problem: {obstacle}")
         data, inverse_data = super().apply(problem)
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
         return data, inverse_data
