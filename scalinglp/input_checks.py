@@ -21,15 +21,9 @@ def check_given_start(lp: LinearProgram, method: str, options: Options) -> None:
     if len(x0) != len(lp.c):
         raise ValueError(f"x0 has {len(x0)} entries, but the LP has {len(lp.c)} variables")
     _check_strictly_feasible(lp, x0, max(options.tol, 1e-12))
-    if bound is None:
-        return
-    require_true_bound(bound, float(lp.c @ x0) + lp.offset, 1e-14, "x0")
-    limits = np.concatenate([lp.row_lower, lp.row_upper, lp.lower, lp.upper])
-    if options.dummy_variables == 0 and not limits[np.isfinite(limits)].any():
-        raise ValueError(
-            "dummy_variables=0 is Gonzaga's method, which needs b != 0 for its normalising row; "
-            "with b = 0, use dummy_variables=1 or more"
-        )
+    if bound is not None:
+        rounding = 1e-14 * (1 + float(abs(lp.c) @ abs(x0)) / (1 + abs(bound)))
+        require_true_bound(bound, float(lp.c @ x0) + lp.offset, rounding, "x0")
 
 
 def require_true_bound(bound: float, value: float, tol: float, point: str) -> None:

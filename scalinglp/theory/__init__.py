@@ -1,0 +1,39 @@
+"""Todd's paper, equation by equation, on dense arrays. `docs/paper.md` is the index.
+
+This shares no numerical code with `solve`, so each checks the other. It is for small problems.
+
+`lp` is a StandardForm, or a LinearProgram whose rows are equations and whose variables are nonnegative
+or free. Free variables get no barrier term. `x` is a strictly feasible point, `z` is a lower bound on
+the optimal value, and `p` is the number of dummy variables: 0 for Gonzaga's method, 1 for the others'.
+"""
+
+from .conical import ConicalForm, ProjectiveStep
+from .formulas import (
+    affine_direction,
+    affine_step,
+    centering_direction,
+    dual_point,
+    lower_bound,
+    nu,
+    potential,
+    projective_direction,
+)
+from .scaled_space import projection
+from .transformations import extra_variable_form, gonzaga_form, with_dummy_variables
+
+__all__ = [
+    "ConicalForm",
+    "ProjectiveStep",
+    "affine_direction",
+    "affine_step",
+    "centering_direction",
+    "dual_point",
+    "extra_variable_form",
+    "gonzaga_form",
+    "lower_bound",
+    "nu",
+    "potential",
+    "projection",
+    "projective_direction",
+    "with_dummy_variables",
+]

@@ -1,0 +1,117 @@
+"""The conical form of section 3, and the projective step (8)-(13) on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from ..arrays import Vector
+from ..problem import as_matrix, as_vector
+from .inputs import check_step_fraction, gap_above, interior_point
+from .scaled_space import ScaledSpace, largest_feasible, step_to_boundary
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProjectiveStep:
+    """One iteration on a ConicalForm."""
+
+    #: x^(k+1)
+    x: Vector
+    #: z_(k+1), from (10).
+    z: float
+    #: (11). If the bound rose, A'y + zg <= c proves it.
+    y: Vector
+
+
+class ConicalForm:
+    """Minimise c'x, with Ax = 0, g'x = 1 and x >= 0, except for the entries of x listed in `free`.
+
+    Karmarkar's original problem has g = e, and the known optimal value z = 0.
+    """
+
+    def __init__(self, A: Any, g: ArrayLike, c: ArrayLike, *, free: Sequence[int] = ()) -> None:
+        self.A: Vector = as_matrix("A", A).toarray()
+        self.g, self.c = as_vector("g", g, finite=True), as_vector("c", c, finite=True)
+        n = self.A.shape[1]
+        for name, vector in ("g", self.g), ("c", self.c):
+            if len(vector) != n:
+                raise ValueError(f"{name} has {len(vector)} entries, but A has {n} columns")
+        self.free = tuple(free)
+        for j in self.free:
+            if isinstance(j, bool) or not isinstance(j, int | np.integer) or not 0 <= j < n:
+                raise ValueError(f"free must list columns from 0 to {n - 1}, but holds {j!r}")
+        self._is_free = np.isin(np.arange(n), self.free)
+
+    def potential(self, x: ArrayLike, z: float) -> float:
+        """Karmarkar's potential (13). Free variables do not count."""
+        point = self._interior_point(x)
+        gap = gap_above(float(self.c @ point), z)
+        positive = point[~self._is_free]
+        return float(len(positive) * np.log(gap) - np.log(positive).sum())
+
+    def projective_step(self, x: ArrayLike, z: float, step_fraction: float | None = None) -> ProjectiveStep:
+        """From x^k and z_k to x^(k+1) and z_(k+1).
+
+        The step minimises the potential (13), or else takes x^(k+1) `step_fraction` of the way from x^k
+        to the boundary of the feasible region, if its line meets that boundary.
+        """
+        check_step_fraction(step_fraction)
+        point = self._interior_point(x)
+        gap_above(float(self.c @ point), z)
+        space, barrier = ScaledSpace(self.A, point, self._is_free), ~self._is_free
+        X = space.X
+        e, c, g = point / X, X * self.c, X * self.g  # (8)
+
+        reduced = space.split(c - z * g).projected[barrier]  # (9)
+        if (reduced > 0).all():
+            z += largest_feasible(reduced, space.split(g).projected[barrier])  # (10)
+        projected, y = space.split(c - z * g)  # (11)
+
+        # The radial projection maps the ray (12) onto this one, which stays on g'x = 1.
+        direction = -projected + (g @ projected) * e
+        longest = step_to_boundary(direction[barrier])
+        gap, descent = (c - z * g) @ e, -(c - z * g) @ direction
+        if abs(direction).max() <= 1e-14 * abs(c).max():  # x is optimal, to rounding
+            return ProjectiveStep(x=point, z=z, y=y)
+        if descent > 0 and descent * longest - gap > 1e-9 * (abs(c) @ abs(e) + abs(z)):
+            raise ValueError(f"z = {z:.12g} is false: the search line holds feasible points below it")
+        if step_fraction is None or longest == np.inf:
+            step = _potential_minimiser(direction[barrier], float(descent / gap), longest)
+        else:
+            step = step_fraction * longest
+        moved = e + step * direction
+        return ProjectiveStep(x=X * moved / (g @ moved), z=z, y=y)
+
+    def _interior_point(self, x: ArrayLike) -> Vector:
+        point = interior_point(x, self.A, np.zeros(len(self.A)), self._is_free)
+        if abs(self.g @ point - 1) > 1e-6 * (abs(self.g) @ abs(point)):
+            raise ValueError(f"x is not feasible: g'x is {self.g @ point:.12g}, not 1")
+        return point
+
+    def __repr__(self) -> str:
+        return f"<ConicalForm: {len(self.A)} rows, {len(self.c)} columns>"
+
+
+def _potential_minimiser(direction: Vector, gap_rate: float, longest: float) -> float:
+    """The t at which (13) is least along e + t * direction, while the gap shrinks by t * gap_rate."""
+
+    def slope(t: float) -> float:
+        return float(
+            -len(direction) * gap_rate / (1 - t * gap_rate) - (direction / (1 + t * direction)).sum()
+        )
+
+    end = (1 - 1e-14) * min(longest, 1 / gap_rate if gap_rate > 0 else np.inf)
+    if slope(0.0) >= 0:
+        return 0.0
+    if end == np.inf:
+        end = 1e6 / abs(direction).max()
+        if slope(end) <= 0:
+            raise ValueError("the potential keeps falling along a ray of the unbounded feasible region")
+    if slope(end) <= 0:  # the line runs straight into an optimum
+        return end
+    return brentq(slope, 0.0, end, xtol=1e-16 * end, rtol=1e-15, maxiter=500)

@@ -1,0 +1,112 @@
+"""The paper's formulas in the original variables, in which p is only a number."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Vector
+from ..problem import LinearProgram
+from .inputs import (
+    check_step_fraction,
+    data_of,
+    dummy_count,
+    finite_bound,
+    gap_above,
+    interior_point,
+    require_nonzero,
+)
+from .scaled_space import ROUNDING, ScaledSpace, largest_feasible, step_to_boundary
+
+
+class _Point:
+    """Everything at x comes from projecting Xc and e. With N = A X^2 A', u = N^-1 A X^2 c and v = N^-1 b."""
+
+    def __init__(self, lp: LinearProgram, x: ArrayLike) -> None:
+        A, self.b, self.c, self.free = data_of(lp)
+        self.x = interior_point(x, A, self.b, self.free)
+        space = ScaledSpace(A, self.x, self.free)
+        self.X, self.e = space.X, space.e
+        self.Pc, self.u = space.split(self.X * self.c)
+        self.Pe, self.v = space.split(self.e)
+
+    def denominator(self, p: int) -> float:
+        """(23)"""
+        if dummy_count(p) == 0:
+            require_nonzero(self.b)
+        return float(self.b @ self.v) + p
+
+    def nu(self, z: float, p: int) -> float:
+        return (float(self.b @ self.u) - finite_bound(z)) / self.denominator(p)
+
+
+def affine_direction(lp: LinearProgram, x: ArrayLike) -> Vector:
+    """d_AFF = -X P X c, of (3)."""
+    at = _Point(lp, x)
+    return -at.X * at.Pc
+
+
+def affine_step(lp: LinearProgram, x: ArrayLike, step_fraction: float = 0.9) -> Vector:
+    """The next iterate of section 2. That is x itself if d_AFF = 0, since x is then optimal."""
+    check_step_fraction(step_fraction)
+    at = _Point(lp, x)
+    if np.linalg.norm(at.Pc) <= 0.01 * ROUNDING * np.linalg.norm(at.X * at.c):
+        return at.x
+    longest = step_to_boundary(-at.Pc[~at.free])
+    if longest == np.inf:
+        raise ValueError("d_AFF >= 0, so the problem is unbounded")
+    return at.x - step_fraction * longest * at.X * at.Pc
+
+
+def centering_direction(lp: LinearProgram, x: ArrayLike) -> Vector:
+    """X P e, the second direction in (15) and (19)."""
+    at = _Point(lp, x)
+    return at.X * at.Pe
+
+
+def nu(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> float:
+    """The weight of the centering direction: (16) for p = 0, (20) for p = 1, and Lemma 3 for any p."""
+    return _Point(lp, x).nu(z, p)
+
+
+def projective_direction(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> Vector:
+    """d_PRO = d_AFF + nu X P e: (15) for p = 0, (19) for p = 1, and Proposition 4 for any p."""
+    at = _Point(lp, x)
+    return at.X * (at.nu(z, p) * at.Pe - at.Pc)
+
+
+def dual_point(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> Vector:
+    """y(z) of (17), which has b'y = z + p nu."""
+    at = _Point(lp, x)
+    return at.u - at.nu(z, p) * at.v
+
+
+def potential(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> float:
+    """(n + p) ln(c'x - z) - sum ln x_j: (18) for p = 0, and (21) for p = 1. Free variables do not count."""
+    A, b, c, free = data_of(lp)
+    point = interior_point(x, A, b, free)
+    weight = np.count_nonzero(~free) + dummy_count(p)
+    return float(weight * np.log(gap_above(float(c @ point), z)) - np.log(point[~free]).sum())
+
+
+def lower_bound(
+    lp: LinearProgram, x: ArrayLike, z: float, p: int = 1, *, improved_bound: bool = True
+) -> float:
+    """z_(k+1), given z_k = z.
+
+    The plain bound is (10), which for p > 0 is (25). The improved bound is the best b'y over the dual
+    feasible points of the line (17). That line, and so that bound, is the same for every p.
+    """
+    at = _Point(lp, x)
+    nu_now = at.nu(z, p)
+    # By (14), X (c - A'y) = Pc + nu (e - Pe), and the bound rises as nu falls.
+    constant, slope = at.Pc[~at.free], (at.e - at.Pe)[~at.free]
+    if improved_bound:
+        if not at.b.any():  # x = 0 is feasible, and any dual feasible y proves it optimal
+            return max(z, 0.0) if largest_feasible(constant, slope) > -np.inf else z
+        return max(z, float(at.b @ at.u) + largest_feasible(constant, slope) * at.denominator(0))
+    if p:  # the dummy variables' scaled reduced cost is nu itself
+        constant, slope = np.append(constant, 0.0), np.append(slope, 1.0)
+    if (constant + nu_now * slope <= 0).any():
+        return z
+    return max(z, float(at.b @ at.u) + largest_feasible(constant, slope) * at.denominator(p))

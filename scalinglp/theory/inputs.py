@@ -1,0 +1,86 @@
+"""The paper's assumptions about its data, checked."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Mask, Vector
+from ..options import check_options
+from ..problem import LinearProgram, as_vector, describe_column, describe_row
+
+# Loose, since a long run of steps drifts off the equations a little.
+_FEASIBILITY = 1e-6
+
+
+class Data(NamedTuple):
+    """The problem (P), with a dense A."""
+
+    A: Vector
+    b: Vector
+    c: Vector
+    free: Mask
+
+
+def data_of(lp: LinearProgram) -> Data:
+    if not isinstance(lp, LinearProgram):
+        raise TypeError(f"lp must be a StandardForm or LinearProgram, not {type(lp).__name__}")
+    if lp.sense != "min" or lp.offset:
+        raise ValueError("the paper's (P) is a minimisation with no offset")
+    equations = (lp.row_lower == lp.row_upper) & np.isfinite(lp.row_upper)
+    if not equations.all():
+        raise ValueError(f"{describe_row(lp, int(equations.argmin()))} must be an equation; add a slack")
+    free = lp.lower == -np.inf
+    allowed = (free | (lp.lower == 0)) & (lp.upper == np.inf)
+    if not allowed.all():
+        raise ValueError(f"{describe_column(lp, int(allowed.argmin()))} must be nonnegative or free")
+    return Data(lp.A.toarray(), lp.row_upper, lp.c, free)
+
+
+def interior_point(values: ArrayLike, A: Vector, b: Vector, free: Mask, matrix: str = "A") -> Vector:
+    x = as_vector("x", values, finite=True)
+    if len(x) != len(free):
+        raise ValueError(f"x has {len(x)} entries, but the problem has {len(free)} variables")
+    inside = free | (x > 0)
+    if not inside.all():
+        j = inside.argmin()
+        raise ValueError(f"x is not strictly feasible: x[{j}] = {x[j]:.12g} must be above 0")
+    sums = A @ x
+    met = abs(sums - b) <= _FEASIBILITY * (abs(A) @ abs(x) + abs(b))
+    if not met.all():
+        i = met.argmin()
+        raise ValueError(f"x is not feasible: row {i} of {matrix} x is {sums[i]:.12g}, not {b[i]:.12g}")
+    return x
+
+
+def finite_bound(z: float) -> float:
+    if not isinstance(z, Real) or not math.isfinite(z):
+        raise ValueError(f"z must be a finite number, not {z!r}")
+    return float(z)
+
+
+def gap_above(value: float, z: float) -> float:
+    if not value > finite_bound(z):
+        raise ValueError(f"z = {z:.12g} must be below the objective value at x, which is {value:.12g}")
+    return value - z
+
+
+def dummy_count(p: int) -> int:
+    if isinstance(p, bool) or not isinstance(p, Real) or not 0 <= p < math.inf or p != int(p):
+        raise ValueError(f"p must be a whole number, 0 or more, not {p!r}")
+    return int(p)
+
+
+def check_step_fraction(step_fraction: float | None) -> None:
+    check_options("affine", {"step_fraction": step_fraction})
+
+
+def require_nonzero(b: Vector) -> None:
+    if not b.any():
+        raise ValueError(
+            "Gonzaga's method needs b != 0 for its normalising row; with b = 0, add a dummy variable (p >= 1)"
+        )

@@ -1,0 +1,77 @@
+"""The space in which the current point is e: scaling (1), (8) and projection (2)."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..arrays import Mask, Vector
+from ..problem import as_matrix
+
+#: Entries below this, relative to the vector that they were projected from, are rounding errors.
+ROUNDING = 1e-13
+
+
+def projection(M: Any) -> Vector:
+    """P_M of (2): the matrix that projects onto the null space of M, whatever the rank of M."""
+    basis = null_space(as_matrix("M", M).toarray())
+    return basis @ basis.T
+
+
+class Split(NamedTuple):
+    """A vector q as P q + (AX)'y."""
+
+    projected: Vector
+    y: Vector
+
+
+class ScaledSpace:
+    """Free variables are not scaled, and a move in them adds nothing to the length of a direction."""
+
+    def __init__(self, A: Vector, x: Vector, free: Mask) -> None:
+        self.free = free
+        #: The diagonal of X.
+        self.X = np.where(free, 1.0, x)
+        #: The gradient of the barrier terms, which is the paper's e when no variable is free.
+        self.e = np.where(free, 0.0, 1.0)
+        # Rows of one length keep the null space, and let least squares see the true rank.
+        lengths = np.linalg.norm(A * self.X, axis=1)
+        self._lengths = np.where(lengths > 0, lengths, 1.0)
+        self._A = A * self.X / self._lengths[:, None]
+
+    def split(self, q: Vector) -> Split:
+        free, A_free, A_rest = self.free, self._A[:, self.free], self._A[:, ~self.free]
+        # A free variable's reduced cost must be zero, which confines y to an affine subspace.
+        y = _least_squares(A_free.T, q[free])
+        if np.linalg.norm(q[free] - y @ A_free) > 1e-9 * np.linalg.norm(q[free]):
+            raise ValueError("the free variables alone can lower the objective without end")
+        subspace = null_space(A_free.T) if free.any() else np.eye(len(y))
+        y = y + subspace @ _least_squares(A_rest.T @ subspace, q[~free] - y @ A_rest)
+        projected = q - y @ self._A
+        # Near an optimum P q is far shorter than q, and a second pass restores its lost digits.
+        correction = subspace @ _least_squares(A_rest.T @ subspace, projected[~free])
+        projected -= correction @ self._A
+        projected[free] = _least_squares(A_free, -A_rest @ projected[~free])
+        return Split(projected, (y + correction) / self._lengths)
+
+
+def step_to_boundary(scaled_direction: Vector) -> float:
+    """The largest t with e + t * scaled_direction >= 0."""
+    rate = -scaled_direction.min(initial=0.0)
+    return float(1 / rate) if rate > ROUNDING * abs(scaled_direction).max(initial=0.0) else np.inf
+
+
+def largest_feasible(constant: Vector, slope: Vector) -> float:
+    """max {z : constant - z * slope >= 0}, which is -inf if there is no such z."""
+    moves = abs(slope) > ROUNDING * abs(slope).max(initial=0.0)
+    if (constant[~moves] < -ROUNDING * abs(constant).max(initial=0.0)).any():
+        return -np.inf
+    limits, falls = constant[moves] / slope[moves], slope[moves] > 0
+    highest = limits[falls].min(initial=np.inf)
+    return float(highest) if limits[~falls].max(initial=-np.inf) <= highest else -np.inf
+
+
+def _least_squares(M: Vector, rhs: Vector) -> Vector:
+    return np.linalg.lstsq(M, rhs)[0].astype(np.float64, copy=False)
