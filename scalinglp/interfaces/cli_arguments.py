@@ -1,0 +1,118 @@
+"""The command line's flags, help and exit codes."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..options import DEFAULT_METHOD, METHODS, Options
+
+
+class ExitCode(IntEnum):
+    SUCCESS = 0
+    UNPROVED = 1
+    BAD_INPUT = 2  # as argparse has it
+    INFEASIBLE = 3
+    UNBOUNDED = 4
+    INTERRUPTED = 130
+
+
+_EXAMPLES = """\
+examples:
+  scalinglp demo
+  scalinglp solve model.mps.gz --method projective --output solution.csv
+  scalinglp validate model.lp
+"""
+_EXIT_CODES = """\
+exit codes:
+    0  optimal, or the validation passed
+    1  nothing proved (a limit was reached or progress stopped), or the validation failed
+    2  bad arguments, or a file that cannot be read or written
+    3  infeasible (solve only)
+    4  unbounded (solve only)
+  130  interrupted
+"""
+# Each option of `solve` that takes a value: its type, placeholder and help.
+_SOLVER_OPTIONS = {
+    "tol": (float, "TOL", f"relative tolerance on the residuals and the gap (default: {Options.tol:g})"),
+    "max_iters": (int, "N", f"stop after this many iterations (default: {Options.max_iters})"),
+    "time_limit": (float, "SECONDS", "stop a solve after this long"),
+    "memory_limit": (float, "BYTES", "refuse a factorisation that needs more, as in 4e9"),
+    "step_fraction": (float, "FRACTION", "go this part of the way to the boundary"),
+    "dummy_variables": (int, "P", "projective scaling's number of dummy variables"),
+}
+
+
+def make_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="scalinglp",
+        description="Solve linear programs by affine, projective or primal-dual scaling.",
+        **_style(_EXAMPLES + "\n" + _EXIT_CODES),
+    )
+    parser.add_argument("--version", action="version", version=f"scalinglp {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+
+    def add_command(name: str, purpose: str) -> ArgumentParser:
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        return commands.add_parser(name, help=purpose, description=description, **_style(_EXIT_CODES))
+
+    solve = add_command("solve", "solve the LP in a file")
+    solve.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="(default: %(default)s)")
+    _add_shared_arguments(solve)
+    _add_outputs(solve)
+
+    validate = add_command("validate", "solve a file by each method and by other solvers, and recheck them")
+    validate.add_argument(
+        "--method", choices=METHODS, action="append", help="check this method; can be repeated (default: all)"
+    )
+    _add_shared_arguments(validate)
+
+    add_command("demo", "solve and validate a production plan written in cvxpy")
+    return parser
+
+
+def solver_options(arguments: Namespace) -> dict[str, Any]:
+    given = {name: getattr(arguments, name) for name in (*_SOLVER_OPTIONS, "presolve")}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _style(epilog: str) -> dict[str, Any]:
+    # An abbreviation that works today would break when a flag is added.
+    return {"epilog": epilog, "formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
+
+
+def _add_shared_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="an MPS or LP file, plain or compressed")
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+
+    reading = parser.add_argument_group("reading")
+    reading.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
+    reading.add_argument("--encoding", metavar="NAME", help="the code page of names that are not UTF-8")
+    reading.add_argument("--size-limit", metavar="BYTES", type=float, help="the largest content to accept")
+
+    solving = parser.add_argument_group("solving")
+    for name, (kind, placeholder, purpose) in _SOLVER_OPTIONS.items():
+        solving.add_argument("--" + name.replace("_", "-"), type=kind, metavar=placeholder, help=purpose)
+    solving.add_argument("--no-presolve", dest="presolve", action="store_false", help="skip the presolve")
+
+
+def _add_outputs(parser: ArgumentParser) -> None:
+    outputs = parser.add_argument_group("output")
+    outputs.add_argument(
+        "--output",
+        metavar="FILE",
+        type=Path,
+        help="write values, duals and reduced costs by name, as CSV, or as JSON if FILE ends in .json",
+    )
+    outputs.add_argument("--plot", metavar="FILE", type=Path, help="draw the convergence (.png, .svg, .pdf)")
+    log = outputs.add_mutually_exclusive_group()
+    log.add_argument(
+        "--verbose",
+        action="store_true",
+        default=None,
+        help="log each iteration on stderr (default: only on a terminal)",
+    )
+    log.add_argument("--quiet", dest="verbose", action="store_false", default=None, help="show no log")

@@ -1,0 +1,123 @@
+"""What `scalinglp solve` prints: a result in the file's own names, as text or as plain data."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Vector
+from ..certificates import RAY_TOLERANCE
+from ..problem import LinearProgram
+from ..result import Result, Status
+
+_MOST_LINES = 20
+_NUMBERS = (
+    "lower_bound",
+    "upper_bound",
+    "iterations",
+    "primal_residual",
+    "dual_residual",
+    "gap",
+    "solve_time",
+)
+
+
+def summary_data(lp: LinearProgram, result: Result) -> dict[str, Any]:
+    """Data for strict JSON: None stands for NaN and the infinities."""
+    data: dict[str, Any] = {
+        "status": result.status.value,
+        "objective": finite_or_none(result.objective),
+        "message": result.message,
+        "method": result.method,
+        "sense": lp.sense,
+        **{name: finite_or_none(getattr(result, name)) for name in _NUMBERS},
+    }
+    if result.status == Status.INFEASIBLE:
+        data["conflict"] = _conflict(lp, result)
+    if result.status == Status.UNBOUNDED:
+        data["direction"] = _direction(lp, result)
+    return data
+
+
+def summary_text(lp: LinearProgram, result: Result) -> str:
+    m, n = lp.shape
+    goal = "minimise" if lp.sense == "min" else "maximise"
+    lines = [
+        f"model       {_printable(lp.name)}: {goal}, {m} rows, {n} columns, {lp.A.nnz} nonzeros",
+        f"status      {result.status}: {result.message}",
+        f"objective   {result.objective:.10g}",
+        f"iterations  {result.iterations} of {result.method} scaling, in {result.solve_time:.3f} s",
+    ]
+    if result.status == Status.INFEASIBLE:
+        lines += _listed("These cannot all hold:", [_as_inequality(e) for e in _conflict(lp, result)])
+    elif result.status == Status.UNBOUNDED:
+        moves = [f"{_printable(e['name'])} {e['rate']:+.6g}" for e in _direction(lp, result)]
+        lines += _listed("These columns can move together without end, at these rates:", moves)
+    else:
+        errors = f"primal {result.primal_residual:.1e}, dual {result.dual_residual:.1e}, gap {result.gap:.1e}"
+        lines.append(f"errors      {errors}")
+    return "\n".join(lines)
+
+
+def finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def bound_multipliers(lp: LinearProgram, ray: Vector) -> Vector:
+    """The bounds' part of an infeasibility ray, -A'ray, without what is only rounding error."""
+    weights = -(ray @ lp.A)
+    limits = np.where(weights > 0, lp.lower, lp.upper)
+    matters = (abs(weights) > RAY_TOLERANCE * (abs(ray) @ abs(lp.A))) & np.isfinite(limits)
+    return np.where(matters, weights, 0.0)
+
+
+def _conflict(lp: LinearProgram, result: Result) -> list[dict[str, Any]]:
+    """The limits that the proof of infeasibility rests on: rows, then bounds, the heaviest first."""
+    kinds = (
+        ("row", lp.row_names or (), lp.row_lower, lp.row_upper),
+        ("column", lp.column_names or (), lp.lower, lp.upper),
+    )
+    for kind, names, lower, upper in kinds:
+        # Limits that cross need no ray.
+        for k in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1]:
+            return [_limit(kind, names[k], weight, lower[k], upper[k]) for weight in (1.0, -1.0)]
+    assert result.ray is not None
+    multipliers = result.ray, bound_multipliers(lp, result.ray)
+    return [
+        _limit(kind, names[k], float(weights[k]), lower[k], upper[k])
+        for (kind, names, lower, upper), weights in zip(kinds, multipliers, strict=True)
+        for k in _largest_first(weights)
+    ]
+
+
+def _limit(kind: str, name: str, weight: float, lower: float, upper: float) -> dict[str, Any]:
+    side, limit = ("lower", lower) if weight > 0 else ("upper", upper)
+    return {"kind": kind, "name": name, "side": side, "limit": finite_or_none(float(limit)), "weight": weight}
+
+
+def _direction(lp: LinearProgram, result: Result) -> list[dict[str, Any]]:
+    assert result.ray is not None and lp.column_names is not None
+    return [{"name": lp.column_names[j], "rate": float(result.ray[j])} for j in _largest_first(result.ray)]
+
+
+def _largest_first(values: Vector) -> list[int]:
+    return np.argsort(-abs(values), kind="stable")[: np.count_nonzero(values)].tolist()
+
+
+def _as_inequality(entry: dict[str, Any]) -> str:
+    sign = ">=" if entry["side"] == "lower" else "<="
+    limit = "an infinite limit" if entry["limit"] is None else f"{entry['limit']:.10g}"
+    return f"{entry['kind']:<6} {_printable(entry['name'])} {sign} {limit}  (weight {entry['weight']:.3g})"
+
+
+def _listed(heading: str, items: list[str]) -> list[str]:
+    if len(items) > _MOST_LINES:
+        items = [*items[:_MOST_LINES], f"... and {len(items) - _MOST_LINES} more; --json lists them all"]
+    return ["", heading, *(f"  {item}" for item in items)]
+
+
+def _printable(name: str) -> str:
+    """A name from a file must not send control codes to the terminal."""
+    return name if name.isprintable() else repr(name)
