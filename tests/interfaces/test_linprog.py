@@ -1,0 +1,177 @@
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.sparse as sp
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from scalinglp import linprog
+from scalinglp.options import DEFAULT_METHOD
+
+PARTS = "ineqlin", "eqlin", "lower", "upper"
+
+
+def random_lp(seed):
+    """Feasible and bounded, with every kind of bound, and almost surely one primal and dual optimum."""
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(0.1, 0.9, 8)
+    A_ub, A_eq = rng.normal(size=(9, 8)), rng.normal(size=(2, 8))
+    signs = np.array([1, 1, -1, 0, 0, 1, -1, 1])
+    return {
+        "c": rng.uniform(0, 1, 8) * signs - A_ub.T @ rng.uniform(0, 1, 9),
+        "A_ub": A_ub,
+        "b_ub": A_ub @ x + rng.uniform(0, 1, 9),
+        "A_eq": A_eq,
+        "b_eq": A_eq @ x,
+        "bounds": [
+            (0, None),
+            (-1, np.inf),
+            (None, 1),
+            (None, None),
+            (-np.inf, np.inf),
+            (0, 1),
+            (0, 1),
+            (0, 2),
+        ],
+    }
+
+
+def assert_same_answer(ours, theirs):
+    assert isinstance(ours, OptimizeResult)
+    assert (ours.status, ours.success) == (theirs.status, theirs.success) == (0, True)
+    for field in "x", "fun", "slack", "con":
+        assert ours[field] == pytest.approx(theirs[field], abs=1e-5)
+    for part in PARTS:
+        assert ours[part].residual == pytest.approx(theirs[part].residual, abs=1e-5)
+        assert ours[part].marginals == pytest.approx(theirs[part].marginals, abs=1e-5)
+
+
+def test_arguments_are_scipys():
+    assert list(inspect.signature(linprog).parameters) == list(
+        inspect.signature(scipy.optimize.linprog).parameters
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_lps_match_scipy(method, seed):
+    ours = linprog(**random_lp(seed), method=method)
+    assert_same_answer(ours, scipy.optimize.linprog(**random_lp(seed)))
+    assert ours.details.method == method
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"A_ub": sp.coo_matrix([[1, 2], [3, 1]])},
+        {"A_ub": sp.csr_array([[1, 2], [3, 1]]), "A_eq": [[1, -3]], "b_eq": 0},
+        {"A_ub": np.array([[1, 2], [3, 1]], dtype=np.uint8), "b_ub": np.array([4, 6], dtype=np.float32)},
+        {"c": [[-1], [-1]], "b_ub": [[4, 6]]},
+        {"bounds": None},
+        {"bounds": []},
+        {"bounds": (None, 1)},
+        {"bounds": [(0, 1)]},
+        {"bounds": [[0], [1]]},
+        {"bounds": np.array([[0, 0.5], [np.nan, np.inf]])},
+        {"bounds": [(1, 1), (0, None)]},
+        {"A_ub": None, "b_ub": None, "bounds": (-1, 3)},
+        {"A_eq": np.zeros((0, 2)), "b_eq": []},
+        {"integrality": 0},
+        {"integrality": [0, 0]},
+        {"c": -1, "A_ub": [[2]], "b_ub": 3},
+    ],
+    ids=str,
+)
+def test_input_forms_match_scipy(change):
+    arguments = {"c": [-1, -1], "A_ub": [[1, 2], [3, 1]], "b_ub": [4, 6]} | change
+    assert_same_answer(linprog(**arguments), scipy.optimize.linprog(**arguments))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ({"c": [1, 1], "A_ub": [[1, 1]], "b_ub": [-1]}, 2),
+        ({"c": [1, 1], "bounds": (2, 1)}, 2),
+        ({"c": [-1, 0], "A_ub": [[1, -1]], "b_ub": [1]}, 3),
+    ],
+)
+def test_infeasible_and_unbounded(method, arguments, status):
+    ours = linprog(**arguments, method=method)
+    assert ours.status == scipy.optimize.linprog(**arguments).status == status
+    assert (ours.success, ours.x, ours.fun, ours.slack, ours.con) == (False, None, None, None, None)
+    assert all(ours[part].marginals is None for part in PARTS)
+    assert ours.details.ray is not None
+
+
+@pytest.mark.parametrize(("options", "count"), [({"maxiter": 2}, 2), ({"time_limit": 0}, 0)])
+def test_limits_return_the_best_iterate(options, count):
+    result = linprog(**random_lp(0), options=options)
+    assert (result.status, result.success, result.nit, result.x.shape) == (1, False, count, (8,))
+
+
+def test_disp_tol_and_presolve_take_effect(capsys):
+    exact = linprog(**random_lp(0))
+    assert capsys.readouterr().out == ""
+    assert linprog(**random_lp(0), options={"disp": True, "tol": 1e-1}).nit < exact.nit
+    assert "proved bound" in capsys.readouterr().out
+    trivial = {"c": [-1, -1], "A_ub": np.eye(2), "b_ub": [1, 1]}
+    assert linprog(**trivial).nit == 0 < linprog(**trivial, options={"presolve": False}).nit
+
+
+def test_callback_sees_each_iterate_and_can_stop():
+    lp, seen = random_lp(0), []
+    result = linprog(**lp, callback=seen.append)
+    assert [state.nit for state in seen] == list(range(result.nit))
+    assert seen[1].keys() == {"x", "fun", "success", "slack", "con", "phase", "status", "nit", "message"}
+    assert seen[1].slack == pytest.approx(lp["b_ub"] - lp["A_ub"] @ seen[1].x)
+    stopped = linprog(**lp, callback=lambda state: state.nit == 1)
+    assert (stopped.status, stopped.nit) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        ({"method": "highs"}, f"runs its '{DEFAULT_METHOD}' method instead"),
+        ({"method": "Revised Simplex"}, "one of scipy's"),
+        ({"options": {"dual_feasibility_tolerance": 1e-9}}, "ignored: dual_feasibility_tolerance"),
+        ({"x0": np.zeros(8)}, "x0 is ignored"),
+    ],
+)
+def test_what_only_scipy_understands_gets_a_warning(extra, message):
+    with pytest.warns(OptimizeWarning, match=message) as caught:
+        result = linprog(**random_lp(0), **extra)
+    assert caught[0].filename == __file__
+    assert result.success and result.details.method == DEFAULT_METHOD
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"integrality": [0, 1]}, "only continuous"),
+        ({"method": "afine"}, "did you mean 'affine'"),
+        ({"options": {"presolv": False}}, "did you mean 'presolve'"),
+        ({"options": {"maxiter": 1, "max_iters": 2}}, "both maxiter and max_iters"),
+        ({"options": {"callback": print}}, "argument of linprog"),
+        ({"callback": 3}, "callable"),
+        ({"c": []}, "c is empty"),
+        ({"c": [1, np.nan]}, r"c\[1\] is NaN"),
+        ({"A_ub": [[1, 2, 3]]}, "A_ub has 3 columns"),
+        ({"A_ub": [1, 2]}, "A_ub must be a matrix"),
+        ({"b_ub": None}, "b_ub has 0 entries"),
+        ({"A_eq": [[1, 1]], "b_eq": [np.inf]}, r"b_eq\[0\] is inf"),
+        ({"bounds": [(0, 1)] * 3}, "one .* pair or 2 of them"),
+        ({"bounds": [(0, 1), (0,)]}, "bounds must be"),
+    ],
+)
+def test_bad_input_is_named(change, message):
+    with pytest.raises(ValueError, match=message):
+        linprog(**{"c": [1, 1], "A_ub": [[1, 1]], "b_ub": [1]} | change)
+
+
+def test_arguments_are_left_alone_and_the_result_prints_and_pickles():
+    arguments = random_lp(0) | {"bounds": np.tile([np.nan, 2], (8, 1)), "options": {"maxiter": 50}}
+    before = pickle.dumps(arguments)
+    result = linprog(**arguments)
+    assert pickle.dumps(arguments) == before
+    assert "marginals" in repr(pickle.loads(pickle.dumps(result)))
