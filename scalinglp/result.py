@@ -19,6 +19,8 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
     STOPPED = "stopped"
+    #: Only from `solve_many`: the solve raised the exception that `message` holds.
+    ERROR = "error"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
