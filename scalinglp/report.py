@@ -43,8 +43,8 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for strict JSON: None stands for NaN and the infinities."""
-        summary = {"passed": self.passed} | asdict(self)
-        return _without_specials(summary) | {"runs": [_without_specials(run) for run in summary["runs"]]}
+        runs = [_without_specials(asdict(run)) for run in self.runs]
+        return _without_specials({"passed": self.passed, **vars(self), "runs": runs})
 
     def __repr__(self) -> str:
         rows = [_HEADINGS, *map(_cells, self.runs)]
