@@ -1,0 +1,1 @@
+"""scalinglp beside cvxpy's other LP solvers. From the checkout: python -m benchmarks --help"""

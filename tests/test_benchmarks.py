@@ -1,0 +1,73 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import scalinglp
+from benchmarks import models, summary
+
+TINY_MPS = """NAME tiny
+ROWS
+ N cost
+ G need
+COLUMNS
+ x cost 2 need 1
+ y cost 3 need 1
+RHS
+ rhs need 4
+BOUNDS
+ UP bnd x {cap}
+ UP bnd y {cap}
+ENDATA
+"""
+
+
+def benchmark(*arguments):
+    command = [sys.executable, "-m", "benchmarks", *map(str, arguments)]
+    run = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+@pytest.mark.parametrize("model", models.DENSE + models.SPARSE)
+def test_each_model_has_an_optimum(model):
+    report = scalinglp.validate(model(0.02, np.random.default_rng(0)), methods="primal-dual")
+    assert report.passed and report.status == "optimal"
+
+
+def test_generated_models(tmp_path):
+    outputs = "--json", tmp_path / "runs.json", "--plot", tmp_path / "profile.png"
+    printed = benchmark("dense", "--size", 0.02, "--solvers", "primal-dual", "HIGHS-IPX", *outputs)
+    runs = json.loads((tmp_path / "runs.json").read_text())
+    assert [run["verdict"] for run in runs] == ["verified"] * 8
+    assert printed.count("4/4") == 2
+    assert (tmp_path / "profile.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_folder_of_files(tmp_path):
+    (tmp_path / "feasible.mps").write_text(TINY_MPS.format(cap=3))
+    (tmp_path / "infeasible.mps").write_text(TINY_MPS.format(cap=1))
+    (tmp_path / "junk.mps").write_text("no model")
+    printed = benchmark(tmp_path, "--solvers", "affine", "--json", tmp_path / "runs.json")
+    runs = json.loads((tmp_path / "runs.json").read_text())
+    assert [(run["lp"], run["status"], run["verdict"]) for run in runs] == [
+        ("feasible", "optimal", "verified"),
+        ("infeasible", "infeasible", "verified"),
+    ]
+    assert runs[0]["objective"] == pytest.approx(9)
+    assert "junk: skipped" in printed
+
+
+def test_resolving():
+    assert benchmark("resolve", "--repeats", 3, "--solvers", "primal-dual").count("3/3") == 2
+
+
+def test_wrong_answers_earn_no_time():
+    runs = [("a", 2, "verified"), ("b", 1, "agrees"), ("a", 8, "verified"), ("b", 1, "verified")]
+    runs += [("a", 5, "verified"), ("b", 1, "wrong")]
+    rows = [dict(zip(("solver", "seconds", "verdict"), run, strict=True)) for run in runs]
+    assert summary.time_ratio(*summary.times(rows).values()) == pytest.approx(4)
+    assert {k: list(v) for k, v in summary.performance_profile(rows).items()} == {"a": [1, 2, 8], "b": [1, 1]}
