@@ -1,0 +1,152 @@
+import subprocess
+import sys
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from paper.random_lps import assert_close, generic
+
+from scalinglp import AffineScaling, LinearProgram, ProjectiveScaling, StandardForm, plots, solve, theory
+
+Figure = pytest.importorskip("matplotlib.figure").Figure
+
+
+@pytest.fixture
+def ax():
+    figure = Figure()
+    yield figure.subplots()
+    figure.draw_without_rendering()
+
+
+def lines(ax):
+    return {line.get_label(): line.get_xydata() for line in ax.lines}
+
+
+def area(ax):
+    x, y = ax.patches[0].get_xy().T
+    return (x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+
+
+def workshop():
+    x = cp.Variable(2, nonneg=True, name="x")
+    return x, cp.Problem(
+        cp.Maximize(x @ [3, 2]), [x @ [1, 1] <= 4, x @ [1, 3] <= 9, x[0] <= 3, 0 * x[0] <= 0]
+    )
+
+
+def test_convergence_draws_distances_from_the_optimum(ax):
+    case = generic(0)
+    result = solve(case.lp, "projective", x0=case.x0, lower_bound=case.z0, history=True)
+    assert plots.convergence(result, ax, optimum=case.optimum) is ax
+    for name in "objective", "lower_bound":
+        values = [getattr(point, name) - case.optimum for point in [*result.history, result]]
+        assert_close(lines(ax)[name.replace("_", " ")][:, 1], values)
+    assert "upper bound" not in lines(ax)
+
+
+def test_convergence_of_a_maximisation_draws_the_upper_bound(ax):
+    case = generic(0)
+    lp = LinearProgram(case.lp.c, case.A, row_lower=case.b, row_upper=case.b, sense="max")
+    result = solve(lp, "affine", x0=case.x0, history=True)
+    bounds = lines(plots.convergence(result, ax))["upper bound"][:, 1]
+    np.testing.assert_array_equal(np.isnan(bounds[:-1]), [r.upper_bound == np.inf for r in result.history])
+    assert "lower bound" not in lines(ax)
+
+
+def test_convergence_with_no_known_optimum_draws_values(ax):
+    case = generic(0)
+    result = solve(case.lp, "affine", x0=case.x0, max_iters=2, history=True)
+    assert_close(
+        lines(plots.convergence(result, ax))["objective"][:, 1], [r.objective for r in result.history]
+    )
+
+
+def test_convergence_with_no_history_says_so(ax):
+    case = generic(0)
+    assert "history=True" in plots.convergence(solve(case.lp, "affine", x0=case.x0), ax).texts[0].get_text()
+
+
+def test_direction_limit_draws_the_distances(ax):
+    lp, x, _ = case = generic(0)
+    assert plots.direction_limit(lp, x, case.z0, ax, dummy_variables=[100, 1]) is ax
+    centering = np.linalg.norm(theory.centering_direction(lp, x))
+    assert_close(
+        lines(ax)["measured"], [[p, abs(theory.nu(lp, x, case.z0, p)) * centering] for p in (1, 100)]
+    )
+    with pytest.raises(ValueError, match="1 or more"):
+        plots.direction_limit(lp, x, case.z0, ax, dummy_variables=[0, 1])
+
+
+def test_paths_are_the_papers_iterates_in_the_users_variables(ax):
+    x, problem = workshop()
+    assert plots.paths(problem, (x[1], x[0]), ax, start=[0.2, 0.1]) is ax
+    G, h = np.array([[1, 1], [1, 3], [1, 0]]), np.array([4, 9, 3])
+    lp = StandardForm(np.hstack([G, np.eye(3)]), h, [-3, -2, 0, 0, 0])
+    point = np.append([0.1, 0.2], h - G @ [0.1, 0.2])
+    for drawn in lines(ax)["affine"][:5]:
+        assert_close(drawn, point[[1, 0]])
+        point = theory.affine_step(lp, point)
+    assert_close(lines(ax)["projective"][[0, -1]], [[0.2, 0.1], [1, 3]], 1e-6)
+    assert area(ax) == pytest.approx(6.75)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x[1]", "x[0]")
+    assert x.value is None and problem.status is None
+
+
+def test_paths_with_no_start_end_at_the_optimum(ax):
+    x, problem = workshop()
+    plots.paths(problem, x, ax)
+    for name in "affine", "projective":
+        assert_close(lines(ax)[name][-1], [3, 1], 1e-6)
+
+
+def test_paths_of_a_model_with_auxiliary_variables(ax):
+    u, v = cp.Variable(), cp.Variable(bounds=[-1, 5])
+    problem = cp.Problem(cp.Minimize(cp.abs(u - 3) + 2 * cp.abs(v - 2)), [cp.abs(u) + cp.abs(v) <= 2])
+    plots.paths(problem, (u, v), ax, start=[-1, -0.5], solvers={"mine": ProjectiveScaling(lower_bound=0)})
+    assert_close(lines(ax)["mine"][[0, -1]], [[-1, -0.5], [0, 2]], 1e-6)
+    assert area(ax) == pytest.approx(7)
+
+
+def test_paths_in_expressions_of_a_model_with_equations(ax):
+    w, cost = cp.Variable(3, nonneg=True), cp.Parameter(3, value=[1.0, 2.0, 3.0])
+    problem = cp.Problem(cp.Minimize(cost @ w), [cp.sum(w) == 1])
+    plots.paths(problem, (w[0] + 10, 2 * w[2]), ax, start=[10.1, 1.5])
+    assert_close(lines(ax)["affine"][[0, -1]], [[10.1, 1.5], [11, 0]], 1e-7)
+    assert area(ax) == pytest.approx(1)
+
+
+def test_paths_over_an_unbounded_region(ax):
+    x = cp.Variable(2, nonneg=True)
+    problem = cp.Problem(cp.Minimize(x @ [1, 2]), [x @ [1, 1] >= 2])
+    plots.paths(problem, x, ax, start=[4, 4], solvers={"two steps": AffineScaling(max_iters=2)})
+    assert len(lines(ax)["two steps"]) == 3
+    outline = ax.patches[0].get_path()
+    assert outline.contains_point((ax.get_xlim()[1], ax.get_ylim()[1]))
+    assert not outline.contains_point((0.9, 0.9))
+
+
+def test_mistakes_with_paths_are_named(ax):
+    x, problem = workshop()
+    for coordinates, options, message in [
+        (x, {"start": [3, 0.5]}, r"start = \(3, 0.5\) is not strictly inside"),
+        (x, {"start": [1, 1, 1]}, "start must have 2 entries"),
+        (x, {"solvers": {"a": "affine"}}, "solver objects"),
+        (x[0], {}, "must have 2 entries"),
+        ((x[0], cp.abs(x[1])), {}, "affine expression"),
+        ((x[0], cp.Variable(name="stray")), {}, "stray is not a variable of the problem"),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=message):
+            plots.paths(problem, coordinates, ax, **options)
+    with pytest.raises(ValueError, match="infeasible"):
+        plots.paths(cp.Problem(problem.objective, [cp.sum(x) <= -1]), x, ax)
+
+
+def test_importing_needs_neither_matplotlib_nor_cvxpy():
+    code = "import sys, scalinglp.plots, scalinglp.theory; print({'matplotlib', 'cvxpy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_missing_matplotlib_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"scalinglp\[plot\]"):
+        plots.convergence(solve(generic(0).lp))

@@ -1,0 +1,41 @@
+"""Affine against projective scaling, on a polygon."""
+
+from pathlib import Path
+
+import cvxpy as cp
+import matplotlib.pyplot as plt
+import numpy as np
+
+from scalinglp import AffineScaling, ProjectiveScaling, plots
+
+# The highest point of a polygon with 12 sides round the unit circle.
+angles = 2 * np.pi * (np.arange(12) + 0.5) / 12
+normals = np.column_stack([np.cos(angles), np.sin(angles)])
+x = cp.Variable(2, name="x")
+problem = cp.Problem(cp.Minimize(-x[1]), [normals @ x <= 1])
+
+# Given a start, and for projective scaling a lower bound too, the iterates are exactly the paper's.
+solvers = {"affine": AffineScaling(), "projective": ProjectiveScaling(lower_bound=-2)}
+starts = {"near the centre": [0.25, -0.2], "near an edge": [0.35, -0.92]}
+
+figure, axes = plt.subplots(1, 2, figsize=(10, 5.2), layout="constrained")
+for ax, (place, start) in zip(axes, starts.items(), strict=True):
+    plots.paths(problem, x, ax, solvers=solvers, start=start)
+    ax.set(title=f"Starting {place}", aspect="equal")
+    ax.get_legend().remove()
+
+    print(f"Starting {place}:")
+    for name, solver in solvers.items():
+        # x is the only variable here, so the solver's vector is x itself.
+        problem.solve(solver=solver, x0=start, history=True)
+        history = problem.solver_stats.extra_stats.history
+        room = [np.min(1 - normals @ record.x) for record in history[:5]]
+        print(f"  {name:10} {len(history):2} iterations; distance to the nearest edge:", end="")
+        print("".join(f" {value:7.4f}" for value in room), "...")
+
+print("\nNotice: affine scaling only ever descends, so from a start near an edge it creeps along the")
+print("boundary. Projective scaling adds a centering direction, which first pulls it inside.")
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+Path("figures").mkdir(exist_ok=True)
+figure.savefig("figures/03_affine_and_projective.png")
+print("\nSaved figures/03_affine_and_projective.png")

@@ -1,0 +1,47 @@
+"""Projective scaling proves lower bounds as it goes, so it can stop early with a guaranteed gap."""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy.optimize import linprog
+
+from scalinglp import StandardForm, plots, solve
+
+# A random LP that is built round a strictly feasible point. Its costs are positive, so 0 is a lower bound.
+rng = np.random.default_rng(1)
+A, x0, c = rng.uniform(0, 1, (30, 90)), rng.uniform(0.5, 1.5, 90), rng.uniform(1, 10, 90)
+lp = StandardForm(A, A @ x0, c)
+optimum = linprog(c, A_eq=A, b_eq=lp.b).fun  # only to compare with
+
+# The two rules differ more the more dummy variables there are, since (25) gives away p * nu.
+given = {"x0": x0, "lower_bound": 0, "dummy_variables": 100, "history": True}
+plain = solve(lp, "projective", improved_bound=False, **given)
+improved = solve(lp, "projective", improved_bound=True, **given)
+
+print(f"z* = {optimum:.6f}\n\n{'k':>2} {'plain bound':>14} {'improved bound':>15}")
+for one, other in zip(plain.history[:12], improved.history, strict=False):
+    print(f"{one.iteration:2} {one.lower_bound:14.6f} {other.lower_bound:15.6f}")
+print("\nNotice: neither bound ever falls or passes z*. The improved rule takes the whole value b'y of the")
+print("best feasible dual point that it has, where the plain rule (10) takes only a part.")
+
+
+def within_one_percent(record):
+    """A callback stops the solve by returning True."""
+    return record.objective - record.lower_bound <= 0.01 * abs(record.lower_bound)
+
+
+early = solve(lp, "projective", callback=within_one_percent, **given)
+print(f"\nStopped after {early.iterations} iterations in place of {improved.iterations}:")
+print(f"  {early.lower_bound:.4f} <= z* <= {early.objective:.4f}")
+
+# The guarantee needs no trust in the solver: x is feasible, and y is feasible in the dual.
+print(f"  x: least entry {early.x.min():.1e}, largest |Ax - b| {abs(A @ early.x - lp.b).max():.1e}")
+print(f"  y: least entry of c - A'y {(c - early.y @ A).min():.1e}, b'y = {lp.b @ early.y:.4f}")
+
+figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), sharex=True, layout="constrained")
+for ax, result, title in zip(axes, (plain, improved), ("The plain bound", "The improved bound"), strict=True):
+    plots.convergence(result, ax, optimum=optimum).set_title(title)
+Path("figures").mkdir(exist_ok=True)
+figure.savefig("figures/05_lower_bounds.png")
+print("\nSaved figures/05_lower_bounds.png")
