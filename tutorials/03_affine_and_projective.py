@@ -18,7 +18,7 @@ problem = cp.Problem(cp.Minimize(-x[1]), [normals @ x <= 1])
 solvers = {"affine": AffineScaling(), "projective": ProjectiveScaling(lower_bound=-2)}
 starts = {"near the centre": [0.25, -0.2], "near an edge": [0.35, -0.92]}
 
-figure, axes = plt.subplots(1, 2, figsize=(10, 5.2), layout="constrained")
+figure, axes = plt.subplots(1, 2, figsize=(10, 5.8), layout="constrained")
 for ax, (place, start) in zip(axes, starts.items(), strict=True):
     plots.paths(problem, x, ax, solvers=solvers, start=start)
     ax.set(title=f"Starting {place}", aspect="equal")
