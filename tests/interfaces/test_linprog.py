@@ -78,7 +78,7 @@ def test_random_lps_match_scipy(method, seed):
         {"A_ub": None, "b_ub": None, "bounds": (-1, 3)},
         {"A_eq": np.zeros((0, 2)), "b_eq": []},
         {"integrality": 0},
-        {"integrality": [0, 0]},
+        {"integrality": np.zeros(2)},
         {"c": -1, "A_ub": [[2]], "b_ub": 3},
     ],
     ids=str,
