@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solvers import defines
 
 from ..problem import LinearProgram
 from ..report import Run
@@ -62,16 +64,17 @@ def solve_compiled(lp: LinearProgram, solver: str, options: Mapping[str, Any]) -
 def solve_as_written(problem: cp.Problem, solver: str, options: Mapping[str, Any]) -> Checked | None:
     """What `problem.solve(solver)` would claim, if cvxpy hands that solver another LP than `compiled`."""
     expressions = [problem.objective.expr, *(arg for c in problem.constraints for arg in c.args)]
-    interfaces = cp.reductions.solvers.defines.SOLVER_MAP_CONIC, cp.reductions.solvers.defines.SOLVER_MAP_QP
+    interfaces = defines.SOLVER_MAP_CONIC, defines.SOLVER_MAP_QP
     takes_bounds = any(getattr(known.get(solver), "BOUNDED_VARIABLES", False) for known in interfaces)
     if not takes_bounds or all(expression.is_affine() for expression in expressions):
         return None
     label = f"{solver} direct"
     try:
-        run, _ = _run(_twin(problem), solver, options, label, note=_INFERRED_BOUNDS)
+        run, solution = _run(_twin(problem), solver, options, label)
     except Exception as error:
         return _failure(label, error)
-    return Checked(run)
+    claimed = math.nan if solution.opt_val is None else float(solution.opt_val)
+    return Checked(replace(run, objective=claimed, note=_INFERRED_BOUNDS))
 
 
 def _twin(problem: cp.Problem) -> cp.Problem:
@@ -79,9 +82,7 @@ def _twin(problem: cp.Problem) -> cp.Problem:
     return cp.Problem(problem.objective, problem.constraints)
 
 
-def _run(
-    problem: cp.Problem, solver: str, options: Mapping[str, Any], label: str, note: str = ""
-) -> tuple[Run, Any]:
+def _run(problem: cp.Problem, solver: str, options: Mapping[str, Any], label: str) -> tuple[Run, Any]:
     """Solve without storing values in the variables and constraints."""
     options = dict(options)
     verbose = options.pop("verbose", False)
@@ -96,10 +97,8 @@ def _run(
         solver=label,
         is_reference=True,
         status=solution.status,
-        objective=math.nan if solution.opt_val is None else float(solution.opt_val),
         iterations=None if iterations is None else int(iterations),
         seconds=seconds,
-        note=note,
     )
     return run, solution
 
