@@ -91,7 +91,7 @@ class Search:
         except RayFound as found:
             return self._follow_presolve_ray(found)
         self._relaxed, form = chain.is_relaxation, chain.form
-        projection = Projection(form.core, form.boxed, setting.resources)
+        projection = Projection(form.core, form.free, form.boxed, setting.resources)
         self._monitor.log.standard_form(form, setting.resources.description)
         self._monitor.setup_time = self._monitor.setup_time or self._monitor.seconds
         exact = follows_the_paper(setting.method, options)
@@ -222,7 +222,7 @@ class Search:
     ) -> Status | None:
         standardization = Standardization(model, scaled=False)
         form, name = standardization.form, self._setting.method
-        projection = Projection(form.core, form.boxed, self._setting.resources)
+        projection = Projection(form.core, form.free, form.boxed, self._setting.resources)
         judge = Judge(
             form, projection, 1e-8, PATIENCE[name], lambda at: settles(*standardization.restore(at.x, at.y))
         )

@@ -75,6 +75,10 @@ class _Estimate(NamedTuple):
     #: Columns with more entries than this stay as a border.
     longest: float
 
+    def weighed(self, unbounded_share: float) -> float:
+        """The cost, with a surcharge for what makes a factorisation less accurate."""
+        return self.cost * (1 + min(10 * unbounded_share, 5)) * (1 if self.longest == np.inf else 2)
+
 
 def _estimate(counts: Indices, rows: int) -> _Estimate:
     """The cost of eliminating columns with these entry counts, leaving the densest as a border if that pays."""
@@ -86,7 +90,7 @@ def _estimate(counts: Indices, rows: int) -> _Estimate:
     body = cells * (1 + np.append(lengths, 0.0) / 100) + products / 50 + 3 * rows
     costs = body + np.append(0.0, lengths.cumsum()) * (2 + border / 50) + border**2
     # Only columns far longer than the average are dense; a border of ordinary ones just hides its fill.
-    costs[1:][lengths < max(30.0, 5 * lengths.sum() / max(len(lengths), 1))] = np.inf
+    costs[1:][lengths < max(40.0, 10 * lengths.sum() / max(len(lengths), 1))] = np.inf
     best = int(costs.argmin())
     if costs[0] < max(_REQUIRED_GAIN * costs[best], 2 * _NEGLIGIBLE_COST):
         return _Estimate(costs[0], np.inf)
@@ -100,34 +104,36 @@ def _normal_equations(A: Entries, longest: float, zero_diagonal: Mask | None, re
     return NormalEquations(A, border if zero_diagonal is None else border | zero_diagonal, resources)
 
 
-def plan_system(A: Entries, resources: Resources) -> System:
-    """The cheapest system for a matrix with D > 0 and E = 0."""
+def plan_system(A: Entries, free: int, resources: Resources) -> System:
+    """The cheapest sound system for a matrix with E = 0 and D > 0, where D is tiny for `free` columns."""
     m, n = A.shape
     counts = A.col_counts()
     by_rows = _estimate(counts, m)
-    if by_rows.cost < _NEGLIGIBLE_COST:
+    if by_rows.cost < _NEGLIGIBLE_COST and 10 * free <= m:
         return _normal_equations(A, by_rows.longest, None, resources)
 
     leaf = counts == 1
     in_leaf = leaf[A.col]
     has_leaf = marks(A.row[in_leaf], m)
     widths = np.bincount(A.row[~in_leaf], minlength=m)
-    others = n - int(np.count_nonzero(leaf))
-    # Rows with no slack cannot be eliminated, and many of them would make an unstable border.
-    few_equations = m - np.count_nonzero(has_leaf) <= 0.25 * others
-    by_columns = _estimate(widths, others) if few_equations else _Estimate(np.inf, np.inf)
+    others, equations = n - int(np.count_nonzero(leaf)), m - int(np.count_nonzero(has_leaf))
+    by_columns = _estimate(widths, others)
     # Rows with a slack and one more entry, as |x| gives, fold back into that entry's column.
     leaf_row = has_leaf & (widths == 1)
     trimmed_counts = np.bincount(A.col[~in_leaf & ~leaf_row[A.row]], minlength=n)[~leaf]
     by_trimmed_rows = _estimate(trimmed_counts, m - int(np.count_nonzero(leaf_row)))
 
-    if by_rows.cost < _REQUIRED_GAIN * min(by_columns.cost, by_trimmed_rows.cost):
+    # Free columns cost the row side accuracy, and rows with no slack do the same to the column side.
+    row_cost = by_rows.weighed(free / max(m, 1))
+    column_cost = 1.5 * by_columns.weighed(equations / max(others, 1)) if 4 * equations <= others else np.inf
+    free_after_folding = max(0, free - int(np.count_nonzero(leaf_row)))
+    trimmed_cost = _REQUIRED_GAIN * by_trimmed_rows.weighed(free_after_folding / max(m, 1))
+    if row_cost <= min(column_cost, trimmed_cost):
         return _normal_equations(A, by_rows.longest, None, resources)
     leaves = _Leaves(A, leaf)
-    if by_columns.cost < 1.2 * by_trimmed_rows.cost:
-        return _FoldedAndSwapped(
-            leaves, _normal_equations(leaves.rest_transposed, by_columns.longest, ~has_leaf, resources)
-        )
+    if column_cost <= trimmed_cost:
+        inner = _normal_equations(leaves.rest_transposed, by_columns.longest, ~has_leaf, resources)
+        return _FoldedAndSwapped(leaves, inner)
     row_leaves = _Leaves(leaves.rest_transposed, leaf_row)
     inner = _normal_equations(row_leaves.rest_transposed, by_trimmed_rows.longest, None, resources)
     return _FoldedAndSwapped(leaves, _FoldedAndSwapped(row_leaves, inner))

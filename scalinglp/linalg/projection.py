@@ -17,11 +17,11 @@ from .normal import Resources
 class Projection:
     """For a standard form whose last `boxed` rows read x + w = width. Those only change the diagonal."""
 
-    def __init__(self, core: Entries, boxed: int, resources: Resources) -> None:
+    def __init__(self, core: Entries, free: int, boxed: int, resources: Resources) -> None:
         self._m, self._n = core.shape
         self._first_box = self._n - boxed
         self._boxed = boxed
-        self._system = plan_system(core, resources)
+        self._system = plan_system(core, free, resources)
         self.solves_per_factor = self._system.solves_per_factor
 
     def factor(self, D: Vector) -> None:

@@ -31,7 +31,7 @@ _JAM_ITERATIONS = T("PAT", 4)
 LIFT = T("LIFT", 10)
 COMB = T("COMB", 1)
 JR = T("JR", 0.9)
-JG = T("JG", 1e9)
+JG = T("JG", 1e-2)
 
 
 class Course(NamedTuple):
@@ -69,6 +69,7 @@ class PrimalScaling(ABC):
         at = Directions(self._form, self._projection, self._x)
         self._plan = self._choose(at, self._priced_affine(at))
         self._y = self._plan.y
+        self._infeas = largest(at.residual / (1 + abs(self._form.b)))
         self.debug = (
             self._plan.step * self._plan.course.repair,
             self._plan.gap,
@@ -84,9 +85,9 @@ class PrimalScaling(ABC):
             return Move(direction.x, step)
         # Lift the variables that are too near their bounds; the artificial variable takes up the difference.
         bounded = self._x[self._form.free :]
-        np.maximum(bounded, LIFT * min(gap, 10 * self._best_gap) / len(self._x), out=bounded)
-        self._best_gap, self._idle, self._patience = np.inf, 0, 2 * self._patience
-        self._next_price_factor = _PRICE_AFTER_JAM
+        np.maximum(bounded, LIFT * min(self._worst_gap, T("WC",10) * self._best_gap) / len(self._x), out=bounded)
+        self._best_gap, self._idle, self._patience = np.inf, 0, T("PG",1.5) * self._patience
+        self._next_price_factor = _PRICE_AFTER_JAM if self._infeas < T("INF",1e-5) else _FIRST_PRICE
         return Move(self._x - start, 1.0, note="lifted off the boundary")
 
     def _priced_affine(self, at: Directions) -> Course:
@@ -110,6 +111,7 @@ class PrimalScaling(ABC):
 
     def _is_jammed(self, gap: float) -> bool:
         if gap < JR * self._best_gap or gap > JG * (1 + abs(dot(self._form.c, self._x))):
-            self._best_gap, self._idle = gap, -1
+            self._best_gap, self._idle, self._worst_gap = gap, -1, gap
+        self._worst_gap = max(self._worst_gap, gap)
         self._idle += 1
         return self._idle >= self._patience

@@ -17,6 +17,7 @@ from .iterate import Iterate, Move, blocking_rate, needed_accuracy
 from .start import free_diagonal, primal_dual_start
 from .tune import T
 
+RHOF=T("RHOF",0)
 _ACCURACY = T("ACC", 1e-9)
 NC = T("NC", 1)
 RHO = T("RHO", 1e-30)
@@ -60,12 +61,15 @@ class PrimalDual:
         mu = products.sum() / len(z) if len(z) else 1e-8
         self._ratio = z / x
         D = self._ratio + RHO
-        self.projection.factor(np.concatenate([mu * free_diagonal(self._x, free), D]) if free else D)
+        self.projection.factor(np.concatenate([mu * free_diagonal(self._x, free) + RHOF, D]) if free else D)
 
         accuracy = needed_accuracy(self._x, free)
         affine = self._direction(-products, None)
         reached = dot(x + affine.primal_step * affine.x[free:], z + affine.dual_step * affine.z)
         target = mu * min(1.0, reached / (mu * max(len(z), 1))) ** 3
+        if T("ETA",1):
+            eta = 1 - target/mu
+            self._dual_residual = self._dual_residual * eta; self._primal_residual = self._primal_residual * eta
         change = target - products - affine.x[free:] * affine.z
         direction = self._direction(change, accuracy)
         for _ in range(self._correctors):

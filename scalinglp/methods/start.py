@@ -14,7 +14,7 @@ _FREE_REACH = T("KF", 30)
 SH = T("SH", 1.5)
 BOX = T("BOX", 1)
 PS = T("PS", 1)
-FM = T("FM", 1)
+FM = T("FM", 0)
 
 
 def free_diagonal(x: Vector, free: int) -> Vector:

@@ -56,6 +56,7 @@ class Judge:
         self._face_error = max(_FIRST_FACE_ERROR, tol)
         self._milestones = [math.inf] * 3
         self._idle = 0
+        self._best_value = math.inf
         self.expects_rays = True
         self.best: Iterate | None = None
         self.best_error = math.inf
@@ -95,6 +96,7 @@ class Judge:
         form = self._form
         self._value = value = dot(form.c, iterate.x)
         scale = min(1.0, 1.0 / form.unit) + abs(value + form.offset / form.unit)
+        self._gap = dot(iterate.x[form.free :], iterate.z)
         return Progress(
             largest(iterate.primal_residual * self._row_weights),
             largest(iterate.dual_residual * self._column_weights),
@@ -116,6 +118,8 @@ class Judge:
         for k, error in enumerate(progress):
             if error < 0.5 * self._milestones[k] and self._milestones[k] > 1e-3 * self._tol:
                 self._milestones[k], self._idle = error, 0
+        if progress.primal < 1e-6 and self._value < self._best_value - self._gap - 1e-7 * abs(self._value):
+            self._best_value, self._idle = self._value, 0
         if self._idle <= self._patience:
             return False
         self._idle = 0
