@@ -43,7 +43,8 @@ class Checker:
     def __init__(self, model: Model) -> None:
         self.model = model
         A = model.A
-        self._row_floor = limit_floor(model) * row_floors(model)
+        self.limit_floor = _limit_floor(model)
+        self.row_floor = self.limit_floor * _row_floors(model)
         self._cost_floor = min(1.0, largest(model.c)) or 1.0
         self._multiplier_range = _dual_cone(model.row_lower, model.row_upper)
         self._reduced_cost_range = _dual_cone(model.lower, model.upper)
@@ -61,7 +62,7 @@ class Checker:
         """The largest relative row violation of an x within its bounds."""
         activity, size = self._row_sums(x)
         nearest = np.minimum(np.maximum(activity, self.model.row_lower), self.model.row_upper)
-        errors = abs(activity - nearest) / (self._row_floor + abs(nearest) + size)
+        errors = abs(activity - nearest) / (self.row_floor + abs(nearest) + size)
         return float(errors.max(initial=0.0))
 
     def errors(self, x: Vector, y: Vector) -> Errors:
@@ -71,7 +72,7 @@ class Checker:
         z, residual = self._split_reduced_costs(model.c - priced)
         primal_value, dual_value = dot(model.c, x), self._dual_terms(y, z).sum()
         # A large offset must not hide the gap, nor a cancelling one be lost in it.
-        scale = self._cost_floor + min(abs(primal_value), abs(primal_value + model.offset))
+        scale = self._cost_floor * self.limit_floor + min(abs(primal_value), abs(primal_value + model.offset))
         return Errors(
             objective=primal_value + model.offset,
             dual_bound=float(dual_value) + model.offset - dot(residual, abs(x)),
@@ -89,7 +90,7 @@ class Checker:
             terms = self._dual_terms(ray, z)
             margin = terms.sum()
             if (
-                margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self._row_floor))
+                margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self.row_floor))
                 and (residual <= RAY_TOLERANCE * size).all()
                 and RAY_REACH * largest(residual) <= margin
             ):
@@ -133,13 +134,13 @@ class Checker:
         return np.concatenate([y * row_limit, z * bound])
 
 
-def limit_floor(model: Model) -> float:
+def _limit_floor(model: Model) -> float:
     """1, or the largest finite limit if that is smaller."""
     limits = np.concatenate([model.row_lower, model.row_upper, model.lower, model.upper])
     return min(1.0, largest(limits[np.isfinite(limits)])) or 1.0
 
 
-def row_floors(model: Model) -> Vector:
+def _row_floors(model: Model) -> Vector:
     """For each row 1, or its largest coefficient if that is smaller."""
     sizes = max_by(model.A.row, abs(model.A.val), model.A.shape[0])
     return np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)

@@ -5,11 +5,79 @@ Both always have an optimum, and both are solved by the method that the user pic
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from .arrays import Entries, Vector
+from .arrays import Entries, Vector, dot
+from .methods.iterate import Iterate
+from .methods.termination import Judge
 from .model import Model
-from .reductions.standard_form import Form
+from .options import Options
+from .proofs import Proofs
+from .reductions.chain import Chain
+from .reductions.standard_form import Form, Standardization
+from .result import Status
+from .runs import Run, Setting
+
+
+class Diagnosis:
+    def __init__(self, proofs: Proofs, setting: Setting) -> None:
+        self._proofs = proofs
+        # The user's start, bound and tolerance are for the user's LP.
+        options = replace(setting.options, x0=None, lower_bound=None, tol=Options.tol)
+        self._setting = replace(setting, options=options)
+        self._is_bounded = False
+
+    def look_for_rays(self, chain: Chain, judge: Judge, caution: int) -> Status | None:
+        """After a run that diverged or stalled. Returns a limit, if one is reached."""
+        proofs, form, last = self._proofs, chain.form, judge.best
+        no_x, no_y = np.zeros(len(form.c)), np.zeros(len(form.b))
+
+        def is_feasible(x: Vector) -> bool:
+            point = proofs.measure(*chain.restore(x, no_y))
+            holds = judge.is_near_rows(x) and proofs.offer_feasible_point(point)
+            if holds and not form.c.any():
+                proofs.offer_optimum(point)
+            return holds
+
+        def is_improving(direction: Vector) -> bool:
+            return proofs.offer_improving_ray(chain.restore(direction, no_y, is_ray=True)[0])
+
+        def settles_feasibility(x: Vector, y: Vector) -> bool:
+            if proofs.offer_farkas_ray(chain.restore(no_x, y, is_ray=True)[1]):
+                return True
+            return is_feasible(_with_partners(form, x))
+
+        def settles_boundedness(x: Vector, y: Vector) -> bool:
+            direction = np.concatenate([x, np.zeros(2 * form.boxed)])
+            self._is_bounded = dot(form.c, direction) > -1e-10
+            return is_improving(direction) or self._is_bounded
+
+        limit = None
+        if proofs.feasible_point is None and not (last and is_feasible(last.x)):
+            purpose = "a feasible point, or a proof that there is none"
+            limit = self._solve(_least_violation_lp(form), purpose, settles_feasibility, caution + 1)
+        if proofs.feasible_point is None or proofs.proved or self._is_bounded:
+            return limit
+        if last and last.ray is not None and is_improving(last.ray):
+            return None
+        return self._solve(
+            _steepest_ray_lp(form), "a ray along which the cost falls", settles_boundedness, caution
+        )
+
+    def _solve(
+        self, model: Model, purpose: str, settles: Callable[[Vector, Vector], bool], caution: int
+    ) -> Status | None:
+        self._setting.monitor.log.say(f"looking for {purpose}")
+        standardization = Standardization(model, scaled=False)
+
+        def prove(iterate: Iterate) -> bool:
+            return settles(*standardization.restore(iterate.x, iterate.y))
+
+        ending = Run(standardization.form, self._setting, prove, None, None, caution).iterate()
+        return ending if isinstance(ending, Status) else None
 
 
 def _bounds(form: Form) -> tuple[Vector, Vector]:
@@ -20,7 +88,7 @@ def _bounds(form: Form) -> tuple[Vector, Vector]:
     return lower, upper
 
 
-def least_violation_lp(form: Form) -> Model:
+def _least_violation_lp(form: Form) -> Model:
     """Minimise the sum of the rows' violations. Its dual solution is a Farkas ray, or its x is feasible."""
     row, col, val, (m, n) = form.core
     rows = np.arange(m)
@@ -41,7 +109,7 @@ def least_violation_lp(form: Form) -> Model:
     )
 
 
-def steepest_ray_lp(form: Form) -> Model:
+def _steepest_ray_lp(form: Form) -> Model:
     """Minimise the cost over the directions of at most unit size that meet no limit."""
     m, n = form.core.shape
     unboxed = n - form.boxed
@@ -52,7 +120,7 @@ def steepest_ray_lp(form: Form) -> Model:
     )
 
 
-def with_partners(form: Form, x: Vector) -> Vector:
+def _with_partners(form: Form, x: Vector) -> Vector:
     """The form's point for the first columns of an auxiliary LP's."""
     m, n = form.core.shape
     return np.concatenate([x[:n], form.b[m:] - x[n - form.boxed : n]])

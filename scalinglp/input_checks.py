@@ -44,6 +44,8 @@ def _check_strictly_feasible(lp: LinearProgram, x0: Vector, tol: float) -> None:
     inside = np.where(
         lp.row_lower == lp.row_upper, meets_equation, (lp.row_lower < sums) & (sums < lp.row_upper)
     )
+    # An empty row that zero satisfies has no inside, and is dropped.
+    inside |= (abs(lp.A).sum(axis=1) == 0) & (lp.row_lower <= 0) & (lp.row_upper >= 0)
     if not inside.all():
         i = int(inside.argmin())
         raise ValueError(

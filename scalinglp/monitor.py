@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from .arrays import Vector
 from .certificates import Errors
-from .linalg.normal import Resources
+from .linalg.resources import Resources
 from .log import Log
 from .methods.iterate import Iterate, Move
 from .methods.termination import Progress
 from .options import Options
-from .outcome import Outcome
+from .outcome import Point
 from .problem import LinearProgram
+from .reductions.standard_form import Form
 from .result import Record, Status
 
 # However loose `tol` is, a bound needs a point that is feasible to this.
 _BOUND_TOLERANCE = 1e-8
 
 #: The user's point, with its errors, for a point of the standard form.
-Translate = Callable[[Vector, Vector], Outcome]
+Translate = Callable[[Vector, Vector], Point]
 
 
 class Monitor:
@@ -39,7 +41,7 @@ class Monitor:
         #: None while an auxiliary LP runs, whose iterates are no points of the user's.
         self.translate: Translate | None = None
         self._lower, self._upper = -np.inf, np.inf
-        self._stopped = False
+        self._stopped = self._is_auxiliary = False
 
     @property
     def seconds(self) -> float:
@@ -53,6 +55,19 @@ class Monitor:
         if self._options.time_limit is not None and self.seconds >= self._options.time_limit:
             return Status.TIME_LIMIT
         return None
+
+    def begin_run(self, form: Form) -> None:
+        self.setup_time = self.setup_time or self.seconds
+        self.log.standard_form(form, self._resources.description)
+
+    @contextmanager
+    def auxiliary(self) -> Iterator[None]:
+        """For a whole search on an LP that is not the user's."""
+        self._is_auxiliary = True
+        try:
+            yield
+        finally:
+            self._is_auxiliary = False
 
     def recovered(self, how: str) -> None:
         self._resources.notes.append(how)
@@ -68,7 +83,7 @@ class Monitor:
         if move.note:
             self.recovered(move.note)
         note, options = self.collect_notes(), self._options
-        if self.translate is None:
+        if self.translate is None or self._is_auxiliary:
             self.log.auxiliary_iteration(self.iterations, progress, self.seconds, note)
         elif options.history or options.verbose or options.callback:
             record = self._describe(self.translate, iterate, move, note)
@@ -90,11 +105,9 @@ class Monitor:
         return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
 
     def _describe(self, translate: Translate, iterate: Iterate, move: Move, note: str) -> Record:
-        _, x, y, errors, _, _ = translate(iterate.x, iterate.y)
-        assert x is not None and y is not None and errors is not None
+        x, _, errors = translate(iterate.x, iterate.y)
         lower, upper = self.bounds(errors)
         reached = translate(iterate.x + move.step * move.direction, iterate.y if move.y is None else move.y)
-        assert reached.x is not None and reached.y is not None
         return Record(
             iteration=self.iterations,
             x=x,

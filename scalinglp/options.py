@@ -39,7 +39,7 @@ class Options:
 
 
 _NAMES = tuple(field.name for field in fields(Options))
-_PROJECTIVE_ONLY = ("dummy_variables", "improved_bound")
+PROJECTIVE_ONLY = ("dummy_variables", "improved_bound")
 _FLAGS = ("improved_bound", "presolve", "history", "verbose")
 _COUNTS = ("max_iters", "dummy_variables")
 _RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
@@ -62,7 +62,7 @@ def check_options(method: str, given: Mapping[str, Any]) -> Options:
             raise UnknownOptionError(f"unknown option {name!r}{_suggestion(name, _NAMES)}")
         if value is None:
             continue
-        if name in _PROJECTIVE_ONLY and method != "projective":
+        if name in PROJECTIVE_ONLY and method != "projective":
             raise ValueError(f"{name} is an option of the projective method, not of {method!r}")
         checked[name] = _checked_value(name, value)
     return Options(**checked)

@@ -9,6 +9,14 @@ from .certificates import Errors
 from .result import Status
 
 
+class Point(NamedTuple):
+    """A primal and dual pair of the user's LP, with its errors."""
+
+    x: Vector
+    y: Vector
+    errors: Errors
+
+
 class Outcome(NamedTuple):
     status: Status
     x: Vector | None = None

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from .input_checks import check_given_start, impossible_limits, require_true_bound
-from .linalg.normal import AnalysisCache, Resources
+from .linalg.resources import AnalysisCache, Resources
 from .model import Model
 from .monitor import Monitor
 from .options import DEFAULT_METHOD, Options, check_options
 from .outcome import Outcome
 from .problem import LinearProgram, StandardForm
 from .result import Result, Status
-from .search import Search, Setting
+from .runs import Setting
+from .search import Search
 
 _MESSAGES = {
     Status.OPTIMAL: "the residuals and the gap are within tol",
@@ -64,7 +65,8 @@ def solve_checked(
 
 def _result(lp: LinearProgram, outcome: Outcome, setting: Setting) -> Result:
     monitor, errors, sign = setting.monitor, outcome.errors, setting.monitor.sign
-    monitor.log.say(monitor.collect_notes()) if setting.resources.notes else None
+    if notes := monitor.collect_notes():
+        monitor.log.say(notes)
     message = outcome.message or _MESSAGES[outcome.status]
     if errors is None:
         objective = sign * (np.inf if outcome.status == Status.INFEASIBLE else -np.inf)
@@ -74,7 +76,7 @@ def _result(lp: LinearProgram, outcome: Outcome, setting: Setting) -> Result:
         lower, upper = monitor.bounds(errors)
         if outcome.status != Status.OPTIMAL:
             message += f"; the best iterate has a relative error of {errors.worst:.1e}"
-    y = None if outcome.y is None else sign * outcome.y
+    y = None if outcome.y is None else sign * outcome.y + 0.0  # no negative zeros
     seconds = monitor.seconds
     return Result(
         status=outcome.status,

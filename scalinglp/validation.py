@@ -10,14 +10,13 @@ from typing import Any
 import cvxpy as cp
 
 from .interfaces.cvxpy_references import compiled, solve_as_written, solve_compiled
-from .options import METHODS, Options, check_options
+from .options import METHODS, PROJECTIVE_ONLY, Options, check_options
 from .problem import LinearProgram
 from .report import Report, Run
 from .solver import solve_checked
 from .verdicts import Checked, Evidence, judge, recheck
 
 _DEFAULT_REFERENCES = ("HIGHS", "CLARABEL")
-_PROJECTIVE_ONLY = ("dummy_variables", "improved_bound")
 
 
 def validate(
@@ -75,7 +74,7 @@ def _method_options(methods: Iterable[str] | None, options: dict[str, Any]) -> d
     names = METHODS if methods is None else _listed(methods)
     if not names:
         raise ValueError(f"methods is empty. The choices are {', '.join(METHODS)}.")
-    shared = {k: v for k, v in options.items() if k not in _PROJECTIVE_ONLY or "projective" not in names}
+    shared = {k: v for k, v in options.items() if k not in PROJECTIVE_ONLY or "projective" not in names}
     return {name: check_options(name, options if name == "projective" else shared) for name in names}
 
 

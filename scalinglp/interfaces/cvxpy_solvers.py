@@ -12,7 +12,7 @@ from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ..arrays import Vector
-from ..linalg.normal import AnalysisCache
+from ..linalg.resources import AnalysisCache
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status

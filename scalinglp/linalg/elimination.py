@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..arrays import Entries, Indices, Mask, Vector, marks, sum_by, where
-from .normal import NormalEquations, Resources
+from .normal import NormalEquations
+from .resources import Resources
 
 # The row side with no border is the most accurate, so another choice must be this much cheaper.
 _REQUIRED_GAIN = 2.5

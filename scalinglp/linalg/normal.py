@@ -11,73 +11,22 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.linalg import blas
 
 from ..arrays import Entries, Mask, Operator, Vector, dot, largest, sum_by, where
 from .assembly import DenseTerm, Term, dense_block, distinct_keys, thin_term
-from .backends import Backend, FactorizationError, Pattern, choose_backend
+from .backends import FactorizationError, Pattern
 from .memory import require_memory
+from .resources import Resources
 
 # Regularisation, relative to each diagonal entry. The least is a few rounding errors.
 _LEAST_SHIFT = 3e-15
 _GREATEST_SHIFT = 1e-4
 # A border column with D = 0 may be the first pivot of a sparse factorisation, so it needs more.
 _ZERO_PIVOT_SHIFT = 1e-10
-from ..methods.tune import T
-
-_MAX_REFINEMENTS = int(T("MR", 40))
-_LEAST_SHIFT = T("LS", 3e-15)
-BLOW = T("BLOW", 1e6)
-CNT = [0, 0]
-
-
-class AnalysisCache:
-    """Keeps the last ordering and symbolic factor for the next LP of the same pattern."""
-
-    def __init__(self) -> None:
-        self._kept: list[tuple[Pattern, float | None, Backend]] = []
-
-    def take(self, pattern: Pattern, memory_limit: float | None) -> Backend | None:
-        """The kept back end, if it fits. It leaves the cache, so that no two solves ever share one."""
-        if self._kept:
-            old, old_limit, backend = self._kept.pop()
-            if old_limit == memory_limit and all(map(np.array_equal, old, pattern)):
-                return backend
-        return None
-
-    def keep(self, pattern: Pattern, memory_limit: float | None, backend: Backend) -> None:
-        self._kept = [(pattern, memory_limit, backend)]
-
-    def __reduce__(self) -> tuple[type, tuple]:
-        return AnalysisCache, ()  # factors do not pickle, and are easily rebuilt
-
-
-@dataclass
-class Resources:
-    """What one solve's factorisations may use, and what they did."""
-
-    memory_limit: float | None = None
-    cache: AnalysisCache | None = None
-    seconds: float = 0.0
-    description: str = "none"
-    #: Recoveries that the log has not shown yet.
-    notes: list[str] = field(default_factory=list)
-    _first: tuple[Pattern, Backend] | None = None
-
-    def backend_for(self, pattern: Pattern) -> Backend:
-        backend = self.cache.take(pattern, self.memory_limit) if self.cache else None
-        backend = backend or choose_backend(pattern, self.memory_limit)
-        if self._first is None:
-            self._first = pattern, backend
-            self.description = f"{backend.name}, order {pattern.order}"
-        return backend
-
-    def release(self) -> None:
-        if self.cache and self._first:
-            self.cache.keep(self._first[0], self.memory_limit, self._first[1])
+_MAX_REFINEMENTS = 40
 
 
 class NormalEquations:
@@ -167,7 +116,6 @@ class NormalEquations:
 
     def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
         """Refine until no row's residual is above `accuracy` times what a step of x's size could change."""
-        CNT[0] += 1
         weighted = self._weights * g
         rhs = r + self._times(weighted)
         if self._border:
@@ -214,9 +162,8 @@ class NormalEquations:
         best = x, y, error if math.isfinite(error + size) else math.inf
         search, last_energy = np.zeros(0), 0.0
         for step in range(_MAX_REFINEMENTS):
-            if best[2] <= accuracy or not error < BLOW * best[2]:
+            if best[2] <= accuracy or not error < 1e6 * best[2]:
                 break
-            CNT[1] += 1
             correction = self._backend.solve(residual)
             energy = dot(residual, correction)
             search = correction + (energy / last_energy) * search if step else correction

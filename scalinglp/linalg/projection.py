@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Entries, Vector
 from .elimination import plan_system
-from .normal import Resources
+from .resources import Resources
 
 
 class Projection:

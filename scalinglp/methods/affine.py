@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from ..arrays import largest, smallest
 from .directions import Directions
-from .primal import Course, Plan, PrimalScaling, COMB
-from .tune import T
+from .potential import LARGEST_GROWTH
+from .primal import Course, Plan, PrimalScaling
 
-_STEP_FRACTION = T("BETA", 0.9)
-# The largest fraction with a convergence proof for degenerate LPs.
+_STEP_FRACTION = 0.9
+# For a last attempt: the largest fraction with a convergence proof for degenerate LPs.
 _SAFE_STEP_FRACTION = 2 / 3
-_LARGEST_GROWTH = T("GROW", 1e3)
 
 
 class Affine(PrimalScaling):
     def _choose(self, at: Directions, affine: Course) -> Plan:
-        fraction = self._options.step_fraction or (_SAFE_STEP_FRACTION if self._caution else _STEP_FRACTION)
-        if COMB == 1:
-            affine = affine._replace(direction=at.combined(affine.direction.y, affine.repair))
-        scaled = affine.direction.scaled
+        fraction = self._options.step_fraction or (
+            _SAFE_STEP_FRACTION if self._caution > 1 else _STEP_FRACTION
+        )
+        direction = at.combined(affine.direction.y, affine.repair)
+        scaled = direction.scaled
         # The artificial variable has no barrier, so it may go all the way to zero.
-        rate = max(-smallest(scaled) / fraction, affine.repair, largest(scaled) / _LARGEST_GROWTH)
-        return Plan(affine, 1 / rate, affine.direction.y, float(abs(scaled).sum()) + affine.repair)
+        rate = max(-smallest(scaled) / fraction, affine.repair, largest(scaled) / LARGEST_GROWTH)
+        gap = float(abs(scaled).sum()) + affine.repair
+        return Plan(Course(direction, affine.repair), 1 / rate, direction.y, gap)

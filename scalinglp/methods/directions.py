@@ -15,11 +15,7 @@ import numpy as np
 from ..arrays import Vector
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
-from .iterate import Iterate, needed_accuracy
-from .start import free_diagonal
-from .tune import T
-
-_ACCURACY = T("PACC", 1e-9)
+from .iterate import Iterate, free_diagonal, needed_accuracy
 
 
 class Direction(NamedTuple):
@@ -36,42 +32,36 @@ class Direction(NamedTuple):
 
 
 class Directions:
-    """Factors at x. Each direction is then one solve, so take them all before the next factorisation."""
+    """Factors at x. Each direction is then one solve, refined to the given accuracy, if any."""
 
-    def __init__(self, form: Form, projection: Projection, x: Vector, exact: bool = False) -> None:
-        self._form, self._projection, self.x = form, projection, x
+    def __init__(self, form: Form, projection: Projection, x: Vector, accuracy: float | None = None) -> None:
+        self._form, self._projection, self.x, self._accuracy = form, projection, x, accuracy
         self.residual = form.b - form.A @ x
         self._inverse = 1.0 / x[form.free :]
-        D = self._inverse**2
-        if form.free:
-            D = np.concatenate([free_diagonal(x, form.free) * (1e-6 if exact else 1.0), D])
-        self._accuracy = 1e-13 if exact else needed_accuracy(x, form.free)
-        self._final = self._accuracy
-        if not exact and T("COMB", 1) < 2:
-            self._accuracy = None
-        projection.factor(D)
+        D = self._inverse * self._inverse
+        projection.factor(np.concatenate([free_diagonal(x, form.free), D]) if form.free else D)
 
     def affine(self, y: Vector) -> Direction:
         """Any y will do. Near u it is best, since projecting c - A'y then loses fewer digits than c."""
         form = self._form
-        direction = self._solve(form.c - form.At @ y, np.zeros(len(y)))
-        return direction._replace(y=y + direction.y)
+        return self._solve(form.c - form.At @ y, np.zeros(len(y)), self._accuracy, y)
 
     def centering(self, pull: Vector | float = 1.0) -> Direction:
+        """`pull` weights each variable's barrier term."""
         g = np.zeros(len(self.x))
         g[self._form.free :] = -pull * self._inverse
-        return self._solve(g, np.zeros(len(self.residual)))
+        return self._solve(g, np.zeros(len(self.residual)), self._accuracy)
 
     def feasibility(self) -> Direction:
-        return self._solve(np.zeros(len(self.x)), self.residual)
+        return self._solve(np.zeros(len(self.x)), self.residual, self._accuracy)
 
-    def combined(self, y: Vector, repair: float, pull=None) -> Direction:
+    def combined(self, y: Vector, repair: float, pull: Vector | None = None) -> Direction:
+        """affine(y) + repair * feasibility() + centering(pull), as one solve that is accurate enough to follow."""
         form = self._form
         g = form.c - form.At @ y
         if pull is not None:
             g[form.free :] -= pull * self._inverse
-        dx, dy = self._projection.solve(g, repair * self.residual, self._final)
-        return Direction(dx, y + dy, dx[self._form.free :] * self._inverse)
+        return self._solve(g, repair * self.residual, needed_accuracy(self.x, form.free), y)
 
     def iterate(self, y: Vector, ray: Vector | None = None) -> Iterate:
         form = self._form
@@ -80,6 +70,6 @@ class Directions:
         residual[form.free :] -= z
         return Iterate(self.x, y, z, self.residual, residual, ray)
 
-    def _solve(self, g: Vector, r: Vector) -> Direction:
-        dx, dy = self._projection.solve(g, r, self._accuracy)
-        return Direction(dx, dy, dx[self._form.free :] * self._inverse)
+    def _solve(self, g: Vector, r: Vector, accuracy: float | None, y: Vector | None = None) -> Direction:
+        dx, dy = self._projection.solve(g, r, accuracy)
+        return Direction(dx, dy if y is None else y + dy, dx[self._form.free :] * self._inverse)

@@ -42,8 +42,7 @@ class _Path:
         self._first_sizes = self._magnitudes @ abs(x0)
 
     def _look_around(self) -> Directions:
-        # The faint proximal term of `exact` costs more digits than refining a firmer one away.
-        at = Directions(self._form, self._projection, self._x, exact=not self._form.free)
+        at = Directions(self._form, self._projection, self._x, _NOISE)
         self._affine = self._with_free_moves(at.affine(self._u), self._form.c)
         self._u = self._affine.y
         self._sizes = self._magnitudes @ abs(self._x)

@@ -8,36 +8,50 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Vector, where
+from ..arrays import largest, where
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
-from .tune import T
 
-_ACCURACY = 1e-8
 # How much stiffer than its size alone makes it a vanishing variable is held.
-_STIFFNESS = T("STIFF", 1e10)
+_STIFFNESS = 1e10
+# Each pass mends the rounding errors of the one before. One that gains less than this ends them.
+_PASSES, _LEAST_GAIN = 4, 0.1
 
 
-def project_onto_face(form: Form, projection: Projection, iterate: Iterate) -> Iterate:
-    free, x = form.free, iterate.x
-    vanishing = free + where(x[free:] < T("FK", 100) * iterate.z)
+def project_onto_face(form: Form, projection: Projection, iterate: Iterate, bias: float) -> Iterate:
+    """A variable vanishes if it is below `bias` times its reduced cost."""
+    free, x, y = form.free, iterate.x.copy(), iterate.y
+    vanishing = free + where(x[free:] < bias * iterate.z)
     sizes = abs(x)
     sizes[:free] += 1.0
-    D = sizes ** -T("FP", 1)
-    D[vanishing] = _STIFFNESS * sizes[vanishing] ** -2.0
+    # Weights between the method's own and none keep small variables positive, yet within the factor's reach.
+    D = 1.0 / sizes
+    D[vanishing] *= _STIFFNESS * D[vanishing]
     projection.factor(D)
+    no_gradient, no_residual = np.zeros(len(x)), np.zeros(len(y))
 
-    x = x.copy()
-    x[vanishing] = 0.0
-    x += projection.solve(np.zeros(len(x)), form.b - form.A @ x, _ACCURACY)[0]
-    x[vanishing] = 0.0
-    np.maximum(x[free:], 0.0, out=x[free:])
+    error, floor = np.inf, 1e-15 * largest(x)
+    for passes_left in reversed(range(_PASSES)):
+        x[vanishing] = 0.0
+        primal_residual = form.b - form.A @ x
+        last_error, error = error, largest(primal_residual)
+        if not (passes_left and floor < error < _LEAST_GAIN * last_error):
+            break
+        x += projection.solve(no_gradient, primal_residual)[0]
+        np.maximum(x[free:], 0.0, out=x[free:])
 
-    unwanted = form.c - form.At @ iterate.y
-    unwanted[vanishing] = 0.0
-    y = iterate.y + projection.solve(unwanted, np.zeros(len(form.b)), _ACCURACY)[1]
-    residual = form.c - form.At @ y
+    error, floor = np.inf, 1e-15 * largest(y)
+    for passes_left in reversed(range(_PASSES)):
+        unwanted = form.c - form.At @ y
+        vanishing_costs = unwanted[vanishing]
+        unwanted[vanishing] = 0.0
+        last_error, error = error, largest(unwanted)
+        if not (passes_left and floor < error < _LEAST_GAIN * last_error):
+            break
+        y = y + projection.solve(unwanted, no_residual)[1]
+
     z = np.zeros(len(x))
-    z[vanishing] = np.maximum(residual[vanishing], 0.0)
-    return Iterate(x, y, z[free:], form.b - form.A @ x, residual - z)
+    z[vanishing] = np.maximum(vanishing_costs, 0.0)
+    unwanted[vanishing] = np.minimum(vanishing_costs, 0.0)
+    return Iterate(x, y, z[free:], primal_residual, unwanted)

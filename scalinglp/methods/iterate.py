@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol
 
 from ..arrays import Vector, largest, smallest
-from .tune import T
 
-AF = T("AF", 1e-2)
-AMIN = T("AMIN", 1e-13)
+# A free variable is weighted as if it had a bound this many times its own size away.
+_FREE_REACH = 30.0
 
 
 class Iterate(NamedTuple):
@@ -30,6 +29,7 @@ class Move(NamedTuple):
     #: The method's own dual point and lower bound, where they are the paper's.
     y: Vector | None = None
     lower_bound: float | None = None
+    #: Names a recovery.
     note: str = ""
 
 
@@ -38,12 +38,21 @@ class Method(Protocol):
         """The present point, with a dual estimate."""
 
     def advance(self) -> Move:
-        """Step away from the point that `current` returned."""
+        """Step away from the point that `current` returned. The projection may have been used in between."""
+
+
+def free_diagonal(x: Vector, free: int) -> Vector:
+    """What stands in for x^-2 on the free variables, which have no barrier term.
+
+    Zero would be exact, but makes the normal equations singular. This is a proximal term instead: it
+    shortens their moves a little, and leaves the solution alone.
+    """
+    return (_FREE_REACH * (abs(x[:free]) + 1.0)) ** -2.0
 
 
 def needed_accuracy(x: Vector, free: int) -> float:
     """Errors in the rows scale with the largest variable, and must not swamp the smallest."""
-    return max(AMIN, min(1e-6, AF * smallest(x[free:]) / (largest(x) or 1.0)))
+    return max(1e-13, min(1e-6, 1e-2 * smallest(x[free:]) / (largest(x) or 1.0)))
 
 
 def blocking_rate(x: Vector, direction: Vector) -> float:

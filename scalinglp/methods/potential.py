@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..arrays import Vector, dot, smallest
 
 # Where the potential falls for ever, stop once a variable has grown this many times.
-_LARGEST_GROWTH = 1e3
+LARGEST_GROWTH = 1e3
 
 
 def potential_step(scaled: Vector, gap_rate: float, weight: float, tolerance: float) -> float:
@@ -13,7 +13,7 @@ def potential_step(scaled: Vector, gap_rate: float, weight: float, tolerance: fl
 
     The function has one minimum. This is Newton's method on its slope, kept inside a bracket.
     """
-    fastest = max(-smallest(scaled), -gap_rate, -smallest(-scaled) / _LARGEST_GROWTH)
+    fastest = max(-smallest(scaled), -gap_rate, -smallest(-scaled) / LARGEST_GROWTH)
     if not fastest > 0:
         return 0.0
     low, high = 0.0, (1 - 1e-14) / fastest

@@ -19,19 +19,20 @@ from ..reductions.standard_form import Form
 from .directions import Direction, Directions
 from .iterate import Iterate, Move
 from .start import primal_start
-from .tune import T
 
-# The artificial variable's first cost, as a multiple of the gap; and its cost after a jam.
-_FIRST_PRICE = T("M0", 1e3)
-_PRICE_AFTER_JAM = T("M1", 10)
+# The artificial variable's first cost, as a multiple of the gap.
+_FIRST_PRICE = 1e3
+# Its cost after a jam at an almost feasible point. A high one would crush the variables that must be zero.
+_LOW_PRICE = 10.0
 # Its cost rises when it would fall at less than this share of the fastest variable's rate.
-_LEAST_RATE = T("LM", 0.1)
-# This many iterations without a smaller gap are a jam.
-_JAM_ITERATIONS = T("PAT", 4)
-LIFT = T("LIFT", 10)
-COMB = T("COMB", 1)
-JR = T("JR", 0.9)
-JG = T("JG", 1e-2)
+_LEAST_RATE = 0.1
+# A jam is this many iterations without a smaller gap, once the relative gap is below _JAM_GAP.
+_JAM_ITERATIONS, _JAM_GAP = 4, 1e-2
+
+
+def slowness(options: Options) -> float:
+    """How many times more iterations than usual the user's short steps will take."""
+    return max(1.0, 0.5 / (options.step_fraction or 1.0))
 
 
 class Course(NamedTuple):
@@ -58,8 +59,8 @@ class PrimalScaling(ABC):
         )
         #: The cost of the residual that is left: the usual M, times the share not yet removed.
         self._price = 0.0
-        self._next_price_factor: float | None = _FIRST_PRICE * 30**caution
-        self._best_gap, self._idle, self._patience = np.inf, 0, _JAM_ITERATIONS
+        self._next_price: float | None = _FIRST_PRICE * 10**caution if x0 is None else None
+        self._best_gap, self._idle, self._patience = np.inf, 0, _JAM_ITERATIONS * slowness(options)
 
     @abstractmethod
     def _choose(self, at: Directions, affine: Course) -> Plan:
@@ -67,14 +68,9 @@ class PrimalScaling(ABC):
 
     def current(self) -> Iterate:
         at = Directions(self._form, self._projection, self._x)
+        self._residual = at.residual
         self._plan = self._choose(at, self._priced_affine(at))
         self._y = self._plan.y
-        self._infeas = largest(at.residual / (1 + abs(self._form.b)))
-        self.debug = (
-            self._plan.step * self._plan.course.repair,
-            self._plan.gap,
-            self._x[self._form.free :].min(),
-        )
         return at.iterate(self._y)
 
     def advance(self) -> Move:
@@ -83,35 +79,39 @@ class PrimalScaling(ABC):
         self._price *= max(0.0, 1.0 - step * repair)
         if not self._is_jammed(gap):
             return Move(direction.x, step)
-        # Lift the variables that are too near their bounds; the artificial variable takes up the difference.
-        bounded = self._x[self._form.free :]
-        np.maximum(bounded, LIFT * min(self._worst_gap, T("WC",10) * self._best_gap) / len(self._x), out=bounded)
-        self._best_gap, self._idle, self._patience = np.inf, 0, T("PG",1.5) * self._patience
-        self._next_price_factor = _PRICE_AFTER_JAM if self._infeas < T("INF",1e-5) else _FIRST_PRICE
+        self._lift(min(gap, 10 * self._best_gap))
         return Move(self._x - start, 1.0, note="lifted off the boundary")
 
     def _priced_affine(self, at: Directions) -> Course:
         """d_AFF for the LP with the artificial variable."""
         affine, self._repair = at.affine(self._y), at.feasibility()
         self._stiffness = 1.0 + dot(self._repair.scaled, self._repair.scaled)
-        if self._next_price_factor:
-            self._price = self._next_price_factor * (float(abs(affine.scaled).sum()) or 1.0)
-            self._next_price_factor = None
+        if self._next_price:
+            self._price = self._next_price * (float(abs(affine.scaled).sum()) or 1.0)
+            self._next_price = None
         worth = dot(at.residual, affine.y)
         least = _LEAST_RATE * (largest(affine.scaled) or 1.0) / max(1.0, largest(self._repair.scaled))
-        self._price = max(self._price, worth + least * self._stiffness)
-        return self._with_repair(affine, max(least, (self._price - worth) / self._stiffness))
+        rate = max(least, (self._price - worth) / self._stiffness)
+        self._price = worth + rate * self._stiffness
+        return Course(affine.plus(rate, self._repair), rate)
 
-    def _costless(self, at: Directions, direction: Direction) -> Course:
+    def _costless(self, direction: Direction) -> Course:
         """A direction for the LP with the artificial variable, from a gradient that ignores that variable."""
-        return self._with_repair(direction, -dot(at.residual, direction.y) / self._stiffness)
-
-    def _with_repair(self, direction: Direction, rate: float) -> Course:
+        rate = -dot(self._residual, direction.y) / self._stiffness
         return Course(direction.plus(rate, self._repair), rate)
 
     def _is_jammed(self, gap: float) -> bool:
-        if gap < JR * self._best_gap or gap > JG * (1 + abs(dot(self._form.c, self._x))):
-            self._best_gap, self._idle, self._worst_gap = gap, -1, gap
-        self._worst_gap = max(self._worst_gap, gap)
+        size = 1 + abs(dot(self._form.c, self._x))
+        # A gap that vanishes with no proof is also a jam: x has settled on a face that is not optimal.
+        if 1e-5 * self._options.tol * size < gap < 0.9 * self._best_gap or gap > _JAM_GAP * size:
+            self._best_gap, self._idle = gap, -1
         self._idle += 1
         return self._idle >= self._patience
+
+    def _lift(self, gap: float) -> None:
+        """Raise the variables that are too near their bounds. The artificial variable takes up the change."""
+        bounded = self._x[self._form.free :]
+        np.maximum(bounded, 10 * gap / len(self._x), out=bounded)
+        almost_feasible = largest(self._residual / (1 + abs(self._form.b))) < 1e-5
+        self._next_price = _LOW_PRICE if almost_feasible else _FIRST_PRICE
+        self._best_gap, self._idle, self._patience = np.inf, 0, 1.5 * self._patience

@@ -13,17 +13,15 @@ from ..arrays import Vector, dot
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
-from .iterate import Iterate, Move, blocking_rate, needed_accuracy
-from .start import free_diagonal, primal_dual_start
+from .iterate import Iterate, Move, blocking_rate, free_diagonal, needed_accuracy
+from .start import primal_dual_start
 from .tune import T
 
-RHOF=T("RHOF",0)
-_ACCURACY = T("ACC", 1e-9)
-NC = T("NC", 1)
-RHO = T("RHO", 1e-30)
-SF = T("SF", 0.9)
+# A corrector costs a solve. One more is allowed from each of these costs of a factorisation, in solves.
+_CORRECTOR_COSTS = T("C0", 0), T("C1", 5), 15, 40, 100
+_LEAST_STEP_FRACTION = T("SF", 0.9)
 AMB = T("AMB", 0.2)
-RR = T("RR", 1e4)
+CS = T("CS", 0.9)
 
 
 class _Direction(NamedTuple):
@@ -39,13 +37,12 @@ class PrimalDual:
     def __init__(
         self, form: Form, projection: Projection, options: Options, x0: Vector | None, caution: int
     ) -> None:
-        self._form, self.projection = form, projection
-        self._step_fraction = options.step_fraction or (0.9 if caution else None)
+        self._form, self._projection = form, projection
+        self._step_fraction = options.step_fraction or (0.9 if caution > 1 else None)
         self._x, self._y, self._z = primal_dual_start(form, projection, caution)
         if x0 is not None:
             self._x = x0
-        # A corrector costs a solve, and pays off the sooner the dearer a factorisation is.
-        self._correctors = int(np.searchsorted([5, 15, 40, 100], projection.solves_per_factor)) + int(NC)
+        self._correctors = sum(cost <= projection.solves_per_factor for cost in _CORRECTOR_COSTS)
 
     def current(self) -> Iterate:
         form = self._form
@@ -60,20 +57,21 @@ class PrimalDual:
         products = x * z
         mu = products.sum() / len(z) if len(z) else 1e-8
         self._ratio = z / x
-        D = self._ratio + RHO
-        self.projection.factor(np.concatenate([mu * free_diagonal(self._x, free) + RHOF, D]) if free else D)
+        D = np.concatenate([mu * free_diagonal(self._x, free), self._ratio]) if free else self._ratio
+        self._projection.factor(D)
 
         accuracy = needed_accuracy(self._x, free)
         affine = self._direction(-products, None)
         reached = dot(x + affine.primal_step * affine.x[free:], z + affine.dual_step * affine.z)
-        target = mu * min(1.0, reached / (mu * max(len(z), 1))) ** 3
-        if T("ETA",1):
-            eta = 1 - target/mu
-            self._dual_residual = self._dual_residual * eta; self._primal_residual = self._primal_residual * eta
+        sigma = min(0.9, reached / (mu * max(len(z), 1))) ** 3
+        target = sigma * mu
+        # Residuals fall no faster than mu does; otherwise x and y drift up any unbounded optimal face.
+        self._primal_residual = (1 - sigma) * self._primal_residual
+        self._dual_residual = (1 - sigma) * self._dual_residual
         change = target - products - affine.x[free:] * affine.z
         direction = self._direction(change, accuracy)
         for _ in range(self._correctors):
-            if min(direction.primal_step, direction.dual_step) > 0.9:
+            if min(direction.primal_step, direction.dual_step) > CS:
                 break
             centred_change = change + self._centering(direction, target)
             centred = self._direction(centred_change, accuracy)
@@ -90,13 +88,13 @@ class PrimalDual:
         return Move(direction.x, primal_step)
 
     def _direction(self, change: Vector, accuracy: float | None) -> _Direction:
-        """The Newton step that removes both residuals and moves the products x * z by `change`."""
+        """The Newton step that lowers both residuals and moves the products x * z by `change`."""
         free = self._form.free
         x = self._x[free:]
         scaled_change = change / x
         g = self._dual_residual.copy()
         g[free:] -= scaled_change
-        dx, dy = self.projection.solve(g, self._primal_residual, accuracy)
+        dx, dy = self._projection.solve(g, self._primal_residual, accuracy)
         dz = scaled_change - self._ratio * dx[free:]
         rates = blocking_rate(x, dx[free:]), blocking_rate(self._z, dz)
         return _Direction(dx, dy, dz, 1 / max(1.0, rates[0]), 1 / max(1.0, rates[1]))
@@ -117,7 +115,7 @@ class PrimalDual:
         if not len(z):
             return 1.0, 1.0
         x_end, z_end = x + direction.primal_step * dx, z + direction.dual_step * dz
-        least_product = (1 - SF) * dot(x_end, z_end) / len(z)
+        least_product = (1 - _LEAST_STEP_FRACTION) * dot(x_end, z_end) / len(z)
         steps = []
         for values, change, partners in (x, dx, z_end), (z, dz, x_end):
             j = (change / values).argmin()
@@ -125,6 +123,6 @@ class PrimalDual:
                 steps.append(1.0)
                 continue
             left = least_product / (partners[j] * values[j]) if partners[j] > 0 else 1.0
-            fraction = self._step_fraction or min(max(1 - left, SF), 1 - 1e-6)
+            fraction = self._step_fraction or min(max(1 - left, _LEAST_STEP_FRACTION), 1 - 1e-6)
             steps.append(min(1.0, float(-fraction * values[j] / change[j])))
         return steps[0], steps[1]

@@ -16,18 +16,14 @@ from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
 from .directions import Directions
-from .potential import potential_step
-from .primal import Course, Plan, PrimalScaling, COMB
-from .tune import T
+from .potential import LARGEST_GROWTH, potential_step
+from .primal import Course, Plan, PrimalScaling
 
-_WORKING_GROWTH = T("K", 3)
+_WORKING_GROWTH = 3.0
 # With many dummy variables the potential's minimum is almost on the boundary, where iterates jam.
-_LONGEST_STEP_FRACTION = T("PBETA", 0.95)
+_LONGEST_STEP_FRACTION = 0.95
 # Centering runs off to infinity on an unbounded face, so it lets go of variables this far beyond the start.
-_REACH = T("RM", 10)
-P = T("P", 1)
-WM = T("WM", 0)
-CARRY = T("CARRY", 1)
+_REACH = 10.0
 
 
 class Projective(PrimalScaling):
@@ -36,14 +32,14 @@ class Projective(PrimalScaling):
     ) -> None:
         super().__init__(form, projection, options, x0, caution)
         self._n = len(self._x) - form.free
-        self._p = P * self._n if options.dummy_variables is None else options.dummy_variables
+        self._p = self._n if options.dummy_variables is None else options.dummy_variables
         self._reach = _REACH * max(1.0, largest(self._x))
         given = options.lower_bound
         self._z = -np.inf if given is None else (given - form.offset) / form.unit
 
     def _choose(self, at: Directions, affine: Course) -> Plan:
         pull = np.minimum(1.0, np.maximum(2.0 - self._x[self._form.free :] / self._reach, -1.0))
-        centering = self._costless(at, at.centering(pull))
+        centering = self._costless(at.centering(pull))
         # The artificial variable is the last entry of each.
         costs = np.append(-affine.direction.scaled, affine.repair)
         slope = np.append(1.0 - centering.direction.scaled, centering.repair)
@@ -51,23 +47,15 @@ class Projective(PrimalScaling):
         gap, dual_nu = self._gap(costs, slope, total_cost, total_slope)
 
         nu = max(0.0, (gap - total_cost) / (total_slope + self._p))  # (16), (20)
-        direction = affine.direction.plus(nu, centering.direction)
         repair = affine.repair + nu * centering.repair
-        if WM and repair < WM * affine.repair:
-            direction = direction.plus(WM * affine.repair - repair, self._repair)
-            repair = WM * affine.repair
-        if COMB == 1:
-            direction = at.combined(direction.y, repair, nu * pull)
-        fraction = self._options.step_fraction
-        longest = 1 / max(
-            -smallest(direction.scaled) / (fraction or _LONGEST_STEP_FRACTION),
-            repair,
-            1e-3 * largest(direction.scaled),
+        direction = at.combined(affine.direction.y + nu * centering.direction.y, repair, nu * pull)
+        fraction, scaled = self._options.step_fraction, direction.scaled
+        step = 1 / max(
+            -smallest(scaled) / (fraction or _LONGEST_STEP_FRACTION), repair, largest(scaled) / LARGEST_GROWTH
         )
-        step = longest
         if not fraction:
-            descent = dot(affine.direction.scaled, direction.scaled) + affine.repair * repair
-            step = min(step, potential_step(direction.scaled, -descent / gap, self._n + self._p, 0.05))
+            descent = dot(affine.direction.scaled, scaled) + affine.repair * repair
+            step = min(step, potential_step(scaled, -descent / gap, self._n + self._p, 0.05))
         y = direction.y + (dual_nu - nu) * centering.direction.y
         return Plan(Course(direction, repair), step, y, gap)
 
@@ -98,6 +86,6 @@ class Projective(PrimalScaling):
             nu = least_nu
             self._z = max(self._z, value - total_cost - nu * (total_slope + dummies))
         # With free variables or a spent pull, z is not quite proved; one that x has nearly reached is doubtful.
-        if CARRY and 0.1 * gap < value - self._z < gap:
+        if 0.1 * gap < value - self._z < gap:
             gap = value - self._z
         return float(gap), nu

@@ -2,39 +2,55 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Vector, where
 from ..model import Model
 from .huge_limits import relax_huge_limits
 from .presolve import presolve, tidy
-from .standard_form import Standardization
+from .standard_form import Form, Standardization
 from .workspace import RayFound, Workspace
 
 
-class Chain:
-    """Raises RayFound, with a ray of the user's LP, if a reduction meets one."""
+class Reductions(NamedTuple):
+    """Which ones to make."""
 
-    def __init__(self, model: Model, *, tidied: bool, presolved: bool, relaxed: bool, scaled: bool) -> None:
-        self._workspace = lp = Workspace(model)
-        #: Whether huge limits were dropped, so that this LP may differ from the user's.
-        self.is_relaxation = False
+    tidy: bool = True
+    drop_huge_limits: bool = False
+    presolve: bool = True
+    scale: bool = True
+
+
+class Chain:
+    def __init__(self, model: Model, row_floor: Vector) -> None:
+        self._workspace = Workspace(model, row_floor)
+        #: Whether huge limits were dropped, so that the form may have another optimum than the user's LP.
+        self.dropped_limits = False
+
+    @property
+    def form(self) -> Form:
+        return self._standardization.form
+
+    def reduce(self, reductions: Reductions) -> Form:
+        """Raises RayFound, with a ray of the user's LP, if a reduction meets one."""
+        lp = self._workspace
         try:
-            if tidied:
+            if reductions.tidy:
                 tidy(lp)
             self._kept_columns = where(lp.live_cols)
             lp.compact()
-            self.is_relaxation = relaxed and relax_huge_limits(lp)
-            if presolved:
+            self.dropped_limits = reductions.drop_huge_limits and relax_huge_limits(lp)
+            if reductions.presolve:
                 presolve(lp)
         except RayFound as found:
             m, n = lp.A.shape
-            x, y = lp.restore(
-                np.zeros(n) if found.x is None else found.x, np.zeros(m) if found.y is None else found.y, True
-            )
+            x, y = np.zeros(n) if found.x is None else found.x, np.zeros(m) if found.y is None else found.y
+            x, y = lp.restore(x, y, is_ray=True)
             raise (RayFound(y=y) if found.x is None else RayFound(x=x)) from None
-        self._standardization = Standardization(lp.model(), scaled)
-        self.form = self._standardization.form
+        self._standardization = Standardization(lp.model(), reductions.scale)
+        return self.form
 
     def restore(self, x: Vector, y: Vector, is_ray: bool = False) -> tuple[Vector, Vector]:
         return self._workspace.restore(*self._standardization.restore(x, y, is_ray), is_ray)

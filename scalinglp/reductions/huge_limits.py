@@ -20,15 +20,18 @@ def relax_huge_limits(lp: Workspace) -> bool:
     sizes = abs(limits[np.isfinite(limits)])
     if largest(sizes) < _SMALLEST_HUGE:
         return False
-    sizes = np.unique(np.maximum(np.append(sizes, 1.0), 1.0))
+    # A limit that excludes zero shows that the solution really is that large.
+    lowers, uppers = np.concatenate([lp.row_lower, lp.lower]), np.concatenate([lp.row_upper, lp.upper])
+    needed = max(lowers.max(initial=1.0), -uppers.min(initial=-1.0))
+    sizes = np.unique(np.maximum(np.append(sizes, 1.0), needed))
     jumps = where((sizes[1:] >= _JUMP * sizes[:-1]) & (sizes[1:] >= _SMALLEST_HUGE))
     if not len(jumps):
         return False
     huge = sizes[jumps[0] + 1]
     relaxed = False
     for lower, upper in (lp.row_lower, lp.row_upper), (lp.lower, lp.upper):
-        low = (lower <= -huge) & (lower > -np.inf) & (upper > -huge)
-        high = (upper >= huge) & (upper < np.inf) & (lower < huge)
+        low = (lower <= -huge) & (lower > -np.inf)
+        high = (upper >= huge) & (upper < np.inf)
         lower[low], upper[high] = -np.inf, np.inf
         relaxed |= bool(low.any() or high.any())
     return relaxed

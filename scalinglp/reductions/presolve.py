@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .column_rules import dominated_columns, fixed_columns, parallel_columns
-from .row_rules import activity_rows, duplicate_rows, singleton_rows
+from .row_rules import activity_rows, duplicate_rows, singleton_rows, vacuous_rows
 from .substitution import substitute_columns
 from .workspace import Workspace
 
@@ -13,9 +13,10 @@ _WORTHWHILE_SHARE = 0.02
 
 
 def tidy(lp: Workspace) -> None:
-    """The least that the methods need: bounds as bounds, and no fixed variables."""
+    """The least that the methods need: bounds as bounds, and no fixed variables or vacuous rows."""
     singleton_rows(lp)
     fixed_columns(lp)
+    vacuous_rows(lp)
 
 
 def presolve(lp: Workspace) -> None:

@@ -30,6 +30,17 @@ def singleton_rows(lp: Workspace) -> int:
     return len(rows)
 
 
+def vacuous_rows(lp: Workspace) -> int:
+    """Rows with no finite limit, and empty rows that zero satisfies."""
+    unlimited = (lp.row_lower == -np.inf) & (lp.row_upper == np.inf)
+    vacuous = lp.live_rows & (
+        unlimited | ((lp.A.row_counts() == 0) & (lp.row_lower <= 0) & (lp.row_upper >= 0))
+    )
+    if removed := int(np.count_nonzero(vacuous)):
+        lp.remove_rows(vacuous)
+    return removed
+
+
 def duplicate_rows(lp: Workspace) -> int:
     """A multiple of another row only tightens that one. Opposed inequalities become a range or equation."""
     A = lp.A
@@ -137,7 +148,7 @@ class Activity(NamedTuple):
 
 def activity_rows(lp: Workspace) -> int:
     """Compare each row's limits with what its sum can reach: it is redundant, forcing or impossible."""
-    m, n = lp.A.shape
+    m = lp.A.shape[0]
     forcing_sign = np.zeros(m)
     forced_value = np.zeros(len(lp.A.val))
     slack_sides = []

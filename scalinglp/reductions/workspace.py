@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Entries, Indices, Mask, Vector, dot, marks, where
-from ..certificates import limit_floor, row_floors
 from ..model import Model
 
 # Relative differences up to this are rounding errors.
@@ -48,15 +47,14 @@ class Workspace:
     A removed row or column has no entries. Its limits stay, and mean nothing.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, row_floor: Vector) -> None:
         self.A = model.A
         self.c, self.offset = model.c.copy(), model.offset
         self.row_lower, self.row_upper = model.row_lower.copy(), model.row_upper.copy()
         self.lower, self.upper = model.lower.copy(), model.upper.copy()
         self.live_rows, self.live_cols = (np.ones(size, bool) for size in model.A.shape)
-        self.floor = limit_floor(model)
         #: The size of all that went into each row's limits, and so of their rounding errors.
-        self.row_size = self.floor * row_floors(model)
+        self.row_size = row_floor.copy()
         self.undo_steps: list[Undo] = []
 
     def model(self) -> Model:

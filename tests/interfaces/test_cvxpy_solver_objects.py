@@ -13,7 +13,7 @@ from cvxpy.reductions.solvers import defines
 
 import scalinglp
 from scalinglp import AffineScaling, PrimalDualScaling, ProjectiveScaling
-from scalinglp.linalg import normal
+from scalinglp.linalg import resources
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 
@@ -82,8 +82,8 @@ def test_solvers_compare_by_type_and_options():
 
 
 def test_a_fresh_equal_solver_reuses_the_compilation_and_the_analysis(monkeypatch):
-    analyses, choose = [], normal.choose_backend
-    monkeypatch.setattr(normal, "choose_backend", lambda *given: analyses.append(1) or choose(*given))
+    analyses, choose = [], resources.choose_backend
+    monkeypatch.setattr(resources, "choose_backend", lambda *given: analyses.append(1) or choose(*given))
     problem = packing()
     first = problem.solve(solver=PrimalDualScaling())
     program, first_count = compiled_program(problem, PrimalDualScaling()), len(analyses)

@@ -1,0 +1,57 @@
+"""What the factorisations of one solve share, and what they keep for the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .backends import Backend, Pattern, choose_backend
+
+
+class AnalysisCache:
+    """Keeps the last ordering and symbolic factor for the next LP of the same pattern."""
+
+    def __init__(self) -> None:
+        self._kept: list[tuple[Pattern, float | None, Backend]] = []
+
+    def take(self, pattern: Pattern, memory_limit: float | None) -> Backend | None:
+        """The kept back end, if it fits. It leaves the cache, so that no two solves ever share one."""
+        if self._kept:
+            old, old_limit, backend = self._kept.pop()
+            if old_limit == memory_limit and all(
+                np.array_equal(*pair) for pair in zip(old, pattern, strict=True)
+            ):
+                return backend
+        return None
+
+    def keep(self, pattern: Pattern, memory_limit: float | None, backend: Backend) -> None:
+        self._kept = [(pattern, memory_limit, backend)]
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return AnalysisCache, ()  # factors do not pickle, and are easily rebuilt
+
+
+@dataclass
+class Resources:
+    """What one solve's factorisations may use, and what they did."""
+
+    memory_limit: float | None = None
+    cache: AnalysisCache | None = None
+    seconds: float = 0.0
+    description: str = "none"
+    #: Recoveries that the log has not shown yet.
+    notes: list[str] = field(default_factory=list)
+    _first: tuple[Pattern, Backend] | None = None
+
+    def backend_for(self, pattern: Pattern) -> Backend:
+        backend = self.cache.take(pattern, self.memory_limit) if self.cache else None
+        backend = backend or choose_backend(pattern, self.memory_limit)
+        if self._first is None:
+            self._first = pattern, backend
+            self.description = f"{backend.name}, order {pattern.order}"
+        return backend
+
+    def release(self) -> None:
+        if self.cache and self._first:
+            self.cache.keep(self._first[0], self.memory_limit, self._first[1])
