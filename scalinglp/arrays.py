@@ -15,9 +15,10 @@ Mask = NDArray[np.bool_]
 Operator = Any  # a dense or sparse matrix: anything with `@` and `.T`
 
 # Below this many cells, a dense product beats the call overhead of a sparse one.
-_DENSE_CELLS = 9000
+DENSE_CELLS = 9000
 # Above this length OpenBLAS wakes its threads, which then spin beside the factorisation's.
 _THREADED_LENGTH = 10_000
+_NOISE = np.random.default_rng(0).uniform(1.0, 2.0, 32_749)
 
 
 def dot(a: Vector, b: Vector) -> float:
@@ -67,9 +68,12 @@ def spans(starts: Indices, lengths: Indices) -> Indices:
     return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + lengths).repeat(lengths)
 
 
-def scatter_like_noise(size: int) -> Vector:
+def noise(size: int) -> Vector:
     """Fixed numbers in [1, 2) with no pattern, for hashing and tie-breaking."""
-    return 1.0 + (np.sin(np.arange(1.0, size + 1.0)) * 43758.5453) % 1.0
+    if size <= len(_NOISE):
+        return _NOISE[:size]
+    laps = -(-size // len(_NOISE))
+    return np.multiply.outer(_NOISE[:laps] ** 0.5, _NOISE**0.5).ravel()[:size]
 
 
 class Entries(NamedTuple):
@@ -92,7 +96,25 @@ class Entries(NamedTuple):
         return np.bincount(self.row, minlength=self.shape[0])
 
     def col_counts(self) -> Indices:
-        return np.bincount(self.col, minlength=self.shape[1])
+        starts = self.col_starts()
+        return starts[1:] - starts[:-1]
+
+    def col_starts(self) -> Indices:
+        """Where each column begins, and where the last one ends."""
+        n = self.shape[1]
+        if 20 * n < len(self.col):
+            return self.col.searchsorted(np.arange(n + 1))
+        starts = np.zeros(n + 1, np.intp)
+        np.bincount(self.col, minlength=n).cumsum(out=starts[1:])
+        return starts
+
+    def reduce_columns(self, ufunc: np.ufunc, values: Vector) -> Vector:
+        """The minimum, maximum or sum over each column of values that stand for the entries; 0 if empty."""
+        starts = self.col_starts()
+        filled = starts[1:] > starts[:-1]
+        result = np.zeros(self.shape[1])
+        result[filled] = ufunc.reduceat(values, starts[:-1][filled])
+        return result
 
     def select(self, chosen: Mask | Indices) -> Entries:
         if chosen.dtype == bool:
@@ -111,23 +133,28 @@ class Entries(NamedTuple):
         return sum_by(self.row, self.val * x[self.col], self.shape[0])
 
     def transposed_times(self, y: Vector) -> Vector:
-        return sum_by(self.col, self.val * y[self.row], self.shape[1])
+        return self.sum_columns(self.val * y[self.row])
+
+    def sum_columns(self, values: Vector) -> Vector:
+        if len(values) > 20 * self.shape[1] + 5000:
+            return self.reduce_columns(np.add, values)
+        return sum_by(self.col, values, self.shape[1])
 
     def to_csc(self) -> sp.csc_array:
         index = np.int32 if max(len(self.val), *self.shape) < 2**31 else np.int64
-        starts = np.zeros(self.shape[1] + 1, index)
-        self.col_counts().cumsum(out=starts[1:])
-        return sp.csc_array((self.val, self.row.astype(index), starts), shape=self.shape)
+        return sp.csc_array(
+            (self.val, self.row.astype(index), self.col_starts().astype(index)), shape=self.shape
+        )
 
     def to_dense(self) -> Vector:
         dense = np.zeros(self.shape, order="F")
         dense[self.row, self.col] = self.val
         return dense
 
-    def operator(self) -> Operator:
-        """The form whose products with vectors are fastest."""
+    def operator(self, reused: bool = True) -> Operator:
+        """The form whose products with vectors are fastest; unless `reused`, the quickest to build."""
         m, n = self.shape
-        if m * n <= _DENSE_CELLS:
+        if m * n <= DENSE_CELLS:
             return self.to_dense()
         # The outer loop of a product is the costly one, so it runs over the shorter side.
-        return self.to_csc().tocsr() if m < n else self.to_csc()
+        return self.to_csc().tocsr() if reused and 2 * m < n else self.to_csc()

@@ -119,7 +119,7 @@ class Checker:
         """A'y and |A|'|y|"""
         A = self.model.A
         terms = A.val * y[A.row]
-        return sum_by(A.col, terms, self._n), sum_by(A.col, abs(terms), self._n)
+        return A.sum_columns(terms), A.sum_columns(abs(terms))
 
     def _split_reduced_costs(self, z: Vector) -> tuple[Vector, Vector]:
         """The part of z that finite bounds can carry, and the size of the rest."""

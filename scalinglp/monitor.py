@@ -36,7 +36,7 @@ class Monitor:
         self.sign = 1.0 if lp.sense == "min" else -1.0
         self.log = Log(lp, options.verbose)
         self.history: list[Record] = []
-        self.iterations = self.recoveries = 0
+        self.iterations = 0
         self.setup_time: float | None = None
         #: None while an auxiliary LP runs, whose iterates are no points of the user's.
         self.translate: Translate | None = None
@@ -69,19 +69,15 @@ class Monitor:
         finally:
             self._is_auxiliary = False
 
-    def recovered(self, how: str) -> None:
-        self._resources.notes.append(how)
-
     def collect_notes(self) -> str:
         notes = self._resources.notes
-        self.recoveries += len(notes)
         text = ", ".join(dict.fromkeys(notes))
         notes.clear()
         return text
 
     def record(self, iterate: Iterate, progress: Progress, move: Move) -> None:
         if move.note:
-            self.recovered(move.note)
+            self._resources.recovered(move.note)
         note, options = self.collect_notes(), self._options
         if self.translate is None or self._is_auxiliary:
             self.log.auxiliary_iteration(self.iterations, progress, self.seconds, note)

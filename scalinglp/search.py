@@ -33,7 +33,7 @@ class Search:
         self._dropped_limits = False
 
     def answer(self) -> Outcome:
-        options, monitor = self._setting.options, self._setting.monitor
+        options = self._setting.options
         if options.x0 is not None:
             as_given = Reductions(tidy=not self._setting.is_standard_form, presolve=False, scale=False)
             return self._proofs.outcome(self._try(_Attempt(as_given)))
@@ -45,7 +45,7 @@ class Search:
         for attempt in restarts:
             if limit or self._proofs.proved:
                 break
-            monitor.recovered("restart")
+            self._setting.resources.recovered("restart")
             limit = self._try(attempt)
         return self._proofs.outcome(limit)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .input_checks import check_given_start, impossible_limits, require_true_bound
+from .linalg.memory import keep_temporaries_warm
 from .linalg.resources import AnalysisCache, Resources
 from .model import Model
 from .monitor import Monitor
@@ -47,6 +48,7 @@ def solve(lp: LinearProgram, method: str = DEFAULT_METHOD, **options: Any) -> Re
 def solve_checked(
     lp: LinearProgram, method: str, options: Options, cache: AnalysisCache | None = None
 ) -> Result:
+    keep_temporaries_warm(lp.A.nnz)
     resources = Resources(options.memory_limit, cache)
     monitor = Monitor(lp, options, resources)
     # Infinite limits and diverging iterates are expected, and every answer is checked.
@@ -54,16 +56,17 @@ def solve_checked(
         check_given_start(lp, method, options)
         monitor.log.begin(method)
         setting = Setting(method, options, monitor, resources, isinstance(lp, StandardForm))
-        outcome = impossible_limits(lp) or Search(Model.of(lp), setting).answer()
+        model = Model.of(lp)
+        outcome = impossible_limits(lp) or Search(model, setting).answer()
         resources.release()
-        result = _result(lp, outcome, setting)
+        result = _result(lp, model, outcome, setting)
     if options.lower_bound is not None and result.status != Status.UNBOUNDED:
         require_true_bound(options.lower_bound, result.upper_bound, options.tol, "the last iterate")
     monitor.log.end(result)
     return result
 
 
-def _result(lp: LinearProgram, outcome: Outcome, setting: Setting) -> Result:
+def _result(lp: LinearProgram, model: Model, outcome: Outcome, setting: Setting) -> Result:
     monitor, errors, sign = setting.monitor, outcome.errors, setting.monitor.sign
     if notes := monitor.collect_notes():
         monitor.log.say(notes)
@@ -85,12 +88,12 @@ def _result(lp: LinearProgram, outcome: Outcome, setting: Setting) -> Result:
         objective=objective,
         x=outcome.x,
         y=y,
-        reduced_costs=None if y is None else lp.c - y @ lp.A,
+        reduced_costs=None if y is None else lp.c - model.A.transposed_times(y),
         ray=outcome.ray,
         lower_bound=lower,
         upper_bound=upper,
         iterations=monitor.iterations,
-        recoveries=monitor.recoveries,
+        recoveries=setting.resources.recoveries,
         primal_residual=errors.primal if errors else np.nan,
         dual_residual=errors.dual if errors else np.nan,
         gap=errors.gap if errors else np.nan,

@@ -98,11 +98,20 @@ class _ScalingSolver(ConicSolver):
         """
         return True
 
+    @classmethod
+    def format_constraints(cls, problem: Any, exp_cone_order: Any) -> Any:
+        """cvxpy would rebuild its whole parameter tensor just to negate the equations. `apply` does that."""
+        return problem
+
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
         if obstacle := _why_not_linear(problem):
             raise SolverError(f"The solver {self.name()} cannot solve this problem: {obstacle}")
         data, inverse_data = super().apply(problem)
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
+        if not data[keys.PARAM_PROB].formatted and (equations := data[self.DIMS].zero):
+            A = data[keys.A]
+            A.data = np.where(A.indices < equations, -A.data, A.data)
+            data[keys.B] = np.concatenate([-data[keys.B][:equations], data[keys.B][equations:]])
         return data, inverse_data
 
     def solve_via_data(

@@ -11,12 +11,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import blas
 
-from ..arrays import Entries, Indices, Mask, Vector, marks, spans, where
+from ..arrays import DENSE_CELLS, Entries, Indices, Mask, Vector, marks, spans, where
 
 # A map with more products than this would take more memory than it is worth.
 _LARGEST_MAP = 2e7
 # Up to this many cells, a table finds the distinct keys faster than a sort.
 _LARGEST_TABLE = 2e7
+_PANEL_CELLS = 100_000
 
 
 class Term(Protocol):
@@ -45,7 +46,11 @@ class MappedTerm:
 
     def bind(self, slots: Indices, all_keys: Indices) -> None:
         shape = len(all_keys), len(self._starts) - 1
-        self._map = sp.csc_array((self._products, slots.astype(np.int32), self._starts), shape=shape)
+        if shape[0] * shape[1] <= DENSE_CELLS:
+            cols = np.arange(shape[1]).repeat(self._starts[1:] - self._starts[:-1])
+            self._map = Entries(slots, cols, self._products, shape).to_dense()
+        else:
+            self._map = sp.csc_array((self._products, slots.astype(np.int32), self._starts), shape=shape)
         self.keys = self.keys[:0].copy()
 
     def add_to(self, values: Vector, weights: Vector) -> None:
@@ -71,7 +76,14 @@ class DenseTerm:
         self._slots = slots
 
     def add_to(self, values: Vector, weights: Vector) -> None:
-        product = blas.dsyrk(1.0, self.block * np.sqrt(weights[self.cols]))
+        roots = np.sqrt(weights[self.cols])
+        size, count = self.block.shape
+        product = np.zeros((size, size), order="F")
+        # In panels, the scaled copy stays in cache and takes no memory to speak of.
+        width = max(256, _PANEL_CELLS // size)
+        for start in range(0, count, width):
+            panel = self.block[:, start : start + width] * roots[start : start + width]
+            product = blas.dsyrk(1.0, panel, beta=1.0, c=product, overwrite_c=1)
         values[self._slots] += product.T.ravel()[self._cells]
 
 
@@ -103,12 +115,12 @@ def thin_term(A: Entries, order: int) -> Term:
 def dense_block(A: Entries) -> Mask | None:
     """The columns, if any, that BLAS would multiply out faster than a map, without causing much fill."""
     counts = A.col_counts()
-    thick = counts >= max(6, counts.max(initial=0) // 5)
+    thick = counts >= max(6, int(counts.max(initial=0)) // 5)
     products = (counts[thick].astype(float) ** 2).sum()
     if products < 2e4:
         return None
     cells = float(np.count_nonzero(marks(A.row[thick[A.col]], A.shape[0]))) ** 2
-    return thick if products >= cells * max(4.0, 0.02 * np.count_nonzero(thick)) else None
+    return thick if products >= cells * max(4.0, 0.02 * float(thick.sum())) else None
 
 
 def distinct_keys(keys: Indices, order: int) -> tuple[Indices, Indices]:

@@ -25,7 +25,7 @@ _SUPERNODAL_ROW_COST = 3000.0
 # Up to this order, trying the simplicial code is cheaper on average than predicting its fill.
 _TRIAL_ORDER = 2500
 # From this many operations, a better ordering and a second thread pay for themselves.
-_HEAVY_FLOPS = 2e8
+_HEAVY_FLOPS = 1e8
 
 
 class FactorizationError(ArithmeticError):

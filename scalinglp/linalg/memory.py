@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 # Asking the system takes longer than allocating this much.
 _NEGLIGIBLE_BYTES = 16e6
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+def keep_temporaries_warm(nonzeros: int) -> None:
+    """Spare a large LP the page faults of its temporaries, which can be a sixth of its time.
+
+    glibc hands freed memory back to the system until it has seen a larger block freed. So, as any large
+    temporary would, this allocates one and frees it. The block is never touched, and costs nothing.
+    """
+    if nonzeros > 5000:
+        with suppress(MemoryError):
+            np.empty(4_000_000)
 
 
 def require_memory(needed: float, limit: float | None, purpose: str) -> None:

@@ -15,7 +15,7 @@ import time
 import numpy as np
 from scipy.linalg import blas
 
-from ..arrays import Entries, Mask, Operator, Vector, dot, largest, sum_by, where
+from ..arrays import Entries, Mask, Operator, Vector, dot, largest, smallest, sum_by, where
 from .assembly import DenseTerm, Term, dense_block, distinct_keys, thin_term
 from .backends import FactorizationError, Pattern
 from .memory import require_memory
@@ -26,7 +26,9 @@ _LEAST_SHIFT = 3e-15
 _GREATEST_SHIFT = 1e-4
 # A border column with D = 0 may be the first pivot of a sparse factorisation, so it needs more.
 _ZERO_PIVOT_SHIFT = 1e-10
-_MAX_REFINEMENTS = 40
+_MAX_REFINEMENTS = 100
+# Refinement ends after this many steps that do not halve the error; the second once a solve has had trouble.
+_IDLE_REFINEMENTS = 4, 25
 
 
 class NormalEquations:
@@ -70,7 +72,8 @@ class NormalEquations:
     def factor(self, D: Vector, E: Vector | None) -> None:
         started = time.perf_counter()
         self._weights, self._E = 1.0 / D, E
-        self._weights[self._border_cols] = 0.0
+        if self._border:
+            self._weights[self._border_cols] = 0.0
         self._values = self._constant.copy()
         for term in self._terms:
             term.add_to(self._values, self._weights)
@@ -80,9 +83,9 @@ class NormalEquations:
         if self._border:
             self._prepare_border(D[self._border_cols], diagonal)
         else:
-            diagonal[diagonal == 0] = 1.0
+            if not smallest(diagonal) > 0:
+                diagonal[diagonal == 0] = 1.0
             self._pivots = self._pivot_sizes = diagonal
-        self._row_weights = self._pivot_sizes**-0.5
         self._resources.seconds += time.perf_counter() - started
         self._factor_shifted(_LEAST_SHIFT)
 
@@ -97,13 +100,13 @@ class NormalEquations:
         columns = D + sum_by(col, val**2 / diagonal[row], count)
         columns[columns == 0] = 1.0
         self._pivots = np.concatenate([diagonal, -np.where(D > 0, D, _ZERO_PIVOT_SHIFT * columns)])
-        self._pivot_sizes = np.concatenate([diagonal, columns])
+        self._pivot_sizes = np.concatenate([diagonal, -columns])
 
     def _factor_shifted(self, shift: float) -> None:
         started = time.perf_counter()
         while True:
             self._shift = shift
-            self._values[self._diagonal] = self._pivots + shift * np.copysign(self._pivot_sizes, self._pivots)
+            self._values[self._diagonal] = self._pivots + shift * self._pivot_sizes
             try:
                 self._backend.factor(self._values)
                 break
@@ -111,7 +114,7 @@ class NormalEquations:
                 shift *= 100
                 if shift > _GREATEST_SHIFT:
                     raise
-                self._resources.notes.append("regularised")
+                self._resources.recovered("regularised")
         self._resources.seconds += time.perf_counter() - started
 
     def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
@@ -130,7 +133,7 @@ class NormalEquations:
             # A sparse back end does not report a bad pivot; it shows as a solve that cannot be mended.
             if error < 1e-2 or self._shift * 100 > 1e-8:
                 return x, y
-            self._resources.notes.append("regularised")
+            self._resources.recovered("regularised")
             self._factor_shifted(100 * self._shift)
 
     def _expand(self, unknowns: Vector) -> tuple[Vector, Vector, Vector]:
@@ -158,11 +161,13 @@ class NormalEquations:
         target = np.concatenate([r, g[self._border_cols]]) if self._border else r
         residual = target - self._apply(x, y, priced)
         size = self._size(x, y, g, priced)
-        error = largest(residual * self._row_weights) / size
+        row_sizes = np.sqrt(abs(self._pivot_sizes))
+        error = largest(residual / row_sizes) / size
         best = x, y, error if math.isfinite(error + size) else math.inf
-        search, last_energy = np.zeros(0), 0.0
+        search, last_energy, milestone, last_gain = residual, 0.0, error, 0
+        patience = _IDLE_REFINEMENTS[self._resources.recoveries > 0]
         for step in range(_MAX_REFINEMENTS):
-            if best[2] <= accuracy or not error < 1e6 * best[2]:
+            if best[2] <= accuracy or step - last_gain >= patience or not math.isfinite(error):
                 break
             correction = self._backend.solve(residual)
             energy = dot(residual, correction)
@@ -174,7 +179,9 @@ class NormalEquations:
                 break
             length = energy / curvature
             x, y, residual = x + length * dx, y + length * dy, residual - length * change
-            error = largest(residual * self._row_weights) / size
+            error = largest(residual / row_sizes) / size
+            if error < 0.5 * milestone:
+                milestone, last_gain = error, step + 1
             if error < best[2]:
                 best = x, y, error
         return best

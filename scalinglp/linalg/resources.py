@@ -40,6 +40,7 @@ class Resources:
     cache: AnalysisCache | None = None
     seconds: float = 0.0
     description: str = "none"
+    recoveries: int = 0
     #: Recoveries that the log has not shown yet.
     notes: list[str] = field(default_factory=list)
     _first: tuple[Pattern, Backend] | None = None
@@ -51,6 +52,10 @@ class Resources:
             self._first = pattern, backend
             self.description = f"{backend.name}, order {pattern.order}"
         return backend
+
+    def recovered(self, how: str) -> None:
+        self.recoveries += 1
+        self.notes.append(how)
 
     def release(self) -> None:
         if self.cache and self._first:

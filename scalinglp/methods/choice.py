@@ -16,7 +16,6 @@ from .primal import slowness
 from .primal_dual import PrimalDual
 from .projective import Projective
 from .termination import Habits
-from .tune import T
 
 _CLASSES: dict[str, Callable[[Form, Projection, Options, Vector | None, int], Method]] = {
     "affine": Affine,
@@ -24,8 +23,8 @@ _CLASSES: dict[str, Callable[[Form, Projection, Options, Vector | None, int], Me
     "primal-dual": PrimalDual,
 }
 # A primal method's reduced costs on the optimal face vanish faster than its variables off it, hence the bias.
-_PRIMAL_HABITS = Habits(patience=25, face_error=T("FACE", 1e-4), face_bias=T("FK", 100.0))
-_PRIMAL_DUAL_HABITS = Habits(patience=15, face_error=T("FACE", 1e-6), face_bias=T("FK", 1.0))
+_PRIMAL_HABITS = Habits(patience=25, face_error=1e-4, face_bias=100.0)
+_PRIMAL_DUAL_HABITS = Habits(patience=15, face_error=1e-6, face_bias=1.0)
 
 
 def _follows_the_paper(name: str, options: Options) -> bool:

@@ -17,6 +17,9 @@ from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate, free_diagonal, needed_accuracy
 
+# What a solve with no refinement can be trusted to reach.
+_ROUGH_ACCURACY = 1e-8
+
 
 class Direction(NamedTuple):
     x: Vector
@@ -55,13 +58,16 @@ class Directions:
     def feasibility(self) -> Direction:
         return self._solve(np.zeros(len(self.x)), self.residual, self._accuracy)
 
-    def combined(self, y: Vector, repair: float, pull: Vector | None = None) -> Direction:
-        """affine(y) + repair * feasibility() + centering(pull), as one solve that is accurate enough to follow."""
+    def refined(self, rough: Direction, repair: float, pull: Vector | None = None) -> Direction:
+        """`rough` is affine + repair * feasibility + centering(pull). Solve for it afresh, if it must be exact."""
         form = self._form
-        g = form.c - form.At @ y
+        accuracy = needed_accuracy(self.x, form.free)
+        if accuracy > _ROUGH_ACCURACY:
+            return rough
+        g = form.c - form.At @ rough.y
         if pull is not None:
             g[form.free :] -= pull * self._inverse
-        return self._solve(g, repair * self.residual, needed_accuracy(self.x, form.free), y)
+        return self._solve(g, repair * self.residual, accuracy, rough.y)
 
     def iterate(self, y: Vector, ray: Vector | None = None) -> Iterate:
         form = self._form

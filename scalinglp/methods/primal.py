@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector, dot, largest
+from ..arrays import Vector, dot, largest, smallest
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
@@ -22,12 +22,20 @@ from .start import primal_start
 
 # The artificial variable's first cost, as a multiple of the gap.
 _FIRST_PRICE = 1e3
-# Its cost after a jam at an almost feasible point. A high one would crush the variables that must be zero.
+# Too high a cost crushes the variables that must be zero, and too low a one leaves a residual. So after
+# jams at almost feasible points, it takes turns with this one.
 _LOW_PRICE = 10.0
 # Its cost rises when it would fall at less than this share of the fastest variable's rate.
 _LEAST_RATE = 0.1
+# A residual this small, relative to the smallest variable, needs no repair.
+_NEGLIGIBLE = 1e-6
 # A jam is this many iterations without a smaller gap, once the relative gap is below _JAM_GAP.
 _JAM_ITERATIONS, _JAM_GAP = 4, 1e-2
+# After this many, a fresh start does better.
+_MAX_JAMS = 4
+# A region with this many facets for each dimension is nearly round, and long steps end up creeping along it.
+_MANY_FACETS = 8
+_WARY_STEP_FRACTION = 0.6
 
 
 def slowness(options: Options) -> float:
@@ -53,13 +61,17 @@ class PrimalScaling(ABC):
     def __init__(
         self, form: Form, projection: Projection, options: Options, x0: Vector | None, caution: int
     ) -> None:
-        self._form, self._projection, self._options, self._caution = form, projection, options, caution
+        self._form, self._projection, self._options = form, projection, options
         self._x, self._y = (
             primal_start(form, projection, caution) if x0 is None else (x0, np.zeros(len(form.b)))
         )
         #: The cost of the residual that is left: the usual M, times the share not yet removed.
         self._price = 0.0
+        self._repair: Direction | None = None
         self._next_price: float | None = _FIRST_PRICE * 10**caution if x0 is None else None
+        bounds, dimension = len(form.c) - form.free, len(form.c) - len(form.b)
+        self._is_wary = caution > 0 or bounds > _MANY_FACETS * dimension
+        self._jams = 0
         self._best_gap, self._idle, self._patience = np.inf, 0, _JAM_ITERATIONS * slowness(options)
 
     @abstractmethod
@@ -84,7 +96,11 @@ class PrimalScaling(ABC):
 
     def _priced_affine(self, at: Directions) -> Course:
         """d_AFF for the LP with the artificial variable."""
-        affine, self._repair = at.affine(self._y), at.feasibility()
+        affine = at.affine(self._y)
+        if affine.scaled.any() and largest(at.residual) <= _NEGLIGIBLE * smallest(at.x[self._form.free :]):
+            self._repair, self._price, self._next_price = None, 0.0, None
+            return Course(affine, 0.0)
+        self._repair = at.feasibility()
         self._stiffness = 1.0 + dot(self._repair.scaled, self._repair.scaled)
         if self._next_price:
             self._price = self._next_price * (float(abs(affine.scaled).sum()) or 1.0)
@@ -95,8 +111,18 @@ class PrimalScaling(ABC):
         self._price = worth + rate * self._stiffness
         return Course(affine.plus(rate, self._repair), rate)
 
+    def _step_fraction(self, usual: float, scaled_costs: Vector) -> float:
+        """The share of the way to the boundary. Negative reduced costs show a point far off centre."""
+        if self._options.step_fraction:
+            return self._options.step_fraction
+        if self._is_wary and -np.minimum(scaled_costs, 0.0).sum() > 0.01 * abs(scaled_costs).sum():
+            return _WARY_STEP_FRACTION
+        return usual
+
     def _costless(self, direction: Direction) -> Course:
         """A direction for the LP with the artificial variable, from a gradient that ignores that variable."""
+        if self._repair is None:
+            return Course(direction, 0.0)
         rate = -dot(self._residual, direction.y) / self._stiffness
         return Course(direction.plus(rate, self._repair), rate)
 
@@ -110,8 +136,11 @@ class PrimalScaling(ABC):
 
     def _lift(self, gap: float) -> None:
         """Raise the variables that are too near their bounds. The artificial variable takes up the change."""
+        self._jams += 1
+        if self._jams > _MAX_JAMS:
+            raise ArithmeticError
         bounded = self._x[self._form.free :]
-        np.maximum(bounded, 10 * gap / len(self._x), out=bounded)
-        almost_feasible = largest(self._residual / (1 + abs(self._form.b))) < 1e-5
-        self._next_price = _LOW_PRICE if almost_feasible else _FIRST_PRICE
+        residual = largest(self._residual / (1 + abs(self._form.b)))
+        np.maximum(bounded, max(10 * gap / len(self._x), residual), out=bounded)
+        self._next_price = _LOW_PRICE if residual < 1e-5 and self._jams % 2 else _FIRST_PRICE
         self._best_gap, self._idle, self._patience = np.inf, 0, 1.5 * self._patience

@@ -15,13 +15,10 @@ from ..options import Options
 from ..reductions.standard_form import Form
 from .iterate import Iterate, Move, blocking_rate, free_diagonal, needed_accuracy
 from .start import primal_dual_start
-from .tune import T
 
 # A corrector costs a solve. One more is allowed from each of these costs of a factorisation, in solves.
-_CORRECTOR_COSTS = T("C0", 0), T("C1", 5), 15, 40, 100
-_LEAST_STEP_FRACTION = T("SF", 0.9)
-AMB = T("AMB", 0.2)
-CS = T("CS", 0.9)
+_CORRECTOR_COSTS = 0, 5, 15, 40, 100
+_LEAST_STEP_FRACTION = 0.9
 
 
 class _Direction(NamedTuple):
@@ -71,7 +68,7 @@ class PrimalDual:
         change = target - products - affine.x[free:] * affine.z
         direction = self._direction(change, accuracy)
         for _ in range(self._correctors):
-            if min(direction.primal_step, direction.dual_step) > CS:
+            if min(direction.primal_step, direction.dual_step) > 0.9:
                 break
             centred_change = change + self._centering(direction, target)
             centred = self._direction(centred_change, accuracy)
@@ -102,8 +99,8 @@ class PrimalDual:
     def _centering(self, direction: _Direction, target: float) -> Vector:
         """The change that pulls outlying products towards the target, at a longer step than is possible."""
         free = self._form.free
-        x = self._x[free:] + min(1.0, 1.3 * direction.primal_step + AMB) * direction.x[free:]
-        products = x * (self._z + min(1.0, 1.3 * direction.dual_step + AMB) * direction.z)
+        x = self._x[free:] + min(1.0, 1.3 * direction.primal_step + 0.2) * direction.x[free:]
+        products = x * (self._z + min(1.0, 1.3 * direction.dual_step + 0.2) * direction.z)
         return np.maximum(
             np.minimum(np.maximum(products, 0.1 * target), 10 * target) - products, -10 * target
         )

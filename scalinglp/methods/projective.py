@@ -4,7 +4,7 @@ The dual points of (17) lie on a line, y = u - nu v. Their scaled reduced costs 
 X (c - A'y) = nu * slope - X^-1 d_AFF, and add up to the gap c'x - b'y.
 
 The paper assumes a lower bound. Until the line holds a good dual-feasible point, the direction uses a
-working bound instead: the best one for the LP in which no variable may more than triple. It is not reported.
+working bound instead: the best one for the LP in which no variable may grow more than a few times. It is not reported.
 """
 
 from __future__ import annotations
@@ -19,7 +19,6 @@ from .directions import Directions
 from .potential import LARGEST_GROWTH, potential_step
 from .primal import Course, Plan, PrimalScaling
 
-_WORKING_GROWTH = 3.0
 # With many dummy variables the potential's minimum is almost on the boundary, where iterates jam.
 _LONGEST_STEP_FRACTION = 0.95
 # Centering runs off to infinity on an unbounded face, so it lets go of variables this far beyond the start.
@@ -33,6 +32,8 @@ class Projective(PrimalScaling):
         super().__init__(form, projection, options, x0, caution)
         self._n = len(self._x) - form.free
         self._p = self._n if options.dummy_variables is None else options.dummy_variables
+        # How far the working bound lets variables grow. With few dummies, too cautious a bound only centres.
+        self._growth = 3.0 * (1 + min(1.0, self._p / max(self._n, 1))) / (1 + caution)
         self._reach = _REACH * max(1.0, largest(self._x))
         given = options.lower_bound
         self._z = -np.inf if given is None else (given - form.offset) / form.unit
@@ -41,21 +42,22 @@ class Projective(PrimalScaling):
         pull = np.minimum(1.0, np.maximum(2.0 - self._x[self._form.free :] / self._reach, -1.0))
         centering = self._costless(at.centering(pull))
         # The artificial variable is the last entry of each.
-        costs = np.append(-affine.direction.scaled, affine.repair)
-        slope = np.append(1.0 - centering.direction.scaled, centering.repair)
+        costs = np.concatenate([-affine.direction.scaled, [affine.repair]])
+        slope = np.concatenate([1.0 - centering.direction.scaled, [centering.repair]])
         total_cost, total_slope = costs.sum(), slope.sum()
         gap, dual_nu = self._gap(costs, slope, total_cost, total_slope)
 
         nu = max(0.0, (gap - total_cost) / (total_slope + self._p))  # (16), (20)
         repair = affine.repair + nu * centering.repair
-        direction = at.combined(affine.direction.y + nu * centering.direction.y, repair, nu * pull)
-        fraction, scaled = self._options.step_fraction, direction.scaled
-        step = 1 / max(
-            -smallest(scaled) / (fraction or _LONGEST_STEP_FRACTION), repair, largest(scaled) / LARGEST_GROWTH
+        direction = at.refined(affine.direction.plus(nu, centering.direction), repair, nu * pull)
+        fraction, scaled = (
+            self._step_fraction(_LONGEST_STEP_FRACTION, costs + dual_nu * slope),
+            direction.scaled,
         )
-        if not fraction:
+        step = 1 / max(-smallest(scaled) / fraction, repair, largest(scaled) / LARGEST_GROWTH)
+        if not self._options.step_fraction:
             descent = dot(affine.direction.scaled, scaled) + affine.repair * repair
-            step = min(step, potential_step(scaled, -descent / gap, self._n + self._p, 0.05))
+            step = potential_step(scaled, -descent / gap, self._n + self._p, 0.05, longest=step)
         y = direction.y + (dual_nu - nu) * centering.direction.y
         return Plan(Course(direction, repair), step, y, gap)
 
@@ -71,13 +73,13 @@ class Projective(PrimalScaling):
         knots, slopes = knots[order], slopes[order]
 
         # The working gap is convex in nu, and its slope jumps wherever a reduced cost changes sign.
-        first_slope = total_slope - _WORKING_GROWTH * dot(slope, (costs < 0).astype(float))
+        first_slope = total_slope - self._growth * dot(slope, (costs < 0).astype(float))
         nu = 0.0
         if first_slope < 0 and len(knots):
-            turn = (_WORKING_GROWTH * abs(slopes).cumsum()).searchsorted(-first_slope)
+            turn = (self._growth * abs(slopes).cumsum()).searchsorted(-first_slope)
             nu = float(knots[min(turn, len(knots) - 1)])
         violation = -np.minimum(costs + nu * slope, 0.0).sum()
-        gap = total_cost + nu * (total_slope + dummies) + _WORKING_GROWTH * violation
+        gap = total_cost + nu * (total_slope + dummies) + self._growth * violation
 
         value = dot(self._form.c, self._x) + self._price
         rising = where(slopes > 0)

@@ -82,10 +82,14 @@ class Judge:
         error = progress.error
         if error <= self._best_error or self._habits.keeps_x:
             self.best, self._best_error = iterate, error
-        if error <= max(self._face_error, self._tol):
-            self._face_error = error / _FACE_SPACING
+        # The projection mends a noisy dual estimate, so that counts for little in timing it.
+        face_error = Progress(progress.primal, 1e-3 * progress.dual, progress.gap).error
+        if face_error <= self._face_error or error <= self._tol:
+            self._face_error = face_error / _FACE_SPACING
             if self._face_is_proved(iterate) or (error <= self._tol and self._prove(iterate)):
                 return Verdict.PROVED
+        elif face_error > 1e4 * self._face_error:  # set back by a recovery
+            self._face_error = min(self._habits.face_error, face_error / _FACE_SPACING)
         if self.expects_rays and (iterate.ray is not None or self._diverges(iterate, value)):
             return Verdict.DIVERGING
         return Verdict.STALLED if self._is_stuck(iterate, value) else None
@@ -108,7 +112,8 @@ class Judge:
     def _measure(self, iterate: Iterate, value: float) -> Progress:
         form = self._form
         # Rounding errors grow with the point. That is allowed for, up to a limit.
-        x_allowance, y_allowance = (min(1e3, max(1.0, 1e-4 * largest(point))) for point in iterate[:2])
+        x_allowance = min(1e3, max(1.0, 1e-4 * largest(iterate.x)))
+        y_allowance = min(1e3, max(1.0, 1e-4 * largest(iterate.y)))
         return Progress(
             largest(iterate.primal_residual * self._row_weights) / x_allowance,
             largest(iterate.dual_residual * self._column_weights) / y_allowance,

@@ -18,10 +18,13 @@ def fixed_columns(lp: Workspace) -> int:
 
 def dominated_columns(lp: Workspace) -> int:
     """A variable that can move one way without hurting a row or the cost goes all the way."""
-    row, col, val, (m, n) = lp.A
-    limited = np.concatenate([lp.row_lower > -np.inf, lp.row_upper < np.inf])
-    may_fall = ~marks(col[limited[row + m * (val < 0)]], n) & (lp.c >= 0)
-    may_rise = ~marks(col[limited[row + m * (val > 0)]], n) & (lp.c <= 0)
+    n = len(lp.c)
+    # +1 for a row with only an upper limit, -1 for only a lower one, and NaN for both.
+    has_lower, has_upper = lp.row_lower > -np.inf, lp.row_upper < np.inf
+    side = np.where(has_lower & has_upper, np.nan, has_upper.astype(float) - has_lower)
+    strain = lp.A.val * side[lp.A.row]
+    may_fall = (lp.A.reduce_columns(np.minimum, strain) >= 0) & (lp.c >= 0)
+    may_rise = (lp.A.reduce_columns(np.maximum, strain) <= 0) & (lp.c <= 0)
     cols = where((may_fall | may_rise) & lp.live_cols)
     if not len(cols):
         return 0

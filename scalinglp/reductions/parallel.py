@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Indices, Vector, marks, scatter_like_noise, spans, sum_by, where
+from ..arrays import Indices, Vector, marks, noise, spans, sum_by, where
 from .workspace import ROUNDING
 
 
@@ -18,13 +18,15 @@ def find_parallel(
     counts = np.bincount(line, minlength=lines)
     first = np.ones(lines)
     first[line[::-1]] = val[::-1]
-    hashes = sum_by(line, val * scatter_like_noise(positions)[position], lines) / first
+    hashes = sum_by(line, val * noise(positions)[position], lines) / first
     order = where(counts > 0)
-    order = order[hashes[order].argsort(kind="stable")]
-    hashes, sizes = hashes[order], counts[order]
-    repeats = (hashes[1:] - hashes[:-1] <= 10 * ROUNDING * abs(hashes[1:])) & (sizes[1:] == sizes[:-1])
+    hashes = hashes[order]
+    ascending = np.sort(hashes)
+    repeats = ascending[1:] - ascending[:-1] <= 10 * ROUNDING * abs(ascending[1:])
     if not repeats.any():
         return order[:0], order[:0], first[:0]
+    order = order[hashes.argsort(kind="stable")]
+    repeats &= counts[order[1:]] == counts[order[:-1]]
     rank = where(repeats) + 1
     run_start = np.arange(len(order))
     run_start[rank] = 0

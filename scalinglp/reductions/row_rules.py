@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Vector, marks, max_by, sum_by, where
+from ..arrays import Entries, Indices, Mask, Vector, marks, max_by, sum_by, where
 from .parallel import find_parallel
 from .workspace import ROUNDING, VIOLATION, Point, RayFound, Workspace
 
@@ -14,9 +14,9 @@ from .workspace import ROUNDING, VIOLATION, Point, RayFound, Workspace
 def singleton_rows(lp: Workspace) -> int:
     """A row with one entry is a bound."""
     singleton = lp.A.row_counts() == 1
-    rows, cols, ratios, _ = lp.A.select(singleton[lp.A.row])
-    if not len(rows):
+    if not singleton.any():
         return 0
+    rows, cols, ratios, _ = lp.A.select(singleton[lp.A.row])
     transfer = _transfer_limits(lp, rows, cols, ratios, lp.lower, lp.upper, onto_rows=False)
     lower, upper = lp.lower[cols], lp.upper[cols]
     lp.remove_rows(singleton)
@@ -123,70 +123,74 @@ def _crossed_limits(lp: Workspace, transfer: _Transfer, target: int, onto_rows: 
 
 
 class Activity(NamedTuple):
-    """The least value of each row's sum over the bounds, for the rows of `sign` * A."""
+    """The least value of each row's sum over the bounds."""
 
-    #: The bound at which each entry is least, and that entry's term (0 where the bound is infinite).
-    bound: Vector
+    #: Each entry's least term, or 0 where that is infinite.
     terms: Vector
+    is_infinite: Mask
     finite_part: Vector
     infinite_terms: Indices
 
     @classmethod
-    def least(cls, lp: Workspace, sign: float) -> Activity:
-        row, col, val, (m, n) = lp.A
-        val = val if sign > 0 else -val
-        bound = np.concatenate([lp.lower, lp.upper])[col + n * (val < 0)]
-        infinite = where(np.isinf(bound))
-        terms = val * bound
+    def of(cls, A: Entries, terms: Vector) -> Activity:
+        is_infinite = terms == -np.inf
+        infinite = where(is_infinite)
         terms[infinite] = 0.0
-        return cls(bound, terms, sum_by(row, terms, m), np.bincount(row[infinite], minlength=m))
+        m = A.shape[0]
+        return cls(terms, is_infinite, sum_by(A.row, terms, m), np.bincount(A.row[infinite], minlength=m))
 
-    @property
-    def total(self) -> Vector:
-        return np.where(self.infinite_terms > 0, -np.inf, self.finite_part)
+
+def least_activities(lp: Workspace, A: Entries) -> tuple[Activity, Activity]:
+    """Those of A and of -A, where A is some whole rows of the LP."""
+    at_lower, at_upper = A.val * lp.lower[A.col], A.val * lp.upper[A.col]
+    return Activity.of(A, np.minimum(at_lower, at_upper)), Activity.of(A, -np.maximum(at_lower, at_upper))
 
 
 def activity_rows(lp: Workspace) -> int:
     """Compare each row's limits with what its sum can reach: it is redundant, forcing or impossible."""
-    m = lp.A.shape[0]
+    A, m = lp.A, lp.A.shape[0]
+    # A row with a free variable can reach anything, and dense blocks are often made of such rows.
+    open_ended = np.zeros(m, bool)
+    if (free := lp.free_columns()).any():
+        open_ended[A.row[free[A.col]]] = True
+        A = A.select(~open_ended[A.row])
     forcing_sign = np.zeros(m)
-    forced_value = np.zeros(len(lp.A.val))
     slack_sides = []
-    for sign, near, far in (1.0, lp.row_lower, lp.row_upper), (-1.0, -lp.row_upper, -lp.row_lower):
-        activity = Activity.least(lp, sign)
-        least = activity.total
-        size = lp.row_size + sum_by(lp.A.row, abs(activity.terms), m)
+    sides = (1.0, lp.row_lower, lp.row_upper), (-1.0, -lp.row_upper, -lp.row_lower)
+    for activity, (sign, near, far) in zip(least_activities(lp, A), sides, strict=True):
+        least = np.where((activity.infinite_terms > 0) | open_ended, -np.inf, activity.finite_part)
+        size = lp.row_size + sum_by(A.row, abs(activity.terms), m)
         slack_sides.append(least >= near - ROUNDING * size)
         excess = (least - far) / size
-        forcing = (excess >= -ROUNDING) & lp.live_rows
-        if forcing.any():
-            worst = np.where(forcing, excess, 0.0).argmax()
-            if excess[worst] > 2 * VIOLATION and forcing[worst]:
-                raise RayFound(y=-sign * marks(worst, m))
+        forcing = where((excess >= -ROUNDING) & lp.live_rows)
+        if len(forcing):
+            worst = forcing[excess[forcing].argmax()]
+            if excess[worst] > 2 * VIOLATION:
+                raise RayFound(y=-sign * (np.arange(m) == worst))
             forcing_sign[forcing] = sign
-            forced_value = np.where(forcing[lp.A.row], activity.bound, forced_value)
 
     inequality = lp.row_lower != lp.row_upper
     lp.row_lower[slack_sides[0] & inequality] = -np.inf
     lp.row_upper[slack_sides[1] & inequality] = np.inf
     leaving = slack_sides[0] & slack_sides[1] & lp.live_rows
     if forcing_sign.any():
-        leaving |= _force(lp, forcing_sign, forced_value)
+        leaving |= _force(lp, forcing_sign)
     removed = int(np.count_nonzero(leaving))
     if removed:
         lp.remove_rows(leaving)
     return removed
 
 
-def _force(lp: Workspace, sign: Vector, value: Vector) -> Mask:
+def _force(lp: Workspace, sign: Vector) -> Mask:
     """Fix the variables of rows that can be met in one way only, and return those rows."""
     m, n = lp.A.shape
-    entries = where(sign[lp.A.row] != 0)
+    forcing = lp.A.select((sign != 0)[lp.A.row])
+    values = np.where(sign[forcing.row] * forcing.val > 0, lp.lower[forcing.col], lp.upper[forcing.col])
     x = np.zeros(n)
-    x[lp.A.col[entries]] = value[entries]
+    x[forcing.col] = values
     # A row that wants another value than its neighbour stays, and is found impossible in the next round.
-    sign[lp.A.row[entries[x[lp.A.col[entries]] != value[entries]]]] = 0.0
-    forcing = lp.A.select(entries[sign[lp.A.row[entries]] != 0])
+    sign[forcing.row[x[forcing.col] != values]] = 0.0
+    forcing = forcing.select(sign[forcing.row] != 0)
 
     def undo(point: Point) -> None:
         # The least multiplier that gives each variable the reduced cost of the bound that it sits at.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Entries, Vector, max_by, power_of_two, sum_by
+from ..arrays import Entries, Vector, largest, max_by, power_of_two, sum_by
 
 _PASSES = 6
 
@@ -12,19 +12,22 @@ _PASSES = 6
 def matrix_scales(A: Entries) -> tuple[Vector, Vector]:
     """Scales that centre the logarithms of the entries, and then bring each row's largest near 1."""
     m, n = A.shape
-    logs = np.log2(abs(A.val))
+    sizes = abs(A.val)
+    logs = np.log2(sizes)
     if not logs.any():
         return np.ones(m), np.ones(n)
-    pattern = A._replace(val=np.ones(len(logs))).operator()
+    pattern = A._replace(val=np.ones(len(logs))).operator(reused=False)
     transposed = pattern.T
-    row_logs, col_logs = sum_by(A.row, logs, m), sum_by(A.col, logs, n)
+    row_logs, col_logs = sum_by(A.row, logs, m), A.sum_columns(logs)
     row_weight, col_weight = -1.0 / np.maximum(A.row_counts(), 1), -1.0 / np.maximum(A.col_counts(), 1)
     col_shift = np.zeros(n)
     for _ in range(_PASSES):
         row_shift = (row_logs + pattern @ col_shift) * row_weight
-        col_shift = (col_logs + transposed @ row_shift) * col_weight
+        last_shift, col_shift = col_shift, (col_logs + transposed @ row_shift) * col_weight
+        if largest(col_shift - last_shift) < 0.5:
+            break
     col_scale = np.exp2(np.rint(col_shift))
-    return 1.0 / power_of_two(max_by(A.row, abs(A.val) * col_scale[A.col], m)), col_scale
+    return 1.0 / power_of_two(max_by(A.row, sizes * col_scale[A.col], m)), col_scale
 
 
 def typical_size(values: Vector) -> float:

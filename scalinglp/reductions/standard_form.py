@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Entries, Operator, Vector, dot, spans, where
+from ..arrays import Entries, Indices, Operator, Vector, dot, spans, where
 from ..model import Model
 from .scaling import matrix_scales, typical_size
 
@@ -63,14 +63,16 @@ class Standardization:
         self._origin, self._far_end = origin, np.where(from_upper, lower, upper)[boxes]
         rhs = model.row_upper.copy()
         rhs[slack_rows] = 0.0
-        b = np.concatenate(
-            [row_scale * (rhs - A.times(origin)), (self._far_end - origin[boxes]) / scale[boxes]]
-        )
+        if origin.any():
+            rhs -= A.times(origin)
+        b = np.concatenate([row_scale * rhs, (self._far_end - origin[boxes]) / scale[boxes]])
         cost = (np.concatenate([model.c, np.zeros(len(slack_rows))]) * scale)[order]
         primal_unit, dual_unit = (typical_size(b), typical_size(cost)) if scaled else (1.0, 1.0)
         self._x_scale, self._y_scale = primal_unit * scale, dual_unit * row_scale
 
-        core = _in_order(A._replace(val=A.val * row_scale[A.row] * scale[A.col]), order)
+        core = A._replace(val=A.val * row_scale[A.row] * scale[A.col])
+        if (order[1:] < order[:-1]).any():
+            core = _in_order(core, order)
         operator = _with_boxes(core, boxed).operator()
         self.form = Form(
             A=operator,
@@ -105,7 +107,7 @@ class Standardization:
         return np.concatenate([((values - self._origin) / self._x_scale)[self._order], partners])
 
 
-def _in_order(A: Entries, order: np.ndarray) -> Entries:
+def _in_order(A: Entries, order: Indices) -> Entries:
     counts = A.col_counts()
     lengths = counts[order]
     entries = spans((counts.cumsum() - counts)[order], lengths)

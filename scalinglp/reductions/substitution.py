@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Entries, Indices, Mask, marks, max_by, scatter_like_noise, spans, sum_by, where
-from .row_rules import Activity
+from ..arrays import Entries, Indices, Mask, marks, max_by, noise, spans, sum_by, where
+from .row_rules import least_activities
 from .workspace import ROUNDING, Point, Workspace
 
 # Smaller pivots, relative to their row or column, would amplify errors.
@@ -28,54 +28,61 @@ def substitute_columns(lp: Workspace) -> int:
 
 def _candidates(lp: Workspace) -> Indices:
     """Entries worth pivoting on."""
-    row, col, val, (m, n) = lp.A
-    row_counts, col_counts = lp.A.row_counts(), lp.A.col_counts()
-    equation = (lp.row_lower == lp.row_upper)[row]
-    free = (lp.lower == -np.inf) & (lp.upper == np.inf)
-    width, height = row_counts[row], col_counts[col]
-    wanted = equation & (width == 2)
-    no_fill = where(equation & (width > 2) & ((width - 2) * (height - 2) <= 2))
-    if len(no_fill):
-        wanted[no_fill[_bounds_are_implied(lp, no_fill)]] = True
+    A, m = lp.A, lp.A.shape[0]
+    widths, heights, free = A.row_counts(), A.col_counts(), lp.free_columns()
+    groups = []
+    if (equations := (lp.row_lower == lp.row_upper) & (widths > 1)).any():
+        entries = where(equations[A.row])
+        rows = A.select(entries)
+        width = widths[rows.row]
+        no_fill = where((width > 2) & ((width - 2) * (heights[rows.col] - 2) <= 2))
+        groups.append(entries[width == 2])
+        if len(no_fill):
+            groups.append(entries[no_fill[_bounds_are_implied(lp, rows, no_fill)]])
     if free.any():
-        wanted |= (free & (col_counts == 1))[col]
-        wanted[_epigraph_entries(lp.A, free & (col_counts == 2))] = True
-    entries = where(wanted & (width > 1))
+        starts = heights.cumsum() - heights
+        singletons = starts[free & (heights == 1)]
+        groups += [
+            singletons[widths[A.row[singletons]] > 1],
+            _epigraph_entries(A, starts[free & (heights == 2)]),
+        ]
+    entries = np.concatenate(groups) if groups else np.zeros(0, np.intp)
     if not len(entries):
         return entries
-    size = abs(val)
-    rival = np.minimum(max_by(row, size, m)[row[entries]], max_by(col, size, n)[col[entries]])
-    return entries[size[entries] >= _SMALLEST_PIVOT * rival]
+    size = abs(A.val)
+    # Most pivots are the largest in their column, and then the costlier look along the rows is not needed.
+    if (
+        stable := size[entries] >= _SMALLEST_PIVOT * A.reduce_columns(np.maximum, size)[A.col[entries]]
+    ).all():
+        return entries
+    return entries[stable | (size[entries] >= _SMALLEST_PIVOT * max_by(A.row, size, m)[A.row[entries]])]
 
 
-def _bounds_are_implied(lp: Workspace, entries: Indices) -> Mask:
+def _bounds_are_implied(lp: Workspace, equations: Entries, entries: Indices) -> Mask:
     """Whether each entry's equation, with the other variables' bounds, keeps its variable within bounds."""
-    row, col, val, _ = lp.A.select(entries)
+    row, col, val, _ = equations.select(entries)
     implied = np.ones(len(entries), bool)
-    for sign in 1.0, -1.0:
-        activity = Activity.least(lp, sign)
-        others_are_finite = activity.infinite_terms[row] == np.isinf(activity.bound[entries])
+    for sign, activity in zip((1.0, -1.0), least_activities(lp, equations), strict=True):
+        others_are_finite = activity.infinite_terms[row] == activity.is_infinite[entries]
         others = np.where(others_are_finite, activity.finite_part[row] - activity.terms[entries], -np.inf)
         greatest_allowed = np.maximum(sign * val * lp.lower[col], sign * val * lp.upper[col])
         implied &= sign * lp.row_upper[row] - others <= greatest_allowed
     return implied
 
 
-def _epigraph_entries(A: Entries, free_doubletons: Mask) -> Indices:
-    """Entries of a free t in two rows of one pattern, such as -t <= a'x - b <= t. One row will do."""
-    entries = where(free_doubletons[A.col])
-    if not len(entries):
-        return entries
-    pattern = sum_by(A.row, scatter_like_noise(A.shape[1])[A.col], A.shape[0])
-    first, second = entries[0::2], entries[1::2]
-    return first[pattern[A.row[first]] == pattern[A.row[second]]]
+def _epigraph_entries(A: Entries, first: Indices) -> Indices:
+    """Of the first entries of free doubletons t, those in two rows of one pattern: -t <= a'x - b <= t."""
+    if not len(first):
+        return first
+    pattern = sum_by(A.row, noise(A.shape[1])[A.col], A.shape[0])
+    return first[pattern[A.row[first]] == pattern[A.row[first + 1]]]
 
 
 def _independent(A: Entries, candidates: Indices) -> Indices:
     """Pivots whose rows hold no other pivot's column, so that all can be made at once."""
     m, n = A.shape
     # Short columns first. The noise breaks chains, which would otherwise yield one pivot a round.
-    priority = A.col_counts()[A.col[candidates]] + 0.5 * scatter_like_noise(len(candidates))
+    priority = A.col_counts()[A.col[candidates]] + 0.5 * noise(len(candidates))
     candidates = candidates[priority.argsort()]
     rank = np.arange(len(candidates))
     for lines, size in (A.row, m), (A.col, n):
@@ -84,8 +91,9 @@ def _independent(A: Entries, candidates: Indices) -> Indices:
         rank = rank[best[lines[candidates[rank]]] == rank]
     row_rank, col_rank = np.full(m, -1), np.full(n, -1)
     row_rank[A.row[candidates[rank]]] = col_rank[A.col[candidates[rank]]] = rank
-    ours, theirs = row_rank[A.row], col_rank[A.col]
-    clash = (ours >= 0) & (theirs >= 0) & (ours != theirs)
+    in_pivot_columns = A.select((col_rank >= 0)[A.col])
+    ours, theirs = row_rank[in_pivot_columns.row], col_rank[in_pivot_columns.col]
+    clash = (ours >= 0) & (ours != theirs)
     losers = marks(np.maximum(ours[clash], theirs[clash]), len(candidates))
     return candidates[rank[~losers[rank]]]
 
@@ -96,21 +104,25 @@ def _pivot(lp: Workspace, pivots: Indices) -> None:
     rows, cols, values, _ = A.select(pivots)
     pivot_of_row, row_of_col = np.zeros(m), np.full(n, -1)
     pivot_of_row[rows], row_of_col[cols] = values, rows
-    in_pivot_row, in_pivot_col = pivot_of_row[A.row] != 0, row_of_col[A.col] >= 0
+    in_pivot_row, in_pivot_col = (pivot_of_row != 0)[A.row], (row_of_col >= 0)[A.col]
 
     # Row i of `formula` gives the variable in terms of the new columns.
     formula = A.select(in_pivot_row)
-    numerators = np.where(row_of_col[formula.col] >= 0, 1.0, -formula.val)
+    numerators = np.where(in_pivot_col[in_pivot_row], 1.0, -formula.val)
     formula = formula._replace(val=numerators / pivot_of_row[formula.row])
+    # Each of its entries goes to every other row that used the variable.
     users = A.select(in_pivot_col & ~in_pivot_row)
-    counts = formula.row_counts()
-    source = row_of_col[users.col]
-    lengths = counts[source]
-    terms = formula.row.argsort(kind="stable")[spans((counts.cumsum() - counts)[source], lengths)]
+    first_user, user_count = np.zeros(m, np.intp), np.zeros(m, np.intp)
+    first_user[rows] = users.col.searchsorted(cols)
+    user_count[rows] = users.col_counts()[cols]
+    lengths = user_count[formula.row]
+    uses = spans(first_user[formula.row], lengths)
     inserted = Entries(
-        users.row.repeat(lengths), formula.col[terms], users.val.repeat(lengths) * formula.val[terms], A.shape
+        users.row[uses], formula.col.repeat(lengths), users.val[uses] * formula.val.repeat(lengths), A.shape
     )
-    lp.A = _add(A.select(~in_pivot_row & ~in_pivot_col), formula, inserted)
+    # A free variable has no bounds to state, so its row goes at once.
+    lp.live_rows[rows[lp.free_columns()[cols]]] = False
+    lp.A = _add(A.select(~(in_pivot_row | in_pivot_col)), formula.select(lp.live_rows[formula.row]), inserted)
 
     weights = np.zeros(m)
     weights[rows] = lp.c[cols]
@@ -131,12 +143,15 @@ def _pivot(lp: Workspace, pivots: Indices) -> None:
 
 def _add(*parts: Entries) -> Entries:
     """Their sum, without the entries that cancel."""
-    m, _ = shape = parts[0].shape
-    keys = np.concatenate([part.col * m + part.row for part in parts])
+    m, n = parts[0].shape
+    row, col, val = (np.concatenate([part[k] for part in parts]) for k in range(3))
+    keys = col * m + row
     order = keys.argsort(kind="stable")
-    keys, val = keys[order], np.concatenate([part.val for part in parts])[order]
-    starts = where(np.concatenate([[True], keys[1:] != keys[:-1]]))
-    total = np.add.reduceat(val, starts)
-    kept = where(abs(total) > ROUNDING * np.add.reduceat(abs(val), starts))
-    col, row = np.divmod(keys[starts[kept]], m)
-    return Entries(row, col, total[kept], shape)
+    keys = keys[order]
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    group, firsts, val = is_first.cumsum() - 1, order[is_first], val[order]
+    total = sum_by(group, val, len(firsts))
+    kept = abs(total) > ROUNDING * abs(val[is_first])
+    firsts = firsts[kept]
+    return Entries(row[firsts], col[firsts], total[kept], (m, n))

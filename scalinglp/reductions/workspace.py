@@ -60,6 +60,9 @@ class Workspace:
     def model(self) -> Model:
         return Model(self.A, self.c, self.row_lower, self.row_upper, self.lower, self.upper, self.offset)
 
+    def free_columns(self) -> Mask:
+        return (self.lower == -np.inf) & (self.upper == np.inf)
+
     def restore(self, x: Vector, y: Vector, is_ray: bool = False) -> tuple[Vector, Vector]:
         """Carry a point or ray of the present LP back to the first one."""
         z = -self.A.transposed_times(y)
@@ -71,7 +74,9 @@ class Workspace:
     def remove_rows(self, rows: Mask) -> None:
         """Their multipliers are zero, unless the rule's own undo sets them."""
         self.live_rows &= ~rows
-        self.A = self.A.select(self.live_rows[self.A.row])
+        staying = self.live_rows[self.A.row]
+        if not staying.all():
+            self.A = self.A.select(staying)
 
     def fix_columns(self, cols: Indices, values: Vector) -> None:
         n = len(self.c)
@@ -100,8 +105,9 @@ class Workspace:
         rows, cols = where(self.live_rows), where(self.live_cols)
         if (len(rows), len(cols)) == (m, n):
             return
-        new_row, new_col = self.live_rows.cumsum() - 1, self.live_cols.cumsum() - 1
-        self.A = Entries(new_row[self.A.row], new_col[self.A.col], self.A.val, (len(rows), len(cols)))
+        row = self.A.row if len(rows) == m else (self.live_rows.cumsum() - 1)[self.A.row]
+        col = self.A.col if len(cols) == n else (self.live_cols.cumsum() - 1)[self.A.col]
+        self.A = Entries(row, col, self.A.val, (len(rows), len(cols)))
         self.c, self.lower, self.upper = self.c[cols], self.lower[cols], self.upper[cols]
         self.row_lower, self.row_upper = self.row_lower[rows], self.row_upper[rows]
         self.row_size = self.row_size[rows]
