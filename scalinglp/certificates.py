@@ -21,13 +21,18 @@ RAY_TOLERANCE = 1e-10
 RAY_MARGIN = 1e-9
 # It must also rule out every point with a 1-norm below this.
 RAY_REACH = 1e7
+# From this size, a limit may be standing in for infinity.
+HUGE_LIMIT = 1e7
+_EPSILON = 2.0**-52
 
 
 class Errors(NamedTuple):
     """How far a primal and dual pair is from proving optimality."""
 
     objective: float
-    #: The dual objective, less what the dual residual could be worth at x.
+    #: The objective, plus what the violations could be worth at y.
+    primal_bound: float
+    #: The dual objective, less its rounding error and what the dual residual could be worth at x.
     dual_bound: float
     primal: float
     dual: float
@@ -49,6 +54,8 @@ class Checker:
         self._multiplier_range = _dual_cone(model.row_lower, model.row_upper)
         self._reduced_cost_range = _dual_cone(model.lower, model.upper)
         self._m, self._n = A.shape
+        bounds = abs(np.concatenate([model.lower, model.upper]))
+        self._has_huge_bounds = bool(((bounds > HUGE_LIMIT) & (bounds < np.inf)).any())
 
     def within_bounds(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.model.lower), self.model.upper)
@@ -58,27 +65,29 @@ class Checker:
         low, high = self._multiplier_range
         return np.minimum(np.maximum(y, low), high)
 
-    def primal_error(self, x: Vector) -> float:
-        """The largest relative row violation of an x within its bounds."""
-        activity, size = self._row_sums(x)
-        nearest = np.minimum(np.maximum(activity, self.model.row_lower), self.model.row_upper)
-        errors = abs(activity - nearest) / (self.row_floor + abs(nearest) + size)
-        return float(errors.max(initial=0.0))
-
     def errors(self, x: Vector, y: Vector) -> Errors:
         """For an x within its bounds and a y with valid signs."""
         model = self.model
+        sums, row_size = self._row_sums(x)
+        nearest = np.minimum(np.maximum(sums, model.row_lower), model.row_upper)
+        violation = abs(sums - nearest)
         priced, size = self._column_sums(y)
-        z, residual = self._split_reduced_costs(model.c - priced)
-        primal_value, dual_value = dot(model.c, x), self._dual_terms(y, z).sum()
-        # A large offset must not hide the gap, nor a cancelling one be lost in it.
-        scale = self._cost_floor * self.limit_floor + min(abs(primal_value), abs(primal_value + model.offset))
+        z, residual = self._split_reduced_costs(model.c - priced, x)
+        terms = self._dual_terms(y, z)
+        value, dual_value, magnitude = dot(model.c, x), float(terms.sum()), abs(x)
+        # Huge multipliers cancel, and leave the dual objective uncertain by this much.
+        rounding = _EPSILON * float(abs(terms).sum() + dot(size, magnitude))
+        # A large offset must not hide the gap, nor a cancelling one be lost in it. Where large costs
+        # cancel, the gap cannot be known better than their sum's last digits.
+        scale = self._cost_floor * self.limit_floor + min(abs(value), abs(value + model.offset))
+        scale += 1e-6 * dot(abs(model.c), magnitude)
         return Errors(
-            objective=primal_value + model.offset,
-            dual_bound=float(dual_value) + model.offset - dot(residual, abs(x)),
-            primal=self.primal_error(x),
+            objective=value + model.offset,
+            primal_bound=value + model.offset + dot(violation, abs(y)),
+            dual_bound=dual_value + model.offset - rounding - dot(residual, magnitude),
+            primal=float((violation / (self.row_floor + abs(nearest) + row_size)).max(initial=0.0)),
             dual=float((residual / (self._cost_floor + abs(model.c) + size)).max(initial=0.0)),
-            gap=float(abs(primal_value - dual_value) / scale),
+            gap=(abs(value - dual_value) + 0.01 * rounding) / scale,
         )
 
     def farkas_ray(self, y: Vector) -> Vector | None:
@@ -86,13 +95,15 @@ class Checker:
         A = self.model.A
         for ray in _without_specks(self.with_valid_signs(y), max_by(A.row, abs(A.val), self._m)):
             priced, size = self._column_sums(ray)
-            z, residual = self._split_reduced_costs(-priced)
+            # Where the sum is more than rounding error, x may go as far as any bound.
+            reach = np.where(abs(priced) > RAY_TOLERANCE * size, np.inf, 0.0)
+            z, residual = self._split_reduced_costs(-priced, reach)
             terms = self._dual_terms(ray, z)
             margin = terms.sum()
             if (
                 margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self.row_floor))
                 and (residual <= RAY_TOLERANCE * size).all()
-                and RAY_REACH * largest(residual) <= margin
+                and RAY_REACH * self.limit_floor * largest(residual) <= margin
             ):
                 return ray
         return None
@@ -121,10 +132,17 @@ class Checker:
         terms = A.val * y[A.row]
         return A.sum_columns(terms), A.sum_columns(abs(terms))
 
-    def _split_reduced_costs(self, z: Vector) -> tuple[Vector, Vector]:
-        """The part of z that finite bounds can carry, and the size of the rest."""
+    def _split_reduced_costs(self, z: Vector, x: Vector) -> tuple[Vector, Vector]:
+        """The part of z that bounds carry, and the size of the rest.
+
+        A huge bound far from x would magnify rounding errors, and a proof that does without it is as good.
+        """
         low, high = self._reduced_cost_range
         carried = np.minimum(np.maximum(z, low), high)
+        if self._has_huge_bounds:
+            carried[abs(np.where(z > 0, self.model.lower, self.model.upper)) > HUGE_LIMIT * (1 + abs(x))] = (
+                0.0
+            )
         return carried, abs(z - carried)
 
     def _dual_terms(self, y: Vector, z: Vector) -> Vector:

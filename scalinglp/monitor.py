@@ -96,8 +96,9 @@ class Monitor:
         if errors.dual <= tolerance:
             self._lower = max(self._lower, errors.dual_bound)
         if errors.primal <= tolerance:
-            self._upper = min(self._upper, errors.objective)
-        lower = min(self._lower, self._upper)
+            self._upper = min(self._upper, errors.primal_bound)
+        # The two can cross by a rounding error.
+        lower = min(self._lower, self._upper, errors.objective if errors.primal <= tolerance else np.inf)
         return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
 
     def _describe(self, translate: Translate, iterate: Iterate, move: Move, note: str) -> Record:

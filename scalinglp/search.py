@@ -56,9 +56,9 @@ class Search:
         try:
             form = chain.reduce(attempt.reductions)
         except RayFound as found:
-            return self._follow_ray(found)
-        finally:
             self._dropped_limits = chain.dropped_limits
+            return self._follow_ray(found)
+        self._dropped_limits = chain.dropped_limits
 
         def translate(x: Vector, y: Vector) -> Point:
             return proofs.measure(*chain.restore(x, y))
@@ -73,11 +73,11 @@ class Search:
         )
         monitor.begin_run(form)
         ending = run.iterate()
-        if ending in (Verdict.DIVERGING, Verdict.STALLED) and not chain.dropped_limits:
+        if ending in (Verdict.DIVERGING, Verdict.STALLED):
             limit = self._diagnosis.look_for_rays(chain, run.judge, attempt.caution)
             if limit or proofs.proved:
                 ending = limit or Verdict.PROVED
-            elif ending == Verdict.DIVERGING or x0 is not None:
+            elif (ending == Verdict.DIVERGING and not chain.dropped_limits) or x0 is not None:
                 run.judge.expects_rays = False
                 ending = run.iterate()
         if (best := run.judge.best) and not proofs.proved:
@@ -89,7 +89,8 @@ class Search:
         proofs = self._proofs
         if found.y is not None:
             proofs.offer_farkas_ray(found.y)
-        if found.x is None or proofs.checker.improving_ray(found.x) is None:
+        # If only a huge limit stops the ray, infeasibility is still best looked for away from that limit.
+        if found.x is None or (proofs.checker.improving_ray(found.x) is None and not self._dropped_limits):
             return None
         self._setting.monitor.log.say("the cost falls along a ray; looking for a feasible point")
         without_cost = self._model._replace(c=np.zeros(len(found.x)), offset=0.0)

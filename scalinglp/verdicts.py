@@ -48,7 +48,7 @@ def recheck(run: Run, evidence: Evidence) -> Checked:
             run = replace(run, objective=-sign * math.inf)
             if x is None or ray is None or checker.improving_ray(ray) is None:
                 return Checked(run)
-            primal = checker.primal_error(checker.within_bounds(x))
+            primal = checker.errors(checker.within_bounds(x), np.zeros(checker.model.A.shape[0])).primal
             return Checked(replace(run, primal_residual=primal), primal)
         if x is None:
             return Checked(run)

@@ -102,11 +102,15 @@ class PrimalScaling(ABC):
             return Course(affine, 0.0)
         self._repair = at.feasibility()
         self._stiffness = 1.0 + dot(self._repair.scaled, self._repair.scaled)
+        # Where d_AFF is only rounding error, the residual sets the scale instead.
+        floor = 1e-3 * largest(at.residual)
         if self._next_price:
-            self._price = self._next_price * (float(abs(affine.scaled).sum()) or 1.0)
+            self._price = self._next_price * (max(float(abs(affine.scaled).sum()), floor) or 1.0)
             self._next_price = None
         worth = dot(at.residual, affine.y)
-        least = _LEAST_RATE * (largest(affine.scaled) or 1.0) / max(1.0, largest(self._repair.scaled))
+        least = (
+            _LEAST_RATE * (max(largest(affine.scaled), floor) or 1.0) / max(1.0, largest(self._repair.scaled))
+        )
         rate = max(least, (self._price - worth) / self._stiffness)
         self._price = worth + rate * self._stiffness
         return Course(affine.plus(rate, self._repair), rate)

@@ -44,6 +44,7 @@ class Projective(PrimalScaling):
         # The artificial variable is the last entry of each.
         costs = np.concatenate([-affine.direction.scaled, [affine.repair]])
         slope = np.concatenate([1.0 - centering.direction.scaled, [centering.repair]])
+        slope[abs(slope) < 1e-13] = 0.0  # rounding errors, as when b = 0, would put knots anywhere
         total_cost, total_slope = costs.sum(), slope.sum()
         gap, dual_nu = self._gap(costs, slope, total_cost, total_slope)
 
@@ -55,7 +56,7 @@ class Projective(PrimalScaling):
             direction.scaled,
         )
         step = 1 / max(-smallest(scaled) / fraction, repair, largest(scaled) / LARGEST_GROWTH)
-        if not self._options.step_fraction:
+        if gap > 0 and self._n and not self._options.step_fraction:
             descent = dot(affine.direction.scaled, scaled) + affine.repair * repair
             step = potential_step(scaled, -descent / gap, self._n + self._p, 0.05, longest=step)
         y = direction.y + (dual_nu - nu) * centering.direction.y

@@ -18,6 +18,8 @@ from .iterate import Iterate
 _RESIDUAL_SLACK = 100.0
 # An objective this many times what the other side of the LP could explain suggests a ray.
 _DIVERGENCE = 1e5
+# So does a point that has grown this many times.
+_RUNAWAY = 1e7
 # After a projection onto the face fails, the error must fall this many times before the next.
 _FACE_SPACING = 10.0
 
@@ -70,6 +72,9 @@ class Judge:
         self._face_error = max(habits.face_error, tol)
         self._milestones = [math.inf] * 3
         self._idle, self._best_value, self._best_error = 0, math.inf, math.inf
+        self._first_size = 0.0
+        # The gap is relative to the objective plus 1 in the user's units, if that is within reach.
+        self._least_objective = min(1.0, max(1e-5, 1.0 / form.unit))
         self.expects_rays = True
         self.best: Iterate | None = None
         self.progress = Progress(math.inf, math.inf, math.inf)
@@ -118,11 +123,15 @@ class Judge:
             largest(iterate.primal_residual * self._row_weights) / x_allowance,
             largest(iterate.dual_residual * self._column_weights) / y_allowance,
             dot(iterate.x[form.free :], iterate.z)
-            / (min(1.0, 1.0 / form.unit) + abs(value + form.offset / form.unit)),
+            / (self._least_objective + abs(value + form.offset / form.unit)),
         )
 
     def _diverges(self, iterate: Iterate, value: float) -> bool:
         form = self._form
+        size = largest(iterate.x)
+        self._first_size = self._first_size or 1 + size
+        if size > _RUNAWAY * self._first_size:
+            return True
         dual_value = dot(form.b, iterate.y)
         if dual_value > _DIVERGENCE and dual_value > _DIVERGENCE * dot(abs(form.c) + 1, abs(iterate.x)):
             return True
@@ -136,7 +145,7 @@ class Judge:
                 self._milestones[k], self._idle = error, 0
         if self._idle and self.progress.primal < 1e-6:
             gap = dot(iterate.x[self._form.free :], iterate.z)
-            if value < self._best_value - gap - 1e-7 * abs(value):
+            if value < self._best_value - gap - 1e-7 * (1 + abs(value)):
                 self._best_value, self._idle = value, 0
         if self._idle <= self._habits.patience:
             return False

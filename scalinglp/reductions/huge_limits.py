@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import largest, where
-from .workspace import Workspace
+from ..certificates import HUGE_LIMIT
+from .workspace import Point, Workspace
 
-_SMALLEST_HUGE = 1e7
 _JUMP = 1e4
 
 
@@ -18,13 +18,13 @@ def relax_huge_limits(lp: Workspace) -> bool:
     """
     limits = np.concatenate([lp.row_lower, lp.row_upper, lp.lower, lp.upper])
     sizes = abs(limits[np.isfinite(limits)])
-    if largest(sizes) < _SMALLEST_HUGE:
+    if largest(sizes) < HUGE_LIMIT:
         return False
     # A limit that excludes zero shows that the solution really is that large.
     lowers, uppers = np.concatenate([lp.row_lower, lp.lower]), np.concatenate([lp.row_upper, lp.upper])
     needed = max(lowers.max(initial=1.0), -uppers.min(initial=-1.0))
     sizes = np.unique(np.maximum(np.append(sizes, 1.0), needed))
-    jumps = where((sizes[1:] >= _JUMP * sizes[:-1]) & (sizes[1:] >= _SMALLEST_HUGE))
+    jumps = where((sizes[1:] >= _JUMP * sizes[:-1]) & (sizes[1:] >= HUGE_LIMIT))
     if not len(jumps):
         return False
     huge = sizes[jumps[0] + 1]
@@ -34,4 +34,13 @@ def relax_huge_limits(lp: Workspace) -> bool:
         high = (upper >= huge) & (upper < np.inf)
         lower[low], upper[high] = -np.inf, np.inf
         relaxed |= bool(low.any() or high.any())
+    open_rows = lp.row_lower == -np.inf, lp.row_upper == np.inf
+    open_columns = lp.lower == -np.inf, lp.upper == np.inf
+
+    def undo(point: Point) -> None:
+        # A rounding error must not become the price of a huge limit.
+        point.y[np.where(point.y > 0, *open_rows)] = 0.0
+        point.z[np.where(point.z > 0, *open_columns)] = 0.0
+
+    lp.undo_steps.append(undo)
     return relaxed

@@ -64,7 +64,7 @@ class Standardization:
         rhs = model.row_upper.copy()
         rhs[slack_rows] = 0.0
         if origin.any():
-            rhs -= A.times(origin)
+            A.subtract_product(origin, rhs)
         b = np.concatenate([row_scale * rhs, (self._far_end - origin[boxes]) / scale[boxes]])
         cost = (np.concatenate([model.c, np.zeros(len(slack_rows))]) * scale)[order]
         primal_unit, dual_unit = (typical_size(b), typical_size(cost)) if scaled else (1.0, 1.0)

@@ -87,10 +87,7 @@ class Workspace:
         if values.any():
             x = np.zeros(n)
             x[cols] = values
-            shift = removed.times(x)
-            self.row_lower -= shift
-            self.row_upper -= shift
-            self.row_size += removed._replace(val=abs(removed.val)).times(abs(x))
+            self.row_size += removed.subtract_product(x, self.row_lower, self.row_upper)
             self.offset += dot(cost, values)
 
         def undo(point: Point) -> None:
