@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 import scalinglp
-from scalinglp.interfaces.cvxpy_references import compiled
-from scalinglp.verdicts import judge
+from scalinglp.validation.references import compiled
+from scalinglp.validation.verdicts import judge
 
 from . import models
 from .measure import HIGHS_IPX, OURS, is_installed, measure

@@ -13,8 +13,8 @@ import numpy as np
 import psutil
 
 import scalinglp
-from scalinglp.report import Run
-from scalinglp.verdicts import Checked, Evidence, recheck
+from scalinglp.validation.report import Run
+from scalinglp.validation.verdicts import Checked, Evidence, recheck
 
 OURS = {
     "affine": scalinglp.AffineScaling,

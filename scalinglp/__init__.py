@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .interfaces.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling, register
     from .interfaces.files import read
     from .interfaces.scipy_linprog import linprog
-    from .validation import validate
+    from .validation.comparison import validate
 
 __version__ = "0.1.0"
 
@@ -44,7 +44,7 @@ _LAZY_NAMES = {
     "read": "interfaces.files",
     "register": "interfaces.cvxpy_solvers",
     "solve_many": "interfaces.batch",
-    "validate": "validation",
+    "validate": "validation.comparison",
 }
 # Not in __all__, since a star import must work without the plot extra.
 _LAZY_SUBMODULES = ("plots", "theory")

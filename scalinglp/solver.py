@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .input_checks import check_given_start, impossible_limits, require_true_bound
 from .linalg.memory import keep_temporaries_warm
 from .linalg.resources import AnalysisCache, Resources
 from .model import Model
-from .monitor import Monitor
 from .options import DEFAULT_METHOD, Options, check_options
-from .outcome import Outcome
 from .problem import LinearProgram, StandardForm
 from .result import Result, Status
-from .runs import Setting
-from .search import Search
+from .search.attempts import Search
+from .search.input_checks import check_given_start, impossible_limits, require_true_bound
+from .search.monitor import Monitor
+from .search.outcome import Outcome
+from .search.runs import Setting
 
 _MESSAGES = {
     Status.OPTIMAL: "the residuals and the gap are within tol",

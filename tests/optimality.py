@@ -12,7 +12,7 @@ def assert_feasible(lp, x, tol=1e-7):
 
 
 def priced_limits(multipliers, lower, upper, slack):
-    """The least that multipliers @ v can be for v within the limits. Multipliers up to `slack` may be wrong."""
+    """The least multipliers @ v for v within the limits. Multipliers up to `slack` may have any sign."""
     limits = np.where(multipliers > 0, lower, upper)
     unpriced = np.isinf(limits)
     assert (abs(multipliers) <= slack)[unpriced].all()

@@ -5,7 +5,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from scalinglp import LinearProgram, Status, validate, validation
+from scalinglp import LinearProgram, Status, validate
+from scalinglp.validation import comparison
 
 ONE = {"methods": "primal-dual"}
 
@@ -92,8 +93,8 @@ def test_the_problem_is_left_as_it_was(solved):
     ],
 )
 def test_our_own_claims_are_not_trusted(monkeypatch, lie, verdict):
-    honest = validation.solve_checked
-    monkeypatch.setattr(validation, "solve_checked", lambda *given: lie(honest(*given)))
+    honest = comparison.solve_checked
+    monkeypatch.setattr(comparison, "solve_checked", lambda *given: lie(honest(*given)))
     report = validate(packing(), **ONE)
     assert not report.passed and verdicts(report)["primal-dual"] == verdict
     assert "FAILED" in str(report)

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from scipy.linalg import blas
 
 from ..arrays import DENSE_CELLS, Entries, Indices, Mask, Vector, marks, spans, where
+from .memory import require_memory
 
 # A map with more products than this would take more memory than it is worth.
 _LARGEST_MAP = 2e7
@@ -107,9 +108,14 @@ class ProductTerm:
         return upper.col.astype(np.intp) * self._order + upper.row, upper.data
 
 
-def thin_term(A: Entries, order: int) -> Term:
-    products = (A.col_counts().astype(float) ** 2).sum() / 2
-    return MappedTerm(A, order) if products <= _LARGEST_MAP else ProductTerm(A, order)
+def thin_term(A: Entries, order: int, memory_limit: float | None) -> Term:
+    products = float((A.col_counts().astype(float) ** 2).sum()) / 2
+    is_mapped = products <= _LARGEST_MAP
+    stored = products if is_mapped else min(products, order**2 / 2)
+    require_memory(
+        50 * stored, memory_limit, f"forming a matrix of order {order:,} from {products:,.0f} products"
+    )
+    return MappedTerm(A, order) if is_mapped else ProductTerm(A, order)
 
 
 def dense_block(A: Entries) -> Mask | None:
@@ -131,4 +137,4 @@ def distinct_keys(keys: Indices, order: int) -> tuple[Indices, Indices]:
     distinct = where(marks(keys, cells))
     place = np.empty(cells, np.int32)
     place[distinct] = np.arange(len(distinct))
-    return distinct, place[keys]
+    return distinct, place[keys].astype(np.intp)

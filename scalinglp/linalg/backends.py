@@ -5,6 +5,7 @@ The matrix is [N B; B' -D], with N and D positive definite. D is often empty.
 
 from __future__ import annotations
 
+import os
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -12,9 +13,10 @@ import qdldl
 import rslab
 import scipy.sparse as sp
 from scipy.linalg import blas, lapack
+from threadpoolctl import threadpool_info
 
 from ..arrays import Entries, Indices, Vector
-from .memory import require_memory
+from .memory import fits, require_memory
 
 # Rough speeds, as the operations done in the time of one simplicial operation.
 _SUPERNODAL_SPEEDUP = 7.0
@@ -135,21 +137,26 @@ class Supernodal:
         flops = float((height**3 - (height - width) ** 3).sum() / 3)
         if flops < self.flops:
             self._analysis, self.flops, self.entries = analysis, flops, float(analysis.factor_nnz)
+            self._threads = _blas_threads() if flops > _HEAVY_FLOPS / 2 else 1
             self.solves_per_factor = 10 + flops / self.entries / 40
 
     def peak_bytes(self) -> float:
-        return self._analysis.memory_plan()["peak_bytes"]
+        return self._analysis.memory_plan(threads=self._threads)["peak_bytes"]
 
     def factor(self, values: Vector) -> None:
         self._factor = None  # freed first, to keep the peak at one factor
-        threads = ("auto", 8) if self.flops > _HEAVY_FLOPS / 4 else 1
         try:
-            self._factor = self._analysis.factor(values[self._permutation], threads=threads)
+            self._factor = self._analysis.factor(values[self._permutation], threads=self._threads)
         except RuntimeError as error:
             raise FactorizationError from error
 
     def solve(self, rhs: Vector) -> Vector:
         return self._factor.solve(rhs)
+
+
+def _blas_threads() -> int:
+    """A process that holds BLAS to one thread, as a worker in a pool does, wants the same of us."""
+    return min(8, *(library["num_threads"] for library in threadpool_info()), os.cpu_count() or 1)
 
 
 def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
@@ -162,17 +169,18 @@ def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
     def require(needed: float, entries: float) -> None:
         require_memory(needed, memory_limit, f"a factor of order {order:,} with {entries:,.0f} entries")
 
-    def dense() -> Backend:
-        require(dense_bytes, order**2)
-        return Dense(pattern)
-
+    if not fits(dense_bytes, memory_limit):
+        dense_cost = np.inf
     # Even with no fill, a factor has this many operations.
-    if order <= 40 or len(pattern.row) ** 2 / order > dense_cost:
-        return dense()
+    elif order <= 40 or len(pattern.row) ** 2 / order > dense_cost:
+        return Dense(pattern)
     simplicial = supernodal = None
     sparse: Simplicial | Supernodal
-    if order <= _TRIAL_ORDER and len(pattern.row) < 35 * max(order, 1000) and memory_limit is None:
-        require(2 * dense_bytes if order > 1500 else 0, order**2 / 2)
+    if (
+        order <= _TRIAL_ORDER
+        and len(pattern.row) < 35 * max(order, 1000)
+        and fits(24.0 * order**2, memory_limit)
+    ):
         sparse = simplicial = Simplicial(pattern)
     else:
         sparse = supernodal = Supernodal(pattern)
@@ -183,7 +191,7 @@ def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
         + _SUPERNODAL_ROW_COST * order
     )
     if dense_cost < min(simplicial_cost, supernodal_cost):
-        return dense()
+        return Dense(pattern)
     if simplicial_cost < supernodal_cost:
         require(48 * sparse.entries, sparse.entries)
         return simplicial or Simplicial(pattern)

@@ -82,7 +82,7 @@ class _Estimate(NamedTuple):
 
 
 def _estimate(counts: Indices, rows: int) -> _Estimate:
-    """The cost of eliminating columns with these entry counts, leaving the densest as a border if that pays."""
+    """The cost of eliminating columns this long. The densest stay as a border, if that pays."""
     lengths = np.sort(counts)[::-1].astype(float)
     border = np.arange(len(lengths) + 1.0)
     products = np.append((lengths[::-1] ** 2).cumsum()[::-1], 0.0) / 2

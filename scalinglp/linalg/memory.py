@@ -1,4 +1,4 @@
-"""Refusing work that would not fit in memory."""
+"""What the solver asks of the system's memory."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 # Asking the system takes longer than allocating this much.
-_NEGLIGIBLE_BYTES = 16e6
+_NEGLIGIBLE_BYTES = 64e6
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
@@ -25,15 +25,18 @@ def keep_temporaries_warm(nonzeros: int) -> None:
             np.empty(4_000_000)
 
 
-def require_memory(needed: float, limit: float | None, purpose: str) -> None:
+def fits(needed: float, limit: float | None) -> bool:
     if limit is not None:
-        allowed, source = limit, "memory_limit is"
-    elif needed > _NEGLIGIBLE_BYTES:
-        allowed, source = _available_bytes(), "this process has"
-    else:
-        return
-    if needed > allowed:
-        raise MemoryError(f"{purpose} needs about {_spelled(needed)}, but {source} {_spelled(allowed)}")
+        return needed <= limit
+    return needed <= _NEGLIGIBLE_BYTES or needed <= _available_bytes()
+
+
+def require_memory(needed: float, limit: float | None, purpose: str) -> None:
+    if not fits(needed, limit):
+        allowed = f"this process has {_spelled(_available_bytes())}"
+        if limit is not None:
+            allowed = f"memory_limit is {_spelled(limit)}"
+        raise MemoryError(f"{purpose} needs about {_spelled(needed)}, but {allowed}")
 
 
 def _available_bytes() -> float:

@@ -51,7 +51,7 @@ class NormalEquations:
             self._dense = DenseTerm(body, thick, order)
             self._terms.append(self._dense)
             body, thin = body.select(~thick[body.col]), A.select(~thick[A.col])
-        self._terms.append(thin_term(body, order))
+        self._terms.append(thin_term(body, order, resources.memory_limit))
         self._thin: Operator = thin.operator()
         self._thin_transposed = self._thin.T
 

@@ -19,9 +19,8 @@ class AnalysisCache:
         """The kept back end, if it fits. It leaves the cache, so that no two solves ever share one."""
         if self._kept:
             old, old_limit, backend = self._kept.pop()
-            if old_limit == memory_limit and all(
-                np.array_equal(*pair) for pair in zip(old, pattern, strict=True)
-            ):
+            same_cells = np.array_equal(old.row, pattern.row) and np.array_equal(old.col, pattern.col)
+            if same_cells and (old.positive, old_limit) == (pattern.positive, memory_limit):
                 return backend
         return None
 

@@ -59,7 +59,7 @@ class Directions:
         return self._solve(np.zeros(len(self.x)), self.residual, self._accuracy)
 
     def refined(self, rough: Direction, repair: float, pull: Vector | None = None) -> Direction:
-        """`rough` is affine + repair * feasibility + centering(pull). Solve for it afresh, if it must be exact."""
+        """`rough` is affine + repair * feasibility + centering(pull). Solve again if that is too rough."""
         form = self._form
         accuracy = needed_accuracy(self.x, form.free)
         if accuracy > _ROUGH_ACCURACY:

@@ -1,4 +1,4 @@
-"""What affine and projective scaling share when the user gives no start: an artificial variable, and a recovery.
+"""What affine and projective scaling share with no given start: an artificial variable, and a recovery.
 
 The artificial variable's column is the residual r = b - Ax, and its value is 1 at every iterate, so
 rounding errors join the residual and leave with it. It never enters the factorisation: it only adds a
@@ -35,7 +35,7 @@ _JAM_ITERATIONS, _JAM_GAP = 4, 1e-2
 _MAX_JAMS = 4
 # A region with this many facets for each dimension is nearly round, and long steps end up creeping along it.
 _MANY_FACETS = 8
-_WARY_STEP_FRACTION = 0.6
+_WARY_STEP_FRACTION = 0.45
 
 
 def slowness(options: Options) -> float:

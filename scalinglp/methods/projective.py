@@ -4,7 +4,8 @@ The dual points of (17) lie on a line, y = u - nu v. Their scaled reduced costs 
 X (c - A'y) = nu * slope - X^-1 d_AFF, and add up to the gap c'x - b'y.
 
 The paper assumes a lower bound. Until the line holds a good dual-feasible point, the direction uses a
-working bound instead: the best one for the LP in which no variable may grow more than a few times. It is not reported.
+working bound instead: the best one for the LP in which no variable may grow more than a few times.
+That bound is never reported.
 """
 
 from __future__ import annotations
@@ -88,7 +89,7 @@ class Projective(PrimalScaling):
         if smallest(costs + least_nu * slope) >= -1e-12 * gap:
             nu = least_nu
             self._z = max(self._z, value - total_cost - nu * (total_slope + dummies))
-        # With free variables or a spent pull, z is not quite proved; one that x has nearly reached is doubtful.
+        # With free variables or a spent pull z is not quite proved, so one that x has all but met is left.
         if 0.1 * gap < value - self._z < gap:
             gap = value - self._z
         return float(gap), nu

@@ -68,13 +68,16 @@ class Judge:
             habits,
             prove,
         )
-        self._row_weights, self._column_weights = 1.0 / (1.0 + abs(form.b)), 1.0 / (1.0 + abs(form.c))
+        self._row_weights, self._column_weights = (
+            1.0 / (form.x_size + abs(form.b)),
+            1.0 / (form.y_size + abs(form.c)),
+        )
         self._face_error = max(habits.face_error, tol)
         self._milestones = [math.inf] * 3
         self._idle, self._best_value, self._best_error = 0, math.inf, math.inf
         self._first_size = 0.0
         # The gap is relative to the objective plus 1 in the user's units, if that is within reach.
-        self._least_objective = min(1.0, max(1e-5, 1.0 / form.unit))
+        self._least_objective = min(1.0, max(1e-5, 1.0 / form.unit)) * form.x_size * form.y_size
         self.expects_rays = True
         self.best: Iterate | None = None
         self.progress = Progress(math.inf, math.inf, math.inf)
@@ -138,7 +141,7 @@ class Judge:
         return -value > _DIVERGENCE and -value > _DIVERGENCE * dot(abs(form.b) + 1, abs(iterate.y))
 
     def _is_stuck(self, iterate: Iterate, value: float) -> bool:
-        """Whether it has been long since an error that still matters was halved, or the objective really fell."""
+        """Whether it is long since an error that still matters was halved, or the objective really fell."""
         self._idle += 1
         for k, error in enumerate(self.progress):
             if error < 0.5 * self._milestones[k] and self._milestones[k] > 1e-3 * self._tol:

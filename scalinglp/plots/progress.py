@@ -64,7 +64,8 @@ def _curves(result: Result) -> tuple[list[int], dict[str, Vector]]:
         bounds = np.array([getattr(point, name) for point in points])
         known = np.isfinite(bounds)
         # One of the two is just the best objective so far; which one depends on the LP's sense.
-        if not np.isin(bounds[known], curves["objective"]).all():
+        repeats = np.isclose(bounds[known, None], curves["objective"], rtol=1e-11, atol=1e-13).any(axis=1)
+        if not repeats.all():
             curves[name.replace("_", " ")] = np.where(known, bounds, np.nan)
     return iterations, curves
 

@@ -31,6 +31,9 @@ class Form:
     #: The user's objective is unit * c'x + offset.
     unit: float
     offset: float
+    #: What counts as 1 in x and in y: less than 1 only for tiny data that must stay unscaled.
+    x_size: float
+    y_size: float
 
 
 class Standardization:
@@ -83,6 +86,8 @@ class Standardization:
             free=free,
             boxed=boxed,
             unit=primal_unit * dual_unit,
+            x_size=1.0 if scaled else min(1.0, typical_size(b)),
+            y_size=1.0 if scaled else min(1.0, typical_size(cost)),
             offset=model.offset + dot(model.c, origin[:n]),
         )
 

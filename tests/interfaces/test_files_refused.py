@@ -6,7 +6,6 @@ import lzma
 import tracemalloc
 from pathlib import Path
 
-import highspy
 import pytest
 
 import scalinglp
@@ -128,11 +127,6 @@ def test_faults_in_mps(refusal, old, new, cause):
 def test_faults_in_lp_format(refusal, old, new, cause):
     assert old in LP
     assert cause in refusal(LP.replace(old, new, 1), relax=True)
-
-
-def test_lp_format_is_not_given_to_a_reader_that_skips_faults(refusal, monkeypatch):
-    monkeypatch.setattr(highspy, "HIGHS_VERSION_MINOR", 15)
-    assert "highspy 1.16 or later" in refusal(LP)
 
 
 @pytest.mark.parametrize("compress", [bytes, gzip.compress, bz2.compress])

@@ -47,9 +47,6 @@ class Parsed(NamedTuple):
 
 
 def load(text: str, suffix: str) -> Parsed:
-    if suffix == ".lp" and (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) < (1, 16):
-        # Earlier readers take "2 3 x" for 3x, drop constants and repeated terms, and give no warning.
-        raise FileError("LP format needs highspy 1.16 or later: pip install --upgrade highspy")
     model, dropped = _read(text, suffix)
     kinds = np.array([int(kind) for kind in model.integrality_] or [0] * model.num_col_, int)
     if (kinds > int(highspy.HighsVarType.kInteger)).any():

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Vector
-from .certificates import Checker
-from .input_checks import impossible_limits
-from .model import Model
-from .problem import LinearProgram
+from ..arrays import Vector
+from ..certificates import Checker
+from ..model import Model
+from ..problem import LinearProgram
+from ..search.input_checks import impossible_limits
 from .report import Report, Run
 
 _CLAIMS = ("optimal", "infeasible", "unbounded")

@@ -1,4 +1,4 @@
-"""The search for a proved answer: reduce, iterate, diagnose if that goes badly, and restart with more care."""
+"""Attempts at a proved answer: reduce, iterate, diagnose if that goes badly, and restart with more care."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Vector
+from ..arrays import Vector
+from ..methods.iterate import Iterate
+from ..methods.termination import Verdict
+from ..model import Model
+from ..reductions.chain import Chain, Reductions
+from ..reductions.workspace import RayFound
+from ..result import Status
 from .diagnosis import Diagnosis
-from .methods.iterate import Iterate
-from .methods.termination import Verdict
-from .model import Model
 from .outcome import Outcome, Point
 from .proofs import Proofs
-from .reductions.chain import Chain, Reductions
-from .reductions.workspace import RayFound
-from .result import Status
 from .runs import Run, Setting
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Vector
-from .options import Options
+from ..arrays import Vector
+from ..options import Options
+from ..problem import LinearProgram, describe_column, describe_row
+from ..result import Status
 from .outcome import Outcome
-from .problem import LinearProgram, describe_column, describe_row
-from .result import Status
 
 
 def check_given_start(lp: LinearProgram, method: str, options: Options) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import Vector
-from .certificates import Errors
-from .result import Status
+from ..arrays import Vector
+from ..certificates import Errors
+from ..result import Status
 
 
 class Point(NamedTuple):

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .arrays import Vector
-from .linalg.projection import Projection
-from .linalg.resources import Resources
-from .methods.choice import habits, make_method
-from .methods.iterate import Iterate, Method
-from .methods.loop import run
-from .methods.termination import Judge, Verdict
+from ..arrays import Vector
+from ..linalg.projection import Projection
+from ..linalg.resources import Resources
+from ..methods.choice import habits, make_method
+from ..methods.iterate import Iterate, Method
+from ..methods.loop import run
+from ..methods.termination import Judge, Verdict
+from ..options import Options
+from ..reductions.standard_form import Form
+from ..result import Status
 from .monitor import Monitor, Translate
-from .options import Options
-from .reductions.standard_form import Form
-from .result import Status
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import Entries, Vector, dot
-from .methods.iterate import Iterate
-from .methods.termination import Judge
-from .model import Model
-from .options import Options
+from ..arrays import Entries, Vector, dot
+from ..methods.iterate import Iterate
+from ..methods.termination import Judge
+from ..model import Model
+from ..options import Options
+from ..reductions.chain import Chain
+from ..reductions.standard_form import Form, Standardization
+from ..result import Status
 from .proofs import Proofs
-from .reductions.chain import Chain
-from .reductions.standard_form import Form, Standardization
-from .result import Status
 from .runs import Run, Setting
 
 

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
-from ..options import check_options
-from ..problem import LinearProgram
-from ..result import Status
-from ..solver import solve
-from .cli_arguments import ExitCode, make_parser, solver_options
-from .cli_outputs import check_outputs, write_plot, write_solution
-from .cli_summary import summary_data, summary_text
+from ...options import check_options
+from ...problem import LinearProgram
+from ...result import Status
+from ...solver import solve
+from .arguments import ExitCode, make_parser, solver_options
+from .outputs import check_outputs, write_plot, write_solution
+from .summary import summary_data, summary_text
 
 _EXIT_CODES = {
     Status.OPTIMAL: ExitCode.SUCCESS,
@@ -65,7 +65,7 @@ def _solve(arguments: Namespace) -> ExitCode:
 
 
 def _validate(arguments: Namespace) -> ExitCode:
-    from ..validation import validate
+    from ...validation.comparison import validate
 
     lp = _read(arguments)
     with redirect_stdout(sys.stderr):
@@ -81,7 +81,7 @@ def _demo(arguments: Namespace) -> ExitCode:
 
 
 def _read(arguments: Namespace) -> LinearProgram:
-    from .files import read
+    from ..files import read
 
     limit = {} if arguments.size_limit is None else {"size_limit": arguments.size_limit}
     return read(arguments.file, relax=arguments.relax, encoding=arguments.encoding, **limit)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .methods.termination import Progress
-from .problem import LinearProgram
-from .reductions.standard_form import Form
-from .result import Record, Result
+from ..methods.termination import Progress
+from ..problem import LinearProgram
+from ..reductions.standard_form import Form
+from ..result import Record, Result
 
 _HEADER = (
     f"{'iter':>5} {'objective':>17} {'proved bound':>17} {'primal':>8} {'dual':>8} {'gap':>8} {'seconds':>8}"
@@ -40,10 +40,9 @@ class Log:
         self._line(iteration, " " * 35, progress, seconds, note)
 
     def end(self, result: Result) -> None:
-        self.say(
-            f"{result.status}: {result.message}\nobjective {result.objective:.12g}, {result.iterations} iterations, "
-            f"{result.recoveries} recoveries, {result.solve_time:.3f} s"
-        )
+        self.say(f"{result.status}: {result.message}")
+        effort = f"{result.iterations} iterations, {result.recoveries} recoveries, {result.solve_time:.3f} s"
+        self.say(f"objective {result.objective:.12g}, {effort}")
 
     def _line(self, iteration: int, values: str, errors: Progress, seconds: float, note: str) -> None:
         columns = " ".join(f"{error:8.1e}" for error in errors)

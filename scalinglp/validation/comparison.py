@@ -9,11 +9,11 @@ from typing import Any
 
 import cvxpy as cp
 
-from .interfaces.cvxpy_references import compiled, solve_as_written, solve_compiled
-from .options import METHODS, PROJECTIVE_ONLY, Options, check_options
-from .problem import LinearProgram
+from ..options import METHODS, PROJECTIVE_ONLY, Options, check_options
+from ..problem import LinearProgram
+from ..solver import solve_checked
+from .references import compiled, solve_as_written, solve_compiled
 from .report import Report, Run
-from .solver import solve_checked
 from .verdicts import Checked, Evidence, judge, recheck
 
 _DEFAULT_REFERENCES = ("HIGHS", "CLARABEL")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Vector
-from .certificates import Checker
-from .model import Model
+from ..arrays import Vector
+from ..certificates import Checker
+from ..model import Model
+from ..result import Status
 from .outcome import Outcome, Point
-from .result import Status
 
 # A search that stalls with errors below this is inaccurate, rather than lost.
 _INACCURATE = 1e-5

@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers import defines
 
+from ..interfaces.cvxpy_solvers import PrimalDualScaling, linear_program
 from ..problem import LinearProgram
-from ..report import Run
-from ..verdicts import Checked, Evidence, recheck
-from .cvxpy_solvers import PrimalDualScaling, linear_program
+from .report import Run
+from .verdicts import Checked, Evidence, recheck
 
 _INFERRED_BOUNDS = (
     "Here it was called on the model as written, for which cvxpy infers variable bounds that can be false."

@@ -8,10 +8,10 @@ import json
 import re
 from typing import Any
 
-from ..arrays import Vector
-from ..problem import LinearProgram
-from ..result import Result, Status
-from .cli_summary import bound_multipliers, finite_or_none, summary_data
+from ...arrays import Vector
+from ...problem import LinearProgram
+from ...result import Result, Status
+from .summary import bound_multipliers, finite_or_none, summary_data
 
 _HEADINGS = "kind", "name", "value", "dual", "reduced_cost", "ray"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Vector
-from .certificates import Errors
-from .linalg.resources import Resources
+from ..arrays import Vector
+from ..certificates import Errors
+from ..linalg.resources import Resources
+from ..methods.iterate import Iterate, Move
+from ..methods.termination import Progress
+from ..options import Options
+from ..problem import LinearProgram
+from ..reductions.standard_form import Form
+from ..result import Record, Status
 from .log import Log
-from .methods.iterate import Iterate, Move
-from .methods.termination import Progress
-from .options import Options
 from .outcome import Point
-from .problem import LinearProgram
-from .reductions.standard_form import Form
-from .result import Record, Status
 
 # However loose `tol` is, a bound needs a point that is feasible to this.
 _BOUND_TOLERANCE = 1e-8

@@ -1,0 +1,1 @@
+"""Our methods beside reference solvers, with every answer rechecked."""

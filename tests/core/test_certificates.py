@@ -1,0 +1,49 @@
+"""The checks must refuse what is not a proof."""
+
+import numpy as np
+import pytest
+
+from scalinglp import LinearProgram
+from scalinglp.certificates import Checker
+from scalinglp.model import Model
+
+
+def checker(*args, **kwargs):
+    return Checker(Model.of(LinearProgram(*args, **kwargs)))
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "fault"),
+    [([2, 0], [1], None), ([1.99, 0], [1], "primal"), ([2, 0], [1.01], "dual"), ([0, 2], [1], "gap")],
+)
+def test_each_fault_shows_in_its_own_error(x, y, fault):
+    errors = checker([1, 3], [[1, 1]], row_lower=2).errors(np.array(x, float), np.array(y, float))
+    assert errors.worst < 1e-15 if fault is None else getattr(errors, fault) > 1e-3
+
+
+def test_a_tiny_row_is_not_waved_through():
+    check = checker([-1], [[1e-12], [1]], row_upper=[1e-12, 5])
+    assert check.errors(np.array([5.0]), np.array([0.0, -1.0])).primal > 0.1
+
+
+def test_nan_is_never_within_tolerance():
+    assert checker([1], [[1]], row_lower=1).errors(np.array([np.nan]), np.array([1.0])).worst == np.inf
+
+
+def test_a_large_right_hand_side_is_no_farkas_ray():
+    assert checker([1], [[1]], row_lower=1e12).farkas_ray(np.array([1.0])) is None
+    assert checker([1], [[1]], row_lower=1e12, upper=1e11).farkas_ray(np.array([1.0])) is not None
+
+
+def test_limits_that_just_touch_are_no_farkas_ray():
+    assert checker([0, 0], [[1, 1]], row_lower=0.1 + 0.2, upper=0.15).farkas_ray(np.array([1.0])) is None
+
+
+def test_a_direction_that_a_tiny_row_stops_is_no_ray():
+    assert checker([-1], [[1e-14]], row_upper=1).improving_ray(np.array([1.0])) is None
+    assert checker([-1], [[-1e-14]], row_upper=1).improving_ray(np.array([1.0])) is not None
+
+
+def test_cancelling_multipliers_do_not_inflate_the_bound():
+    check = checker([1.0], [[1], [1]], row_lower=[0.1, 0.1], row_upper=[0.1, 0.1], lower=-np.inf)
+    assert check.errors(np.array([0.1]), np.array([3e13 + 1, -3e13])).dual_bound <= 0.1
