@@ -5,7 +5,6 @@ The matrix is [N B; B' -D], with N and D positive definite. D is often empty.
 
 from __future__ import annotations
 
-import os
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -156,7 +155,7 @@ class Supernodal:
 
 def _blas_threads() -> int:
     """A process that holds BLAS to one thread, as a worker in a pool does, wants the same of us."""
-    return min(8, *(library["num_threads"] for library in threadpool_info()), os.cpu_count() or 1)
+    return min(8, max((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1))
 
 
 def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
@@ -184,7 +183,8 @@ def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
         sparse = simplicial = Simplicial(pattern)
     else:
         sparse = supernodal = Supernodal(pattern)
-    simplicial_cost = sparse.flops + 30 * sparse.entries
+    # The simplicial code slows down as its factor outgrows the cache.
+    simplicial_cost = sparse.flops * (1 + sparse.entries / 2e6) + 30 * sparse.entries
     supernodal_cost = (
         sparse.flops / _SUPERNODAL_SPEEDUP
         + _SUPERNODAL_ENTRY_COST * sparse.entries

@@ -110,7 +110,7 @@ def plan_system(A: Entries, free: int, resources: Resources) -> System:
     m, n = A.shape
     counts = A.col_counts()
     by_rows = _estimate(counts, m)
-    if by_rows.cost < _NEGLIGIBLE_COST and 10 * free <= m:
+    if by_rows.cost < _NEGLIGIBLE_COST and by_rows.longest == np.inf and 10 * free <= m:
         return _normal_equations(A, by_rows.longest, None, resources)
 
     leaf = counts == 1

@@ -27,6 +27,8 @@ _FIRST_PRICE = 1e3
 _LOW_PRICE = 10.0
 # Its cost rises when it would fall at less than this share of the fastest variable's rate.
 _LEAST_RATE = 0.1
+# Repair slows down when the relative residual is below this share of the relative gap.
+_USUAL_LEAD = 1e-3
 # A residual this small, relative to the smallest variable, needs no repair.
 _NEGLIGIBLE = 1e-6
 # A jam is this many iterations without a smaller gap, once the relative gap is below _JAM_GAP.
@@ -72,6 +74,7 @@ class PrimalScaling(ABC):
         bounds, dimension = len(form.c) - form.free, len(form.c) - len(form.b)
         self._is_wary = caution > 0 or bounds > _MANY_FACETS * dimension
         self._jams = 0
+        self._row_weights = 1.0 / (1.0 + abs(form.b))
         self._best_gap, self._idle, self._patience = np.inf, 0, _JAM_ITERATIONS * slowness(options)
 
     @abstractmethod
@@ -104,16 +107,20 @@ class PrimalScaling(ABC):
         self._stiffness = 1.0 + dot(self._repair.scaled, self._repair.scaled)
         # Where d_AFF is only rounding error, the residual sets the scale instead.
         floor = 1e-3 * largest(at.residual)
+        gap = max(float(abs(affine.scaled).sum()), floor) or 1.0
         if self._next_price:
-            self._price = self._next_price * (max(float(abs(affine.scaled).sum()), floor) or 1.0)
-            self._next_price = None
+            self._price, self._next_price = self._next_price * gap, None
+        # At this rate, repair and descent are equally near to being blocked.
+        even = (max(largest(affine.scaled), floor) or 1.0) / max(1.0, largest(self._repair.scaled))
         worth = dot(at.residual, affine.y)
-        least = (
-            _LEAST_RATE * (max(largest(affine.scaled), floor) or 1.0) / max(1.0, largest(self._repair.scaled))
-        )
-        rate = max(least, (self._price - worth) / self._stiffness)
-        self._price = worth + rate * self._stiffness
+        self._price = max(self._price, worth + _LEAST_RATE * even * self._stiffness)
+        # A residual far ahead of the gap crushes the variables that must be zero, and inflates y to match.
+        lead = self._relative_residual() * (1 + abs(dot(self._form.c, at.x)) / gap) / _USUAL_LEAD
+        rate = max(_LEAST_RATE * even, min((self._price - worth) / self._stiffness, even * lead))
         return Course(affine.plus(rate, self._repair), rate)
+
+    def _relative_residual(self) -> float:
+        return largest(self._residual * self._row_weights)
 
     def _step_fraction(self, usual: float, scaled_costs: Vector) -> float:
         """The share of the way to the boundary. Negative reduced costs show a point far off centre."""
@@ -144,7 +151,7 @@ class PrimalScaling(ABC):
         if self._jams > _MAX_JAMS:
             raise ArithmeticError
         bounded = self._x[self._form.free :]
-        residual = largest(self._residual / (1 + abs(self._form.b)))
+        residual = self._relative_residual()
         np.maximum(bounded, max(10 * gap / len(self._x), residual), out=bounded)
         self._next_price = _LOW_PRICE if residual < 1e-5 and self._jams % 2 else _FIRST_PRICE
         self._best_gap, self._idle, self._patience = np.inf, 0, 1.5 * self._patience
