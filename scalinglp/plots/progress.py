@@ -14,6 +14,9 @@ from .axes import given_or_new
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A bound this close to the objective, relatively, is the objective.
+_ROUNDING = 1e-9
+
 
 def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None = None) -> Axes:
     """The objective and the bound closing on z*, for a solve with `history=True`.
@@ -53,20 +56,27 @@ def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None
 
 
 def _curves(result: Result) -> tuple[list[int], dict[str, Vector]]:
-    """The objective, and each bound that says more than it does. NaN marks where there is no bound."""
+    """The objective, and the bound that says more than it does. NaN marks where there is no bound."""
     points: list[Record | Result] = [*result.history]
     iterations = [record.iteration for record in result.history]
     if result.status == Status.OPTIMAL:
         points.append(result)
         iterations.append(result.iterations)
-    curves = {"objective": np.array([point.objective for point in points])}
-    for name in "lower_bound", "upper_bound":
-        bounds = np.array([getattr(point, name) for point in points])
-        known = np.isfinite(bounds)
-        # One of the two is just the best objective so far; which one depends on the LP's sense.
-        repeats = np.isclose(bounds[known, None], curves["objective"], rtol=1e-11, atol=1e-13).any(axis=1)
-        if not repeats.all():
-            curves[name.replace("_", " ")] = np.where(known, bounds, np.nan)
+    objective = np.array([point.objective for point in points])
+    bounds = {
+        "lower bound": np.array([point.lower_bound for point in points]),
+        "upper bound": np.array([point.upper_bound for point in points]),
+    }
+
+    def departure(name: str) -> float:
+        known = bounds[name][np.isfinite(bounds[name])]
+        return float(abs(known[:, None] - objective).min(axis=1).max(initial=0.0))
+
+    # One bound only tracks the best objective so far. Which one depends on the sense, which a Result lacks.
+    name = max(bounds, key=departure)
+    curves = {"objective": objective}
+    if departure(name) > _ROUNDING * abs(objective[-1]):
+        curves[name] = np.where(np.isfinite(bounds[name]), bounds[name], np.nan)
     return iterations, curves
 
 

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -51,6 +52,14 @@ def test_convergence_of_a_maximisation_draws_the_upper_bound(ax):
     bounds = lines(plots.convergence(result, ax))["upper bound"][:, 1]
     np.testing.assert_array_equal(np.isnan(bounds[:-1]), [r.upper_bound == np.inf for r in result.history])
     assert "lower bound" not in lines(ax)
+
+
+def test_convergence_leaves_out_a_bound_that_only_pads_the_objective(ax):
+    case = generic(0)
+    result = solve(case.lp, "projective", x0=case.x0, lower_bound=case.z0, history=True)
+    padded = [replace(record, upper_bound=record.objective + 1e-7) for record in result.history]
+    drawn = lines(plots.convergence(replace(result, history=padded), ax))
+    assert "lower bound" in drawn and "upper bound" not in drawn
 
 
 def test_convergence_with_no_known_optimum_draws_values(ax):
