@@ -52,6 +52,13 @@ def test_solve_prints_a_summary(run):
     assert float(out.split("objective")[1].split()[0]) == pytest.approx(277)
 
 
+def test_dummy_variables_may_have_an_exponent_but_no_fraction(run):
+    projective = "solve", BAKERY, "--method", "projective", "--dummy-variables"
+    assert run(*projective, "1e9")[0] == 0
+    code, _, err = run(*projective, "1.5")
+    assert code == 2 and "whole number" in err
+
+
 def test_json_is_alone_on_stdout_even_with_a_log(run, method):
     code, out, err = run("solve", BAKERY, "--json", "--verbose", "--method", method)
     answer = strict_json(out)

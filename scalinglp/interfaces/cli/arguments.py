@@ -42,7 +42,7 @@ _SOLVER_OPTIONS = {
     "time_limit": (float, "SECONDS", "stop a solve after this long"),
     "memory_limit": (float, "BYTES", "refuse a factorisation that needs more, as in 4e9"),
     "step_fraction": (float, "FRACTION", "go this part of the way to the boundary"),
-    "dummy_variables": (int, "P", "projective scaling's number of dummy variables"),
+    "dummy_variables": (float, "P", "projective scaling's number of dummy variables, as in 1 or 1e9"),
 }
 
 
