@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -38,10 +39,10 @@ def solve(lp: LinearProgram, method: str = DEFAULT_METHOD, **options: Any) -> Re
     With `x0`, and for projective scaling also `lower_bound`, the iterates are exactly the paper's.
     """
     if not isinstance(lp, LinearProgram):
-        raise TypeError(
-            f"solve takes a LinearProgram or StandardForm, not {type(lp).__name__}; "
-            "for a cvxpy problem, call problem.solve(solver=scalinglp.AffineScaling())"
-        )
+        hint = "for a cvxpy problem, call problem.solve(solver=scalinglp.AffineScaling())"
+        if isinstance(lp, str | PathLike):
+            hint = "for a file, pass scalinglp.read(path)"
+        raise TypeError(f"solve takes a LinearProgram or StandardForm, not {type(lp).__name__}; {hint}")
     return solve_checked(lp, method, check_options(method, options))
 
 

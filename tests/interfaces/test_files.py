@@ -222,3 +222,8 @@ def test_public_lps_read_as_highspy_reads_them(lp_folder):
         assert (ours.lower.tolist(), ours.upper.tolist()) == (theirs.col_lower_, theirs.col_upper_)
         assert (ours.row_lower.tolist(), ours.row_upper.tolist()) == (theirs.row_lower_, theirs.row_upper_)
         assert (list(ours.row_names), list(ours.column_names)) == (theirs.row_names_, theirs.col_names_)
+
+
+def test_solve_points_a_path_to_read():
+    with pytest.raises(TypeError, match=r"scalinglp\.read\(path\)"):
+        scalinglp.solve("model.mps")
