@@ -33,8 +33,8 @@ for ax, (place, start) in zip(axes, starts.items(), strict=True):
         print(f"  {name:10} {len(history):2} iterations; distance to the nearest edge:", end="")
         print("".join(f" {value:7.4f}" for value in room), "...")
 
-print("\nNotice: affine scaling only ever descends, so from a start near an edge it creeps along the")
-print("boundary. Projective scaling adds a centering direction, which first pulls it inside.")
+print("\nNotice: affine scaling heeds only the objective, so from a start near an edge it creeps along")
+print("the boundary. Projective scaling adds a centering direction, which first pulls it inside.")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 Path("figures").mkdir(exist_ok=True)
 figure.savefig("figures/03_affine_and_projective.png")

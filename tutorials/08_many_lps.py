@@ -1,7 +1,7 @@
 """Many LPs at once: what is a factory's machine time worth?
 
 We solve one production plan for each of 60 machine budgets on a pool of processes, and read the
-worth of an extra hour from the shadow prices. Run: python tutorials/08_many_lps.py
+worth of an extra hour from the shadow prices.
 """
 
 from collections import Counter
@@ -17,7 +17,7 @@ PRODUCTS = 12
 
 
 def production_plan(machine_hours):
-    """Row 0 limits the machine time, and row 1 the labour. Two units of each product are on order."""
+    """Row 0 limits machine time, and row 1 labour. Each product has 2 units on order, and demand for 15."""
     rng = np.random.default_rng(8)
     hours_per_unit = rng.uniform(0.5, 3.0, (2, PRODUCTS))
     return scalinglp.LinearProgram(
