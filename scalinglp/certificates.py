@@ -23,6 +23,7 @@ RAY_MARGIN = 1e-9
 RAY_REACH = 1e7
 # From this size, a limit may be standing in for infinity.
 HUGE_LIMIT = 1e7
+_SHARP = 1e-9
 _EPSILON = 2.0**-52
 
 
@@ -30,10 +31,12 @@ class Errors(NamedTuple):
     """How far a primal and dual pair is from proving optimality."""
 
     objective: float
-    #: The objective, plus what the violations could be worth at y.
+    #: The objective and the dual objective, less what residuals and rounding could be worth.
     primal_bound: float
-    #: The dual objective, less its rounding error and what the dual residual could be worth at x.
     dual_bound: float
+    #: Whether each point is feasible by the standard of the data alone, as a bound on its own needs.
+    primal_is_sharp: bool
+    dual_is_sharp: bool
     primal: float
     dual: float
     gap: float
@@ -81,13 +84,22 @@ class Checker:
         # cancel, the gap cannot be known better than their sum's last digits.
         scale = self._cost_floor * self.limit_floor + min(abs(value), abs(value + model.offset))
         scale += 1e-6 * dot(abs(model.c), magnitude)
+        # Residuals move the two objectives, and can bring them together far from the optimum.
+        primal_worth, dual_worth = dot(violation, abs(y)), dot(residual, magnitude)
+        gap = max(
+            abs(value - dual_value) + 0.01 * rounding, 0.1 * (primal_worth + dual_worth - 10 * rounding)
+        )
         return Errors(
             objective=value + model.offset,
-            primal_bound=value + model.offset + dot(violation, abs(y)),
-            dual_bound=dual_value + model.offset - rounding - dot(residual, magnitude),
+            primal_bound=value + model.offset + primal_worth,
+            dual_bound=dual_value + model.offset - rounding - dual_worth,
+            primal_is_sharp=bool(
+                (violation <= _SHARP * (self.row_floor + abs(nearest)) + 1e-14 * row_size).all()
+            ),
+            dual_is_sharp=bool((residual <= _SHARP * (self._cost_floor + abs(model.c))).all()),
             primal=float((violation / (self.row_floor + abs(nearest) + row_size)).max(initial=0.0)),
             dual=float((residual / (self._cost_floor + abs(model.c) + size)).max(initial=0.0)),
-            gap=(abs(value - dual_value) + 0.01 * rounding) / scale,
+            gap=gap / scale,
         )
 
     def farkas_ray(self, y: Vector) -> Vector | None:

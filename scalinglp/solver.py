@@ -54,7 +54,7 @@ def solve_checked(
     monitor = Monitor(lp, options, resources)
     # Infinite limits and diverging iterates are expected, and every answer is checked.
     with np.errstate(all="ignore"):
-        check_given_start(lp, method, options)
+        check_given_start(lp, options)
         monitor.log.begin(method)
         setting = Setting(method, options, monitor, resources, isinstance(lp, StandardForm))
         model = Model.of(lp)
@@ -77,7 +77,7 @@ def _result(lp: LinearProgram, model: Model, outcome: Outcome, setting: Setting)
         lower = upper = objective
     else:
         objective = sign * errors.objective
-        lower, upper = monitor.bounds(errors)
+        lower, upper = monitor.bounds(errors, outcome.status == Status.OPTIMAL)
         if outcome.status != Status.OPTIMAL:
             message += f"; the best iterate has a relative error of {errors.worst:.1e}"
     y = None if outcome.y is None else sign * outcome.y + 0.0  # no negative zeros
@@ -101,6 +101,6 @@ def _result(lp: LinearProgram, model: Model, outcome: Outcome, setting: Setting)
         solve_time=seconds,
         setup_time=monitor.setup_time or seconds,
         factor_time=setting.resources.seconds,
-        factorization=setting.resources.description,
+        factorization=monitor.factorization,
         history=monitor.history,
     )

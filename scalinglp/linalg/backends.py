@@ -155,7 +155,9 @@ class Supernodal:
 
 def _blas_threads() -> int:
     """A process that holds BLAS to one thread, as a worker in a pool does, wants the same of us."""
-    return min(8, max((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1))
+    return min(
+        8, max((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1)
+    )
 
 
 def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:

@@ -21,6 +21,8 @@ _NEGLIGIBLE_COST = 2e4
 
 class System(Protocol):
     solves_per_factor: float
+    #: Whether the matrix that is factored has x as its unknowns, rather than y.
+    factors_columns: bool
 
     def factor(self, D: Vector, E: Vector | None) -> None: ...
 
@@ -42,6 +44,7 @@ class _FoldedAndSwapped:
     def __init__(self, leaves: _Leaves, inner: System) -> None:
         self._leaves, self._inner = leaves, inner
         self.solves_per_factor = inner.solves_per_factor
+        self.factors_columns = not inner.factors_columns
 
     def factor(self, D: Vector, E: Vector | None) -> None:
         leaves = self._leaves
@@ -63,6 +66,7 @@ class _FoldedAndSwapped:
 
 class _NoRows:
     solves_per_factor = 0.0
+    factors_columns = False
 
     def factor(self, D: Vector, E: Vector | None) -> None:
         self._D = D
@@ -110,7 +114,7 @@ def plan_system(A: Entries, free: int, resources: Resources) -> System:
     m, n = A.shape
     counts = A.col_counts()
     by_rows = _estimate(counts, m)
-    if by_rows.cost < _NEGLIGIBLE_COST and by_rows.longest == np.inf and 10 * free <= m:
+    if by_rows.cost < _NEGLIGIBLE_COST and by_rows.longest == np.inf and not free:
         return _normal_equations(A, by_rows.longest, None, resources)
 
     leaf = counts == 1

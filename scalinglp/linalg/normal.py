@@ -32,6 +32,8 @@ _IDLE_REFINEMENTS = 4, 25
 
 
 class NormalEquations:
+    factors_columns = False
+
     def __init__(self, A: Entries, border: Mask, resources: Resources) -> None:
         self._resources = resources
         self._m = m = A.shape[0]

@@ -13,6 +13,10 @@ from ..arrays import Entries, Vector
 from .elimination import plan_system
 from .resources import Resources
 
+# A free variable is weighted as if it had a bound this many times its own size away. Where it is
+# eliminated, a longer reach costs accuracy; where it is an unknown of the factor, it costs nothing.
+_FREE_REACH, _FREE_REACH_IN_FACTOR = 30.0, 1e6
+
 
 class Projection:
     """For a standard form whose last `boxed` rows read x + w = width. Those only change the diagonal."""
@@ -23,6 +27,16 @@ class Projection:
         self._boxed = boxed
         self._system = plan_system(core, free, resources)
         self.solves_per_factor = self._system.solves_per_factor
+        self._free = free
+        self.free_reach = _FREE_REACH_IN_FACTOR if self._system.factors_columns else _FREE_REACH
+
+    def free_diagonal(self, x: Vector) -> Vector:
+        """What stands in for x^-2 on the free variables, which have no barrier term.
+
+        Zero would be exact, but can make the system singular. This is a proximal term instead: it
+        shortens their moves a little, and leaves the solution alone.
+        """
+        return (self.free_reach * (abs(x[: self._free]) + 1.0)) ** -2.0
 
     def factor(self, D: Vector) -> None:
         if self._boxed:

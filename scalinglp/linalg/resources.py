@@ -49,7 +49,7 @@ class Resources:
         backend = backend or choose_backend(pattern, self.memory_limit)
         if self._first is None:
             self._first = pattern, backend
-            self.description = f"{backend.name}, order {pattern.order}"
+        self.description = f"{backend.name}, order {pattern.order}"
         return backend
 
     def recovered(self, how: str) -> None:

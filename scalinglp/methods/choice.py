@@ -45,6 +45,6 @@ def make_method(
 def habits(name: str, options: Options) -> Habits:
     if _follows_the_paper(name, options):
         # However slow the paper's iterates are, they are what was asked for.
-        return Habits(patience=math.inf, face_error=0.0, face_bias=1.0, keeps_x=True)
+        return Habits(patience=math.inf, face_error=0.0, face_bias=1.0, probation=0, keeps_x=True)
     usual = _PRIMAL_DUAL_HABITS if name == "primal-dual" else _PRIMAL_HABITS
     return usual._replace(patience=usual.patience * slowness(options))

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Vector
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
-from .iterate import Iterate, free_diagonal, needed_accuracy
+from .iterate import Iterate, needed_accuracy
 
 # What a solve with no refinement can be trusted to reach.
 _ROUGH_ACCURACY = 1e-8
@@ -42,7 +42,7 @@ class Directions:
         self.residual = form.b - form.A @ x
         self._inverse = 1.0 / x[form.free :]
         D = self._inverse * self._inverse
-        projection.factor(np.concatenate([free_diagonal(x, form.free), D]) if form.free else D)
+        projection.factor(np.concatenate([projection.free_diagonal(x), D]) if form.free else D)
 
     def affine(self, y: Vector) -> Direction:
         """Any y will do. Near u it is best, since projecting c - A'y then loses fewer digits than c."""

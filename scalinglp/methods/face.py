@@ -27,6 +27,7 @@ def project_onto_face(form: Form, projection: Projection, iterate: Iterate, bias
     sizes[:free] += 1.0
     # Weights between the method's own and none keep small variables positive, yet within the factor's reach.
     D = 1.0 / sizes
+    D[:free] = 900 * projection.free_diagonal(x) * sizes[:free]
     D[vanishing] *= _STIFFNESS * D[vanishing]
     projection.factor(D)
     no_gradient, no_residual = np.zeros(len(x)), np.zeros(len(y))

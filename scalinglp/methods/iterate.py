@@ -6,9 +6,6 @@ from typing import NamedTuple, Protocol
 
 from ..arrays import Vector, largest, smallest
 
-# A free variable is weighted as if it had a bound this many times its own size away.
-_FREE_REACH = 30.0
-
 
 class Iterate(NamedTuple):
     x: Vector
@@ -41,18 +38,10 @@ class Method(Protocol):
         """Step away from the point that `current` returned. The projection may have been used in between."""
 
 
-def free_diagonal(x: Vector, free: int) -> Vector:
-    """What stands in for x^-2 on the free variables, which have no barrier term.
-
-    Zero would be exact, but makes the normal equations singular. This is a proximal term instead: it
-    shortens their moves a little, and leaves the solution alone.
-    """
-    return (_FREE_REACH * (abs(x[:free]) + 1.0)) ** -2.0
-
-
 def needed_accuracy(x: Vector, free: int) -> float:
     """Errors in the rows scale with the largest variable, and must not swamp the smallest."""
-    return max(1e-13, min(1e-6, 1e-2 * smallest(x[free:]) / (largest(x) or 1.0)))
+    spread = smallest(x[free:]) / largest(x) if len(x) > free else 0.0
+    return max(1e-13, min(1e-6, 1e-2 * spread))
 
 
 def blocking_rate(x: Vector, direction: Vector) -> float:

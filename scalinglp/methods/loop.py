@@ -21,8 +21,10 @@ def run(method: Method, judge: Judge, observer: Observer) -> Verdict | Status:
         try:
             iterate = method.current()
             if ending := judge.assess(iterate) or observer.limit_reached():
-                return ending
+                break
             move = method.advance()
         except ArithmeticError:
-            return Verdict.STALLED
+            ending = Verdict.STALLED
+            break
         observer.record(iterate, judge.progress, move)
+    return Verdict.PROVED if ending == Verdict.PROVED or judge.settle() else ending

@@ -18,6 +18,7 @@ from ..options import Options
 from ..reductions.standard_form import Form
 from .directions import Direction, Directions
 from .iterate import Iterate, Move
+from .null_part import NullPartRemover
 from .start import primal_start
 
 # The artificial variable's first cost, as a multiple of the gap.
@@ -74,6 +75,7 @@ class PrimalScaling(ABC):
         bounds, dimension = len(form.c) - form.free, len(form.c) - len(form.b)
         self._is_wary = caution > 0 or bounds > _MANY_FACETS * dimension
         self._jams = 0
+        self._null_part = NullPartRemover(form, projection)
         self._row_weights = 1.0 / (1.0 + abs(form.b))
         self._best_gap, self._idle, self._patience = np.inf, 0, _JAM_ITERATIONS * slowness(options)
 
@@ -82,6 +84,7 @@ class PrimalScaling(ABC):
         """The method's own direction, step and dual estimate."""
 
     def current(self) -> Iterate:
+        self._y = self._null_part.shortened(self._y)
         at = Directions(self._form, self._projection, self._x)
         self._residual = at.residual
         self._plan = self._choose(at, self._priced_affine(at))

@@ -13,7 +13,8 @@ from ..arrays import Vector, dot
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
-from .iterate import Iterate, Move, blocking_rate, free_diagonal, needed_accuracy
+from .iterate import Iterate, Move, blocking_rate, needed_accuracy
+from .null_part import NullPartRemover
 from .start import primal_dual_start
 
 # A corrector costs a solve. One more is allowed from each of these costs of a factorisation, in solves.
@@ -39,10 +40,12 @@ class PrimalDual:
         self._x, self._y, self._z = primal_dual_start(form, projection, caution)
         if x0 is not None:
             self._x = x0
+        self._null_part = NullPartRemover(form, projection)
         self._correctors = sum(cost <= projection.solves_per_factor for cost in _CORRECTOR_COSTS)
 
     def current(self) -> Iterate:
         form = self._form
+        self._y = self._null_part.shortened(self._y)
         self._primal_residual = form.b - form.A @ self._x
         self._dual_residual = form.c - form.At @ self._y
         self._dual_residual[form.free :] -= self._z
@@ -52,9 +55,13 @@ class PrimalDual:
         free = self._form.free
         x, z = self._x[free:], self._z
         products = x * z
-        mu = products.sum() / len(z) if len(z) else 1e-8
+        mu = products.sum() / len(z) if len(z) else 1.0
         self._ratio = z / x
-        D = np.concatenate([mu * free_diagonal(self._x, free), self._ratio]) if free else self._ratio
+        D = (
+            np.concatenate([mu * self._projection.free_diagonal(self._x), self._ratio])
+            if free
+            else self._ratio
+        )
         self._projection.factor(D)
 
         accuracy = needed_accuracy(self._x, free)

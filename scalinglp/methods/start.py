@@ -18,7 +18,7 @@ def _shifted_least_squares(form: Form, projection: Projection) -> tuple[Vector, 
     """Mehrotra's start: the shortest x and reduced costs z, shifted until positive and roughly centred."""
     m, n = len(form.b), len(form.c)
     D = np.ones(n)
-    D[: form.free] = 1e-4
+    D[: form.free] = 0.1 * projection.free_diagonal(np.zeros(n))
     projection.factor(D)
     x, _ = projection.solve(np.zeros(n), form.b)
     negated, y = projection.solve(form.c, np.zeros(m))

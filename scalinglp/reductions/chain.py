@@ -10,6 +10,7 @@ from ..arrays import Vector, where
 from ..model import Model
 from .huge_limits import relax_huge_limits
 from .presolve import presolve, tidy
+from .scaling import Scaling, geometric_scales
 from .standard_form import Form, Standardization
 from .workspace import RayFound, Workspace
 
@@ -20,7 +21,7 @@ class Reductions(NamedTuple):
     tidy: bool = True
     drop_huge_limits: bool = False
     presolve: bool = True
-    scale: bool = True
+    scaling: Scaling | None = geometric_scales
 
 
 class Chain:
@@ -49,7 +50,7 @@ class Chain:
             x, y = np.zeros(n) if found.x is None else found.x, np.zeros(m) if found.y is None else found.y
             x, y = lp.restore(x, y, is_ray=True)
             raise (RayFound(y=y) if found.x is None else RayFound(x=x)) from None
-        self._standardization = Standardization(lp.model(), reductions.scale)
+        self._standardization = Standardization(lp.model(), reductions.scaling)
         return self.form
 
     def restore(self, x: Vector, y: Vector, is_ray: bool = False) -> tuple[Vector, Vector]:

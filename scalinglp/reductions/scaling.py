@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Entries, Vector, largest, max_by, power_of_two, sum_by
 
 _PASSES = 6
 
+Scaling = Callable[[Entries], tuple[Vector, Vector]]
 
-def matrix_scales(A: Entries) -> tuple[Vector, Vector]:
+
+def geometric_scales(A: Entries) -> tuple[Vector, Vector]:
     """Scales that centre the logarithms of the entries, and then bring each row's largest near 1."""
     m, n = A.shape
     sizes = abs(A.val)
@@ -28,6 +32,13 @@ def matrix_scales(A: Entries) -> tuple[Vector, Vector]:
             break
     col_scale = np.exp2(np.rint(col_shift))
     return 1.0 / power_of_two(max_by(A.row, sizes * col_scale[A.col], m)), col_scale
+
+
+def equilibrating_scales(A: Entries) -> tuple[Vector, Vector]:
+    """Scales that bring the largest entry of each row, then column, near 1. Tiny entries cannot sway them."""
+    sizes = abs(A.val)
+    row_scale = 1.0 / power_of_two(max_by(A.row, sizes, A.shape[0]))
+    return row_scale, 1.0 / power_of_two(A.reduce_columns(np.maximum, sizes * row_scale[A.row]))
 
 
 def typical_size(values: Vector) -> float:

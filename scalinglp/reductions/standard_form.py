@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Entries, Indices, Operator, Vector, dot, spans, where
 from ..model import Model
-from .scaling import matrix_scales, typical_size
+from .scaling import Scaling, typical_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,9 @@ class Form:
 class Standardization:
     """A model's `Form`, and the maps between their points."""
 
-    def __init__(self, model: Model, scaled: bool = True) -> None:
+    def __init__(self, model: Model, scaling: Scaling | None) -> None:
         m, n = self._shape = model.A.shape
-        row_scale, col_scale = matrix_scales(model.A) if scaled else (np.ones(m), np.ones(n))
+        row_scale, col_scale = scaling(model.A) if scaling else (np.ones(m), np.ones(n))
         self._slack_rows = slack_rows = where(model.row_lower != model.row_upper)
         self._original = model.A
         # A slack is the row's own sum, so that it is one more bounded variable.
@@ -70,7 +70,7 @@ class Standardization:
             A.subtract_product(origin, rhs)
         b = np.concatenate([row_scale * rhs, (self._far_end - origin[boxes]) / scale[boxes]])
         cost = (np.concatenate([model.c, np.zeros(len(slack_rows))]) * scale)[order]
-        primal_unit, dual_unit = (typical_size(b), typical_size(cost)) if scaled else (1.0, 1.0)
+        primal_unit, dual_unit = (typical_size(b), typical_size(cost)) if scaling else (1.0, 1.0)
         self._x_scale, self._y_scale = primal_unit * scale, dual_unit * row_scale
 
         core = A._replace(val=A.val * row_scale[A.row] * scale[A.col])
@@ -86,8 +86,8 @@ class Standardization:
             free=free,
             boxed=boxed,
             unit=primal_unit * dual_unit,
-            x_size=1.0 if scaled else min(1.0, typical_size(b)),
-            y_size=1.0 if scaled else min(1.0, typical_size(cost)),
+            x_size=1.0 if scaling else min(1.0, typical_size(b)),
+            y_size=1.0 if scaling else min(1.0, typical_size(cost)),
             offset=model.offset + dot(model.c, origin[:n]),
         )
 

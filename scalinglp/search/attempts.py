@@ -11,6 +11,7 @@ from ..methods.iterate import Iterate
 from ..methods.termination import Verdict
 from ..model import Model
 from ..reductions.chain import Chain, Reductions
+from ..reductions.scaling import equilibrating_scales
 from ..reductions.workspace import RayFound
 from ..result import Status
 from .diagnosis import Diagnosis
@@ -35,11 +36,14 @@ class Search:
     def answer(self) -> Outcome:
         options = self._setting.options
         if options.x0 is not None:
-            as_given = Reductions(tidy=not self._setting.is_standard_form, presolve=False, scale=False)
+            as_given = Reductions(tidy=not self._setting.is_standard_form, presolve=False, scaling=None)
             return self._proofs.outcome(self._try(_Attempt(as_given)))
         usual = Reductions(presolve=options.presolve)
         limit = self._try(_Attempt(usual._replace(drop_huge_limits=True)))
-        restarts = [_Attempt(usual._replace(presolve=False), caution=1), _Attempt(usual, caution=2)]
+        restarts = [
+            _Attempt(usual._replace(presolve=False, scaling=equilibrating_scales), caution=1),
+            _Attempt(usual, caution=2),
+        ]
         if self._dropped_limits:
             restarts.insert(0, _Attempt(usual))
         for attempt in restarts:

@@ -71,7 +71,7 @@ class Diagnosis:
         self, model: Model, purpose: str, settles: Callable[[Vector, Vector], bool], caution: int
     ) -> Status | None:
         self._setting.monitor.log.say(f"looking for {purpose}")
-        standardization = Standardization(model, scaled=False)
+        standardization = Standardization(model, scaling=None)
 
         def prove(iterate: Iterate) -> bool:
             return settles(*standardization.restore(iterate.x, iterate.y))

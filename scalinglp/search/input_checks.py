@@ -11,7 +11,7 @@ from ..result import Status
 from .outcome import Outcome
 
 
-def check_given_start(lp: LinearProgram, method: str, options: Options) -> None:
+def check_given_start(lp: LinearProgram, options: Options) -> None:
     """Raise a ValueError that names the row, entry or value at fault."""
     x0, bound = options.x0, options.lower_bound
     if bound is not None and lp.sense == "max":

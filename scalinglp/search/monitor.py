@@ -21,7 +21,7 @@ from ..result import Record, Status
 from .log import Log
 from .outcome import Point
 
-# However loose `tol` is, a bound needs a point that is feasible to this.
+# However loose `tol` is, an optimum gives bounds only if its errors are within this.
 _BOUND_TOLERANCE = 1e-8
 
 #: The user's point, with its errors, for a point of the standard form.
@@ -37,6 +37,7 @@ class Monitor:
         self.log = Log(lp, options.verbose)
         self.history: list[Record] = []
         self.iterations = 0
+        self.factorization = "none"
         self.setup_time: float | None = None
         #: None while an auxiliary LP runs, whose iterates are no points of the user's.
         self.translate: Translate | None = None
@@ -58,7 +59,8 @@ class Monitor:
 
     def begin_run(self, form: Form) -> None:
         self.setup_time = self.setup_time or self.seconds
-        self.log.standard_form(form, self._resources.description)
+        self.factorization = self._resources.description
+        self.log.standard_form(form, self.factorization)
 
     @contextmanager
     def auxiliary(self) -> Iterator[None]:
@@ -90,15 +92,15 @@ class Monitor:
                 self._stopped = self._call(options.callback, record)
         self.iterations += 1
 
-    def bounds(self, errors: Errors) -> tuple[float, float]:
+    def bounds(self, errors: Errors, is_optimal: bool = False) -> tuple[float, float]:
         """The best proved bounds on the optimal value, in the user's sense, after seeing one more point."""
-        tolerance = min(self._options.tol, _BOUND_TOLERANCE)
-        if errors.dual <= tolerance:
+        is_close = is_optimal and errors.worst <= _BOUND_TOLERANCE
+        if errors.dual_is_sharp or is_close:
             self._lower = max(self._lower, errors.dual_bound)
-        if errors.primal <= tolerance:
+        if errors.primal_is_sharp or is_close:
             self._upper = min(self._upper, errors.primal_bound)
         # The two can cross by a rounding error.
-        lower = min(self._lower, self._upper, errors.objective if errors.primal <= tolerance else np.inf)
+        lower = min(self._lower, self._upper, errors.objective if is_optimal else np.inf)
         return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
 
     def _describe(self, translate: Translate, iterate: Iterate, move: Move, note: str) -> Record:

@@ -43,7 +43,12 @@ class Run:
         self._setting, self._translate = setting, translate
         name, options = setting.method, setting.options
         projection = Projection(form.core, form.free, form.boxed, setting.resources)
-        self.judge = Judge(form, projection, options.tol, habits(name, options), prove)
+        if caution > 1 and translate:
+            projection.free_reach *= 1e3
+        method_habits = habits(name, options)
+        if translate is None:
+            method_habits = method_habits._replace(probation=0)
+        self.judge = Judge(form, projection, options.tol, method_habits, prove)
         self.judge.expects_rays = translate is not None
         self._method: Method | None = None
         self._start = lambda: make_method(name, form, projection, options, x0, caution)

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from optimality import assert_answer, assert_infeasible, assert_optimal, assert_unbounded
 from planted import planted, with_bounds_as_rows
+from scipy.optimize import linear_sum_assignment
 
 from scalinglp import LinearProgram, StandardForm, solve
 
@@ -142,6 +144,75 @@ def test_a_nearly_round_region(method):
     result = solve(lp, method)
     assert_optimal(lp, result)
     assert result.iterations < 100
+
+
+def fit(design, target, worst_case=False):
+    """Least absolute deviations, or the least worst one, as cvxpy would write it."""
+    m, n = design.shape
+    errors = np.ones((m, 1)) if worst_case else np.eye(m)
+    c = np.r_[np.zeros(n), np.ones(errors.shape[1])]
+    A = np.block([[design, -errors], [-design, -errors]])
+    return LinearProgram(c, A, row_upper=np.r_[target, -target], lower=-inf)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nearly_parallel_free_columns_do_not_pass_for_optimal(method, seed):
+    """A line through Unix times: the intercept is near -1e9, and the cost hardly slopes on the way there."""
+    t = np.arange(20.0)
+    target = t / 4 + np.random.default_rng(seed).normal(size=20)
+    truth = solve(fit(np.c_[np.ones(20), t], target)).objective
+    result = solve(fit(np.c_[np.ones(20), t + 1.7e9], target), method)
+    # At the edge of double precision a proof may be out of reach, but a false one is never acceptable.
+    assert result.objective == pytest.approx(truth, rel=1e-6 if result.status == "optimal" else 1e-2)
+    assert result.lower_bound <= truth * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("level", [1e6, 1e8])
+def test_a_small_objective_on_a_high_level(method, level):
+    rng = np.random.default_rng(3)
+    design, target = np.c_[np.ones(200), rng.normal(size=(200, 4))], rng.normal(size=200)
+    truth = solve(fit(design, target, worst_case=True)).objective
+    lp = fit(design, target + level, worst_case=True)
+    assert_answer(lp, solve(lp, method), "optimal", truth)
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e9, 1e12])
+def test_huge_costs_on_dependent_rows(method, penalty):
+    rng = np.random.default_rng(0)
+    costs, forbidden = rng.integers(1, 20, (15, 15)), (rng.random((15, 15)) < 0.5) & ~np.eye(15, dtype=bool)
+    costs = np.where(forbidden, penalty, costs)
+    truth = costs[linear_sum_assignment(costs)].sum()
+    A = np.r_[np.kron(np.eye(15), np.ones(15)), np.kron(np.ones(15), np.eye(15))]
+    result = solve(StandardForm(A, np.ones(30), costs.ravel()), method, history=True)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(truth))
+    assert max(record.lower_bound for record in result.history) <= truth + 1e-6
+
+
+def test_a_finely_discretised_control_problem(method):
+    """The least peak jerk that moves a mass one unit in unit time is 32. Entries span ten decades."""
+    steps = 400
+    h = 1 / steps
+    dynamics, push = (
+        np.array([[1, h, h**2 / 2], [0, 1, h], [0, 0, 1]]),
+        np.array([[h**3 / 6], [h**2 / 2], [h]]),
+    )
+    states = sp.kron(sp.eye_array(steps), np.eye(3)) - sp.kron(sp.eye_array(steps, k=-1), dynamics)
+    eye, peak = sp.eye_array(steps), np.ones((steps, 1))
+    A = sp.block_array([[states, -sp.kron(eye, push), None], [None, eye, -peak], [None, -eye, -peak]])
+    lower, upper = np.full((2, 4 * steps + 1), [[-inf], [inf]])
+    lower[3 * steps - 3 : 3 * steps] = upper[3 * steps - 3 : 3 * steps] = [1, 0, 0]
+    row_lower = np.r_[np.zeros(3 * steps), np.full(2 * steps, -inf)]
+    lp = LinearProgram(
+        np.arange(len(lower)) == 4 * steps, A, row_lower=row_lower, row_upper=0, lower=lower, upper=upper
+    )
+    assert_answer(lp, solve(lp, method), "optimal", 32.0)
+
+
+def test_only_equations_and_free_variables(method):
+    n = 1000
+    A = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    lp = LinearProgram(np.ones(n), A, row_lower=1e-6, row_upper=1e-6, lower=-inf)
+    assert_answer(lp, solve(lp, method), "optimal", 1e-6 * n * (n + 1) * (n + 2) / 12)
 
 
 def test_most_answers_are_exact_to_rounding(method):
