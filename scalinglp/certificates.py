@@ -114,7 +114,7 @@ class Checker:
             margin = terms.sum()
             if (
                 margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self.row_floor))
-                and (residual <= RAY_TOLERANCE * size).all()
+                and (residual <= RAY_TOLERANCE * size + 0.1 * _EPSILON * largest(size)).all()
                 and RAY_REACH * self.limit_floor * largest(residual) <= margin
             ):
                 return ray

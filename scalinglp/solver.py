@@ -49,7 +49,8 @@ def solve(lp: LinearProgram, method: str = DEFAULT_METHOD, **options: Any) -> Re
 def solve_checked(
     lp: LinearProgram, method: str, options: Options, cache: AnalysisCache | None = None
 ) -> Result:
-    keep_temporaries_warm(lp.A.nnz)
+    if lp.A.nnz > 5000:
+        keep_temporaries_warm()
     resources = Resources(options.memory_limit, cache)
     monitor = Monitor(lp, options, resources)
     # Infinite limits and diverging iterates are expected, and every answer is checked.

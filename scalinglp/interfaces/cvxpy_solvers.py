@@ -12,6 +12,7 @@ from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ..arrays import Vector
+from ..linalg.memory import keep_temporaries_warm
 from ..linalg.resources import AnalysisCache
 from ..options import check_options
 from ..problem import LinearProgram
@@ -96,6 +97,7 @@ class _ScalingSolver(ConicSolver):
 
         cvxpy's forecast refuses the LP x >= sqrt(4), and lets FiniteSet and a complex abs through.
         """
+        keep_temporaries_warm()  # cvxpy is about to compile, and gains as much as a solve does
         return True
 
     @classmethod

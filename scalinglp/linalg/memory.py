@@ -14,15 +14,14 @@ _NEGLIGIBLE_BYTES = 64e6
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
-def keep_temporaries_warm(nonzeros: int) -> None:
+def keep_temporaries_warm() -> None:
     """Spare a large LP the page faults of its temporaries, which can be a sixth of its time.
 
     glibc hands freed memory back to the system until it has seen a larger block freed. So, as any large
     temporary would, this allocates one and frees it. The block is never touched, and costs nothing.
     """
-    if nonzeros > 5000:
-        with suppress(MemoryError):
-            np.empty(4_000_000)
+    with suppress(MemoryError):
+        np.empty(4_000_000)
 
 
 def fits(needed: float, limit: float | None) -> bool:

@@ -56,10 +56,12 @@ class Habits(NamedTuple):
     probation: int = 4
     #: Whether the answer must be the last iterate itself.
     keeps_x: bool = False
+    #: Whether x or y alone may be what `prove` wants, as when it looks for a ray.
+    needs_one_side: bool = False
 
 
 class Judge:
-    """`prove` checks an iterate on the user's data, and says whether the run is over."""
+    """`prove` checks an iterate on the user's data. A PROVED verdict is about the last one that it saw."""
 
     def __init__(
         self, form: Form, projection: Projection, tol: float, habits: Habits, prove: Callable[[Iterate], bool]
@@ -74,7 +76,7 @@ class Judge:
         self._trend = Trend(form, tol, habits.patience)
         self._candidate: Iterate | None = None
         self._usual_reach = projection.free_reach
-        self._waited, self._candidate_error, self._best_error = 0, math.inf, math.inf
+        self._waited, self._best_error = 0, math.inf
         self.expects_rays = True
         self.best: Iterate | None = None
         self.progress = Progress(math.inf, math.inf, math.inf)
@@ -116,8 +118,8 @@ class Judge:
             return False
         if max(progress.primal, progress.dual) <= _SHARP * self._tol or not self._habits.probation:
             return self._prove(iterate)
-        if not self._candidate or progress.error <= self._candidate_error:
-            self._candidate, self._candidate_error = iterate, progress.error
+        if not self._candidate and self._prove(iterate):
+            self._candidate = iterate
         return False
 
     def _review_candidate(self, value: float) -> None:
@@ -155,8 +157,8 @@ class Judge:
         # Rounding errors grow with the point. That is allowed for, up to a limit.
         x_allowance = min(1e3, max(1.0, 1e-4 * largest(iterate.x)))
         y_allowance = min(1e3, max(1.0, 1e-4 * largest(iterate.y)))
-        return Progress(
-            largest(iterate.primal_residual * self._row_weights) / x_allowance,
-            largest(iterate.dual_residual * self._column_weights) / y_allowance,
-            dot(iterate.x[form.free :], iterate.z) / self._objective_size(value),
-        )
+        primal = largest(iterate.primal_residual * self._row_weights) / x_allowance
+        dual = largest(iterate.dual_residual * self._column_weights) / y_allowance
+        if self._habits.needs_one_side:
+            primal = dual = min(primal, dual)
+        return Progress(primal, dual, dot(iterate.x[form.free :], iterate.z) / self._objective_size(value))

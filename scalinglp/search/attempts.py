@@ -68,7 +68,7 @@ class Search:
             return proofs.measure(*chain.restore(x, y))
 
         def prove(iterate: Iterate) -> bool:
-            point = translate(iterate.x, iterate.y)
+            point, proofs.proved = translate(iterate.x, iterate.y), None
             # An optimum that is far from holding for the user's LP shows that a dropped limit matters.
             return proofs.offer_optimum(point) or (chain.dropped_limits and point.errors.worst > 1e-4)
 
@@ -76,14 +76,21 @@ class Search:
             form, self._setting, prove, translate, None if x0 is None else chain.embed(x0), attempt.caution
         )
         monitor.begin_run(form)
-        ending = run.iterate()
+
+        def iterate() -> Verdict | Status:
+            ending = run.iterate()
+            if ending != Verdict.PROVED:
+                proofs.proved = None  # it did not survive its probation
+            return ending
+
+        ending = iterate()
         if ending in (Verdict.DIVERGING, Verdict.STALLED):
             limit = self._diagnosis.look_for_rays(chain, run.judge, attempt.caution)
             if limit or proofs.proved:
                 ending = limit or Verdict.PROVED
             elif (ending == Verdict.DIVERGING and not chain.dropped_limits) or x0 is not None:
                 run.judge.expects_rays = False
-                ending = run.iterate()
+                ending = iterate()
         if (best := run.judge.best) and not proofs.proved:
             proofs.remember(translate(best.x, best.y))
         return ending if isinstance(ending, Status) else None

@@ -58,7 +58,9 @@ class Diagnosis:
         limit = None
         if proofs.feasible_point is None and not (last and is_feasible(last.x)):
             purpose = "a feasible point, or a proof that there is none"
-            limit = self._solve(_least_violation_lp(form), purpose, settles_feasibility, caution + 1)
+            # The least violation can lie far out, and only the primal-dual method gets there from a small start.
+            extra = self._setting.method != "primal-dual"
+            limit = self._solve(_least_violation_lp(form), purpose, settles_feasibility, caution + extra)
         if proofs.feasible_point is None or proofs.proved or self._is_bounded or chain.dropped_limits:
             return limit
         if last and last.ray is not None and is_improving(last.ray):

@@ -47,7 +47,7 @@ class Run:
             projection.free_reach *= 1e3
         method_habits = habits(name, options)
         if translate is None:
-            method_habits = method_habits._replace(probation=0)
+            method_habits = method_habits._replace(probation=0, needs_one_side=True)
         self.judge = Judge(form, projection, options.tol, method_habits, prove)
         self.judge.expects_rays = translate is not None
         self._method: Method | None = None
