@@ -3,6 +3,7 @@
   python -m benchmarks models --size 2 --plot figures/profile.png
   python -m benchmarks path/to/mps/folder --solvers primal-dual HIGHS-IPX --json runs.json
   python -m benchmarks resolve
+  python -m benchmarks path/to/mps/folder --factorizations
 
 A time is one whole Problem.solve call, compilation included, in a fresh process that has solved a toy LP.
 Every solver gets the same equations and inequalities, with bounds written as rows.
@@ -22,6 +23,7 @@ from scalinglp.validation.references import compiled
 from scalinglp.validation.verdicts import judge
 
 from . import models
+from .factorizations import print_factorizations
 from .measure import HIGHS_IPX, OURS, is_installed, measure
 from .resolve import resolve_table
 from .summary import run_line, save_profile, summary_table
@@ -46,6 +48,7 @@ def make_parser():
     add("--tol", type=positive(float), default=1e-6, help="tolerance of the recheck (1e-6)")
     add("--json", type=Path, metavar="FILE", help="write every run here")
     add("--plot", type=Path, metavar="FILE", help="draw the performance profile here")
+    add("--factorizations", action="store_true", help="time each back end on AA', instead of solving")
     return parser
 
 
@@ -123,7 +126,11 @@ def main(arguments=None):
         parser.error(f"{args.set} is neither a set of models nor a folder with MPS files")
     if unknown := [name for name in args.only or () if name not in problems]:
         parser.error(f"not in {args.set}: {', '.join(unknown)}")
-    rows = run_set({name: problems[name] for name in args.only or problems}, solvers, args)
+    problems = {name: problems[name] for name in args.only or problems}
+    if args.factorizations:
+        print_factorizations(problems)
+        return
+    rows = run_set(problems, solvers, args)
     if not rows:
         parser.error(f"no LP in {args.set} could be read")
     print(f"\n{summary_table(rows)}")

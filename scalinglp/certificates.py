@@ -7,7 +7,7 @@ The floor is 1, or less where the data are smaller than that, so that tiny data 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from .model import Model
 RAY_TOLERANCE = 1e-10
 # Its proof must survive a change of this relative size in the limits or costs.
 RAY_MARGIN = 1e-9
-# It must also rule out every point with a 1-norm below this.
+# It must also rule out every point (or dual point) with a 1-norm below this.
 RAY_REACH = 1e7
 # From this size, a limit may be standing in for infinity.
 HUGE_LIMIT = 1e7
@@ -104,33 +104,40 @@ class Checker:
 
     def farkas_ray(self, y: Vector) -> Vector | None:
         """y, cleaned and normalised, if the rows weighted by it add up to one that the bounds cannot meet."""
-        A = self.model.A
-        for ray in _without_specks(self.with_valid_signs(y), max_by(A.row, abs(A.val), self._m)):
+
+        def excess(ray: Vector) -> float:
             priced, size = self._column_sums(ray)
             # Where the sum is more than rounding error, x may go as far as any bound.
             reach = np.where(abs(priced) > RAY_TOLERANCE * size, np.inf, 0.0)
             z, residual = self._split_reduced_costs(-priced, reach)
             terms = self._dual_terms(ray, z)
             margin = terms.sum()
-            if (
-                margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self.row_floor))
-                and (residual <= RAY_TOLERANCE * size + 0.1 * _EPSILON * largest(size)).all()
-                and RAY_REACH * self.limit_floor * largest(residual) <= margin
-            ):
-                return ray
-        return None
+            is_clear = margin > RAY_MARGIN * (abs(terms).sum() + 1e-3 * dot(abs(ray), self.row_floor))
+            if not (is_clear and RAY_REACH * self.limit_floor * largest(residual) <= margin):
+                return math.inf
+            return _excess(residual, size, largest(size) or 1.0)
+
+        A = self.model.A
+        return _cleanest(self.with_valid_signs(y), max_by(A.row, abs(A.val), self._m), excess)
 
     def improving_ray(self, d: Vector) -> Vector | None:
         """d, cleaned and normalised, if the cost falls along it and no limit ever stops it."""
         model, A = self.model, self.model.A
-        d = _clip_to_recession_cone(d, model.lower, model.upper)
-        for ray in _without_specks(d, max_by(A.col, abs(A.val), self._n)):
+        row_scales = power_of_two(max_by(A.row, abs(A.val), self._m))
+
+        def excess(ray: Vector) -> float:
+            gain = -dot(model.c, ray)
+            if not gain > RAY_MARGIN * dot(abs(model.c), abs(ray)):
+                return math.inf
             change, size = self._row_sums(ray)
             residual = abs(change - _clip_to_recession_cone(change, model.row_lower, model.row_upper))
-            improves = -dot(model.c, ray) > RAY_MARGIN * dot(abs(model.c), abs(ray))
-            if improves and (residual <= RAY_TOLERANCE * size).all():
-                return ray
-        return None
+            # The gain must not be owed to the residuals, unless they are mere rounding errors.
+            if RAY_REACH * self._cost_floor * (residual - 10 * _EPSILON * size).max(initial=0.0) > gain:
+                return math.inf
+            return _excess(residual, size, row_scales)
+
+        d = _clip_to_recession_cone(d, model.lower, model.upper)
+        return _cleanest(d, max_by(A.col, abs(A.val), self._n), excess)
 
     def _row_sums(self, x: Vector) -> tuple[Vector, Vector]:
         """Ax and |A||x|"""
@@ -184,11 +191,25 @@ def _clip_to_recession_cone(d: Vector, lower: Vector, upper: Vector) -> Vector:
     return np.where(((d < 0) & (lower > -np.inf)) | ((d > 0) & (upper < np.inf)), 0.0, d)
 
 
-def _without_specks(ray: Vector, weights: Vector) -> Iterator[Vector]:
-    """The ray with more and more of its small entries zeroed: an interior point has no exact zeros."""
+def _excess(residual: Vector, size: Vector, scale: Vector | float) -> float:
+    """The largest residual beyond RAY_TOLERANCE of its own terms, relative to `scale`."""
+    return float(((residual - RAY_TOLERANCE * size) / scale).max(initial=0.0))
+
+
+def _cleanest(ray: Vector, weights: Vector, excess: Callable[[Vector], float]) -> Vector | None:
+    """Zero more and more of a ray's specks, since an interior point has no exact zeros, and keep the best.
+
+    An excess below the last digit is forgiven.
+    """
     if not 0 < (size := largest(ray)) < np.inf:
-        return
+        return None
     ray = ray / power_of_two(np.array(size))
     effects = abs(ray) * np.where(weights > 0, weights, 1.0)
+    best, least = None, 0.1 * _EPSILON
     for threshold in 0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7:
-        yield np.where(effects > threshold * largest(effects), ray, 0.0)
+        cleaned = np.where(effects > threshold * largest(effects), ray, 0.0)
+        if (error := excess(cleaned)) < least:
+            best, least = cleaned, error
+        if least == 0:
+            break
+    return best

@@ -1,6 +1,7 @@
 """Two auxiliary LPs that settle whether an LP is infeasible or unbounded.
 
-Both always have an optimum, and both are solved by the method that the user picked.
+They minimise the violation of its rows, and of its dual's. Both always have an optimum, and both
+are solved by the method that the user picked.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Entries, Vector, dot
+from ..arrays import Entries, Vector, dot, where
 from ..methods.iterate import Iterate
 from ..methods.termination import Judge
 from ..model import Model
@@ -51,29 +52,28 @@ class Diagnosis:
             return is_feasible(_with_partners(form, x))
 
         def settles_boundedness(x: Vector, y: Vector) -> bool:
-            direction = np.concatenate([x, np.zeros(2 * form.boxed)])
+            direction = np.concatenate([-y, np.zeros(2 * form.boxed)])
             self._is_bounded = dot(form.c, direction) > -1e-10
             return is_improving(direction) or self._is_bounded
 
         limit = None
         if proofs.feasible_point is None and not (last and is_feasible(last.x)):
             purpose = "a feasible point, or a proof that there is none"
-            # The least violation can lie far out, and only the primal-dual method gets there from a small start.
-            extra = self._setting.method != "primal-dual"
-            limit = self._solve(_least_violation_lp(form), purpose, settles_feasibility, caution + extra)
+            limit = self._solve(_rows_of(form), purpose, settles_feasibility, caution)
         if proofs.feasible_point is None or proofs.proved or self._is_bounded or chain.dropped_limits:
             return limit
         if last and last.ray is not None and is_improving(last.ray):
             return None
-        return self._solve(
-            _steepest_ray_lp(form), "a ray along which the cost falls", settles_boundedness, caution
-        )
+        purpose = "a ray along which the cost falls"
+        return self._solve(_dual_rows_of(form), purpose, settles_boundedness, caution)
 
     def _solve(
         self, model: Model, purpose: str, settles: Callable[[Vector, Vector], bool], caution: int
     ) -> Status | None:
         self._setting.monitor.log.say(f"looking for {purpose}")
-        standardization = Standardization(model, scaling=None)
+        standardization = Standardization(_least_violation(model), scaling=None)
+        # The least violation can lie far out, and only the primal-dual method gets there from a small start.
+        caution += self._setting.method != "primal-dual"
 
         def prove(iterate: Iterate) -> bool:
             return settles(*standardization.restore(iterate.x, iterate.y))
@@ -82,43 +82,40 @@ class Diagnosis:
         return ending if isinstance(ending, Status) else None
 
 
-def _bounds(form: Form) -> tuple[Vector, Vector]:
+def _rows_of(form: Form) -> Model:
+    """The form's constraints, with upper bounds as bounds."""
     m, n = form.core.shape
     lower, upper = np.zeros(n), np.full(n, np.inf)
     lower[: form.free] = -np.inf
     upper[n - form.boxed :] = form.b[m:]
-    return lower, upper
+    return Model(form.core, np.zeros(n), form.b[:m], form.b[:m], lower, upper)
 
 
-def _least_violation_lp(form: Form) -> Model:
-    """Minimise the sum of the rows' violations. Its dual solution is a Farkas ray, or its x is feasible."""
-    row, col, val, (m, n) = form.core
-    rows = np.arange(m)
-    A = Entries(
-        np.concatenate([row, rows, rows]),
-        np.concatenate([col, n + np.arange(2 * m)]),
-        np.concatenate([val, np.ones(m), -np.ones(m)]),
-        (m, n + 2 * m),
-    )
-    lower, upper = _bounds(form)
-    return Model(
-        A,
-        np.concatenate([np.zeros(n), np.ones(2 * m)]),
-        form.b[:m],
-        form.b[:m],
-        np.concatenate([lower, np.zeros(2 * m)]),
-        np.concatenate([upper, np.full(2 * m, np.inf)]),
-    )
-
-
-def _steepest_ray_lp(form: Form) -> Model:
-    """Minimise the cost over the directions of at most unit size that meet no limit."""
+def _dual_rows_of(form: Form) -> Model:
+    """A'y <= c, with equality for free variables. A variable with two bounds asks nothing of y."""
     m, n = form.core.shape
-    unboxed = n - form.boxed
-    lower, _ = _bounds(form)
-    A = form.core.columns(np.arange(n) < unboxed)
-    return Model(
-        A, form.c[:unboxed], np.zeros(m), np.zeros(m), np.maximum(lower[:unboxed], -1.0), np.ones(unboxed)
+    costs = form.c[: n - form.boxed]
+    At = form.core.columns(np.arange(n) < len(costs)).transposed()
+    row_lower = np.where(np.arange(len(costs)) < form.free, costs, -np.inf)
+    return Model(At, np.zeros(m), row_lower, costs, np.full(m, -np.inf), np.full(m, np.inf))
+
+
+def _least_violation(model: Model) -> Model:
+    """Minimise the sum of the rows' violations. Then x is feasible, or y is a Farkas ray."""
+    row, col, val, (m, n) = model.A
+    short, over = where(model.row_lower > -np.inf), where(model.row_upper < np.inf)
+    count = len(short) + len(over)
+    A = Entries(
+        np.concatenate([row, short, over]),
+        np.concatenate([col, n + np.arange(count)]),
+        np.concatenate([val, np.ones(len(short)), -np.ones(len(over))]),
+        (m, n + count),
+    )
+    return model._replace(
+        A=A,
+        c=np.concatenate([np.zeros(n), np.ones(count)]),
+        lower=np.concatenate([model.lower, np.zeros(count)]),
+        upper=np.concatenate([model.upper, np.full(count, np.inf)]),
     )
 
 

@@ -44,6 +44,11 @@ def test_a_direction_that_a_tiny_row_stops_is_no_ray():
     assert checker([-1], [[-1e-14]], row_upper=1).improving_ray(np.array([1.0])) is not None
 
 
+def test_a_gain_that_only_residuals_allow_is_no_ray():
+    check = checker([0, 0, 1], [[1, 1e9, -1], [-1, -1e9, -1]], row_upper=0, lower=-np.inf)
+    assert check.improving_ray(np.array([-1e9, 1.0, -0.1])) is None
+
+
 def test_cancelling_multipliers_do_not_inflate_the_bound():
     check = checker([1.0], [[1], [1]], row_lower=[0.1, 0.1], row_upper=[0.1, 0.1], lower=-np.inf)
     assert check.errors(np.array([0.1]), np.array([3e13 + 1, -3e13])).dual_bound <= 0.1
