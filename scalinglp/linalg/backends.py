@@ -12,6 +12,7 @@ import qdldl
 import rslab
 import scipy.sparse as sp
 from scipy.linalg import blas, lapack
+from scipy.sparse.csgraph import connected_components
 from threadpoolctl import threadpool_info
 
 from ..arrays import Entries, Indices, Vector
@@ -160,6 +161,14 @@ def _blas_threads() -> int:
     )
 
 
+def _cycles(pattern: Pattern) -> int:
+    """How many independent cycles its graph has, or a number at least as large as its order."""
+    edges = len(pattern.row) - pattern.order
+    if edges > pattern.order + _TRIAL_ORDER:
+        return edges
+    return edges - pattern.order + connected_components(pattern.matrix(), directed=False)[0]
+
+
 def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
     """The back end predicted to be fastest. Raises MemoryError if its factor would not fit."""
     order = pattern.order
@@ -177,11 +186,10 @@ def choose_backend(pattern: Pattern, memory_limit: float | None) -> Backend:
         return Dense(pattern)
     simplicial = supernodal = None
     sparse: Simplicial | Supernodal
-    if (
-        order <= _TRIAL_ORDER
-        and len(pattern.row) < 35 * max(order, 1000)
-        and fits(24.0 * order**2, memory_limit)
-    ):
+    # A pattern that is nearly a tree, as a time series gives, fills no more than a small one can.
+    fillable = min(order, 2 * _cycles(pattern)) if order > _TRIAL_ORDER else order
+    is_light = fillable <= _TRIAL_ORDER and len(pattern.row) < 35 * max(order, 1000)
+    if is_light and fits(24.0 * fillable**2 + 100.0 * order, memory_limit):
         sparse = simplicial = Simplicial(pattern)
     else:
         sparse = supernodal = Supernodal(pattern)
