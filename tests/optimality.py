@@ -4,6 +4,9 @@ import numpy as np
 
 from scalinglp import Status
 
+# A ray may be off by this much of the largest terms, besides its entry-by-entry tolerance.
+LAST_DIGIT = 1e-16
+
 
 def assert_feasible(lp, x, tol=1e-7):
     sums, sizes = lp.A @ x, 1 + abs(lp.A) @ abs(x)
@@ -40,7 +43,8 @@ def assert_optimal(lp, result, tol=1e-7):
 def assert_infeasible(lp, result):
     assert result.status == Status.INFEASIBLE, result.message
     y = result.ray
-    slack = 1e-9 * (abs(lp.A.T) @ abs(y))
+    sizes = abs(lp.A.T) @ abs(y)
+    slack = 1e-9 * sizes + LAST_DIGIT * sizes.max(initial=0)
     rows = priced_limits(y, lp.row_lower, lp.row_upper, 0)
     assert rows + priced_limits(-(lp.A.T @ y), lp.lower, lp.upper, slack) > 0
 
@@ -51,7 +55,7 @@ def assert_unbounded(lp, result):
     d = result.ray
     assert (lp.c @ d < 0) if lp.sense == "min" else (lp.c @ d > 0)
     assert (d[np.isfinite(lp.lower)] >= 0).all() and (d[np.isfinite(lp.upper)] <= 0).all()
-    change, slack = lp.A @ d, 1e-9 * (abs(lp.A) @ abs(d))
+    change, slack = lp.A @ d, 1e-9 * (abs(lp.A) @ abs(d)) + LAST_DIGIT * abs(lp.A).sum(axis=1)
     assert (change >= -slack)[np.isfinite(lp.row_lower)].all()
     assert (change <= slack)[np.isfinite(lp.row_upper)].all()
 
