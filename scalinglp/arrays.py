@@ -132,10 +132,14 @@ class Entries(NamedTuple):
     def times(self, x: Vector) -> Vector:
         return sum_by(self.row, self.val * x[self.col], self.shape[0])
 
+    def row_sums(self, x: Vector) -> tuple[Vector, Vector]:
+        """Ax and |A||x|"""
+        terms = self.val * x[self.col]
+        return sum_by(self.row, terms, self.shape[0]), sum_by(self.row, abs(terms), self.shape[0])
+
     def subtract_product(self, x: Vector, *limits: Vector) -> Vector:
         """Take Ax from each vector in place, zeroing what is then only rounding error. Returns |A||x|."""
-        terms = self.val * x[self.col]
-        product, size = sum_by(self.row, terms, self.shape[0]), sum_by(self.row, abs(terms), self.shape[0])
+        product, size = self.row_sums(x)
         for vector in limits:
             vector -= product
             vector[abs(vector) < 1e-14 * size] = 0.0

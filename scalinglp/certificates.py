@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Vector, dot, largest, max_by, power_of_two, sum_by
+from .arrays import Vector, dot, largest, max_by, power_of_two
 from .model import Model
 
 # A ray must be exact for a matrix this close to A, entry by entry.
@@ -71,7 +71,7 @@ class Checker:
     def errors(self, x: Vector, y: Vector) -> Errors:
         """For an x within its bounds and a y with valid signs."""
         model = self.model
-        sums, row_size = self._row_sums(x)
+        sums, row_size = model.A.row_sums(x)
         nearest = np.minimum(np.maximum(sums, model.row_lower), model.row_upper)
         violation = abs(sums - nearest)
         priced, size = self._column_sums(y)
@@ -129,7 +129,7 @@ class Checker:
             gain = -dot(model.c, ray)
             if not gain > RAY_MARGIN * dot(abs(model.c), abs(ray)):
                 return math.inf
-            change, size = self._row_sums(ray)
+            change, size = A.row_sums(ray)
             residual = abs(change - _clip_to_recession_cone(change, model.row_lower, model.row_upper))
             # The gain must not be owed to the residuals, unless they are mere rounding errors.
             if RAY_REACH * self._cost_floor * (residual - 10 * _EPSILON * size).max(initial=0.0) > gain:
@@ -138,12 +138,6 @@ class Checker:
 
         d = _clip_to_recession_cone(d, model.lower, model.upper)
         return _cleanest(d, max_by(A.col, abs(A.val), self._n), excess)
-
-    def _row_sums(self, x: Vector) -> tuple[Vector, Vector]:
-        """Ax and |A||x|"""
-        A = self.model.A
-        terms = A.val * x[A.col]
-        return sum_by(A.row, terms, self._m), sum_by(A.row, abs(terms), self._m)
 
     def _column_sums(self, y: Vector) -> tuple[Vector, Vector]:
         """A'y and |A|'|y|"""
