@@ -1,20 +1,17 @@
 """What format version 1 stored must load whole, and its solution files must keep their fields."""
 
-import csv
-import json
 import pickle
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
+from solution_files import assert_extends, parsed
 
 import scalinglp
 from scalinglp.interfaces.cli.commands import main  # as a command that is already installed imports it
 
 FOLDER = Path(__file__).parent / "version1"
-# These tell of one run, and not of the LP.
-VARYING = {"message", "iterations", "solve_time"}
 
 
 @pytest.fixture
@@ -49,30 +46,6 @@ def test_objects_still_work(stored):
         data, _, _ = problem.get_problem_data(solver)
         assert solver.solve_via_data(data, True, False, {}, objects["solver cache"]).status == "optimal"
         assert problem.solve(solver=solver) == pytest.approx(37)
-
-
-def parsed(path):
-    if path.suffix == ".json":
-        return json.loads(path.read_text())
-    with path.open(newline="") as file:
-        rows = list(csv.DictReader(file))
-    return [
-        {key: text if key in ("kind", "name") or not text else float(text) for key, text in row.items()}
-        for row in rows
-    ]
-
-
-def assert_extends(new, old):
-    """New fields may follow the old ones."""
-    if isinstance(old, dict):
-        assert list(new)[: len(old)] == list(old)
-        for key in old.keys() - VARYING:
-            assert_extends(new[key], old[key])
-    elif isinstance(old, list):
-        for pair in zip(new, old, strict=True):
-            assert_extends(*pair)
-    else:
-        assert new == (pytest.approx(old, abs=1e-6) if isinstance(old, float) else old)
 
 
 @pytest.mark.parametrize("ending", ["csv", "json"])

@@ -1,7 +1,4 @@
-"""Stores objects and solution files, for later versions to read: `python make.py FOLDER`.
-
-Run it with the release that starts a format version, and never again on that folder.
-"""
+"""Made the folder version1, under commit 9f3a1d8. Never run it on that folder again."""
 
 import pickle
 import subprocess

@@ -1,0 +1,5 @@
+max
+ x + y
+st
+ tie: x - 2 y = 0
+end
