@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from optimality import assert_infeasible, assert_unbounded
+from optimality import assert_answer, assert_infeasible, assert_unbounded
 from planted import planted, shuffled_and_rescaled
 from rare_event import rare_event
 from scipy.optimize import linear_sum_assignment, linprog
@@ -58,7 +58,7 @@ def test_a_rank_deficient_fit_is_never_unbounded(method, seed, presolve):
 
 @pytest.mark.parametrize("status", ["optimal", "infeasible", "unbounded"])
 @pytest.mark.parametrize("seed", range(15))
-def test_no_false_claim_in_units_that_span_twelve_decades(method, status, seed):
+def test_the_answer_is_proved_in_units_that_span_twelve_decades(method, status, seed):
     lp, _, value = planted(status, seed, 10, 14)
     rng = np.random.default_rng(seed)
     rows, cols = (2.0 ** rng.integers(-20, 21, size) for size in lp.shape)  # exact, so the status holds
@@ -72,8 +72,8 @@ def test_no_false_claim_in_units_that_span_twelve_decades(method, status, seed):
         offset=1e9,
     )
     result = solve(scaled, method)
-    assert result.status in (status, "inaccurate", "stalled")
-    if result.status == "optimal":
+    assert_answer(scaled, result, status)
+    if status == "optimal":
         assert scaled.c @ result.x == pytest.approx(value, abs=1e-5)
 
 
@@ -169,6 +169,7 @@ def test_marginals_in_single_precision(method, seed):
     result = solve(transport(costs, supply, demand), method)
     assert_value(result, linprog(exact.c, A_eq=exact.A, b_eq=exact.b).fun)
     assert max(result.primal_residual, result.dual_residual, result.gap) <= 1e-8
+    assert_answer(transport(costs, supply, demand), result, "optimal")
 
 
 @pytest.mark.parametrize("seed", [11, 13, 29])
