@@ -14,7 +14,6 @@ Every solver gets the same equations and inequalities, with bounds written as ro
 import argparse
 import json
 import math
-import re
 from functools import partial
 from pathlib import Path
 
@@ -24,10 +23,10 @@ import scalinglp
 from scalinglp.validation.references import compiled
 from scalinglp.validation.verdicts import judge
 
-from . import large, models
+from . import large, loops, models
 from .factorizations import print_factorizations
-from .measure import HIGHS_IPX, OURS, is_installed, measure
-from .resolve import resolve_table
+from .measure import HIGHS_IPX, OURS, is_installed, lp_files, measure
+from .resolve import RESOLVE_PEERS, print_resolves
 from .summary import run_line, save_profile, summary_table
 from .warm import warm_table
 
@@ -38,7 +37,6 @@ MODEL_SETS = {
     "sparse": models.SPARSE,
     "large": large.MODELS,
 }
-LP_SUFFIX = re.compile(r"\.(mps|lp)(\.gz|\.bz2)?$", re.IGNORECASE)
 
 
 def make_parser():
@@ -51,7 +49,7 @@ def make_parser():
     add("--only", nargs="+", metavar="NAME", help="run just these LPs")
     add("--size", type=positive(float), default=1.0, help="size factor of the generated models (1)")
     add("--seed", type=int, default=0)
-    add("--repeats", type=positive(int), help="solves of each LP, keeping the median (1; resolve: 200)")
+    add("--repeats", type=positive(int), help="solves of each LP, for the median (1); resolve: turns (3)")
     add("--limit", type=positive(float), default=120.0, help="seconds for one solve (120)")
     add("--tol", type=positive(float), default=1e-6, help="tolerance of the recheck (1e-6)")
     add("--json", type=Path, metavar="FILE", help="write every run here")
@@ -71,11 +69,12 @@ def positive(kind):
 
 
 def find_problems(name, size, seed):
-    """{name: a function that builds the cvxpy problem}"""
+    """{name: a function that builds the cvxpy problem}, or for resolve {name: job}"""
+    if name == "resolve":
+        return {job.__name__: job for job in loops.JOBS}
     if name in MODEL_SETS:
         return {m.__name__: partial(m, size, np.random.default_rng(seed)) for m in MODEL_SETS[name]}
-    paths = sorted(path for path in Path(name).glob("*") if LP_SUFFIX.search(path.name))
-    return {LP_SUFFIX.sub("", path.name): partial(read_problem, path) for path in paths}
+    return {stem: partial(read_problem, path) for stem, path in lp_files(name).items()}
 
 
 def read_problem(path):
@@ -121,21 +120,21 @@ def run_set(problems, solvers, args):
 def main(arguments=None):
     parser = make_parser()
     args = parser.parse_args(arguments)
-    solvers = list(dict.fromkeys(args.solvers or filter(is_installed, [*OURS, *PEERS])))
+    peers = RESOLVE_PEERS if args.set == "resolve" else PEERS
+    solvers = list(dict.fromkeys(args.solvers or filter(is_installed, [*OURS, *peers])))
     if missing := [solver for solver in solvers if not is_installed(solver)]:
         parser.error(f"not installed: {', '.join(missing)}")
-    if args.set == "resolve":
-        if args.json or args.plot or args.only:
-            parser.error("resolve takes no --json, --plot or --only")
-        print(resolve_table(solvers if args.solvers else OURS, args.repeats or 200, args.seed))
-        return
-
     problems = find_problems(args.set, args.size, args.seed)
     if not problems:
         parser.error(f"{args.set} is neither a set of models nor a folder with MPS files")
     if unknown := [name for name in args.only or () if name not in problems]:
         parser.error(f"not in {args.set}: {', '.join(unknown)}")
     problems = {name: problems[name] for name in args.only or problems}
+    if args.set == "resolve":
+        if args.json or args.plot or args.warm or args.factorizations:
+            parser.error("resolve takes no --json, --plot, --warm or --factorizations")
+        print_resolves(problems, solvers, args)
+        return
     if args.factorizations:
         print_factorizations(problems)
         return

@@ -2,10 +2,12 @@
 
 import math
 import multiprocessing
+import re
 import resource
 import sys
 import time
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -22,6 +24,7 @@ OURS = {
     "primal-dual": scalinglp.PrimalDualScaling,
 }
 HIGHS_IPX = "HIGHS-IPX"
+_LP_SUFFIX = re.compile(r"\.(mps|lp)(\.gz|\.bz2)?$", re.IGNORECASE)
 
 
 class Measurement(NamedTuple):
@@ -30,6 +33,12 @@ class Measurement(NamedTuple):
     peak_megabytes: float = math.nan
     #: Of the whole `Problem.solve` call. Only scalinglp reports it.
     factor_share: float = math.nan
+
+
+def lp_files(folder):
+    """{name: path}"""
+    paths = sorted(path for path in Path(folder).glob("*") if _LP_SUFFIX.search(path.name))
+    return {_LP_SUFFIX.sub("", path.name): path for path in paths}
 
 
 def is_installed(solver):

@@ -6,13 +6,13 @@ import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 
-def _scaled(count, factor):
+def scaled(count, factor):
     return max(3, round(count * factor))
 
 
 def quantile_regression(size, rng):
     """Dense and tall: the 80th percentile of a response, from 60 features."""
-    samples = _scaled(1500, size)
+    samples = scaled(1500, size)
     X = rng.normal(size=(samples, min(60, samples // 3)))
     response = X @ rng.normal(size=X.shape[1]) + rng.exponential(size=samples)
     residual = response - X @ cp.Variable(X.shape[1]) - cp.Variable()
@@ -21,7 +21,7 @@ def quantile_regression(size, rng):
 
 def inscribed_ball(size, rng):
     """Dense, with far more rows than unknowns: the largest ball inside a polytope."""
-    faces = _scaled(2500, size)
+    faces = scaled(2500, size)
     normals = rng.normal(size=(faces, min(50, faces // 3)))
     centre, radius = cp.Variable(normals.shape[1]), cp.Variable()
     inside = normals @ centre + radius * np.linalg.norm(normals, axis=1) <= rng.uniform(1, 2, faces)
@@ -30,7 +30,7 @@ def inscribed_ball(size, rng):
 
 def matrix_game(size, rng):
     """Dense and square: the best mixed strategy in a zero-sum game."""
-    moves = _scaled(300, size**0.5)
+    moves = scaled(300, size**0.5)
     strategy = cp.Variable(moves, nonneg=True)
     payoffs = rng.uniform(-1, 2, (moves, moves)) @ strategy
     return cp.Problem(cp.Maximize(cp.min(payoffs)), [cp.sum(strategy) == 1])
@@ -38,7 +38,7 @@ def matrix_game(size, rng):
 
 def feed_blend(size, rng):
     """Dense and wide, with two bounds on each variable: the cheapest blend that meets its recipe."""
-    ingredients = _scaled(2000, size)
+    ingredients = scaled(2000, size)
     content = rng.gamma(2.0, size=(min(50, ingredients // 3), ingredients))
     stock = rng.uniform(1, 3, ingredients)
     amount = cp.Variable(ingredients)
@@ -49,7 +49,7 @@ def feed_blend(size, rng):
 
 def grid_flow(size, rng):
     """Sparse, with a dependent row: minimum-cost flow on a square grid of two-way roads."""
-    side = _scaled(50, size**0.5)
+    side = scaled(50, size**0.5)
     path = sp.eye_array(side, side - 1) - sp.eye_array(side, side - 1, k=-1)
     one_way = sp.hstack([sp.kron(path, sp.eye_array(side)), sp.kron(sp.eye_array(side), path)])
     incidence = sp.hstack([one_way, -one_way], format="csr")
@@ -61,7 +61,7 @@ def grid_flow(size, rng):
 
 def lot_planning(size, rng):
     """A sparse staircase: 20 products share a plant over many weeks, with stock and paid overtime."""
-    weeks, products = _scaled(200, size), 20
+    weeks, products = scaled(200, size), 20
     season = 1 + 0.5 * np.sin(np.arange(weeks)[:, None] / 8 + rng.uniform(0, 2, products))
     demand = season * rng.uniform(2, 8, (weeks, products))
     hours = rng.uniform(0.5, 1.5, products)
@@ -74,7 +74,7 @@ def lot_planning(size, rng):
 
 def two_stage_stocking(size, rng):
     """Sparse, with a few dense columns: order 15 goods now, and sell them in many scenarios."""
-    scenarios, goods = _scaled(400, size), 15
+    scenarios, goods = scaled(400, size), 15
     order, sold = cp.Variable((1, goods), nonneg=True), cp.Variable((scenarios, goods), nonneg=True)
     limits = [
         sold <= np.ones((scenarios, 1)) @ order,
@@ -87,7 +87,7 @@ def two_stage_stocking(size, rng):
 
 def sensor_cover(size, rng):
     """Sparse and irregular: the relaxed cheapest set of sensors that watches every site in a square."""
-    sites = _scaled(2000, size)
+    sites = scaled(2000, size)
     places = rng.uniform(size=(sites, 2))
     nearest = KDTree(places).query(places, k=min(8, sites))[1]
     rows = np.repeat(np.arange(sites), nearest.shape[1])

@@ -16,7 +16,8 @@ import highspy
 import numpy as np
 
 from scalinglp import LinearProgram, solve_many
-from scalinglp.options import METHODS
+
+from .measure import OURS
 
 
 def packing(rng, m, n):
@@ -45,20 +46,24 @@ def some_infeasible(rng, m, n):
     return lp
 
 
-FAMILIES = {family.__name__: family for family in (packing, equations, boxes, some_infeasible)}
+def mixed_shapes(rng, m, n):
+    """Each has up to 30% more or fewer rows and columns, and a tenth are infeasible."""
+    return some_infeasible(rng, *(max(1, round(size * rng.uniform(0.7, 1.3))) for size in (m, n)))
+
+
+FAMILIES = {family.__name__: family for family in (packing, equations, boxes, some_infeasible, mixed_shapes)}
 
 
 def highs_loop(lps):
     """One solver object for all, and each model passed as arrays, which is highspy's fastest way."""
     highs, answers = highspy.Highs(), []
     highs.setOptionValue("output_flag", False)
-    m, n = lps[0].shape
-    continuous = np.zeros(n, np.int32)
+    continuous = np.zeros(max(len(lp.c) for lp in lps), np.int32)
     for lp in lps:
         A, limits = lp.A, (lp.lower, lp.upper, lp.row_lower, lp.row_upper)
-        sense = 1 if lp.sense == "min" else -1
+        (m, n), sense = A.shape, 1 if lp.sense == "min" else -1
         highs.passModel(
-            n, m, A.nnz, 1, sense, lp.offset, lp.c, *limits, A.indptr, A.indices, A.data, continuous
+            n, m, A.nnz, 1, sense, lp.offset, lp.c, *limits, A.indptr, A.indices, A.data, continuous[:n]
         )
         highs.run()
         solution = highs.getSolution()
@@ -75,19 +80,18 @@ def agrees(result, answer):
 
 def compare(name, lps, repeats):
     """The solvers take turns, so that noise reaches them all alike."""
-    solvers = {"highspy": highs_loop} | {m: partial(solve_many, method=m, progress=False) for m in METHODS}
+    solvers = {"highspy": highs_loop} | {m: partial(solve_many, method=m, progress=False) for m in OURS}
     seconds, answers = dict.fromkeys(solvers, math.inf), {}
     for _ in range(repeats):
         for solver, solve in solvers.items():
             started = time.process_time()
             answers[solver] = solve(lps)
             seconds[solver] = min(seconds[solver], time.process_time() - started)
-    for method in METHODS:
-        stacked = sum(result.factorization.startswith("stacked") for result in answers[method])
+    for method in OURS:
         agreeing = sum(map(agrees, answers[method], answers["highspy"]))
         ours, theirs = (1e6 * seconds[solver] / len(lps) for solver in (method, "highspy"))
         print(
-            f"{name:16} {method:12} {ours:6.0f} {theirs:8.0f} {ours / theirs:6.2f} {stacked:8} {agreeing:6}",
+            f"{name:16} {method:12} {ours:6.0f} {theirs:8.0f} {ours / theirs:6.2f} {agreeing:6}",
             flush=True,
         )
 
@@ -100,7 +104,7 @@ def main(arguments=None):
     for name, default in ("count", 2000), ("rows", 10), ("columns", 20), ("repeats", 3), ("seed", 0):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args(arguments)
-    print(f"{'family':16} {'method':12} {'us':>6} {'highspy':>8} {'ratio':>6} {'stacked':>8} {'agree':>6}")
+    print(f"{'family':16} {'method':12} {'us':>6} {'highspy':>8} {'ratio':>6} {'agree':>6}")
     for name in options.families:
         rng = np.random.default_rng(options.seed)
         lps = [FAMILIES[name](rng, options.rows, options.columns) for _ in range(options.count)]

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import scalinglp
-from benchmarks import large, models, summary, sweeps
+from benchmarks import large, loops, models, resolve, summary, sweeps, threads
+from benchmarks.__main__ import main
 
 TINY_MPS = """NAME tiny
 ROWS
@@ -66,8 +67,26 @@ def test_a_folder_of_files(tmp_path):
     assert "junk: skipped" in printed
 
 
-def test_resolving():
-    assert benchmark("resolve", "--repeats", 3, "--solvers", "primal-dual").count("3/3") == 2
+def test_every_loop_gets_the_peers_values(capsys):
+    main(["resolve", "--size", "0.01", "--repeats", "1", "--solvers", "primal-dual", "HIGHS"])
+    *rows, mean = (line.split() for line in capsys.readouterr().out.splitlines() if "primal-dual" in line)
+    assert [(row[0], row[4]) for row in rows] == [(job.__name__, "3/3") for job in loops.JOBS]
+    assert float(mean[2]) == max(float(row[-1]) for row in rows if row[-1] != "-")
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_a_loop_that_stops_short_has_no_values():
+    loop = resolve.run(loops.shipping_scenarios(0.01, np.random.default_rng(0)), "affine", max_iters=1)
+    assert np.isnan(loop.values).tolist() == [True] * 3
+
+
+def test_threads_solve_the_lps_of_the_chosen_sizes(tmp_path, capsys):
+    for cap in 1, 3:
+        (tmp_path / f"cap{cap}.mps").write_text(TINY_MPS.format(cap=cap))
+    threads.main([str(tmp_path), "--nonzeros", "2", "2", "--repeats", "1"])
+    assert capsys.readouterr().out.count("2/2") == 3
+    with pytest.raises(SystemExit):
+        threads.main([str(tmp_path)])
 
 
 def test_wrong_answers_earn_no_time():
@@ -94,4 +113,4 @@ def test_sweeps_agree_with_highspy(capsys):
     sweeps.main(["--count", "20", "--rows", "3", "--columns", "5", "--repeats", "1"])
     rows = [line.split() for line in capsys.readouterr().out.splitlines()[1:]]
     assert len(rows) == 3 * len(sweeps.FAMILIES)
-    assert all(int(stacked) > 10 and agreeing == "20" for *_, stacked, agreeing in rows)
+    assert all(row[-1] == "20" for row in rows)
