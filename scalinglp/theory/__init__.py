@@ -7,6 +7,7 @@ or free. Free variables get no barrier term. `x` is a strictly feasible point, `
 the optimal value, and `p` is the number of dummy variables: 0 for Gonzaga's method, 1 for the others'.
 """
 
+from .central import central_point
 from .conical import ConicalForm, ProjectiveStep
 from .formulas import (
     affine_direction,
@@ -29,6 +30,7 @@ __all__ = [
     "affine_direction",
     "affine_step",
     "centering_direction",
+    "central_point",
     "de_ghellinck_vial",
     "dual_point",
     "extra_variable_form",
