@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from . import plots as plots
     from . import theory as theory
     from .adapters.batch import solve_many
+    from .adapters.cvxpy_export import from_cvxpy
     from .adapters.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling, register
     from .adapters.proofs import certify, conflict
     from .adapters.ranges import ranges
@@ -32,6 +33,7 @@ __all__ = [
     "Status",
     "certify",
     "conflict",
+    "from_cvxpy",
     "linprog",
     "ranges",
     "read",
@@ -53,6 +55,7 @@ _LAZY_NAMES = {
     "ProjectiveScaling": "adapters.cvxpy_solvers",
     "certify": "adapters.proofs",
     "conflict": "adapters.proofs",
+    "from_cvxpy": "adapters.cvxpy_export",
     "linprog": "adapters.scipy_linprog",
     "ranges": "adapters.ranges",
     "read": "formats",

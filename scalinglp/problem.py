@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
+from importlib import import_module
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +17,8 @@ from .display.views import problem_html
 
 if TYPE_CHECKING:
     import cvxpy
+
+    from .variable_map import VariableMap
 
 
 class LinearProgram:
@@ -79,6 +84,10 @@ class LinearProgram:
     def _repr_html_(self) -> str:
         return problem_html(self)
 
+    def _variable_map(self) -> VariableMap | None:
+        """Where a cvxpy problem's variables are, for an LP that stands in for one."""
+        return None
+
     def _describe_row(self, i: int) -> str:
         return f"row {i}" if self.row_names is None else f"row {self.row_names[i]!r}"
 
@@ -98,6 +107,16 @@ class StandardForm(LinearProgram):
     @property
     def b(self) -> Vector:
         return self.row_upper
+
+
+def as_linear_program(model: object, caller: str) -> LinearProgram:
+    """For every function that takes an LP: the LP itself, or that of a cvxpy problem."""
+    if isinstance(model, LinearProgram):
+        return model
+    if (cvxpy := sys.modules.get("cvxpy")) and isinstance(model, cvxpy.Problem):
+        return import_module(".adapters.cvxpy_export", __package__).model_program(model)
+    hint = "; for a file, pass scalinglp.read(path)" if isinstance(model, str | PathLike) else ""
+    raise TypeError(f"{caller} takes a LinearProgram or a cvxpy Problem, not {type(model).__name__}{hint}")
 
 
 def describe_row(lp: LinearProgram, i: int) -> str:

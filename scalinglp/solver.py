@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .linalg.memory import keep_temporaries_warm
 from .linalg.resources import AnalysisCache, Resources
 from .model import Model
 from .options import DEFAULT_METHOD, Options, check_options
-from .problem import LinearProgram, StandardForm
+from .problem import LinearProgram, StandardForm, as_linear_program
 from .result import Result, Status
 from .search.causes import likely_cause
 from .search.input_checks import check_given_start, impossible_limits, require_true_bound
@@ -20,6 +19,9 @@ from .search.outcome import Outcome
 from .search.runs import Context
 from .search.strategy import find_answer
 from .vertex.crossover import at_vertex
+
+if TYPE_CHECKING:
+    import cvxpy
 
 # The paper's iterates have no residual step to mend a rough solve.
 _PAPERS_REFINEMENTS = 100
@@ -37,7 +39,7 @@ MESSAGES = {
 }
 
 
-def solve(lp: LinearProgram, method: str = DEFAULT_METHOD, **options: Any) -> Result:
+def solve(lp: LinearProgram | cvxpy.Problem, method: str = DEFAULT_METHOD, **options: Any) -> Result:
     """Solve `lp` by "affine", "projective" or "primal-dual" scaling.
 
     The options are tol, max_iters, time_limit, memory_limit, step_fraction, dummy_variables,
@@ -46,10 +48,7 @@ def solve(lp: LinearProgram, method: str = DEFAULT_METHOD, **options: Any) -> Re
     With `x0`, and for projective scaling also `lower_bound`, the iterates are exactly the paper's.
     """
     if not isinstance(lp, LinearProgram):
-        hint = "for a cvxpy problem, call problem.solve(solver=scalinglp.AffineScaling())"
-        if isinstance(lp, str | PathLike):
-            hint = "for a file, pass scalinglp.read(path)"
-        raise TypeError(f"solve takes a LinearProgram or StandardForm, not {type(lp).__name__}; {hint}")
+        lp = as_linear_program(lp, "solve")
     return solve_checked(lp, method, check_options(method, options))
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 import traceback
 import warnings
+from contextlib import suppress
 from functools import cache
 from types import FrameType
 from typing import Any
@@ -15,6 +16,9 @@ from typing import Any
 import cvxpy as cp
 import cvxpy.settings as keys
 import numpy as np
+from cvxpy.reductions.chain import Chain
+from cvxpy.reductions.complex2real.complex2real import Complex2Real
+from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 
@@ -88,6 +92,52 @@ def name_for(caller: FrameType, name: str) -> str:
     be registered.
     """
     return _SelfResolvingName(name) if _module(caller).endswith(".solving_chain") else name
+
+
+def without_values(problem: cp.Problem) -> cp.Problem:
+    """The problem over copies of its variables, with the same ids, if their values would break compilation.
+
+    cvxpy derives a starting value for `sum_largest`, and so for `cvar`, from its argument's. That fails
+    for a fractional count, for a matrix, and for a count that takes every entry.
+    """
+    solved = [v for v in problem.variables() if getattr(v, "_value", None) is not None]
+    if not solved or cp.sum_largest not in problem.atoms():
+        return problem
+    copies = {}
+    for variable in solved:
+        copies[id(variable)] = blank = object.__new__(type(variable))
+        vars(blank).update({k: v for k, v in vars(variable).items() if not k.endswith("__cache__")})
+        blank._value = None
+    return cp.Problem(problem.objective.tree_copy(copies), [c.tree_copy(copies) for c in problem.constraints])
+
+
+class _Complex2RealWithRay(Complex2Real):
+    """cvxpy's own hands duals back only beside a point, and so drops a Farkas ray."""
+
+    def invert(self, solution: Solution, inverse_data: Any) -> Solution:
+        inverted = super().invert(solution, inverse_data)
+        if solution.status == keys.INFEASIBLE and solution.dual_vars:
+            with suppress(AttributeError, LookupError, TypeError):
+                methods: Any = self.canon_methods
+                parts = [part for pair in methods._variables.values() for part in pair]
+                variables = [*inverse_data.id2var.values(), *(part for part in parts if part is not None)]
+                point = {variable.id: np.zeros(variable.shape) for variable in variables}
+                stand_in = Solution(keys.OPTIMAL, 0.0, point, solution.dual_vars, {})
+                inverted.dual_vars = super().invert(stand_in, inverse_data).dual_vars
+        return inverted
+
+
+def keep_complex_ray() -> None:
+    """Call this while a Farkas ray is on its way back. The chain that it changes serves only our solver."""
+    for reduction in running_reductions():
+        if type(reduction) is Complex2Real:
+            reduction.__class__ = _Complex2RealWithRay
+
+
+def running_reductions() -> list[Any]:
+    """The steps that took the running problem to the solver, which is the last."""
+    owners = [frame.f_locals.get("self") for _, frame in _cvxpy_frames()]
+    return next((owner.reductions for owner in owners if isinstance(owner, Chain)), [])
 
 
 def running_problem() -> cp.Problem | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import cvxpy as cp
@@ -12,6 +12,8 @@ from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers import utilities
 
 from ..arrays import Vector
+from ..variable_map import VariableMap, in_shape
+from .cvxpy_internals import without_values
 from .cvxpy_solvers import PrimalDualScaling, linear_program
 
 #: As numpy takes it: a number for a vector, a tuple for a matrix, and () for a scalar.
@@ -27,8 +29,8 @@ class Compilation:
         for parameter in problem.parameters():
             if parameter.value is None:
                 raise cp.error.ParameterError(f"the parameter {parameter.name()} has no value")
-        self._problem = twin(problem)
-        data, chain, inverses = self._problem.get_problem_data(PrimalDualScaling(), ignore_dpp=True)
+        self._variables, self._constraints = problem.variables(), _each_once(problem.constraints)
+        data, chain, inverses = twin(problem).get_problem_data(PrimalDualScaling(), ignore_dpp=True)
         self._program = data[keys.PARAM_PROB]
         self._steps_back = list(zip(chain.reductions, inverses, strict=True))[-2::-1]
         self._blocks = inverses[-1][PrimalDualScaling.EQ_CONSTR] + inverses[-1][PrimalDualScaling.NEQ_CONSTR]
@@ -38,20 +40,27 @@ class Compilation:
 
     def row_sources(self) -> dict[int, tuple[cp.Constraint, Index]]:
         """Rows that cvxpy added, for atoms and for variables' attributes, have none."""
+        return _sources(self.row_numbers())
+
+    def row_numbers(self) -> list[tuple[cp.Constraint, Any]]:
+        """Each constraint, with the row of each of its entries, numbered as in a `VariableMap`."""
         # Row numbers, sent back as if they were duals, arrive in the shapes of the user's constraints.
         numbers = np.arange(1.0, self.lp.shape[0] + 1)
         duals = utilities.get_dual_values(numbers, utilities.extract_dual_value, self._blocks)
         solution = Solution(keys.OPTIMAL, 0.0, {self._program.x.id: np.zeros(self.lp.shape[1])}, duals, {})
         for reduction, inverse in self._steps_back:
             solution = reduction.invert(solution, inverse)
-        for constraint in self._problem.constraints:
+        for constraint in self._constraints:
             if constraint.size and constraint.id not in solution.dual_vars:
                 raise cp.SolverError(f"cvxpy does not tell which rows come from the constraint {constraint}")
-        return _sources(self._problem.constraints, solution.dual_vars)
+        return [(c, in_shape(solution.dual_vars.get(c.id, 0.0), c.shape)) for c in self._constraints]
 
     def column_sources(self) -> dict[int, tuple[cp.Variable, Index]]:
         """Columns that cvxpy added for atoms have none."""
-        return _sources(self._problem.variables(), self.by_variable(np.arange(1.0, self.lp.shape[1] + 1)))
+        return _sources(self.variable_map())
+
+    def variable_map(self) -> VariableMap:
+        return VariableMap(self._variables, self.by_variable(np.arange(1.0, self.lp.shape[1] + 1)))
 
     def by_variable(self, x: Vector) -> dict[int, Any]:
         """A point of the LP, as the value for each variable's id."""
@@ -63,16 +72,16 @@ class Compilation:
 
 def twin(problem: cp.Problem) -> cp.Problem:
     """The same model with its own compilation cache. A deep copy of a solved problem is not safe."""
-    return cp.Problem(problem.objective, list({c.id: c for c in problem.constraints}.values()))
+    return without_values(cp.Problem(problem.objective, _each_once(problem.constraints)))
 
 
-def _sources(owners: Iterable[Any], numbers_by_id: Mapping[int, Any]) -> dict[int, tuple[Any, Index]]:
+def _each_once(constraints: list[cp.Constraint]) -> list[cp.Constraint]:
+    return list({c.id: c for c in constraints}.values())
+
+
+def _sources(numbered: Iterable[tuple[Any, Any]]) -> dict[int, tuple[Any, Index]]:
     sources = {}
-    for owner in owners:
-        numbers = numbers_by_id.get(owner.id)
-        if numbers is None:
-            continue
-        numbers = np.reshape(numbers.toarray() if hasattr(numbers, "toarray") else numbers, owner.shape, "F")
+    for owner, numbers in numbered:
         for part in numbers.real, numbers.imag:
             for index, number in np.ndenumerate(part):
                 if number:

@@ -21,7 +21,15 @@ from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve_checked
-from .cvxpy_internals import Compiler, Shortcut, is_bisecting, name_for, shortcut_holds, warn_user
+from .cvxpy_internals import (
+    Compiler,
+    Shortcut,
+    is_bisecting,
+    keep_complex_ray,
+    name_for,
+    shortcut_holds,
+    warn_user,
+)
 from .cvxpy_names import CompiledProgram
 from .cvxpy_warm_start import LastSolve
 
@@ -165,6 +173,7 @@ class _ScalingSolver(Compiler):
         failure = failure_solution(status, statistics)
         if result.status == Status.INFEASIBLE and result.ray is not None:
             failure.dual_vars = self._duals(result.ray, inverse_data)
+            keep_complex_ray()
         return failure
 
     def _tell_cause(self, result: Result) -> None:

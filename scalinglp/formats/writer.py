@@ -12,12 +12,15 @@ from contextlib import nullcontext
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
-from ..problem import LinearProgram
+from ..problem import LinearProgram, as_linear_program
 from .destination import writing
 from .lp import writer as lp_writer
 from .mps import writer as mps_writer
+
+if TYPE_CHECKING:
+    import cvxpy
 
 _FORMATS = {"mps": mps_writer.lines, "lp": lp_writer.lines}
 _COMPRESSIONS: dict[str, Callable[[IO[bytes]], Any]] = {
@@ -30,14 +33,15 @@ _COMPRESSIONS: dict[str, Callable[[IO[bytes]], Any]] = {
 _LINES_AT_ONCE = 10_000
 
 
-def write(lp: LinearProgram, path: str | os.PathLike[str]) -> None:
+def write(lp: LinearProgram | cvxpy.Problem, path: str | os.PathLike[str]) -> None:
     """Save an LP. The name ends in .mps or .lp, and then in .gz, .bz2 or .xz for compression.
 
     A name that the format cannot hold is changed, with a warning. If writing fails, a file that was
     there stays as it was. See `docs/files.md`.
     """
-    if not isinstance(lp, LinearProgram):
+    if isinstance(lp, str | os.PathLike):
         raise TypeError(f"write takes a LinearProgram and then a path, but got {type(lp).__name__} first")
+    lp = as_linear_program(lp, "write")
     file_format, compression = format_of(path)
     with writing(Path(path)) as stream:
         _write(lp, stream, file_format, compression)
