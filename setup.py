@@ -11,11 +11,15 @@ from pathlib import Path
 
 from setuptools import setup
 
+sys.path.insert(0, str(Path(__file__).parent))
+from building.extensions import BuildEngine, extensions  # noqa: E402
+
+engine = {"ext_modules": extensions(), "cmdclass": {"build_ext": BuildEngine}}
 library, version = platform.libc_ver()
 if sys.platform != "linux" or (library == "glibc" and [*map(int, version.split(".")[:2])] >= [2, 28]):
-    setup()
+    setup(**engine)
 else:
     config = configparser.ConfigParser()
     config.read(Path(__file__).with_name("setup.cfg"))
     requirements = config["options"]["install_requires"].strip().splitlines()
-    setup(install_requires=[line for line in requirements if not line.startswith("rslab")])
+    setup(install_requires=[line for line in requirements if not line.startswith("rslab")], **engine)

@@ -1,0 +1,1 @@
+"""Compiling the package's engine. None of this is installed."""

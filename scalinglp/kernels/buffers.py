@@ -1,0 +1,135 @@
+"""Who owns the arrays of compiled code, and the checked copies that carry data to and from NumPy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+import numpy as np
+
+from ..arrays import Vector
+from .native import Flags, Floats, Int, Ints, Longs, calloc, data_of, free, memcpy, realloc
+
+#: Indices are 32-bit. The margin leaves room for slacks, and for presolve's fill.
+LARGEST_SIZE = 2**28
+
+IS_COMPILED = cython.compiled
+
+
+@cython.cclass
+class Owner:
+    """Hands out arrays of zeros that last as long as it does. Raises MemoryError if there is no room."""
+
+    _blocks: cython.pp_void
+    _count: Int
+
+    def __dealloc__(self) -> None:
+        for k in range(self._count):
+            free(self._blocks[k])
+        free(self._blocks)
+
+    @cython.cfunc
+    def floats(self, size: Int) -> Floats:
+        if cython.compiled:
+            return cython.cast(Floats, self._block(size, 8))
+        return np.zeros(size)
+
+    @cython.cfunc
+    def ints(self, size: Int) -> Ints:
+        if cython.compiled:
+            return cython.cast(Ints, self._block(size, 4))
+        return np.zeros(size, np.int64)  # NumPy would keep arithmetic on int32 to 32 bits
+
+    @cython.cfunc
+    def longs(self, size: Int) -> Longs:
+        if cython.compiled:
+            return cython.cast(Longs, self._block(size, 8))
+        return np.zeros(size, np.int64)
+
+    @cython.cfunc
+    def flags(self, size: Int) -> Flags:
+        if cython.compiled:
+            return self._block(size, 1)
+        return np.zeros(size, np.int64)
+
+    @cython.cfunc
+    def floats_from(self, values: Any, size: Int) -> Floats:
+        copy = self.floats(size)
+        read_floats(values, copy, size)
+        return copy
+
+    @cython.cfunc
+    def ints_from(self, values: Any, size: Int, bound: Int) -> Ints:
+        """Each must be from 0 to below `bound`."""
+        require_size(bound)
+        copy, source = self.ints(size), _checked(values, np.int64, size)
+        if cython.compiled:
+            view = cython.cast(Longs, data_of(source))
+            are_valid = True
+            for k in range(size):
+                are_valid &= 0 <= view[k] < bound
+                copy[k] = view[k]
+        else:
+            copy[:], are_valid = source, bool(((source >= 0) & (source < bound)).all())
+        if not are_valid:
+            raise ValueError(f"an index is negative, or not below {bound}")
+        return copy
+
+    @cython.cfunc
+    def _block(self, size: Int, width: Int) -> Flags:
+        if self._count % 32 == 0:
+            blocks = cython.cast(cython.pp_void, realloc(self._blocks, 8 * (self._count + 32)))
+            if not blocks:
+                raise MemoryError
+            self._blocks = blocks
+        block = calloc(size if size else 1, width)
+        if not block:
+            raise MemoryError(f"an array of {size * width:,} bytes could not be allocated")
+        self._blocks[self._count] = block
+        self._count += 1
+        return cython.cast(Flags, block)
+
+
+@cython.ccall
+def require_size(size: Int) -> None:
+    if size > LARGEST_SIZE:
+        raise ValueError(f"the solver takes up to {LARGEST_SIZE:,} rows, columns and nonzeros, not {size:,}")
+
+
+@cython.cfunc
+def read_floats(values: Any, target: Floats, size: Int) -> None:
+    source = _checked(values, np.float64, size)
+    if cython.compiled:
+        memcpy(target, data_of(source), 8 * size)
+    else:
+        target[:size] = source
+
+
+@cython.cfunc
+def to_vector(values: Floats, size: Int) -> Vector:
+    vector = np.empty(size)
+    if cython.compiled:
+        memcpy(data_of(vector), values, 8 * size)
+    else:
+        vector[:] = values[:size]
+    return vector
+
+
+@cython.cfunc
+def to_indices(values: Ints, size: Int) -> Any:
+    indices = np.empty(size, np.int64)
+    if cython.compiled:
+        view = cython.cast(Longs, data_of(indices))
+        for k in range(size):
+            view[k] = values[k]
+    else:
+        indices[:] = values[:size]
+    return indices
+
+
+@cython.cfunc
+def _checked(values: Any, kind: Any, size: Int) -> Any:
+    array = np.ascontiguousarray(values, kind)
+    if array.ndim != 1 or len(array) != size:
+        raise ValueError(f"expected a vector of {size} entries, but got one of shape {array.shape}")
+    return array

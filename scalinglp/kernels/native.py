@@ -1,0 +1,54 @@
+"""The types and primitives of compiled code, as they are when it runs interpreted. native.pxd has their C.
+
+An array is a bare pointer in C, and a NumPy array here. So compiled code only ever indexes one, from 0 up,
+and passes its length beside it. `/` must have a float on one side, since C would round two integers.
+"""
+
+from __future__ import annotations
+
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Int = int
+Bool = bool
+#: Arrays of float64, int32, int64 and bytes. Their entries are plain numbers to a type checker.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Longs = NDArray[Any]
+Flags = NDArray[Any]
+
+# NumPy's scalars follow IEEE 754, as C does, where Python's would raise.
+INF: float = np.float64(np.inf)
+sqrt: Any = np.sqrt
+log2: Any = np.log2
+exp2: Any = np.exp2
+rint: Any = np.rint
+isfinite: Any = np.isfinite
+
+#: Seconds from an arbitrary moment.
+now = perf_counter
+
+# Only branches under `if cython.compiled` use these.
+calloc: Any = None
+realloc: Any = None
+free: Any = None
+memcpy: Any = None
+data_of: Any = None
+load_blas: Any = None
+dgemm: Any = None
+dsyrk: Any = None
+dgemv: Any = None
+
+
+def tail(values: Floats, start: Int) -> Floats:
+    return values[start:]
+
+
+int_tail = tail
+
+
+def check_signals() -> None:
+    """Raise KeyboardInterrupt after Ctrl-C, as the interpreter does by itself."""

@@ -1,0 +1,168 @@
+"""Operations on vectors of length n. Sums run in lanes, so that additions need not wait on each other."""
+
+from __future__ import annotations
+
+import cython
+
+from .native import INF, Floats, Int, Ints, exp2, log2, rint
+
+_SPLITTER = 2.0**27 + 1
+
+
+@cython.cfunc
+@cython.nogil
+def dot(a: Floats, b: Floats, n: Int) -> float:
+    s0, s1, s2, s3 = 0.0, 0.0, 0.0, 0.0
+    for k in range(0, n - 3, 4):
+        s0 += a[k] * b[k]
+        s1 += a[k + 1] * b[k + 1]
+        s2 += a[k + 2] * b[k + 2]
+        s3 += a[k + 3] * b[k + 3]
+    for k in range(n - n % 4, n):
+        s0 += a[k] * b[k]
+    return (s0 + s2) + (s1 + s3)
+
+
+@cython.cfunc
+@cython.nogil
+def abs_dot(a: Floats, b: Floats, n: Int) -> float:
+    """|a|'|b|"""
+    s0, s1 = 0.0, 0.0
+    for k in range(0, n - 1, 2):
+        s0 += abs(a[k] * b[k])
+        s1 += abs(a[k + 1] * b[k + 1])
+    return s0 + s1 + (abs(a[n - 1] * b[n - 1]) if n % 2 else 0.0)
+
+
+@cython.cfunc
+@cython.nogil
+def total(a: Floats, n: Int) -> float:
+    s0, s1 = 0.0, 0.0
+    for k in range(0, n - 1, 2):
+        s0 += a[k]
+        s1 += a[k + 1]
+    return s0 + s1 + (a[n - 1] if n % 2 else 0.0)
+
+
+@cython.cfunc
+@cython.nogil
+def abs_total(a: Floats, n: Int) -> float:
+    s0, s1 = 0.0, 0.0
+    for k in range(0, n - 1, 2):
+        s0 += abs(a[k])
+        s1 += abs(a[k + 1])
+    return s0 + s1 + (abs(a[n - 1]) if n % 2 else 0.0)
+
+
+@cython.cfunc
+@cython.nogil
+def largest(a: Floats, n: Int) -> float:
+    """The infinity norm. NaN is passed over."""
+    s0, s1, s2, s3 = 0.0, 0.0, 0.0, 0.0
+    for k in range(0, n - 3, 4):
+        s0, s1 = max(s0, abs(a[k])), max(s1, abs(a[k + 1]))
+        s2, s3 = max(s2, abs(a[k + 2])), max(s3, abs(a[k + 3]))
+    for k in range(n - n % 4, n):
+        s0 = max(s0, abs(a[k]))
+    return max(s0, s1, s2, s3)
+
+
+@cython.cfunc
+@cython.nogil
+def smallest(a: Floats, n: Int) -> float:
+    """The minimum, or infinity when there are no entries."""
+    s0, s1, s2, s3 = INF, INF, INF, INF
+    for k in range(0, n - 3, 4):
+        s0, s1, s2, s3 = min(s0, a[k]), min(s1, a[k + 1]), min(s2, a[k + 2]), min(s3, a[k + 3])
+    for k in range(n - n % 4, n):
+        s0 = min(s0, a[k])
+    return min(s0, s1, s2, s3)
+
+
+@cython.cfunc
+@cython.nogil
+def fill(target: Floats, value: float, n: Int) -> None:
+    for k in range(n):
+        target[k] = value
+
+
+@cython.cfunc
+@cython.nogil
+def fill_ints(target: Ints, value: Int, n: Int) -> None:
+    for k in range(n):
+        target[k] = value
+
+
+@cython.cfunc
+@cython.nogil
+def copy(target: Floats, source: Floats, n: Int) -> None:
+    for k in range(n):
+        target[k] = source[k]
+
+
+@cython.cfunc
+@cython.nogil
+def scale(target: Floats, factor: float, n: Int) -> None:
+    for k in range(n):
+        target[k] *= factor
+
+
+@cython.cfunc
+@cython.nogil
+def add(target: Floats, a: Floats, weight: float, b: Floats, n: Int) -> None:
+    """target = a + weight * b. The target may be a or b."""
+    for k in range(n):
+        target[k] = a[k] + weight * b[k]
+
+
+@cython.cfunc
+@cython.nogil
+def power_of_two(size: float) -> float:
+    """The nearest one, and 1 for zero."""
+    return exp2(rint(log2(size))) if size > 0 else 1.0
+
+
+@cython.cfunc
+@cython.nogil
+def add_product(sums: Floats, errors: Floats, k: Int, a: float, b: float) -> None:
+    """Add a * b to sums[k], and what rounding loses to errors[k] (Ogita, Rump and Oishi, 2005)."""
+    a_high, b_high = _SPLITTER * a, _SPLITTER * b
+    a_high, b_high = a_high - (a_high - a), b_high - (b_high - b)
+    a_low, b_low, product = a - a_high, b - b_high, a * b
+    error = ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+    before = sums[k]
+    sums[k] = before + product
+    added = sums[k] - before
+    errors[k] += ((before - (sums[k] - added)) + (product - added)) + error
+
+
+@cython.cfunc
+@cython.nogil
+def sort_by(keys: Floats, items: Ints, n: Int) -> None:
+    """Sort the items in place by keys[item], and ties by item. It is heapsort."""
+    for k in range(n // 2):
+        _sift(keys, items, n // 2 - 1 - k, n)
+    for k in range(1, n):
+        items[0], items[n - k] = items[n - k], items[0]
+        _sift(keys, items, 0, n - k)
+
+
+@cython.cfunc
+@cython.nogil
+def _sift(keys: Floats, items: Ints, parent: Int, n: Int) -> None:
+    item = items[parent]
+    while 2 * parent + 1 < n:
+        child = 2 * parent + 1
+        if child + 1 < n and _precedes(keys, items[child], items[child + 1]):
+            child += 1
+        if not _precedes(keys, item, items[child]):
+            break
+        items[parent] = items[child]
+        parent = child
+    items[parent] = item
+
+
+@cython.cfunc
+@cython.nogil
+def _precedes(keys: Floats, a: Int, b: Int) -> Int:
+    return keys[a] < keys[b] or (keys[a] == keys[b] and a < b)
