@@ -12,6 +12,7 @@ from .model import Model
 from .options import DEFAULT_METHOD, Options, check_options
 from .problem import LinearProgram, StandardForm, as_linear_program
 from .result import Result, Status
+from .round_off import with_round_off_noted
 from .search.causes import likely_cause
 from .search.input_checks import check_given_start, impossible_limits, require_true_bound
 from .search.monitor import Monitor
@@ -74,6 +75,7 @@ def solve_checked(
         require_true_bound(options.lower_bound, result.upper_bound, options.tol, "the last iterate")
     if options.vertex:
         result = at_vertex(lp, result, options.tol, options.time_limit)
+    result = with_round_off_noted(lp, result)
     monitor.log.end(result)
     return result
 

@@ -20,6 +20,7 @@ from ..linalg.memory import keep_temporaries_warm
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
+from ..round_off import round_off_remark
 from ..solver import solve_checked
 from .cvxpy_internals import (
     Compiler,
@@ -160,6 +161,8 @@ class _ScalingSolver(Compiler):
         result = solution
         if result.status not in _PROVED:
             self._tell_cause(result)
+        elif remark := round_off_remark(result):
+            warn_user(f"{self.name()}: {remark}.")
         status = _STATUSES[result.status]
         statistics = {
             keys.SOLVE_TIME: result.solve_time,

@@ -9,12 +9,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..problem import LinearProgram, describe_column, describe_row
+from ..round_off import round_off_entries, round_off_rows
 
 # With 16 digits in all and a tolerance of 1e-8, numbers this far apart begin to hide each other.
 _WIDE_SPAN = 1e8
 _TINY, _HUGE = 1e-9, 1e9
 # A row must miss its limit by this part of its terms, so that rounding is never the cause.
 _CLEAR_MISS = 1e-7
+_MOST_ENTRIES = 5
 
 
 class Finding(NamedTuple):
@@ -27,7 +29,7 @@ class Finding(NamedTuple):
 def findings(lp: LinearProgram) -> list[Finding]:
     checks = (
         *(_crossed_limits, _unreachable_rows, _unused_columns, _idle_rows, _parallel_rows),
-        *(_similar_names, _trivial_objective, _extreme_numbers, _wide_spans),
+        *(_round_off_rows, _similar_names, _trivial_objective, _extreme_numbers, _wide_spans),
     )
     with np.errstate(all="ignore"):
         return [finding for check in checks for finding in check(lp)]
@@ -104,6 +106,17 @@ def _parallel_rows(lp: LinearProgram) -> Iterator[Finding]:
             yield Finding("suspect", "parallel_rows", message)
 
 
+def _round_off_rows(lp: LinearProgram) -> Iterator[Finding]:
+    rows = _where(round_off_rows(lp))
+    A = lp.A[rows].tocsr()
+    for i, start, end in zip(rows, A.indptr, A.indptr[1:], strict=False):
+        shown = range(start, end)[:_MOST_ENTRIES]
+        entries = ", ".join(f"{A.data[k]:.4g} on {describe_column(lp, int(A.indices[k]))}" for k in shown)
+        more = f" and {end - shown.stop} more" if shown.stop < end else ""
+        message = f"{describe_row(lp, i)} seems to be only round-off, yet is honoured: {entries}{more}"
+        yield Finding("suspect", "round_off_row", message)
+
+
 def _similar_names(lp: LinearProgram) -> Iterator[Finding]:
     first_seen: dict[str, int] = {}
     for j, name in enumerate(lp.column_names or ()):
@@ -123,10 +136,11 @@ def _trivial_objective(lp: LinearProgram) -> Iterator[Finding]:
 
 
 def _extreme_numbers(lp: LinearProgram) -> Iterator[Finding]:
-    sizes = abs(lp.A.data)
+    sizes, is_round_off = abs(lp.A.data), round_off_entries(lp)
     for kind, extreme in ("tiny", sizes < _TINY), ("huge", sizes > _HUGE):
         for k in _where(extreme):
             message = f"{coefficient_at(lp, k)} has the {kind} coefficient {lp.A.data[k]:.4g}"
+            message += ", which may be round-off" if is_round_off[k] else ""
             yield Finding("scaling", f"{kind}_coefficient", message)
     for describe, limits in (
         (describe_row, np.stack([lp.row_lower, lp.row_upper])),

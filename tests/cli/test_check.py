@@ -68,6 +68,16 @@ def test_each_fault_is_found_alone_and_by_name(kind):
     assert f"`{kind}`" in MANUAL
 
 
+def test_round_off_is_listed_by_row_and_by_entry():
+    found = findings(changed(A=[[1, 3e-17], [np.sin(np.pi), -2e-16]]))
+    (row,) = [finding.message for finding in found if finding.kind == "round_off_row"]
+    assert row.startswith("row 'b'") and row.endswith("1.225e-16 on column 'x', -2e-16 on column 'y'")
+    assert sum("may be round-off" in finding.message for finding in found) == 3
+    assert "`round_off_row`" in MANUAL
+    long_row = LinearProgram(np.ones(8), np.full((1, 8), 1e-16), row_upper=0)
+    assert findings(long_row)[0].message.endswith("on column 4 and 3 more")
+
+
 def test_ordinary_forms_are_not_findings():
     assert findings(changed(A=[[1, 1], [-2, -2]])) == []
     assert findings(changed(A=[[0.1, 0.2], [1, 3]], lower=1, row_upper=[0.3, 6])) == []
