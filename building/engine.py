@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import filecmp
 import hashlib
+import io
 import os
+import re
 import shutil
 import sys
 import sysconfig
@@ -89,8 +91,11 @@ def _translate(module: Module, staged: Path) -> Path | None:
 
     source = module.staged_path(staged)
     options = CompilationOptions(default_options, include_path=[str(staged)], compiler_directives=_DIRECTIVES)
-    with contextlib.chdir(staged):  # so that errors and tracebacks name the real source
+    # From that folder, errors and tracebacks name the real source.
+    with contextlib.chdir(staged), contextlib.redirect_stderr(io.StringIO()) as messages:
         result = compile_single(str(source), options, module.name)
+    # Whatever follows `if cython.compiled: return` is unreachable.
+    sys.stderr.write(re.sub(r"warning: .*: Unreachable code\n", "", messages.getvalue()))
     return None if result.num_errors else source.with_suffix(".c")
 
 
