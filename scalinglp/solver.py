@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .kernels.interpreted import warn_if_interpreted
 from .linalg.memory import keep_temporaries_warm
 from .linalg.resources import AnalysisCache, Resources
 from .model import Model
@@ -56,6 +57,7 @@ def solve(lp: LinearProgram | cvxpy.Problem, method: str = DEFAULT_METHOD, **opt
 def solve_checked(
     lp: LinearProgram, method: str, options: Options, cache: AnalysisCache | None = None
 ) -> Result:
+    warn_if_interpreted()
     if lp.A.nnz > 5000:
         keep_temporaries_warm()
     resources = Resources(options.memory_limit, cache)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..kernels.interpreted import MODE
 from ..methods.termination import Progress
 from ..problem import LinearProgram
 from ..reductions.standard_form import Form
@@ -22,7 +23,7 @@ class Log:
 
     def begin(self, method: str) -> None:
         m, n = self._lp.shape
-        self.say(f"scalinglp, {method} scaling: {m} rows, {n} columns, {self._lp.A.nnz} nonzeros")
+        self.say(f"scalinglp, {method} scaling: {m} rows, {n} columns, {self._lp.A.nnz} nonzeros ({MODE})")
 
     def standard_form(self, form: Form, factorization: str) -> None:
         m, n = form.core.shape
