@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import copy
+import re
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..arrays import Indices, Vector
 from ..problem import LinearProgram
@@ -15,6 +17,35 @@ INFINITE_LIMIT = 1e20
 SIGNATURE = "Written by scalinglp."
 #: Few programs read a two-sided row in LP format. So we write two rows, and end the second's name in this.
 UPPER_HALF = "~upper"
+#: LP format has no place for the LP's name, and programs disagree on a constant. So comments tell of both.
+NAME_NOTE = "\\Problem name: "
+CONSTANT_NOTE = "\\ The objective's constant is the cost of this variable, which is fixed at 1: "
+
+_OPENING_COMMENTS = re.compile(rb"(?: *+(?:\\.*+)?\n)*+")
+
+
+def noted(text: bytearray, note: str) -> str:
+    """What follows a note in the comments that open a file in LP format. It may be empty."""
+    comments = _OPENING_COMMENTS.match(text)
+    found = re.compile(re.escape(note.encode()) + b"(.*)").search(text, 0, comments.end() if comments else 0)
+    return found[1].decode(errors="replace").strip() if found else ""
+
+
+def with_constant_folded(lp: LinearProgram, column: str) -> LinearProgram:
+    """Make this column's cost the objective's constant, unless an edit has made it more than that."""
+    names = lp.column_names or ()
+    if column not in names or len(names) == 1:
+        return lp
+    j = names.index(column)
+    if lp.A.indptr[j] < lp.A.indptr[j + 1] or not lp.lower[j] == lp.upper[j] == 1:
+        return lp
+    result = copy.copy(lp)
+    result.offset = lp.offset + lp.c.item(j)
+    result.c, result.lower, result.upper = (np.delete(values, j) for values in (lp.c, lp.lower, lp.upper))
+    arrays = lp.A.data, lp.A.indices, np.delete(lp.A.indptr, j)
+    result.A = sp.csc_array(arrays, shape=(lp.shape[0], len(names) - 1))
+    result.column_names = names[:j] + names[j + 1 :]
+    return result
 
 
 def with_rows(lp: LinearProgram, rows: Indices, lower: Vector, upper: Vector) -> LinearProgram:

@@ -60,6 +60,22 @@ def decimal_comma(number: str, line: int | None = None) -> FileError:
     )
 
 
+def fraction(number: str, line: int | None = None) -> FileError:
+    return FileError(f"{excerpt(number)} is a fraction; write it as a decimal number", line)
+
+
+def header_within_line(header: str, line: int) -> FileError:
+    return FileError(f"{excerpt(header)} is within a line; put each section's header on its own line", line)
+
+
+def user_cuts(header: str, ordinary: str, line: int) -> FileError:
+    return FileError(
+        f"the model has user cuts ({header}), which a solver is free to leave out, so that they define no "
+        f"one LP; delete them, or move them to {ordinary}",
+        line,
+    )
+
+
 def unknown_code_page(line: int | None = None) -> FileError:
     return FileError(
         "a name is not UTF-8; save the file as UTF-8, or state its code page, "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,9 +13,15 @@ from ..problem import LinearProgram
 from .conventions import INFINITE_LIMIT, SIGNATURE, UPPER_HALF, with_rows
 from .errors import excerpt
 
+# In bytes. Clp has room for 159, and a split row adds an ending.
+_LONGEST_NAME = 140
+#: No file can hold these.
+UNWRITABLE = r"[\0-\x1f\x7f\ud800-\udfff]"
+
 
 class Export(NamedTuple):
     lp: LinearProgram
+    name: str
     objective: str
     rows: list[str]
     columns: list[str]
@@ -37,16 +44,23 @@ def prepare(lp: LinearProgram, legal_form: Callable[[str], str], split: Mask) ->
         lower = np.where(is_second, -np.inf, lp.row_lower[origin])
         upper = np.where(split[origin] & ~is_second, np.inf, lp.row_upper[origin])
         rows = [
-            _unused(rows[i] + UPPER_HALF, taken) if second else rows[i]
+            unused(rows[i] + UPPER_HALF, taken) if second else rows[i]
             for i, second in zip(origin.tolist(), is_second.tolist(), strict=True)
         ]
         lp = with_rows(lp, origin, lower, upper)
-    return Export(lp, _unused("obj", taken), rows, columns, comment, changes)
+    name = shortened(re.sub(UNWRITABLE, "_", " ".join(str(lp.name).split()))).rstrip()
+    if name != str(lp.name):
+        changes.append(f"the LP's name {excerpt(str(lp.name))} is written as {excerpt(name)}")
+    return Export(lp, name, unused("obj", taken), rows, columns, comment, changes)
+
+
+def shortened(name: str, room: int = 0) -> str:
+    return name.encode()[: _LONGEST_NAME - room].decode(errors="ignore")
 
 
 def spelled(value: float) -> str:
-    """The shortest text that reads back exactly. Not every program knows "inf", but all know 1e30."""
-    return repr(value + 0.0).removesuffix(".0").replace("inf", "1e+30")
+    """The shortest text that reads back exactly. Not all programs know "inf", and Gurobi needs 1e100."""
+    return repr(value + 0.0).removesuffix(".0").replace("inf", "1e+100")
 
 
 def _legal(
@@ -63,20 +77,21 @@ def _legal(
             kept.add(name)
             continue
         while result[k] in taken:
-            repeats[form] = repeats.get(form, 1) + 1
-            result[k] = f"{form}_{repeats[form]}"
+            stem = legal_form(shortened(form, room=10))
+            repeats[stem] = repeats.get(stem, 1) + 1
+            result[k] = f"{stem}_{repeats[stem]}"
         taken.add(result[k])
         changed.append(k)
     if changed:
         k = changed[0]
         changes.append(
             f"{kind} {excerpt(names[k])} is written as {excerpt(result[k])}, since its name is repeated or "
-            f"does not fit the format ({len(changed)} in all)"
+            f"other programs would misread it ({len(changed)} in all)"
         )
     return result
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused(name: str, taken: set[str]) -> str:
     while name in taken:
         name += "_"
     taken.add(name)

@@ -9,11 +9,12 @@ from collections.abc import Callable
 from numbers import Real
 from pathlib import Path
 from typing import IO
+from urllib.parse import unquote
 
 import numpy as np
 
 from ..problem import LinearProgram, describe_column
-from .conventions import with_halves_joined
+from .conventions import CONSTANT_NOTE, NAME_NOTE, noted, with_constant_folded, with_halves_joined
 from .dialects import Writer, writer_of
 from .errors import FileError, excerpt
 from .lp import reader as lp_reader
@@ -37,7 +38,7 @@ def read(
     Integer columns are refused, unless `relax` asks to treat them as continuous. `encoding` is needed
     only for names in a legacy code page. `size_limit` is in bytes, after decompression. A file that is
     damaged, ambiguous or not an LP raises a ValueError that names the cause, and a likely typo gets a
-    warning. See `docs/files.md`.
+    warning.
     """
     with Path(path).open("rb") as stream:
         return _read(stream, str(Path(path)), relax, encoding, size_limit)
@@ -63,6 +64,8 @@ def _read(
     try:
         text = read_text(stream, encoding, size_limit)
         writer = writer_of(text)
+        is_ours = writer is Writer.SCALINGLP
+        name, constant = (noted(text, note) if is_ours else "" for note in (NAME_NOTE, CONSTANT_NOTE))
         with np.errstate(over="ignore", invalid="ignore"):  # the readers refuse what is not finite
             lp, is_integer, doubts = _parser(text)(text, writer)
         if is_integer.any() and not relax:
@@ -75,8 +78,8 @@ def _read(
         raise ValueError(f"{place}: {error}") from None
     for cause, line in sorted(set(doubts), key=lambda doubt: doubt[::-1])[:_MOST_WARNINGS]:
         warnings.warn(f"{label}, line {line}: {cause}", stacklevel=3)
-    lp.name = lp.name or Path(label).name.partition(".")[0]
-    return with_halves_joined(lp) if writer is Writer.SCALINGLP else lp
+    lp.name = lp.name or unquote(name) or Path(label).name.partition(".")[0]
+    return with_halves_joined(with_constant_folded(lp, constant)) if is_ours else lp
 
 
 def _parser(text: bytearray) -> Callable[[bytearray, Writer | None], Parsed]:

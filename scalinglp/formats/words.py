@@ -23,9 +23,11 @@ Keys = NDArray[np.uint64]
 PADDING = b" " * 8
 
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_LONG_WORD = 100
 _LOWER_CASE = 0x2020202020202020
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _NUMBER = re.compile(rb"[+-]?((\d++\.?\d*+|\.\d++)(e[+-]?\d++)?|inf|infinity)")
+_HEXADECIMAL = re.compile(rb"[+-]?0x([\da-f]++\.?[\da-f]*+|\.[\da-f]++)(p[+-]?\d++)?")
 _EXPONENTS = bytes.maketrans(b"dD", b"ee")  # Fortran writes 1.5D+03
 
 
@@ -55,6 +57,9 @@ class Words:
 
     def joined(self) -> bytes:
         """With a line end after each."""
+        if self.length.sum() > _LONG_WORD * len(self):  # an index for each byte would take more than slices
+            places = zip(self.start.tolist(), (self.start + self.length).tolist(), strict=True)
+            return b"\n".join([*(self.text[start:end] for start, end in places), b""])
         codes = np.frombuffer(self.text, np.uint8)[spans(self.start, self.length + 1)]
         codes[(self.length + 1).cumsum() - 1] = ord("\n")
         return codes.tobytes()
@@ -64,8 +69,8 @@ class Words:
         keys = self._load(self.start, self.length)
         long = where(self.length > 8)
         if len(long):
-            limbs, first, rest = self[long]._limbs()
-            keys[long] = np.add.reduceat(scrambled(limbs ^ rest.astype(np.uint64) * _ODD), first) << 8
+            limbs, first, remaining = self[long]._limbs()
+            keys[long] = np.add.reduceat(scrambled(limbs ^ remaining.astype(np.uint64) * _ODD), first) << 8
         return keys
 
     def confirm(self, same_key: Mask, others: Words, partners: Indices) -> Mask:
@@ -102,7 +107,7 @@ class Words:
         partners = last[slots]
         is_copy = self.confirm((keys[partners] == keys) & (partners != own), self, partners)
         originals, values = where(~is_copy), np.empty(len(self))
-        values[originals] = _floats(self[originals].joined().translate(_EXPONENTS))
+        values[originals] = _floats(self[originals].joined())
         return np.where(is_copy, values[partners], values)
 
     def _load(self, start: Indices, length: Indices) -> Keys:
@@ -115,8 +120,8 @@ class Words:
         first = count.cumsum() - count
         start = (self.start - 8 * first).repeat(count)
         start += np.arange(0, 8 * len(start), 8)
-        rest = (self.start + self.length).repeat(count) - start
-        return self._load(start, rest), first, rest
+        remaining = (self.start + self.length).repeat(count) - start
+        return self._load(start, remaining), first, remaining
 
 
 def scrambled(keys: Keys) -> Keys:
@@ -142,8 +147,17 @@ def repeats(keys: Keys | Indices) -> Mask:
 
 
 def _floats(joined: bytes) -> Vector:
-    words = joined.split(b"\n")[:-1]
     if b"_" not in joined:  # `float` would take 1_0
         with suppress(ValueError):
-            return np.fromiter(map(float, words), float, len(words))
-    return np.array([float(word) if _NUMBER.fullmatch(word.lower()) else math.nan for word in words])
+            return np.fromiter(map(float, joined.translate(_EXPONENTS).split(b"\n")[:-1]), float)
+    return np.array([_float(word) for word in joined.lower().split(b"\n")[:-1]])
+
+
+def _float(word: bytes) -> float:
+    if _HEXADECIMAL.fullmatch(word):
+        try:
+            return float.fromhex(word.decode())
+        except OverflowError:
+            return -math.inf if word.startswith(b"-") else math.inf
+    word = word.translate(_EXPONENTS)
+    return float(word) if _NUMBER.fullmatch(word) else math.nan

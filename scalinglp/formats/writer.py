@@ -36,8 +36,8 @@ _LINES_AT_ONCE = 10_000
 def write(lp: LinearProgram | cvxpy.Problem, path: str | os.PathLike[str]) -> None:
     """Save an LP. The name ends in .mps or .lp, and then in .gz, .bz2 or .xz for compression.
 
-    A name that the format cannot hold is changed, with a warning. If writing fails, a file that was
-    there stays as it was. See `docs/files.md`.
+    A name that other programs would misread is changed, with a warning. If writing fails, a file that was
+    there stays as it was.
     """
     if isinstance(lp, str | os.PathLike):
         raise TypeError(f"write takes a LinearProgram and then a path, but got {type(lp).__name__} first")

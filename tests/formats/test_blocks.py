@@ -3,7 +3,9 @@
 import gzip
 import random
 import re
+import tracemalloc
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +56,48 @@ def test_one_line_can_be_longer_than_many_blocks(space, monkeypatch):
     assert (lp.offset, lp.row_lower[0], lp.row_upper[0]) == (1000, -1005, -995)
 
 
+OBJECTIVE, ROW, COLUMNS = "min\n x", "min\n x\nst\n x", "ROWS\n N c\nCOLUMNS\n x c 1\n"
+
+
+@pytest.mark.parametrize(
+    ("start", "unit", "end", "is_read"),
+    [
+        *((OBJECTIVE, unit, "\nend", True) for unit in ("+x", "-x", "x", "+x(a-b)", "\n", "\\\n", "  +[]")),
+        *((ROW, unit, "\nend", False) for unit in ("+", "<x", "+x<x", ", x", " x", ":x")),
+        (ROW, "-x", ">1\nend", True),
+        (ROW + ">1\nbounds\n", "+x", "<1\nend", False),
+        (COLUMNS, " x", "\nENDATA", False),
+        (COLUMNS + "*", " x", "\nENDATA", True),
+        (COLUMNS + " y", "y", " c 1\nENDATA", True),
+    ],
+)
+def test_no_layout_takes_many_times_its_size_in_memory(start, unit, end, is_read, monkeypatch):
+    monkeypatch.setattr("scalinglp.formats.text.BLOCK", 2000)
+    content = (start + unit * (300_000 // len(unit)) + end).encode()
+    tracemalloc.start()
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            nullcontext() if is_read else pytest.raises(ValueError),
+        ):
+            read(content)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 20 * len(content)
+
+
+@pytest.mark.parametrize("filler", ["\n" * 9000, "\\ + y\n \n" * 4500, "\\" + " + y" * 9000 + "\n" * 9000])
+@pytest.mark.parametrize("block", [1, 700])
+def test_long_comments_and_gaps_keep_the_numbers_of_lines(filler, block, monkeypatch):
+    monkeypatch.setattr("scalinglp.formats.text.BLOCK", 30 * block)
+    with pytest.warns(UserWarning) as caught:
+        lp = read(f"min x + 2{filler}a; + 3{filler}b;\n + c;" + " + x\n" * 20 + f"{filler}+ d;\nend")
+    assert lp.c.tolist() == [21, 2, 3, 1, 1]
+    lines = [int(re.search(r"line (\d+)", str(warning.message))[1]) for warning in caught]
+    assert lines == [9001, 18001, 18002, 27022]
+
+
 def test_compressed_content_near_the_limit_is_read_whole():
     text = b"min\n x" + b" + x" * 200_000 + b"\nend"
     assert read(gzip.compress(text), size_limit=len(text)).c.tolist() == [200_001]
@@ -79,3 +123,4 @@ def test_numbers_are_those_of_float():
     values = rng.choice(rng.normal(size=500) * 10.0 ** rng.integers(-30, 30, 500), 3000).tolist()
     spelled = [f"{value:.{digits}g}" for value, digits in zip(values, rng.integers(1, 18, 3000), strict=True)]
     assert Words.of(spelled).numbers().tolist() == list(map(float, spelled))
+    assert Words.of([*map(float.hex, values), "1D2"]).numbers().tolist() == [*values, 100]

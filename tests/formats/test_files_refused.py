@@ -86,11 +86,11 @@ def test_a_cut_compressed_file(refusal, module):
         ("today     balance", "later     balance", "RHS has two sets, 'today' and 'later'"),
         ("FX limits", "FX others", "BOUNDS has two sets"),
         ("FX limits", "XX limits", "expected a bound type"),
-        (
-            "limits    rent ",
-            "limits    rant ",
-            "line 34: column 'rant' is not in COLUMNS; did you mean 'rent'",
-        ),
+        ("2.5", "-5/2", "line 13: '-5/2' is a fraction"),
+        ("2.5", "0x1p+9999", "must be a finite number"),
+        ("2.5", "0x1.g", "'0x1.g' is not a number"),
+        (" N  weight", "USERCUTS\n L  weight", "line 12: the model has user cuts (USERCUTS)"),
+        (" N  weight", "MODELCUTS\n L  weight", "line 12: the model has user cuts (MODELCUTS)"),
         ("FR limits    swap", "FR limits    cake", "column 'cake' has two upper bounds, 20.0 and inf"),
         ("cake                20", "cake               -20", "upper bound -20 and no lower bound"),
         ("FX limits", "SC limits", "semi-continuous"),
@@ -123,12 +123,40 @@ def test_faults_in_mps(refusal, old, new, cause):
         ("End", "Semi-continuous\n cake\nEnd", "semi-continuous"),
         ("End", "SOS\n s: S1:: cake:1 bread:2\nEnd", "special ordered sets"),
         ("balance:", "balance: rent = 1 ->", "indicator constraints"),
+        *(
+            ("2.5 bread", f"{k} bread", f"line 3: '{k}' is a fraction")
+            for k in ("5/2", "5 / 2", "(5/2)", "½")
+        ),
+        *(("2.5 bread", f"{k}bread", f"line 3: '{k}' is a fraction") for k in ("5/2", "(5/2)", "½")),
+        ("+ 15", "+ 1/3", "line 3: '1/3' is a fraction"),
+        ("Bounds", "User Cuts\n cake <= 3\nBounds", "the model has user cuts"),
+        ("Bounds", "Model cuts\n c: cake <= 3\nBounds", "the model has user cuts"),
         ("End", "End\n cake <= 3", "line 19: a constraint or bound comes after End"),
     ],
 )
 def test_faults_in_lp_format(refusal, old, new, cause):
     assert old in LP
     assert cause in refusal(LP.replace(old, new, 1), relax=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "header"),
+    [
+        ("Maximize 7 x + 5 subject to a: 2 x <= 40 b: x <= 32 End", "subject to"),
+        ("max 7 x st 2 x <= 40\nend", "st"),
+        ("max 7 x\ns.t. 2 x >= -40 bounds x <= 3\nend", "bounds"),
+        ("max 7 x\nst 2 x <= 40 end", "end"),
+        ("max 7 x\nbounds x free End", "End"),
+        ("max 7 x\ngeneral x end", "end"),
+        ("NAME plan ROWS N cost COLUMNS x cost 1 ENDATA", "COLUMNS"),
+    ],
+)
+def test_sections_on_one_line(refusal, text, header):
+    assert f"'{header}' is within a line; put each section's header on its own line" in refusal(text)
+
+
+def test_a_variable_named_like_a_header_is_not_blamed(refusal):
+    assert "on the right-hand side" in refusal("max st + 2 end\nst st + 2 end <= 3 + x\nend")
 
 
 @pytest.mark.parametrize("compress", [bytes, gzip.compress, bz2.compress])

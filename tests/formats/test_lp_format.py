@@ -30,6 +30,8 @@ KEYWORDS = [
     "max",
     "free",
     "subject",
+    "lazy",
+    "user",
 ]
 OTHER_NAMES = [
     "a_Nord–Süd",
@@ -76,6 +78,14 @@ def test_a_keyword_in_a_list_of_integers(name):
     assert lp.upper.tolist() == [1, 1]
 
 
+def test_a_zero_that_touches_its_variable_is_not_hexadecimal():
+    lp = read(
+        "max 0x1 + 3x2+0x1p2\nst 1 <= 0x2 + x1 <= 2\n 0x1 <= 5\n x1p2 + 0x2<=inf\n x1 + 0x2\n >= 1\nend"
+    )
+    assert (lp.column_names, lp.c.tolist(), lp.offset) == (("x1", "x2", "x1p2"), [0, 3, 0], 0)
+    assert lp.A.toarray().tolist() == [[1, 0, 0], [0, 0, 0], [0, 0, 1], [1, 0, 0]]
+
+
 def test_labels_and_spaced_subscripts():
     lp = read(
         "min\n x(1, 2)\nst\n 1: x(1,2) >= 1\n 2nd : x(1, 2) <= 3\n x(1,2) >= 0\n co-2: x(1,2) <= 4\nend"
@@ -99,6 +109,9 @@ def test_a_colon_within_a_name_ends_no_label():
         ("1e30 + bread >= -1e30", [1, 0], (-INF, INF)),
         ("2e1bread+3e-1cake-.5E+1 cake=>1.", [20, -4.7], (1, INF)),
         ("cake - 0.5 cake - 0.5 cake == 0", [0, 0], (0, 0)),
+        ("0x1.cp+2 bread - 0X1P-1cake <= 0x1.dp4", [7, -0.5], (-INF, 29)),
+        ("0x1d bread + 0xE * cake >= -0x10", [29, 14], (-16, INF)),
+        ("0x2 <= bread <= 0xa", [1, 0], (2, 10)),
         (">= -1", [0, 0], (-1, INF)),
     ],
 )
@@ -114,6 +127,11 @@ def test_forms_of_a_constraint(row, entries, limits):
         ("End", "General\nBinary\nSemi-continuous\nSOS\nEnd"),
         ("Subject To", "subject to:"),
         ("Subject To", "ST:"),
+        (" oven:", "Lazy Constraints\n oven:"),
+        (" oven:", "lazy constraints 3\n"),
+        (" oven:", "User Cuts\nDelayed rows\n oven:"),
+        ("Subject To", "Subject To\nLAZY CONSTRAINTS"),
+        (" oven: 0.2 bread + 0.5 cake <= 24\n", "Bounds\nLazy Constraints\n 0.2 bread + 0.5 cake <= 24\n"),
         ("6 cake", "6 cake + [ ] / 2"),
         ("<= 40\n", "<= 40 \\ + 3 tart\n"),
     ],
@@ -132,6 +150,7 @@ def test_forms_that_change_nothing(old, new):
         ("6 cake", "6 cake.", "line 2: 'cake.' .*did you mean 'cake'"),
         ("6 cake", "6 (cake)", r"line 2: '\(cake\)' .*did you mean 'cake'"),
         ("6 cake", "6·cake", "line 2: '·cake' .* 'cake'"),
+        ("6 cake", "6 cake + 0x1F", "line 2: 'x1F' is read as a variable with the factor 0; if 0x1F is a"),
         ("6 cake", "6 cake + 1_000", "line 2: '_000'"),
         ("6 cake", "6 cake + tart/2", "line 2: 'tart/2' is read as one name"),
         ("2 bread + 6 cake", "bread–6cake", "line 2: .*apart from 'bread' and 'cake'"),

@@ -3,12 +3,16 @@
 import gzip
 import io
 import os
+import shutil
 import threading
+import warnings
 
 import highspy
 import numpy as np
+import program_readers
 import pytest
 import scipy.sparse as sp
+from model_files import numbers
 
 import scalinglp
 from scalinglp.formats import read_stream, write_stream
@@ -45,8 +49,9 @@ def random_lp(seed):
         upper=upper,
         offset=values(1)[0],
         sense=rng.choice(["min", "max"]).item(),
-        row_names=[f"débit({i},b)" for i in rng.permutation(m)],
-        column_names=[f"e{j}.流" for j in rng.permutation(n)],
+        row_names=[f"debit({i},b)" for i in rng.permutation(m)],
+        column_names=[f"e_{j}.a" for j in rng.permutation(n)],
+        name=rng.choice(["plan", "Köln 50% \\* 流"]).item(),
     )
 
 
@@ -58,7 +63,7 @@ def test_round_trip(ending, seed, monkeypatch):
     lp, stream = random_lp(seed), io.BytesIO()
     write_stream(lp, stream, ending)
     back = read_stream(io.BytesIO(stream.getvalue()), "stream")
-    assert (back.sense, back.offset, back.shape) == (lp.sense, lp.offset, lp.shape)
+    assert (back.sense, back.offset, back.shape, back.name) == (lp.sense, lp.offset, lp.shape, lp.name)
     assert (back.row_names or (), back.column_names) == (lp.row_names, lp.column_names)
     assert (back.A != lp.A).nnz == 0
     for part in "c", "lower", "upper":
@@ -90,7 +95,7 @@ def test_highs_finds_the_same_optimum(tmp_path, ending):
     highs.setOptionValue("output_flag", False)
     highs.readModel(str(path))
     highs.run()
-    assert highs.getNumCol() == 9
+    assert highs.getNumCol() == 9 + (ending == "lp")
     assert highs.getObjectiveValue() == pytest.approx(scalinglp.solve(lp).objective)
 
 
@@ -124,6 +129,68 @@ def test_a_changed_name_never_takes_that_of_another(tmp_path):
         scalinglp.write(lp, tmp_path / "m.mps")
     assert scalinglp.read(tmp_path / "m.mps").column_names == ("a_b_3", "a_b", "a_b_4", "a_b_2")
     assert lp.column_names[0] == "a b"
+
+
+@both_formats
+@pytest.mark.parametrize("program", ["highs", "clp", "glpk"])
+def test_other_programs_read_awkward_names(tmp_path, ending, program):
+    command = {"clp": "clp", "glpk": "glpsol"}.get(program)
+    if command and not shutil.which(command):
+        pytest.skip(f"{command} is not installed")
+    names, path = program_readers.AWKWARD_NAMES, tmp_path / f"m.{ending}"
+    n, offset = len(names), 0 if (program, ending) == ("glpk", "mps") else -15
+    limits = {"row_lower": -1, "row_upper": np.arange(n) % 2 + 1, "upper": 1.5}
+    lp = scalinglp.LinearProgram(
+        -np.ones(n), np.eye(n), **limits, offset=offset, row_names=names, column_names=names, name="é" * 300
+    )
+    with pytest.warns(UserWarning, match="is written as"):
+        scalinglp.write(lp, path)
+    optimum = offset - np.minimum(lp.row_upper, 1.5).sum()
+    assert program_readers.PROGRAMS[program](str(path)) == pytest.approx(optimum)
+    with warnings.catch_warnings(action="error"):
+        back = scalinglp.read(path)
+        scalinglp.write(back, path)
+    assert numbers(back) == numbers(lp)
+
+
+@pytest.mark.parametrize(
+    ("ending", "name", "written"),
+    [
+        *(("mps", name, f"_{name}") for name in ("name", "OBJSENSE", "qsection", "RHS", "RANGE", "BOUND")),
+        *(("mps", name, name) for name in ("names", "rhs", "e1", "a/b", "débit")),
+        *(("lp", name, f"_{name}") for name in ("e", "e1", "E2_flow", "eel", "ranges", "pwlobj", "s.c.")),
+        *(("lp", name, name) for name in ("energy", "e_1", "name", "constant")),
+        ("lp", "km/h|x", "km_h_x"),
+        ("lp", "größe[é]", "grosse(e)"),
+        ("lp", "流量", "u6d41u91cf"),
+        ("lp", "x(" + "a" * 200 + ")", "x_" + "a" * 138),
+        ("mps", "é" * 71, "é" * 70),
+    ],
+)
+def test_names_that_other_programs_misread_are_changed(tmp_path, ending, name, written):
+    lp = scalinglp.LinearProgram([1], [[1]], row_lower=1, offset=3, row_names=[name], column_names=[name])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        scalinglp.write(lp, tmp_path / f"m.{ending}")
+    back = scalinglp.read(tmp_path / f"m.{ending}")
+    assert (back.row_names, back.column_names, back.offset) == ((written,), (written,), 3)
+    assert len(caught) == (0 if name == written else 2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "costs", "offset"),
+    [
+        ("- 15 constant", "- 15 constant + 2 + 3 y", [1, 3], -13),
+        ("constant = 1", "constant = 2", [1, -15], 0),
+        (">= 1", "+ constant >= 1", [1, -15], 0),
+        ("The objective's constant", "", [1, -15], 0),
+    ],
+)
+def test_the_constants_variable_stays_if_an_edit_gives_it_a_meaning(tmp_path, old, new, costs, offset):
+    path = tmp_path / "m.lp"
+    scalinglp.write(scalinglp.LinearProgram([1], [[1]], row_lower=1, offset=-15), path)
+    path.write_text(path.read_text().replace(old, new))
+    back = scalinglp.read(path)
+    assert (back.c.tolist(), back.offset, back.A[0, 0]) == (costs, offset, 1)
 
 
 def test_a_finite_limit_that_reads_as_infinite_warns(tmp_path):

@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import marks, where
+from ...arrays import Indices, marks, where
+from ..errors import FileError, header_within_line
 from .tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, STAR, Tokens
 
 
 class Section(Enum):
     OBJECTIVE = rb"(?:min|max)(?:imi[sz]e|imum)?"
     CONSTRAINTS = rb"subject +to(?: *:)?|such +that(?: *:)?|s\.t\.?|st\.?"
+    LAZY_CONSTRAINTS = rb"lazy +constraints(?: *:| +[1-3](?= *\n))?|delayed +rows"
+    USER_CUTS = rb"(?:user|model) +cuts(?: *:)?"
     BOUNDS = rb"bounds?"
     INTEGERS = rb"gen(?:erals?)?|integers?"
     BINARIES = rb"bin(?:ary|aries)?"
@@ -31,9 +34,10 @@ LOOKAHEAD = 8
 _KEYWORD = re.compile(
     rb"(?:%s)(?![^\s+\-*<>=:])" % b"|".join(b"(%s)" % section.value for section in Section), re.IGNORECASE
 )
-_SECTIONS = list(Section)
+# A lazy constraint must hold like any other.
+_SECTIONS = [Section.CONSTRAINTS if section is Section.LAZY_CONSTRAINTS else section for section in Section]
 # The first two letters of each keyword, which rule out most lines.
-_PAIRS = b"mi ma su s. st bo ge in bi se so en"
+_PAIRS = b"mi ma su s. st bo ge in bi se so en la de us mo"
 _IS_OPENING_PAIR = marks(np.array([int.from_bytes(pair) for pair in _PAIRS.split()]), 1 << 16)
 _SIGNS, _COMPARISONS = (PLUS, MINUS), (LESS, GREATER, EQUAL)
 
@@ -59,8 +63,28 @@ class Context(NamedTuple):
 
 def keywords(tokens: Tokens) -> Iterator[Keyword]:
     """The words that open a line and are spelt like a header."""
+    return _keywords_among(tokens, where(tokens.opens_line & (tokens.kind >= NAME)))
+
+
+def misplaced_header(tokens: Tokens, line: int) -> FileError | None:
+    """A keyword within this line that cannot be a variable, since a whole term or limit precedes it."""
+    kind, places = tokens.kind, np.arange(1, len(tokens))
+    places = places[(kind[1:] >= NAME) & ~tokens.opens_line[1:] & (tokens.lines(places) == line)]
+    headers = {keyword.end for keyword in keywords(tokens)}
+    for section, k, end, _ in _keywords_among(tokens, places):
+        before = [earlier for earlier in kind[max(k - 3, 0) : k].tolist() if earlier not in _SIGNS]
+        if kind[k - 1] in _SIGNS or not before:
+            continue
+        follows_limit = before[-1] == NUMBER and len(before) > 1 and before[-2] in _COMPARISONS
+        follows_name = before[-1] in (NAME, FREE) and k not in headers
+        is_label = kind[k] == LABEL and section is not Section.CONSTRAINTS
+        if (end > k + 1 or follows_limit or follows_name) and not is_label:
+            return header_within_line(" ".join(map(tokens.spelled, range(k, end))), line)
+    return None
+
+
+def _keywords_among(tokens: Tokens, places: Indices) -> Iterator[Keyword]:
     codes = np.frombuffer(tokens.text, np.uint8)
-    places = where(tokens.opens_line & (tokens.kind >= NAME))
     start = tokens.start[places]
     pairs = (codes[start].astype(np.intp) << 8 | codes[start + 1]) | 0x2020  # in lower case
     for k in places[_IS_OPENING_PAIR[pairs]].tolist():
@@ -73,7 +97,7 @@ def is_header(tokens: Tokens, keyword: Keyword, context: Context) -> bool:
     current, word = context.header.section, tokens.spelled(k)
     before = None if context.is_first or k == 0 else tokens.kind[k - 1]
     after = tokens.kind[end] if end < len(tokens) and not tokens.opens_line[end] else None
-    if end > k + 1 and section is Section.CONSTRAINTS:
+    if end > k + 1 and section in (Section.CONSTRAINTS, Section.USER_CUTS):
         return True
     if tokens.kind[k] == LABEL:  # as in `st:`
         return section is Section.CONSTRAINTS and current is Section.OBJECTIVE and not context.is_first
@@ -102,7 +126,7 @@ def _keyword_at(tokens: Tokens, k: int) -> Keyword | None:
     found = _KEYWORD.match(tokens.text, start)
     if found is None or found.lastindex is None:
         return None
-    indent = start - tokens.text.rfind(b"\n", 0, start) - 1
+    indent = start - tokens.newlines.item(tokens.newlines.searchsorted(start) - 1) - 1
     return Keyword(_SECTIONS[found.lastindex - 1], k, int(tokens.start.searchsorted(found.end())), indent)
 
 
@@ -126,5 +150,5 @@ def _continues_objective(tokens: Tokens, keyword: Keyword, after: int | None) ->
     if section not in (Section.CONSTRAINTS, Section.BOUNDS):
         return True
     start = tokens.start[end]
-    rest_of_line = tokens.text[start : tokens.text.find(b"\n", start)]
-    return after is not None and not re.search(rb"[<>=]", rest_of_line)
+    line = tokens.text[start : tokens.text.find(b"\n", start)]
+    return after is not None and not re.search(rb"[<>=]", line)

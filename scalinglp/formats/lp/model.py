@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Indices, Mask, Vector, marks, sum_by, where
+from ...arrays import Indices, Mask, Vector, marks, where
 from ..dialects import Writer
 from ..errors import Doubt, FileError, excerpt
 from ..names import Names, split_names
@@ -30,19 +30,24 @@ class _Limits(NamedTuple):
 class Objective:
     def __init__(self) -> None:
         self.offset = 0.0
-        self._columns, self._costs = Growing(np.int32), Growing(float)
+        self._costs, self._uses = Growing(float), Growing(np.intp)
 
     def add(self, piece: Piece) -> None:
         columns, costs, _, sides = piece
-        self._columns.extend(columns)
-        self._costs.extend(costs)
+        self._widen(columns.max(initial=-1) + 1)
+        np.add.at(self._costs.view(), columns, costs)
+        np.add.at(self._uses.view(), columns, 1)
         _refuse(~np.isfinite(sides.constant), sides.line, "the objective's constant must be finite")
         self.offset += float(sides.constant.sum())
 
     def take(self, n: int) -> tuple[Vector, Indices]:
         """The costs, and each column's number of terms."""
-        columns = self._columns.take()
-        return sum_by(columns, self._costs.take(), n), np.bincount(columns, minlength=n)
+        self._widen(n)
+        return self._costs.take(), self._uses.take()
+
+    def _widen(self, n: int) -> None:
+        for values in self._costs, self._uses:
+            values.extend(np.zeros(max(n - len(values), 0)))
 
 
 class Constraints:

@@ -1,4 +1,4 @@
-"""The layout of an LP-format file: its blocks, its sections, and what follows the end."""
+"""The layout of an LP-format file: its sections, and what follows the end."""
 
 from __future__ import annotations
 
@@ -8,52 +8,45 @@ import re
 import numpy as np
 
 from ...arrays import Mask, where
-from .. import text as source
 from ..dialects import Writer
-from ..errors import Doubt, FileError, cut_off, excerpt, not_an_lp
+from ..errors import Doubt, FileError, cut_off, excerpt, not_an_lp, user_cuts
 from ..names import split_names
 from ..parts import Parsed, assemble
 from ..text import decoded, line_at
-from .headers import LISTS, LOOKAHEAD, Context, Keyword, Section, is_header, keywords
+from .blocks import Blocks
+from .headers import LISTS, LOOKAHEAD, Context, Keyword, Section, is_header, keywords, misplaced_header
 from .model import Bounds, Constraints, Objective
 from .statements import Statements, Variables, bound_openings, row_openings, term_openings
-from .syntax import fault
-from .tokens import LABEL, NAME, Tokens, is_comparison, tokenise
+from .syntax import check_order, fault
+from .tokens import LABEL, NAME, Tokens, is_comparison
 from .typos import Typos
 
 OPENING = re.compile(r"(min|max)(imi[sz]e|imum)?\b", re.IGNORECASE)
 
 _END = re.compile(rb"(?<![^\s])end *+(?:\\|$)|^ *+end\s", re.IGNORECASE | re.MULTILINE)
-# A block ends at a space that cannot be within a name or a label.
-_BLOCK_END = re.compile(rb"\n|(?<![, ]) (?! *+:)")
+# A term or a bound has a few tokens. One with more than this is not held until its end is found.
+_MOST_TOKENS = 10_000
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([+-]?\d++\.?\d*+(?:[eE][+-]?\d++)?) \*\\")
 _NOT_LINEAR = {Section.SEMI_CONTINUOUS: "semi-continuous columns", Section.SOS: "special ordered sets (SOS)"}
 
 
 def parse(text: bytearray, writer: Writer | None) -> Parsed:
-    """The text is used up on the way, to make room for the LP."""
     reader = _Reader(writer)
     reader.take_commented_constant(text)
-    size, line = source.BLOCK, 1
+    blocks = Blocks(text)
     while True:
-        found = _BLOCK_END.search(text, size)
-        end = found.start() if found else len(text)
-        del found  # a match would keep the text from shrinking
-        tokens = tokenise(text[:end], line)
+        tokens = blocks.next()
         try:
-            used = reader.add(tokens, is_last=end == len(text))
-        except FileError:
+            used = reader.add(tokens, blocks.is_last)
+        except FileError as error:
             if reader.section is not Section.END and not _END.search(text):
                 raise cut_off("End") from None
-            raise
-        if end == len(text):
+            raise (error.line and misplaced_header(tokens, error.line)) or error from None
+        if blocks.is_last:
             break
-        if used:
-            # What is left is read again, from the start of its line if it opens one.
-            start = tokens.start.item(used)
-            del text[: tokens.text.rfind(b"\n", 0, start) if tokens.opens_line[used] else start - 1]
-            line = tokens.line(used)
-        size = source.BLOCK if used else 2 * end + 1
+        blocks.drop(tokens, used)
+    if reader.section is not Section.END:
+        raise (len(tokens) and misplaced_header(tokens, tokens.line(-1))) or cut_off("End")
     text.clear()
     del tokens
     return reader.finish()
@@ -106,8 +99,6 @@ class _Reader:
         return used + self._add_content(tokens[used:judged], is_closed=is_last)
 
     def finish(self) -> Parsed:
-        if self.section is not Section.END:
-            raise cut_off("End")
         # Names become strings last, since they take the most memory.
         variables, n = self._variables, len(self._variables.names)
         lower, upper, is_integer = self._bounds.take(variables.names, self._writer)
@@ -118,7 +109,7 @@ class _Reader:
         names = split_names(joined_names)
         del joined_names
         typos = Typos(names, variables.first_lines.take(), uses, self._writer)
-        self._doubts += typos.doubts(variables.hyphenated.take())
+        self._doubts += typos.doubts(variables.hyphenated.take(), variables.after_zero.take())
         row_lower, row_upper, row_names = self._constraints.take_rows()
         limits = row_lower, row_upper, lower, upper
         lp = assemble(c, A, limits, self._objective.offset, self._sense, (row_names, names))
@@ -170,6 +161,8 @@ class _Reader:
             raise fault(tokens, 0, f"expected Minimize or Maximize, but found {excerpt(tokens.spelled(0))}")
         if section in _NOT_LINEAR:
             raise not_an_lp(_NOT_LINEAR[section], tokens.line(0))
+        if section is Section.USER_CUTS:
+            raise user_cuts("User Cuts", "Subject To", tokens.line(0))
         if section is Section.END:
             self._check_trailing(tokens)
             return len(tokens)
@@ -181,8 +174,12 @@ class _Reader:
         if not is_closed:
             can_cut = opens.copy()
             if section is not Section.BOUNDS:
-                can_cut |= term_openings(tokens)
+                can_cut |= term_openings(tokens, at_hyphens=len(tokens) > _MOST_TOKENS)
             count = int(np.append(0, where(can_cut))[-1])
+            if not count and len(tokens) > _MOST_TOKENS:
+                check_order(tokens, opens, is_closed)
+                cause = f"a term or bound goes on for more than {_MOST_TOKENS:,} words and signs"
+                raise FileError(cause, tokens.line(0))
             is_whole = bool(opens[count])
         if count:
             self._parts[section].add(self._statements.add(tokens[:count], opens[:count], is_whole))

@@ -38,6 +38,8 @@ class Variables:
         self.first_lines = Growing(np.uint32)
         #: The column of each term such as `tea-cake` or `plant-1`, whose minus may be meant as a hyphen.
         self.hyphenated = Growing(np.int32)
+        #: The column of each term such as `0x1F`, which may be meant as a hexadecimal number.
+        self.after_zero = Growing(np.int32)
 
     def find(self, tokens: Tokens, places: Indices) -> Indices:
         known = len(self.names)
@@ -97,20 +99,23 @@ class Statements:
             raise fault(tokens, k, f"the coefficient {excerpt(tokens.spelled(k))} is too large for a double")
         sides = self._joined(_sides(tokens, opens, names, constants))
         finished = len(sides.opener) if is_closed else where(sides.opener == EDGE)[-1]
+        if len(sides.opener) - finished > 3:  # it will be refused, so its end need not be awaited
+            finished = len(sides.opener)
         self.unfinished = None if is_closed else sides.part(slice(finished, None))
         columns = self._variables.find(tokens, names)
         self._variables.hyphenated.extend(columns[_before_hyphens(tokens, names, is_constant)])
+        self._variables.after_zero.extend(columns[_after_zeros(tokens, names, coefficients)])
         return Piece(columns, coefficients, _labels(tokens), sides.part(slice(finished)))
 
     def _joined(self, sides: Sides) -> Sides:
-        """The first of these sides is the rest of the unfinished one."""
+        """The first of these sides continues the unfinished one."""
         if self.unfinished is None:
             return sides.part(slice(1, None))
         self.unfinished.variables[-1] += sides.variables[0]
         self.unfinished.constants[-1] += sides.constants[0]
         self.unfinished.constant[-1] += sides.constant[0]
-        rest = sides.part(slice(1, None))
-        return Sides._make(np.hstack([self.unfinished[k], rest[k]]) for k in range(len(rest)))
+        later = sides.part(slice(1, None))
+        return Sides._make(np.hstack([self.unfinished[k], later[k]]) for k in range(len(later)))
 
 
 def row_openings(tokens: Tokens) -> Mask:
@@ -141,11 +146,13 @@ def bound_openings(tokens: Tokens) -> Mask:
     return opens
 
 
-def term_openings(tokens: Tokens) -> Mask:
-    """The signs that open a term, apart from a minus that touches the word before it."""
+def term_openings(tokens: Tokens, at_hyphens: bool) -> Mask:
+    """The signs that open a term. Unless `at_hyphens`, not a minus that touches the word before it."""
     kind, opens = tokens.kind, np.zeros(len(tokens), bool)
     touches = tokens.start[1:] == (tokens.start + tokens.length)[:-1]
-    opens[1:] = is_sign(kind[1:]) & is_operand(kind[:-1]) & ~(touches & (kind[1:] == MINUS))
+    opens[1:] = (
+        is_sign(kind[1:]) & is_operand(kind[:-1]) & ~(touches & (kind[1:] == MINUS) & (not at_hyphens))
+    )
     return opens
 
 
@@ -159,6 +166,12 @@ def _before_hyphens(tokens: Tokens, names: Indices, is_constant: Mask) -> Indice
         (tokens.length[following - 2] > 1) & (codes[end - 1] >= ord("A")) & (tokens.kind[following] == NAME)
     )
     return chosen[(tokens.start[following] == end + 1) & (is_word | is_constant[following])]
+
+
+def _after_zeros(tokens: Tokens, names: Indices, coefficients: Vector) -> Indices:
+    """Which names are joined to the coefficient 0."""
+    chosen = where(coefficients == 0)
+    return chosen[tokens.start[names[chosen] - 1] + 1 == tokens.start[names[chosen]]]
 
 
 def _labels(tokens: Tokens) -> bytes:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...arrays import Indices, Mask
-from ..errors import FileError, decimal_comma, excerpt, not_an_lp, unknown_code_page
+from ..errors import FileError, decimal_comma, excerpt, fraction, not_an_lp, unknown_code_page
 from ..text import UNDECODED, decoded
 from .tokens import EQUAL, FREE, GREATER, KINDS, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, STAR, Tokens
 
@@ -32,6 +32,9 @@ for _kind, (_, _followers) in _FOLLOWERS.items():
 
 _NUMBER_START = r"(?<![^\s+\-*:<>=])[\d.]++"
 _COMMA = re.compile(_NUMBER_START + r",\d++")
+FRACTION = re.compile(
+    r"(?<![^\s+\-*:<>=])(\([+-]?)?[\d.]++ *+/ *+[\d.]++(?(1)\))|(?<!\w)[\u00bc-\u00be\u2150-\u215e]"
+)
 _FORTRAN_EXPONENT = re.compile(_NUMBER_START.encode() + rb"[dD][+-]\d+")
 _QUADRATIC = re.compile(rb"\^|\[\s*+[^][*]*+\*\s*+[^\s\d]")
 _TYPESET = re.compile(
@@ -60,10 +63,12 @@ def check_order(tokens: Tokens, opens: Mask, is_closed: bool) -> None:
 
 
 def check_glued(tokens: Tokens, names: Indices) -> None:
-    """These names follow their coefficients. With no space between, one could be the rest of a number."""
+    """These names follow their coefficients. With no space between, one could be part of the number."""
     codes = np.frombuffer(tokens.text, np.uint8)
     start = tokens.start[names]
     is_exponent = (codes[start] | 32 == ord("d")) & (tokens.length[names] == 1)
+    for k in names[codes[start] == ord("/")][:1].tolist():
+        raise fault(tokens, k, str(not_a_name(tokens.spelled(k), 0)))
     for k in names[is_exponent | (codes[start] == ord(","))].tolist():
         if found := _FORTRAN_EXPONENT.match(tokens.text, tokens.start[k - 1]):
             raise FileError(
@@ -89,6 +94,8 @@ def fault(tokens: Tokens, k: int, cause: str) -> FileError:
         return unknown_code_page(line)
     if comma := _COMMA.search(words):
         return decimal_comma(comma[0], line)
+    if found := FRACTION.search(words):
+        return fraction(found[0], line)
     if sign := _TYPESET.search(words):
         return typeset(sign[0], line)
     if bracket := re.search(r"(?<![^\s\d+*:-])\([^\s()]*+(?!\S)", words):

@@ -31,15 +31,23 @@ _SIGN_IN_BRACKETS = re.compile(rb"[()\[\]][^][()\s:+-]*+[:+-][^][()\s]*+[()\[\]]
 _TIME_OF_DAY = re.compile(rb"(?<=[A-Za-z_])\d++:\d\d:\d\d")
 # A label that holds a sign, or starts like a number.
 _ODD_LABEL = re.compile(rb"\n *+(?:[\d.]|[^\s:<>=+-]++[+-])[^\s:<>=]*+(?= *+:)")
+# `0x1` is also 0 times x1. It is a number if it has an exponent as C or Java writes one, or stands where
+# a term cannot.
+_HEXADECIMAL = re.compile(
+    rb"0[xX](?<![^\s+\-*:<>=]..)(?=\.?[\da-fA-F])[\da-fA-F]*+(\.[\da-fA-F]*+)?+([pP]([+-])?\d++)?+"
+)
+_AFTER_FACTOR = re.compile(rb" *+\*| ++[^\s\d.<>=:+-]| *+[<>=]++ *+(?!(?i:inf(inity)?)\b)[^\s\d.+-]")
+_BEFORE_LIMIT, _AFTER_LIMIT = re.compile(rb"[<>=][\s+-]*+\Z"), re.compile(rb" *+(\n|\Z)")
+_NEARBY = 40
 
 
 @dataclass(frozen=True)
 class Tokens:
     #: The block, without its comments.
     text: bytes
-    first_line: int
-    #: Where the block's line ends are.
+    #: Where the line end before each line is, and that line's number in the file.
     newlines: Indices
+    line_numbers: Indices
     kind: Kinds
     start: Indices
     length: Indices
@@ -62,7 +70,7 @@ class Tokens:
         return self.words.spelled(k)
 
     def lines(self, places: Indices) -> Indices:
-        return self.newlines.searchsorted(self.start[places]) + (self.first_line - 1)
+        return self.line_numbers[self.newlines.searchsorted(self.start[places]) - 1]
 
     def line(self, k: int) -> int:
         return self.lines(np.array([k])).item()
@@ -80,16 +88,18 @@ def is_operand(kind: Kinds) -> Mask:
     return (kind == NUMBER) | (kind == NAME)
 
 
-def tokenise(block: bytes | bytearray, first_line: int) -> Tokens:
-    """A token's `start` is one more than its place in the block."""
+def tokenise(block: bytes | bytearray, first_lines: Indices) -> Tokens:
+    """Lines are numbered on from `first_lines`. A token's `start` is one more than its place in the block."""
     text = _tidied(b"".join((b"\n", block, PADDING)))
     plain = text
     if (b"(" in text or b"[" in text) and _SIGN_IN_BRACKETS.search(text):
         plain = _SUBSCRIPT.sub(_as_letters, plain)
-    tokens = _split(text, plain, first_line)
+    if b"0x" in text or (b"X" in text and b"0X" in text):
+        plain = _HEXADECIMAL.sub(_as_digits, plain)
+    tokens = _split(text, plain, first_lines)
     if ((tokens.kind == COLON) | (tokens.kind == LABEL) & ~tokens.opens_line).any():
         plainer = _ODD_LABEL.sub(_as_letters, _TIME_OF_DAY.sub(_as_letters, plain))
-        return tokens if plainer == plain else _split(text, plainer, first_line)
+        return tokens if plainer == plain else _split(text, plainer, first_lines)
     return tokens
 
 
@@ -97,8 +107,19 @@ def _as_letters(found: re.Match[bytes]) -> bytes:
     return found[0].translate(_LETTERS)
 
 
-def _split(text: bytes, plain: bytes, first_line: int) -> Tokens:
-    """`plain` is the text with letters in place of the signs and colons that are within names."""
+def _as_digits(found: re.Match[bytes]) -> bytes:
+    text, (start, end), (point, exponent, sign) = found.string, found.span(), found.groups()
+    is_number = (
+        sign
+        or (point and exponent)
+        or _AFTER_FACTOR.match(text, end)
+        or (_AFTER_LIMIT.match(text, end) and _BEFORE_LIMIT.search(text, max(start - _NEARBY, 0), start))
+    )
+    return b"0" * (end - start) if is_number else found[0]
+
+
+def _split(text: bytes, plain: bytes, first_lines: Indices) -> Tokens:
+    """`plain` has letters for the signs and colons within names, and digits for hexadecimal numbers."""
     codes = np.frombuffer(text, np.uint8)
     kinds = np.frombuffer(bytearray(plain.translate(_KIND_OF_BYTE)), np.uint8)
     glued = _join_numbers(codes, kinds)
@@ -117,7 +138,8 @@ def _split(text: bytes, plain: bytes, first_line: int) -> Tokens:
         kept = where(~marks(colons, len(kind)))
         kind, start, length, opens_line = kind[kept], start[kept], length[kept], opens_line[kept]
     value = _values(kind, Words(text, start, length))
-    return Tokens(text, first_line, newlines, kind, start, length, opens_line, value)
+    later_lines = first_lines[-1] + np.arange(1, len(newlines) - len(first_lines) + 1)
+    return Tokens(text, newlines, np.append(first_lines, later_lines), kind, start, length, opens_line, value)
 
 
 def _tidied(text: bytes) -> bytes:

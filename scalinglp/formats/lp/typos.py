@@ -11,16 +11,18 @@ import numpy as np
 
 from ...arrays import Indices, where
 from ..dialects import Writer
-from ..errors import Doubt, excerpt, not_an_lp, suggestion, unknown_code_page
+from ..errors import Doubt, excerpt, fraction, not_an_lp, suggestion, unknown_code_page
 from ..text import UNDECODED
-from .syntax import not_a_name, typeset
+from .syntax import FRACTION, not_a_name, typeset
 
 _MOST_DOUBTS = 5
 _NAMES_AT_ONCE = 10_000
 _WORD = r"[^\W\u00b2]"
 _INDICES = rf"(?:{_WORD}++|[.,#])*+"
 _SUBSCRIPT = rf"\((?:{_INDICES}\({_INDICES}\))*+{_INDICES}\)|\[{_INDICES}\]"
-_ORDINARY = rf"(?!(?i:nan)$|_\d){_WORD}++(?:$|(?:{_WORD}++|[.#]++\w|{_SUBSCRIPT})++$)"
+_ORDINARY = (
+    rf"(?!(?i:nan)$|_\d|[\u00bc-\u00be\u2150-\u215e]){_WORD}++(?:$|(?:{_WORD}++|[.#]++\w|{_SUBSCRIPT})++$)"
+)
 _UNUSUAL = re.compile(rf"\n(?!{_ORDINARY})(.+)", re.MULTILINE)
 # A program writes the names that it means, so far fewer of them need a look.
 _INNER = r"[^][()\n\u200b-\u2265\ufeff\udc80-\udcff]"
@@ -30,6 +32,7 @@ _DASHES = "\u2010-\u2015"
 _TYPESET = re.compile(f"[\u2212\u2264\u2265\u200b\ufeff]|^[{_DASHES}\u00d7]|[{_DASHES}]$")
 _NOT_A_NAME = re.compile(r"nan|/.*|\[.*|\((?=.*[+-]).*", re.IGNORECASE)
 _ARITHMETIC = re.compile(r"(.+?)(/[\d.]++|\u00b2|\u00d7.+)")
+_HEXADECIMAL = re.compile(r"x[\da-f.]{1,30}(p\d{1,4})?", re.IGNORECASE)
 _JOINER = re.compile(f"[{_DASHES}/,;\u00b7\u2219\u22c5]")
 _SUM_IN_BRACKETS = re.compile(r"[^(]*+\((?=.*[+-])(.+)\)")
 _ALWAYS_STRAY = re.compile(r"[(,;\u00b7\u2022\u2219\u22c5].*|.*[,;]")
@@ -42,21 +45,27 @@ class Typos:
         """`lines` has each name's first line, and `uses` its terms in the objective and the constraints."""
         self._names, self._lines, self._uses, self._writer = names, lines, uses, writer
 
-    def doubts(self, hyphenated: Indices) -> list[Doubt]:
+    def doubts(self, hyphenated: Indices, after_zero: Indices) -> list[Doubt]:
         """Raises for a name that cannot be meant."""
         causes = {j: cause for j in self._unusual() if (cause := self._cause(j))}
         columns, counts = np.unique(hyphenated, return_counts=True)
         for j in columns[(counts == self._uses[columns]) & (counts > 1)].tolist():
             causes[j] = "is always followed by -, which is read as a minus; write a hyphen in a name as _"
+        columns, counts = np.unique(after_zero, return_counts=True)
+        for j in columns[counts == self._uses[columns]].tolist():
+            if _HEXADECIMAL.fullmatch(name := self._names[j]):
+                causes[j] = (
+                    f"is read as a variable with the factor 0; if 0{name} is a number, write it in decimal"
+                )
         unused = [] if self._writer in _KEEP_UNUSED_COLUMNS else where(self._uses == 0).tolist()
         doubted = sorted({*causes, *unused})
         doubts = [
             Doubt(f"{excerpt(self._names[j])} {causes.get(j) or self._unused(j)}", self._lines.item(j))
             for j in doubted[:_MOST_DOUBTS]
         ]
-        if rest := doubted[_MOST_DOUBTS:]:
-            cause = f"{excerpt(self._names[rest[0]])} is in doubt too ({len(doubted)} names in all)"
-            doubts.append(Doubt(cause, self._lines.item(rest[0])))
+        if others := doubted[_MOST_DOUBTS:]:
+            cause = f"{excerpt(self._names[others[0]])} is in doubt too ({len(doubted)} names in all)"
+            doubts.append(Doubt(cause, self._lines.item(others[0])))
         return doubts
 
     @cached_property
@@ -83,6 +92,8 @@ class Typos:
             raise unknown_code_page(line)
         if sign := _TYPESET.search(name):
             raise typeset(sign[0], line)
+        if found := FRACTION.match(name):
+            raise fraction(found[0], line)
         is_unbalanced = name.count("(") != name.count(")") or name.count("[") != name.count("]")
         if is_unbalanced or _NOT_A_NAME.fullmatch(name):
             raise not_a_name(name, line)
@@ -114,7 +125,7 @@ class Typos:
         core = name.strip(marks)
         if core.startswith("(") and core.endswith(")"):
             core = core[1:-1]
-        is_digits = re.fullmatch(r"(_\d{3})++|[\d.]*+", core)  # the rest of 1_000, $5 or 5%
+        is_digits = re.fullmatch(r"(_\d{3})++|[\d.]*+", core)  # the end of 1_000, $5 or 5%
         is_one_off = self._uses[j] < 2 and (is_digits or (core != name and core in self._known))
         if not (is_one_off or _ALWAYS_STRAY.fullmatch(name)):
             return None

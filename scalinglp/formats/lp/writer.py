@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import re
+import string
+import unicodedata
 from collections.abc import Iterable, Iterator
+from urllib.parse import quote
 
 import numpy as np
 
 from ...problem import LinearProgram
-from ..export import Export, prepare, spelled
+from ..conventions import CONSTANT_NOTE, NAME_NOTE
+from ..export import Export, prepare, shortened, spelled, unused
 
 _WIDTH = 100
-_BRACKETS = str.maketrans("[]", "()")
-_ILLEGAL = re.compile(r"""[^\w!"#$%&()/,.;?@`'{}|~]|[,;]$""")
-# Other readers take these for keywords or numbers wherever they stand.
+# MOSEK takes only ASCII, even in a comment. So the LP's name has escapes, as in a URL.
+_PLAIN_IN_COMMENT = " " + string.punctuation.replace("%", "").replace("\\", "")
+_STAND_INS = str.maketrans({"[": "(", "]": ")", "ß": "ss"})
+_ILLEGAL = re.compile(r"""[^\w!"#$%&(),.;?@`'{}~]""")
+# Other readers take these for numbers, exponents or keywords wherever they stand.
 _NEEDS_PREFIX = re.compile(
-    r"[\W\d]|inf|nan|(m(in|ax)(imi[sz]e|imum)?|subject|such|st\.?|s\.t\.?|bounds?|free|gen(erals?)?"
-    r"|int(egers?)?|bin(ary|aries)?|semis?|sos|end|)$",
+    r"[\W\d]|inf|nan|e[\d.e]|(e|m(in|ax)(imi[sz]e|imum)?|subject(to)?|such(that)?|st\.?|s\.t\.?|bounds?"
+    r"|free|(gen(eral)?|int(eger)?|bin|semi|range|cone)s?|binar(y|ies)|sos|gencons|pwl(obj)?|scenario"
+    r"|([gs]\.c|[ps]\.i)\.|end|)$",
     re.IGNORECASE,
 )
 
@@ -29,20 +36,34 @@ def lines(lp: LinearProgram) -> tuple[Iterator[str], list[str]]:
 
 
 def _legal_form(name: str) -> str:
-    name = _ILLEGAL.sub("_", name.translate(_BRACKETS))
+    name = _ILLEGAL.sub("_", name.translate(_STAND_INS))
+    if not name.isascii():
+        name = _in_ascii(name)
+    name = shortened("_" + name if _NEEDS_PREFIX.match(name) else name)
     if name.count("(") != name.count(")"):
         name = re.sub("[()]", "_", name)
-    name = re.sub(r"/(?=[\d.]+$)", "_", name)
-    return "_" + name if _NEEDS_PREFIX.match(name) else name
+    return name[:-1] + "_" if name.endswith((",", ";")) else name
+
+
+def _in_ascii(name: str) -> str:
+    """Letters lose their accents. Those of other scripts become code points, which keeps names distinct."""
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return _ILLEGAL.sub("_", "".join(c if c.isascii() else f"u{ord(c):04x}" for c in letters))
 
 
 def _lines(export: Export) -> Iterator[str]:
-    lp, objective, rows, columns, comment, _ = export
+    lp, name, objective, rows, columns, comment, _ = export
+    constant = unused("constant", set(columns))
     yield f"\\ {comment}"
-    yield "Maximize" if lp.sense == "max" else "Minimize"
+    if name:
+        yield NAME_NOTE + quote(name, _PLAIN_IN_COMMENT)
     # Zero costs are written too: a reader numbers the columns as it meets them.
-    constant = [_term(lp.offset, "").rstrip()] if lp.offset else []
-    yield from _wrapped(objective, [*map(_term, lp.c.tolist(), columns), *constant])
+    costs = list(map(_term, lp.c.tolist(), columns))
+    if lp.offset:
+        yield CONSTANT_NOTE + constant
+        costs.append(_term(lp.offset, constant))
+    yield "Maximize" if lp.sense == "max" else "Minimize"
+    yield from _wrapped(objective, costs)
     yield "Subject To"
     A = lp.A.tocsr()
     starts = A.indptr.tolist()
@@ -56,15 +77,17 @@ def _lines(export: Export) -> Iterator[str]:
         )
         yield from _wrapped(row, [*terms, f"{relation} {spelled(limit)}"])
     bounded = ((lp.lower != 0) | (lp.upper != np.inf)).nonzero()[0]
-    if len(bounded):
+    if len(bounded) or lp.offset:
         yield "Bounds"
-        yield from (_bound(columns[j], lp.lower.item(j), lp.upper.item(j)) for j in bounded)
+    yield from (_bound(columns[j], lp.lower.item(j), lp.upper.item(j)) for j in bounded)
+    if lp.offset:
+        yield _bound(constant, 1.0, 1.0)
     yield "End"
 
 
 def _term(value: float, name: str) -> str:
     sign = "-" if value < 0 else "+"
-    return f"{sign} {name}" if name and abs(value) == 1 else f"{sign} {spelled(abs(value))} {name}"
+    return f"{sign} {name}" if abs(value) == 1 else f"{sign} {spelled(abs(value))} {name}"
 
 
 def _wrapped(label: str, pieces: Iterable[str]) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Indices, Mask, Vector, marks, where
-from ..errors import FileError, excerpt, not_an_lp, suggestion
+from ..errors import Doubt, FileError, excerpt, not_an_lp, suggestion
 from ..parts import Growing, as_limits
 from ..words import repeats
 from .lines import Lines
@@ -26,6 +26,7 @@ _BOUND_TYPES = {
     "UI": (np.nan, _GIVEN, True),
 }
 _EFFECTS = np.array(list(_BOUND_TYPES.values()))
+_MOST_DOUBTS = 5
 
 
 class _Settings:
@@ -104,9 +105,11 @@ def row_limits(kinds: NDArray[np.uint8], sides: Vector, ranges: Vector) -> tuple
 
 
 class Bounds(_Section):
-    def __init__(self, columns: Columns, declares_columns: bool) -> None:
+    def __init__(self, columns: Columns) -> None:
         super().__init__("BOUNDS")
-        self._columns, self._declares_columns = columns, declares_columns
+        self._columns = columns
+        #: The columns that first appear here, and their lines.
+        self._new_columns, self._new_lines = Growing(np.int32), Growing(np.uint32)
         self._sides = _Settings(), _Settings()
         self._integers = Growing(np.int32)
 
@@ -149,18 +152,30 @@ class Bounds(_Section):
         lower[np.isnan(lower)], upper[np.isnan(upper)] = 0.0, np.inf
         return lower, upper, is_marked | marks(self._integers.take(), len(names))
 
+    def doubts(self, names: tuple[str, ...]) -> list[Doubt]:
+        """A column that is only here is legal, but may be a misspelt one."""
+        columns, lines = self._new_columns.take(), self._new_lines.take()
+        count = f" ({len(columns)} in all)" if len(columns) > _MOST_DOUBTS else ""
+        return [
+            Doubt(
+                f"column {excerpt(names[j])} is in BOUNDS but not in COLUMNS, so it is read as an unused "
+                f"column{count}{suggestion(names[j], names[: columns[0]])}",
+                line,
+            )
+            for j, line in zip(columns[:_MOST_DOUBTS].tolist(), lines[:_MOST_DOUBTS].tolist(), strict=True)
+        ]
+
     def _find(self, lines: Lines, places: Indices) -> Indices:
         return self._columns.names.find(lines.words[places])
 
     def _bounded_columns(self, lines: Lines, places: Indices) -> Indices:
-        if self._declares_columns:
-            return self._columns.add_empty(lines, places)
-        columns, known = self._find(lines, places), self._columns.names.listed
-        lines.refuse(
-            columns < 0,
-            places,
-            lambda name: f"column {excerpt(name)} is not in COLUMNS{suggestion(name, known())}",
-        )
+        columns = self._find(lines, places)
+        unknown = where(columns < 0)
+        if len(unknown):
+            columns[unknown] = self._columns.add_empty(lines, places[unknown])
+            new, first = np.unique(columns[unknown], return_index=True)
+            self._new_columns.extend(new)
+            self._new_lines.extend(lines.number[unknown[first]])
         return columns
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Indices, Mask, Vector, where
 from .. import text as source
-from ..errors import FileError, decimal_comma, excerpt, unknown_code_page
+from ..errors import FileError, decimal_comma, excerpt, fraction, unknown_code_page
 from ..names import Names, split_names
 from ..text import UNDECODED, decoded
 from ..words import PADDING, Words
@@ -18,6 +18,9 @@ from ..words import PADDING, Words
 _SPACE, _NEWLINE, _STAR, _DOLLAR = b" \n*$"
 # Fixed format has six fields, which start in columns 2, 5, 15, 25, 40 and 50. Past 72 is a card number.
 _FIXED_FIELDS = re.compile(r" (?=.{0,60}\S)(..) (.{8})  (.{8})  (.{12})   (.{8})  (.{22}) .{0,8}")
+# No line has a use for more words, and each takes far more memory than its text.
+_FIRST_WORDS = re.compile(rb"(?: *+\S++){0,1000}+")
+_FRACTION = re.compile(r"[+-]?[\d.]++/[+-]?[\d.]++")
 _WITH_COMMA = re.compile(r"[+-]?[\d.]*+,[\d,.]*+([eEdD][+-]?\d+)?")
 
 
@@ -119,7 +122,9 @@ def blocks(text: bytearray) -> Iterator[Lines]:
     start, number = 0, 1
     while start < len(text):
         end = text.find(b"\n", start + source.BLOCK) + 1 or len(text)
-        block = b"".join((b"\n", text[start:end], b"\n", PADDING))
+        # Only the last line can be longer than a block.
+        last_line = _FIRST_WORDS.match(text, max(text.rfind(b"\n", start, end - 1) + 1, start), end)
+        block = b"".join((b"\n", text[start : last_line.end() if last_line else end], b"\n\n", PADDING))
         codes = np.frombuffer(block, np.uint8)
         is_newline = codes == _NEWLINE
         is_blank = is_newline | (codes == _SPACE)
@@ -145,4 +150,6 @@ def _fixed_fields(line: str, comment_words: int) -> list[str] | None:
 
 
 def _not_a_number(word: str) -> str:
+    if _FRACTION.fullmatch(word):
+        return str(fraction(word))
     return str(decimal_comma(word)) if _WITH_COMMA.fullmatch(word) else f"{excerpt(word)} is not a number"

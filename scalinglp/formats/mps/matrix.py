@@ -53,9 +53,9 @@ class Rows:
 
     def pairs(self, lines: Lines, has_name: Mask) -> tuple[Indices, Indices, Indices]:
         """For each pair of a row and a number: its line, the place of the row's name, and the row."""
-        rest = lines.count - has_name
-        lines.require((rest == 2) | (rest == 4), "a name, then one or two pairs of a row and a number")
-        line = np.arange(len(lines)).repeat(rest // 2)
+        paired = lines.count - has_name
+        lines.require((paired == 2) | (paired == 4), "a name, then one or two pairs of a row and a number")
+        line = np.arange(len(lines)).repeat(paired // 2)
         places = (lines.first + has_name)[line]
         places[1:] += 2 * (line[1:] == line[:-1])
         numbers, known = self.names.find(lines.words[places]), self.names.listed

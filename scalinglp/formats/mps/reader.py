@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import where
 from ..dialects import Writer
-from ..errors import Doubt, FileError, cut_off, excerpt, not_an_lp, suggestion
+from ..errors import Doubt, FileError, cut_off, excerpt, header_within_line, not_an_lp, suggestion, user_cuts
 from ..names import split_names
 from ..parts import Parsed, assemble
 from ..text import UNDECODED
@@ -26,12 +26,14 @@ _BEYOND_LP = {
     "GENCONS": "general constraints",
     "PWLOBJ": "a piecewise-linear objective",
 }
-_DATA_SECTIONS = "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS"
+# A lazy constraint must hold like any other row. The second word of each pair is Xpress's.
+_LAZY_ROWS, _USER_CUTS = ("LAZYCONS", "DELAYEDROWS"), ("USERCUTS", "MODELCUTS")
+_DATA_SECTIONS = "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_USER_CUTS
 # Among data, only these headers have words after them: a column or a set may be called RHS or NAME.
-_LONG_HEADERS = "OBJSENSE", "OBJNAME", *_BEYOND_LP
-_HEADERS = {"NAME", "ENDATA", *_DATA_SECTIONS, *_LONG_HEADERS}
+_LONG_HEADERS = "OBJSENSE", "OBJNAME", "LAZYCONS", *_BEYOND_LP
+_HEADERS = {"NAME", "ENDATA", *_DATA_SECTIONS, *_LAZY_ROWS, *_LONG_HEADERS}
 _SENSES = "MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE"
-_END = re.compile(rb"\n *+ENDATA\b", re.IGNORECASE)
+_END = re.compile(rb"\sENDATA\b", re.IGNORECASE)
 # PuLP marks a maximisation by this comment alone.
 _MAXIMISE_COMMENT = re.compile(rb"(?: *+(?:\*(?!SENSE:Maximize\s).*+)?\n)*+ *+\*SENSE:Maximize\s")
 _BOUND_WORDS = "UP", "LO", "FX", "FR", "MI", "PL", "BV"
@@ -63,8 +65,8 @@ class _Reader:
         self._rows = Rows()
         self._columns = Columns(self._rows)
         self._sides, self._ranges = RowValues("RHS", self._rows), RowValues("RANGES", self._rows)
-        # OR-Tools leaves a column with no entries out of COLUMNS.
-        self._bounds = Bounds(self._columns, declares_columns=writer is Writer.OR_TOOLS)
+        self._bounds = Bounds(self._columns)
+        self._has_trailing_data = False
 
     def add(self, lines: Lines) -> None:
         may_open = lines.count == 1
@@ -91,6 +93,8 @@ class _Reader:
         c, A = self._columns.take()
         (sides, constant), (ranges, _) = self._sides.take(0.0), self._ranges.take(np.nan)
         lower, upper, is_integer = self._bounds.take(names)
+        if self._writer is not Writer.OR_TOOLS:  # which leaves a column with no entries out of COLUMNS
+            self._doubts += self._bounds.doubts(names)
         limits = *row_limits(rows.kinds.take(), sides, ranges), lower, upper
         # GLPK writes the objective's constant with its own sign, and the others with the opposite one.
         offset = constant if self._writer is Writer.GLPK else -constant
@@ -102,6 +106,8 @@ class _Reader:
         section = self._section
         names = self._columns.names if section in ("ROWS", "BOUNDS") else self._rows.names
         lines, error = lines.without_comments(names, has_entries=names is self._rows.names), None
+        if section in _USER_CUTS and len(lines):
+            raise user_cuts(section, "ROWS", lines.number[0])
         if self._is_fixed:
             lines, error = lines.in_fixed_columns()
         if len(lines):
@@ -121,7 +127,12 @@ class _Reader:
             return
         if word in _BEYOND_LP:
             raise not_an_lp(_BEYOND_LP[word], lines.number[i])
+        if word in _LAZY_ROWS and len(fields) <= 2:  # Gurobi adds a level
+            self._section = "ROWS"
+            return
         if word in _HEADERS:
+            if {"ROWS", "COLUMNS", "N"} <= set(fields):
+                raise header_within_line("COLUMNS", lines.number[i])
             self._section, fields = word, fields[1:]
             if word == "NAME":
                 self._name = UNDECODED.sub("\ufffd", " ".join(fields))
@@ -153,7 +164,9 @@ class _Reader:
         """Prose after the end is harmless. But some programs put quadratic terms there."""
         if fields[0] in _BEYOND_LP:
             raise not_an_lp(_BEYOND_LP[word], line)
-        if not self._doubts and (fields[0] in _BOUND_WORDS or fields[0] in _HEADERS or word == "ENDATA"):
+        is_data = fields[0] in _BOUND_WORDS or fields[0] in _HEADERS or word == "ENDATA"
+        if is_data and not self._has_trailing_data:
+            self._has_trailing_data = True
             self._doubts.append(
                 Doubt(f"{excerpt(' '.join(fields))} comes after ENDATA, and is ignored", line)
             )

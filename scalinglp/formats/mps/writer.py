@@ -10,25 +10,31 @@ import numpy as np
 from ...arrays import Vector
 from ...problem import LinearProgram
 from ..conventions import INFINITE_LIMIT
-from ..export import Export, prepare, spelled
+from ..export import UNWRITABLE, Export, prepare, shortened, spelled
 
-# A leading star or dollar sign opens a comment in some programs.
-_ILLEGAL = re.compile(r"[\s\0-\x1f\x7f\ud800-\udfff]|^(?=[*$]|'MARKER'$|$)")
+_ILLEGAL = re.compile(rf"\s|{UNWRITABLE}")
+# Some programs take these for a comment, a sign, a marker, one of our sets, or a header.
+_NEEDS_PREFIX = re.compile(r"[*$]|([+-]|'MARKER'|RHS|RANGE|BOUND|(?i:name|objsense|[qc]section|qcmatrix)|)$")
 
 
 def lines(lp: LinearProgram) -> tuple[Iterator[str], list[str]]:
     """The file's lines, and what they change."""
     lower, upper = lp.row_lower, lp.row_upper
     too_wide = np.isfinite(lower) & np.isfinite(upper) & (upper / 2 - lower / 2 >= INFINITE_LIMIT / 2)
-    export = prepare(lp, lambda name: _ILLEGAL.sub("_", name), split=(lower > upper) | too_wide)
+    export = prepare(lp, _legal_form, split=(lower > upper) | too_wide)
     return _lines(export), export.changes
 
 
+def _legal_form(name: str) -> str:
+    name = _ILLEGAL.sub("_", name)
+    return shortened("_" + name if _NEEDS_PREFIX.match(name) else name)
+
+
 def _lines(export: Export) -> Iterator[str]:
-    lp, objective, rows, columns, comment, _ = export
+    lp, name, objective, rows, columns, comment, _ = export
     kinds, sides, ranges = _row_forms(lp.row_lower, lp.row_upper)
     yield f"* {comment}"
-    yield f"NAME          {' '.join(_ILLEGAL.sub('_', word) for word in str(lp.name).split())}".rstrip()
+    yield f"NAME          {name}".rstrip()
     if lp.sense == "max":
         yield from ("OBJSENSE", "    MAX")
     yield from ("ROWS", f" N  {objective}")
