@@ -10,97 +10,122 @@ import plotly.graph_objects as go
 
 from ..arrays import Vector
 from ..display.tables import shortened
+from . import formulas
+from .page import ABOUT, HEIGHT, Explorer
 from .scene import Path, Scene
 
-_AFFINE, _PROJECTIVE, _EDGE, _FILL = "#0072b2", "#d55e00", "#555555", "#8fa3b0"
-_MOST_LISTED, _LONGEST_NAME, _LEVELS = 8, 40, 12
+_AFFINE, _PROJECTIVE, _CENTRAL, _EDGE, _FILL = "#0072b2", "#d55e00", "#009e73", "#555555", "#8fa3b0"
+_MOST_LISTED, _LEVELS = 8, 12
+_ABOUT = (
+    "Each path joins the iterates of one method, from the start through the feasible region.<br>"
+    "p counts projective scaling's dummy variables. As p grows, its path turns into that of affine scaling."
+)
 
 
-def figure_of(scene: Scene) -> go.Figure:
-    return _Drawing(scene).figure()
+def figure_of(scene: Scene, shows_central: bool) -> go.Figure:
+    return _Drawing(scene).figure(shows_central)
 
 
-def _literal(text: str, longest: int = _LONGEST_NAME) -> str:
+def _literal(text: str) -> str:
     """Plotly reads tags, $TeX$ and %{templates} in any text, and character references as themselves."""
-    return "".join(f"&#{ord(c)};" if c in "&<>$%" else c for c in shortened(text, longest))
+    return "".join(f"&#{ord(c)};" if c in "&<>$%" else c for c in text)
 
 
 def _literal_in_webgl(text: str) -> str:
     """Painted titles know no character references, but a few tags, which a space of no width breaks."""
-    return shortened(text, _LONGEST_NAME).replace("<", "<\u200b")
+    return text.replace("<", "<\u200b")
 
 
 class _Drawing:
     def __init__(self, scene: Scene) -> None:
-        self._scene, lp = scene, scene.lp
+        self._scene, names = scene, formulas.column_names(scene.lp)
         self._is_solid = len(scene.axes) == 3
-        names = [f"x[{j}]" for j in range(len(lp.c))] if lp.column_names is None else lp.column_names
-        self._names = [_literal(str(name)) for name in names]
-        self._axis_titles = (
-            [_literal_in_webgl(str(name)) for name in names] if self._is_solid else self._names
-        )
+        self._names = [_literal(name) for name in names]
+        self._axis_titles = [_literal_in_webgl(name) for name in names] if self._is_solid else self._names
         self._corners = np.unique(np.vstack([face.corners for face in scene.faces]), axis=0)
 
-    def figure(self) -> go.Figure:
+    def figure(self, shows_central: bool) -> go.Figure:
         scene = self._scene
-        fixed = [*self._region(), self._goal(), self._path(scene.affine, "affine", _AFFINE, "square")]
-        moving = [
-            self._path(path, f"projective, p = {p:,}", _PROJECTIVE) for p, path in scene.projective.items()
-        ]
+        fixed = [*self._region(), *self._central(shows_central), self._start(), self._goal()]
+        fixed.append(self._path(scene.affine, "affine", _AFFINE, "square"))
         counts = list(scene.projective)
+        if not counts:
+            return Explorer(fixed, self._layout(None))
         first = counts.index(1) if 1 in counts else 0
-        for k, trace in enumerate(moving):
-            trace.visible = k == first
-        figure = go.Figure([*fixed, *moving], self._layout(counts[first] if counts else None))
+        # One entry in the legend stands for them all, so that its size does not change with p.
+        moving = [self._path(None, "projective", _PROJECTIVE).update(legendgroup="projective")]
+        for p, path in scene.projective.items():
+            trace = self._path(path, f"projective, p = {p:,}", _PROJECTIVE)
+            moving.append(
+                trace.update(legendgroup="projective", showlegend=False, visible=p == counts[first])
+            )
         steps = [
             {
                 "label": f"{p:,}",
                 "method": "update",
                 "args": [
-                    {"visible": [p == other for other in counts]},
+                    {"visible": [True, *(p == other for other in counts)]},
                     {"title.subtitle.text": self._outcomes(p)},
-                    list(range(len(fixed), len(figure.data))),
+                    list(range(len(fixed), len(fixed) + len(moving))),
                 ],
             }
             for p in counts
         ]
-        if steps:
-            value = {"prefix": "dummy variables p = "}
-            figure.layout.sliders = [
-                {"steps": steps, "active": first, "currentvalue": value, "pad": {"t": 55}}
-            ]
-        return figure
+        value = {"prefix": "dummy variables p = "}
+        slider = {"steps": steps, "active": first, "currentvalue": value, "pad": {"t": 55}}
+        return Explorer([*fixed, *moving], self._layout(counts[first]) | {"sliders": [slider]})
 
     def _layout(self, p: int | None) -> dict[str, Any]:
-        lp = self._scene.lp
-        title = f"{_literal(str(lp.name))}: " if lp.name else ""
-        title += "minimise" if lp.sense == "min" else "maximise"
-        title += ", unbounded" if p is None else f", optimal value {self._scene.optimum + 0.0:.7g}"
-        axes = {
+        scene, lp = self._scene, self._scene.lp
+        title = f"{shortened(str(lp.name), formulas.LONGEST_NAME)}: " if lp.name else ""
+        title += formulas.objective(lp)
+        title += ", unbounded" if p is None else f", optimal value {scene.optimum + 0.0:.7g}"
+        # Fixed ranges, or the picture would follow the markers of each path.
+        low, high = self._corners.min(axis=0), self._corners.max(axis=0)
+        margins = 0.04 * np.where(high > low, high - low, 1 + abs(high))
+        axes: dict[str, Any] = {
             f"{letter}axis": {
                 "title": {"text": self._axis_titles[j]},
+                "range": [low[j] - margins[j], high[j] + margins[j]],
                 "zeroline": False,
                 "showspikes": False,
                 "exponentformat": "e",
             }
-            for letter, j in zip("xyz", self._scene.axes, strict=False)
+            for letter, j in zip("xyz", scene.axes, strict=False)
         }
         if self._is_solid:
-            axes = {
-                "scene": {
-                    **axes,
-                    "aspectmode": "cube",
-                    "camera": {"eye": {"x": 1.7, "y": -1.2, "z": 0.8}, "center": {"z": -0.15}},
-                }
-            }
+            camera = {"eye": {"x": 1.7, "y": -1.2, "z": 0.8}, "center": {"z": -0.15}}
+            axes = {"scene": {**axes, "aspectmode": "cube", "camera": camera}}
+        above = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom"}
+        sides = [
+            {"limit": face.limit, "corners": face.corners[:, scene.axes].tolist()}
+            for face in scene.faces
+            if face.limit
+        ]
         return axes | {
             "template": "plotly_white",
-            "title": {"text": title, "subtitle": {"text": self._outcomes(p)}, "x": 0.02},
-            "height": 680,
-            "margin": {"t": 110},
+            "title": {
+                "text": _literal(title),
+                "subtitle": {"text": self._outcomes(p)},
+                "xref": "paper",
+                "x": 0,
+                "y": 0.96,
+            },
+            "annotations": [{"name": ABOUT, "text": _ABOUT, "showarrow": False, "align": "left", **above}],
+            "legend": {
+                "orientation": "h",
+                "yref": "container",
+                "y": 0,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
+            "height": HEIGHT,
+            "margin": {"t": 130},
+            "meta": {"sides": sides},
             # The first would upload the user's model.
             "modebar": {"remove": ["sendChartToCloud", "select2d", "lasso2d"]},
             "hovermode": "closest",
+            "hoverdistance": 10,
             "hoverlabel": {"align": "left"},
         }
 
@@ -118,7 +143,7 @@ class _Drawing:
         gap = np.full((1, len(self._names)), np.nan)
         points = np.vstack([gap, *(part for line in lines for part in (line, gap))])
         line = {"color": color, "width": width * (1 + self._is_solid), "dash": style.pop("dash", "solid")}
-        return self._trace(points, mode="lines", line=line, showlegend="name" in style, **style)
+        return self._trace(points, mode="lines", line=line, **{"showlegend": "name" in style, **style})
 
     def _marker(self, size: float, **style: Any) -> dict[str, Any]:
         return {"size": size / (1 + self._is_solid), **style}
@@ -131,18 +156,19 @@ class _Drawing:
         else:
             traces = [self._solid()] if self._is_solid else [self._polygon(), self._level_lines()]
             edges, cut_edges = (_edges(face.corners for face in some) for some in (real, cut))
-            traces.append(
-                self._lines((np.array(edge) for edge in sorted(edges - cut_edges)), _EDGE, 1.5, name="edges")
-            )
+            lines = (np.array(edge) for edge in sorted(edges - cut_edges))
+            traces.append(self._lines(lines, _EDGE, 1.5, name="edges", showlegend=False))
             if cut:
                 lines = (np.array(edge) for edge in sorted(cut_edges))
                 traces.append(self._lines(lines, _FILL, 1.5, dash="dot", name="the region goes on"))
         if real:
             middles = np.array([face.corners.mean(axis=0) for face in real])
-            labels = [_literal(str(face.limit), 2 * _LONGEST_NAME) for face in real]
+            labels = [_literal(str(face.limit)) for face in real]
             marker = self._marker(5, color=_FILL)
             traces.append(
-                self._trace(middles, mode="markers", marker=marker, hovertext=labels, name="limits")
+                self._trace(
+                    middles, mode="markers", marker=marker, hovertext=labels, name="limits", showlegend=False
+                )
             )
         return traces
 
@@ -172,6 +198,28 @@ class _Drawing:
         legend = {"name": "faces (they block hover)", "showlegend": True, "visible": "legendonly"}
         return go.Mesh3d(x=x, y=y, z=z, i=i, j=j, k=k, **legend, **look)
 
+    def _central(self, is_shown: bool) -> list[Any]:
+        """Unless it is asked for, it waits in the legend."""
+        if (curve := self._scene.central) is None:
+            return []
+        values = curve.points @ self._scene.lp.c + self._scene.lp.offset
+        labels = [
+            f"<b>central path</b><br>μ = {mu:.3g}<br>value {v:.8g}"
+            for mu, v in zip(curve.mu, values, strict=True)
+        ]
+        line = {"color": _CENTRAL, "width": 2.5 * (1 + self._is_solid)}
+        style: dict[str, Any] = {"name": "central path", "mode": "lines", "visible": is_shown or "legendonly"}
+        if len(labels) == 1:  # every point is optimal, so the path stays at the centre
+            style |= {"mode": "markers", "marker": self._marker(9, color=_CENTRAL)}
+        return [self._trace(curve.points, line=line, hovertext=labels, **style)]
+
+    def _start(self) -> Any:
+        marker = self._marker(18, color="black", symbol="circle-open", line={"width": 2})
+        label = {"mode": "markers+text", "text": ["start"], "textposition": "top right"}
+        return self._trace(
+            self._scene.affine.points[:1], marker=marker, name="start", showlegend=False, **label
+        )
+
     def _goal(self) -> Any:
         scene = self._scene
         if not scene.projective:
@@ -180,16 +228,16 @@ class _Drawing:
         marker = self._marker(14, color="black", symbol="diamond-open")
         return self._trace(scene.goal[None], mode="markers", marker=marker, name="an optimum")
 
-    def _path(self, path: Path, name: str, color: str, symbol: str = "circle") -> Any:
+    def _path(self, path: Path | None, name: str, color: str, symbol: str = "circle") -> Any:
+        """With no path, it is only an entry in the legend."""
+        facts = [self._facts(path, k) for k in range(len(path.points))] if path else []
         return self._trace(
-            path.points,
+            path.points if path else np.full((1, len(self._names)), np.nan),
             name=name,
             mode="lines+markers",
             line={"color": color, "width": 2 + 2 * self._is_solid},
             marker=self._marker(9 if symbol == "square" else 7, color=color, symbol=symbol),
-            hovertext=[
-                f"<b>{name}, iterate {k}</b><br>{self._facts(path, k)}" for k in range(len(path.points))
-            ],
+            hovertext=[f"<b>{name}, iterate {k}</b><br>{text}" for k, text in enumerate(facts)],
         )
 
     def _facts(self, path: Path, k: int) -> str:

@@ -8,31 +8,51 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from ..options import check_options
-from ..problem import LinearProgram, as_vector
+from ..problem import LinearProgram, as_linear_program, as_vector
 
 if TYPE_CHECKING:
+    import cvxpy
     from plotly.graph_objects import Figure
 
 _COUNTS = (0, 1, 2, 5, 10, 30, 100, 300, 10**3, 10**4, 10**6)
 
 
 def explore(
-    lp: LinearProgram,
+    lp: LinearProgram | cvxpy.Problem,
     *,
     start: ArrayLike | None = None,
     step_fraction: float = 0.5,
     dummy_variables: Iterable[int] = _COUNTS,
+    central_path: bool = False,
 ) -> Figure:
     """A plotly figure of the region, the affine path, and the projective path with a slider for p.
 
-    `lp` has two or three variables, or more if equations settle the rest. `start` is a strictly feasible
-    point. The figure shows in a notebook, and `figure.write_html(path)` saves a page that works offline.
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        It has two or three variables, or more if equations settle the others.
+    start : array_like, optional
+        A strictly feasible point. By default it lies near the worst corner.
+    step_fraction : float, default 0.5
+        How far both methods go towards the boundary.
+    dummy_variables : iterable of int
+        The slider's values of p.
+    central_path : bool, default False
+        Draw the central path. Otherwise a click in the legend draws it, if there is one.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        It shows in a notebook, and `write_html(path)` saves a page that works offline.
+
+    Examples
+    --------
+    >>> from scalinglp import LinearProgram, plots
+    >>> lp = LinearProgram([3, 5], [[1, 1]], row_upper=4, sense="max")
+    >>> plots.explore(lp, dummy_variables=[1, 100]).layout.title.text
+    'maximise 3 x[0] + 5 x[1], optimal value 20'
     """
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(
-            f"explore takes a LinearProgram or StandardForm, not {type(lp).__name__}; "
-            "scalinglp.read opens a file, and plots.paths draws a cvxpy problem"
-        )
+    lp = as_linear_program(lp, "explore")
     given = list(dummy_variables) if isinstance(dummy_variables, Iterable) else [dummy_variables]
     checked = {check_options("projective", {"dummy_variables": p}).dummy_variables for p in given}
     counts = sorted(p for p in checked if p is not None)
@@ -48,4 +68,4 @@ def explore(
     from .drawing import figure_of
     from .scene import scene_of
 
-    return figure_of(scene_of(lp, point, step_fraction, counts))
+    return figure_of(scene_of(lp, point, step_fraction, counts, central_path), central_path)

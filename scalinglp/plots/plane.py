@@ -9,11 +9,13 @@ import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
 
+from ..adapters.cvxpy_rows import twin
 from ..adapters.cvxpy_solvers import AffineScaling, linear_program
 from ..arrays import Vector
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve
+from .central_curve import central_curve
 
 # An outline's edge is final when the region bulges past it by less than this part of the picture.
 _OUTLINE_TOLERANCE = 1e-4
@@ -30,7 +32,7 @@ class Plane:
         point = cp.hstack([expression.flatten(order="F") for expression in expressions])
 
         def compiled(limit: float) -> dict[str, Any]:
-            copy = cp.Problem(problem.objective, [*problem.constraints, point <= limit])
+            copy = twin(cp.Problem(problem.objective, [*problem.constraints, point <= limit]))
             return copy.get_problem_data(AffineScaling(), ignore_dpp=True)[0]
 
         # cvxpy renames and reorders variables. Two extra rows, found by moving their limit, reveal how.
@@ -90,6 +92,11 @@ class Plane:
         if result.status != Status.OPTIMAL:
             return None
         return result.lower_bound - abs(float(self._lp.c @ x0) + self._lp.offset - result.objective)
+
+    def central_path(self, low: Vector, high: Vector) -> Vector:
+        """From the analytic centre, or from the edge of a box, to the optimum."""
+        curve = central_curve(self._lp, lambda x: (self._map @ x + self._shift - low) / (high - low))
+        return curve.points @ self._map.T + self._shift
 
     def extent(self) -> tuple[Vector, Vector]:
         """The least and greatest coordinates in the region, which may be infinite."""

@@ -9,9 +9,10 @@ from scipy.linalg import null_space
 from scipy.spatial import HalfspaceIntersection
 
 from ..arrays import Mask, Vector
-from ..problem import LinearProgram, describe_column, describe_row
+from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve
+from . import formulas
 
 NO_INTERIOR = (
     "the region has no interior for the paths to run in, or is too thin to draw; "
@@ -57,6 +58,10 @@ class Polyhedron:
         """All the variables."""
         return self._origin + t @ self._basis.T
 
+    def in_axes(self, c: Vector) -> LinearProgram:
+        """The minimisation of c'x over the region, in t."""
+        return LinearProgram(c @ self._basis, self._G, row_upper=self._h, lower=-np.inf)
+
     def frame(self, feasible: Vector) -> Vector:
         """The low and high ends of a box that holds a given point and every corner of the region."""
         if not self.axes:
@@ -88,10 +93,8 @@ class Polyhedron:
         return list(faces.values())
 
     def _limit(self, i: int) -> str:
-        lp, m = self._lp, self._lp.shape[0]
-        side, k = divmod(int(self._kept[i]), sum(lp.shape))
-        limit = ((lp.row_lower, lp.row_upper) if k < m else (lp.lower, lp.upper))[side][k if k < m else k - m]
-        return f"{describe_row(lp, k) if k < m else describe_column(lp, k - m)} {'≥≤'[side]} {limit:.6g}"
+        side, k = divmod(int(self._kept[i]), sum(self._lp.shape))
+        return formulas.limit(self._lp, k, is_upper=bool(side))
 
     def _end(self, direction: Vector) -> float:
         """How far the region goes along an axis."""

@@ -25,14 +25,40 @@ def paths(
     *,
     solvers: Mapping[str, Any] | None = None,
     start: ArrayLike | None = None,
+    central_path: bool = False,
 ) -> Axes:
     """Solve a cvxpy problem with each solver, and draw the iterates over the feasible region.
 
-    `coordinates` is a variable with two entries, or a pair of scalar variables or affine expressions.
-    With other variables in the problem, the region drawn is its shadow on that plane. `solvers` maps
-    labels to solver objects, and is affine and projective scaling by default. `start` is a point of
-    the picture, from which all begin; the other variables get strictly feasible values to go with it.
-    The problem and its variables are left as they were.
+    Parameters
+    ----------
+    problem : cvxpy.Problem
+        It and its variables are left as they were.
+    coordinates : cvxpy.Expression, or a pair of them
+        A variable with two entries, or two scalar affine expressions. With other variables in the
+        problem, the region drawn is its shadow on that plane.
+    ax : matplotlib.axes.Axes, optional
+        By default, a new one.
+    solvers : mapping, optional
+        Labels mapped to solver objects. By default, affine and projective scaling.
+    start : array_like, optional
+        A point of the picture, from which all begin. The other variables get strictly feasible values.
+    central_path : bool, default False
+        Draw the central path too.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from matplotlib.figure import Figure
+    >>> from scalinglp import plots
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Maximize(x[0] + 2 * x[1]), [cp.sum(x) <= 4])
+    >>> ax = plots.paths(problem, x, Figure().subplots(), start=[3, 0.5], central_path=True)
+    >>> [line.get_label() for line in ax.lines]
+    ['affine', 'projective', 'central path', 'start']
     """
     from ..adapters.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling
     from .plane import Plane
@@ -55,6 +81,7 @@ def paths(
         solvers = {"affine": AffineScaling(), "projective": ProjectiveScaling(lower_bound=bound)}
     tracks = {label: plane.path(solver, x0) for label, solver in solvers.items()}
     low, high = _view(np.vstack([least, greatest, *tracks.values()]))
+    central = plane.central_path(low, high) if central_path else None
 
     ax = given_or_new(ax)
     corners = plane.outline(low - (high - low), high + (high - low))
@@ -67,11 +94,14 @@ def paths(
         levels.set_clip_path(region)
     for label, track in tracks.items():
         ax.plot(*track.T, ".-", linewidth=1.2, label=label)
+    if central is not None:
+        # Its first point is the analytic centre, if it is in the picture.
+        ax.plot(*central.T, "--x", color="0.2", linewidth=1, markevery=[0], zorder=1.5, label="central path")
     if start is not None:
         ax.plot(*start, "ko", markerfacecolor="white", label="start")
     xlabel, ylabel = (_readable(name, k) for k, name in enumerate(plane.names))
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=xlabel, ylabel=ylabel)
-    if tracks or start is not None:
+    if ax.lines:
         ax.legend()
     return ax
 

@@ -13,6 +13,7 @@ from ..arrays import Vector
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve
+from .central_curve import Curve, central_curve
 from .polyhedron import NO_INTERIOR, Face, Polyhedron
 
 # The picture grows by at most this many times its size, to follow a path out along an unbounded region.
@@ -47,9 +48,13 @@ class Scene:
     #: An optimal point or, if the LP is unbounded, the end of an improving ray from the start.
     goal: Vector
     optimum: float
+    #: None if the LP has no central path.
+    central: Curve | None
 
 
-def scene_of(lp: LinearProgram, start: Vector | None, step_fraction: float, counts: Sequence[int]) -> Scene:
+def scene_of(
+    lp: LinearProgram, start: Vector | None, step_fraction: float, counts: Sequence[int], needs_central: bool
+) -> Scene:
     region, sign = Polyhedron(lp), _sign(lp)
     answer = solve(lp)
     if answer.status == Status.INFEASIBLE:
@@ -89,7 +94,19 @@ def scene_of(lp: LinearProgram, start: Vector | None, step_fraction: float, coun
     box = np.array([np.minimum(box[0], seen.min(0) - margin), np.maximum(box[1], seen.max(0) + margin)])
     faces = [face._replace(corners=region.points(face.corners)) for face in region.faces(box)]
     axes = region.axes if len(region.axes) > 1 else sorted([*region.axes, int(region.axes[0] == 0)])
-    return Scene(lp, axes, len(region.axes), faces, affine, projective, goal, answer.objective)
+    try:
+        central = _central(region, sign * lp.c, box)
+    except ValueError:
+        if needs_central:
+            raise
+        central = None
+    return Scene(lp, axes, len(region.axes), faces, affine, projective, goal, answer.objective, central)
+
+
+def _central(region: Polyhedron, c: Vector, box: Vector) -> Curve:
+    mu, t = central_curve(region.in_axes(c), lambda t: (t - box[0]) / (box[1] - box[0]))
+    inside = ((box[0] <= t) & (t <= box[1])).all(axis=1)
+    return Curve(mu[inside], region.points(t[inside]))
 
 
 def _sign(lp: LinearProgram) -> float:

@@ -1,8 +1,11 @@
 """The explorer's figure, read as data."""
 
+import html
+import pickle
 import sys
 from itertools import combinations
 
+import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -73,8 +76,60 @@ def test_hover_speaks_in_the_lps_own_sense():
     move = points(drawn["projective, p = 1"])[1] - 1
     assert_close(direction / np.linalg.norm(direction), move / np.linalg.norm(move), 1e-3)
     sides = dict(zip(drawn["limits"].hovertext, points(drawn["limits"]), strict=True))
-    assert sides["row 2 ≤ 18"] == pytest.approx([3, 4.5])
-    assert sides["column 0 ≥ 0"] == pytest.approx([0, 3])
+    assert sides["row 2: 3 x[0] + 2 x[1] ≤ 18"] == pytest.approx([3, 4.5])
+    assert sides["x[0] ≥ 0"] == pytest.approx([0, 3])
+
+
+def test_a_cvxpy_problem_keeps_its_names_and_sense():
+    doors, windows = cp.Variable(nonneg=True, name="doors"), cp.Variable(nonneg=True, name="windows")
+    limits = [
+        (3 * doors + 2 * windows <= 18).set_label("finishing"),
+        (doors - windows >= -4).set_label("mix"),
+    ]
+    problem = cp.Problem(cp.Maximize(3 * doors + 5 * windows - 6), limits)
+    figure = plots.explore(problem, dummy_variables=[1])
+    assert figure.layout.title.text == "maximise 3 doors + 5 windows − 6, optimal value 30"
+    assert (figure.layout.xaxis.title.text, figure.layout.yaxis.title.text) == ("doors", "windows")
+    drawn = {trace.name: trace for trace in figure.data}
+    assert {"finishing: 3 doors + 2 windows ≤ 18", "doors ≥ 0"} < set(drawn["limits"].hovertext)
+    last = drawn["projective, p = 1"].hovertext[-1].split("<br>")
+    assert [float(line.split()[-1]) for line in last[1:]] == pytest.approx([30, 30, 2, 6], abs=1e-5)
+    assert_close(points(drawn["start"]), points(drawn["affine"])[:1])
+    assert doors.value is None and problem.status is None
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e5])
+def test_the_central_path_runs_from_the_centre_to_the_optimum(unit):
+    lp = StandardForm(STANDARD.A, unit * STANDARD.b, STANDARD.c)
+    drawn = traces(lp, central_path=True)
+    curve = points(drawn["central path"])
+    assert drawn["central path"].visible is True
+    assert_close(curve[[0, -1]], [theory.central_point(lp, np.inf)[:2], solve(lp).x[:2]], 1e-3)
+    assert abs(np.diff(curve, axis=0)).max() < 0.2 * unit
+    k = len(curve) // 2
+    mu = float(drawn["central path"].hovertext[k].split("<br>")[1].removeprefix("μ = "))
+    assert_close(curve[k], theory.central_point(lp, mu)[:2], 1e-2)
+
+
+def test_the_central_path_of_an_unbounded_region_comes_in_from_the_edge():
+    drawn = traces(LinearProgram([-1, -2], sense="max"), central_path=True)
+    curve, edge = points(drawn["central path"]), points(drawn["region"]).max(axis=0)
+    assert_close(curve[:, 0], 2 * curve[:, 1])
+    assert 0.7 < (curve[0] / edge).max() <= 1 and (curve[-1] / edge).max() < 1e-4
+
+
+def test_the_central_path_waits_in_the_legend_if_there_is_one():
+    assert traces(PLANT)["central path"].visible == "legendonly"
+    assert "central path" not in traces(LinearProgram([1, 0]))
+
+
+def test_a_notebook_gets_the_page_and_the_figure_stays_whole():
+    figure = plots.explore(PLANT, dummy_variables=[1])
+    before = figure.to_json()
+    frame = figure._repr_mimebundle_()["text/html"]
+    assert frame.count("<") == 2 and "ResizeObserver" in html.unescape(frame)
+    assert figure.to_json() == before
+    assert "ResizeObserver" in pickle.loads(pickle.dumps(figure)).to_html(include_plotlyjs=False)
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
@@ -150,6 +205,8 @@ def test_the_slider_says_when_gonzagas_method_has_no_path():
         (LinearProgram([1, 2], [[1, 0]], row_upper=0), {}, "no interior"),
         (StandardForm([[1, 0, 0]], [0], [1, 2, 3]), {}, "no interior"),
         (LinearProgram([1, 2], lower=1, upper=1), {}, "single point"),
+        (LinearProgram([1, 0]), {"central_path": True}, "optimal points is unbounded"),
+        (LinearProgram([1, -1]), {"central_path": True}, "LP is unbounded"),
         (PLANT, {"start": [4, 1]}, "start is not strictly feasible: row 0"),
         (PLANT, {"start": [1, 1, 1]}, "start has 3 entries"),
         (PLANT, {"step_fraction": 1}, "step_fraction must be"),
@@ -163,8 +220,8 @@ def test_what_cannot_be_drawn_is_explained(lp, options, message):
 
 
 def test_a_missing_library_or_wrong_type_is_explained(monkeypatch):
-    with pytest.raises(TypeError, match="plots.paths draws a cvxpy problem"):
-        plots.explore(PLANT.to_cvxpy())
+    with pytest.raises(TypeError, match="explore takes a LinearProgram or a cvxpy Problem.*scalinglp.read"):
+        plots.explore("plant.mps")
     monkeypatch.setitem(sys.modules, "plotly.graph_objects", None)
     with pytest.raises(ImportError, match="explore needs plotly"):
         plots.explore(PLANT)

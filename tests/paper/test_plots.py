@@ -134,6 +134,32 @@ def test_paths_over_an_unbounded_region(ax):
     assert not outline.contains_point((0.9, 0.9))
 
 
+def test_the_central_path_is_drawn_on_request(ax):
+    x, problem = workshop()
+    assert "central path" not in lines(plots.paths(problem, x, ax, solvers={}))
+    curve = lines(plots.paths(problem, x, ax, solvers={}, central_path=True))["central path"]
+    G, h = np.array([[1, 1], [1, 3], [1, 0], [-1, 0], [0, -1]]), np.array([4, 9, 3, 0, 0])
+    # On the path, the barrier's gradient is a multiple of the objective's, which is 0 at the centre.
+    gradients = (1 / (h - curve @ G.T)) @ G
+    assert_close(gradients[:, 0] / 3, gradients[:, 1] / 2)
+    assert 0 < gradients[0, 0] < 1e-3
+    assert_close(curve[-1], [3, 1], 1e-4)
+
+
+def test_the_central_path_with_auxiliary_variables(ax):
+    x = cp.Variable(2, bounds=[0, 4])
+    problem = cp.Problem(cp.Minimize(cp.norm1(x - [1, 3])))
+    curve = lines(plots.paths(problem, x, ax, central_path=True))["central path"]
+    assert_close(curve[[0, -1]], [[2, 2], [1, 3]], 1e-3)
+
+
+def test_paths_of_a_solved_model_with_cvar(ax):
+    x = cp.Variable(2, bounds=[0, 1])
+    problem = cp.Problem(cp.Minimize(cp.cvar(np.array([[1, 2], [2, 1], [-1, 3]]) @ x, 0.5)), [cp.sum(x) >= 1])
+    problem.solve(solver=AffineScaling())
+    assert_close(lines(plots.paths(problem, x, ax))["affine"][-1], x.value, 1e-6)
+
+
 def test_mistakes_with_paths_are_named(ax):
     x, problem = workshop()
     for coordinates, options, message in [
