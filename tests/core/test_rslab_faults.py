@@ -104,6 +104,7 @@ def test_rslab_is_required_only_where_it_has_a_wheel(monkeypatch, system, machin
     metadata = {"install_requires": config["options"]["install_requires"].strip().splitlines()}
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, "setuptools", SimpleNamespace(setup=metadata.update))
+        patch.setitem(sys.modules, "building.extensions", SimpleNamespace(BuildEngine=None, extensions=list))
         patch.setattr(sys, "platform", system)
         patch.setattr(platform, "libc_ver", lambda: libc)
         runpy.run_path(str(ROOT / "setup.py"))
