@@ -94,6 +94,8 @@ class _Drawing:
             for letter, j in zip("xyz", scene.axes, strict=False)
         }
         if self._is_solid:
+            # Painted ticks that grew with the page's text would run into the titles.
+            axes = {name: axis | {"tickfont": {"size": 12}} for name, axis in axes.items()}
             camera = {"eye": {"x": 1.7, "y": -1.2, "z": 0.8}, "center": {"z": -0.15}}
             axes = {"scene": {**axes, "aspectmode": "cube", "camera": camera}}
         above = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom"}
@@ -215,7 +217,9 @@ class _Drawing:
 
     def _start(self) -> Any:
         marker = self._marker(18, color="black", symbol="circle-open", line={"width": 2})
-        label = {"mode": "markers+text", "text": ["start"], "textposition": "top right"}
+        label: dict[str, Any] = {"mode": "markers+text", "text": ["start"], "textposition": "top right"}
+        if not self._is_solid:
+            label["cliponaxis"] = False
         return self._trace(
             self._scene.affine.points[:1], marker=marker, name="start", showlegend=False, **label
         )

@@ -106,7 +106,18 @@ def scene_of(
 def _central(region: Polyhedron, c: Vector, box: Vector) -> Curve:
     mu, t = central_curve(region.in_axes(c), lambda t: (t - box[0]) / (box[1] - box[0]))
     inside = ((box[0] <= t) & (t <= box[1])).all(axis=1)
+    if inside.any() and (k := int(inside.argmax())):  # it comes in from outside, so start it at the edge
+        share = _share_within(box, t[k], t[k - 1])
+        mu[k - 1], t[k - 1] = mu[k] + share * (mu[k - 1] - mu[k]), t[k] + share * (t[k - 1] - t[k])
+        inside[k - 1] = True
     return Curve(mu[inside], region.points(t[inside]))
+
+
+def _share_within(box: Vector, inside: Vector, outside: Vector) -> float:
+    """Of the segment between the two points."""
+    nearest = outside.clip(*box)
+    leaves = nearest != outside
+    return float(((nearest - inside)[leaves] / (outside - inside)[leaves]).min())
 
 
 def _sign(lp: LinearProgram) -> float:
@@ -127,7 +138,7 @@ def _cut_off(path: Path, axes: list[int], window: Vector) -> Path:
     if not outside.any():
         return path
     k = int(outside.any(axis=1).argmax())
-    share = ((t[k].clip(*window) - t[k - 1])[outside[k]] / (t[k] - t[k - 1])[outside[k]]).min()
+    share = _share_within(window, t[k - 1], t[k])
     edge = path.points[k - 1] + share * (path.points[k] - path.points[k - 1])
     outcome = f"{path.outcome}; it leaves the picture in step {k}"
     return replace(path, points=np.vstack([path.points[:k], edge]), values=path.values[:k], outcome=outcome)

@@ -115,7 +115,7 @@ def test_the_central_path_of_an_unbounded_region_comes_in_from_the_edge():
     drawn = traces(LinearProgram([-1, -2], sense="max"), central_path=True)
     curve, edge = points(drawn["central path"]), points(drawn["region"]).max(axis=0)
     assert_close(curve[:, 0], 2 * curve[:, 1])
-    assert 0.7 < (curve[0] / edge).max() <= 1 and (curve[-1] / edge).max() < 1e-4
+    assert (curve[0] / edge).max() == pytest.approx(1) and (curve[-1] / edge).max() < 1e-4
 
 
 def test_the_central_path_waits_in_the_legend_if_there_is_one():

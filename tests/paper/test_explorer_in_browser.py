@@ -158,7 +158,7 @@ def test_hover_gives_the_facts_and_names_stay_text(opened):
     assert lines[0] == "projective, p = 1, iterate 2"
     assert 8 < float(lines[1].removeprefix("value ")) < 36 < float(lines[2].removeprefix("upper bound "))
     assert [line.split(" = ")[0] for line in lines[3:] if "direction" in line] == NAMES[:2]
-    assert page.locator(".explorer a").count() == 0
+    assert page.locator(".explorer a[href], svg a").count() == 0
 
 
 def test_a_solids_faces_answer_and_hide_nothing(opened):
