@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import time
 
+from ..kernels.clock import Clock
+
 
 class Deadline:
     def __init__(self, seconds: float | None) -> None:
@@ -13,6 +15,10 @@ class Deadline:
     @property
     def seconds_left(self) -> float:
         return max(0.0, self._end - time.perf_counter())
+
+    def clock(self) -> Clock:
+        """For compiled code."""
+        return Clock(self.seconds_left)
 
     def check(self) -> None:
         if time.perf_counter() >= self._end:

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Indices, Vector, where
+from ..arrays import Vector, where
 from ..certificates import Checker
 from ..model import Model
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..vertex.crossover import with_basic_columns_free
+from ..vertex.simplex import Simplex
 from ..vertex.system import BASIC, LOWER, NAMES, UPPER, Codes, System
-from ..vertex.tableau import tableau_blocks
 from .deadline import Deadline
 from .ranges_table import Ranges
 from .solves import Solves, require_result_of
 
-# In the scaled tableau, a smaller rate is rounding error.
-_LEAST_RATE = 1e-10
-# So is a distance or a reduced cost below this share of the terms that it is made of.
+# A distance or a reduced cost is rounding error below this share of the terms that it is made of.
 _ROUNDING = 1e-11
+
+
+class _SingularBasisError(ValueError):
+    """The basic columns are dependent."""
 
 
 def find_ranges(lp: LinearProgram, result: Result | None, solves: Solves) -> Ranges:
@@ -32,9 +35,10 @@ def find_ranges(lp: LinearProgram, result: Result | None, solves: Solves) -> Ran
     elif result.status == Status.OPTIMAL:
         if not is_optimal_for(lp, result):
             raise ValueError("the result is not optimal for this LP; if the LP has changed, solve it again")
-        result = solves.with_basis(
-            lp, result if _is_at_its_basis(lp, result) else replace(result, basis=None)
-        )
+        if _is_at_its_basis(lp, result):
+            with suppress(_SingularBasisError):  # as an edit to A can make it
+                return ranges_at(lp, result, solves.deadline)
+        result = solves.with_basis(lp, replace(result, basis=None))
     if result.basis is None:
         raise ValueError(f"ranges need an optimal basis. The solve ended {result.status}: {result.message}")
     return ranges_at(lp, result, solves.deadline)
@@ -83,18 +87,13 @@ class _Steps:
     def __init__(self, fall: Vector, rise: Vector) -> None:
         self.fall, self.rise = fall, rise
 
-    def shorten(self, movers: Indices, rates: Vector, followers: Indices, rooms: _Steps) -> None:
-        """Each follower, which rises at the given rate with its mover, must stay within its room."""
-        fall, rise, sizes = rooms.fall[followers], rooms.rise[followers], abs(rates)
-        np.minimum.at(self.fall, movers, np.where(rates > 0, fall, rise) / sizes)
-        np.minimum.at(self.rise, movers, np.where(rates > 0, rise, fall) / sizes)
-
 
 @np.errstate(all="ignore")
 def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
     """For a result that is known to be at an optimal basis of this LP."""
     assert result.x is not None and result.y is not None and result.basis is not None
     sign = 1.0 if lp.sense == "min" else -1.0
+    deadline.check()
     system, codes = System(Model.of(lp)), _codes(result)
     n, is_basic, is_fixed = system.n, codes == BASIC, system.lower == system.upper
     primal_rooms, dual_rooms = _rooms(system, codes, result.x, sign * result.y)
@@ -103,13 +102,15 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
     costs = _Steps(*(np.where(is_basic, np.inf, room) for room in (dual_rooms.fall, dual_rooms.rise)))
     width = np.where(is_fixed, np.inf, system.upper - system.lower)
     limits = _Steps(np.where(codes == UPPER, width, np.inf), np.where(codes == LOWER, width, np.inf))
-    basic, is_row = where(is_basic), np.arange(len(codes)) >= n
-    for variables, tableau in tableau_blocks(system, basic, where(~is_basic & (is_row | ~is_fixed))):
-        deadline.check()
-        row, col, val, _ = rates = tableau.select(abs(tableau.val) > _LEAST_RATE)
-        costs.shorten(basic[row], -val, variables[col], dual_rooms)
-        row, col, val, _ = rates.select(is_row[variables[col]])
-        limits.shorten(variables[col], -val, basic[row], primal_rooms)
+    simplex, basic = Simplex(system, deadline.clock()), where(is_basic)
+    simplex.lu.factor(basic)
+    if not np.array_equal(simplex.lu.basic(), basic):
+        raise _SingularBasisError("ranges need an optimal basis, and the one that was found is singular")
+    columns, rows = where(is_basic[:n]), n + where(~is_basic[n:])
+    # A basic column's cost rises as if its reduced cost fell.
+    costs.rise[columns], costs.fall[columns] = simplex.reach(columns, dual_rooms.fall, dual_rooms.rise)
+    reach = simplex.reach(rows, primal_rooms.fall, primal_rooms.rise)
+    limits.fall[rows], limits.rise[rows] = np.minimum(reach, [limits.fall[rows], limits.rise[rows]])
 
     # A basic row's nearer limit can come in as far as the activity.
     is_upper = np.where(is_basic, primal_rooms.rise <= primal_rooms.fall, codes == UPPER)
@@ -143,9 +144,9 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
 def _rooms(system: System, codes: Codes, x: Vector, y: Vector) -> tuple[_Steps, _Steps]:
     """Of each variable within its limits, and of each reduced cost before it takes the wrong sign."""
     v, d = system.scaled_point(x, y)
-    sizes, n = abs(system.K), system.n
-    v_size = np.concatenate([abs(v[:n]), sizes @ abs(v)]) + _typical(v)
-    d_size = abs(system.c) + abs(d[n:]) @ sizes + _typical(system.c)
+    sizes, n = system.A._replace(val=abs(system.A.val)), system.n
+    v_size = abs(v) + np.append(np.zeros(n), sizes.times(abs(v[:n]))) + _typical(v)
+    d_size = abs(system.c) + np.append(sizes.transposed_times(abs(d[n:])), abs(d[n:])) + _typical(system.c)
     primal = _Steps(*(_cleaned(room, v_size) for room in (v - system.lower, system.upper - v)))
     is_fixed, room = system.lower == system.upper, _cleaned(np.where(codes == UPPER, -d, d), d_size)
     is_free = (codes != LOWER) & (codes != UPPER)

@@ -51,6 +51,16 @@ cdef inline Floats tail(Floats values, Int start) noexcept nogil:
 cdef inline Ints int_tail(Ints values, Int start) noexcept nogil:
     return values + start
 
+cdef extern from * nogil:
+    int lowest_bit "__builtin_ctzll" (int64_t)
+    int leading_zeros "__builtin_clzll" (int64_t)
+
+cdef inline Int highest_bit(int64_t word) noexcept nogil:
+    return 63 - leading_zeros(word)
+
+cdef inline int64_t bit(Int place) noexcept nogil:
+    return <int64_t>(1ULL << place)
+
 cdef inline void* data_of(array) except? NULL:
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)

@@ -50,5 +50,18 @@ def tail(values: Floats, start: Int) -> Floats:
 int_tail = tail
 
 
+def bit(place: Int) -> Any:
+    """An entry of `Longs` with that one bit set."""
+    return np.int64(1) << np.int64(place)
+
+
+def lowest_bit(word: Int) -> Int:
+    return highest_bit(int(word) & -int(word))
+
+
+def highest_bit(word: Int) -> Int:
+    return (int(word) % 2**64).bit_length() - 1
+
+
 def check_signals() -> None:
     """Raise KeyboardInterrupt after Ctrl-C, as the interpreter does by itself."""

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
+from ..arrays import Vector, largest
 from ..certificates import Checker, Errors
+from ..kernels.clock import Clock
 from ..model import Model
+from ..options import Options
 from ..problem import LinearProgram
 from ..result import Basis, Result, Status
-from .bound_rows import BoundRows, Vertex
-from .cleanup import clean_up
-from .factor import SingularBasisError
-from .pushes import push_to_basis
-from .state import NoVertexError, State
-from .system import BASIC, NAMES, Codes
+from .pushes import Pushes
+from .system import BASIC, NAMES, Codes, System
 
 # However loose `tol` is, a basic solution may pass its limits by no more than this.
 _LOOSEST = 1e-9
-
-
-class _TooFarOffError(NoVertexError):
-    """A basis was reached, but its solution fails the check."""
+# And one more for every five rows. Beyond that the clean-up would be optimising, which is the method's job.
+_MOST_PIVOTS = 500
 
 
 def at_vertex(lp: LinearProgram, result: Result, tol: float, time_limit: float | None = None) -> Result:
@@ -34,66 +30,89 @@ def at_vertex(lp: LinearProgram, result: Result, tol: float, time_limit: float |
     """
     if result.status != Status.OPTIMAL or result.x is None or result.y is None:
         return result
-    started = time.perf_counter()
-    deadline = np.inf if time_limit is None else started + time_limit - result.solve_time
-    sign = 1.0 if lp.sense == "min" else -1.0
+    clock = Clock(None if time_limit is None else time_limit - result.solve_time)
     with np.errstate(all="ignore"):
-        crossover = _Crossover(Model.of(lp), result.x, sign * result.y, tol, deadline)
+        crossover = _Crossover(lp, result, tol, clock)
         try:
-            vertex, errors, remark = crossover.run()
-            result = _result_at(vertex, errors, result, lp, sign)
-        except (NoVertexError, SingularBasisError) as reason:
-            remark = f"; no vertex was reached: {reason}"
-    seconds = time.perf_counter() - started
+            fields = crossover.run(result.x, crossover.sign * result.y)
+        except (ArithmeticError, TimeoutError) as reason:
+            fields, crossover.remarks = {}, [f"no vertex was reached: {reason}"]
+    seconds = clock.seconds()
     return replace(
         result,
-        message=result.message + remark,
+        **fields,
+        message="; ".join([result.message, *crossover.remarks]),
         solve_time=result.solve_time + seconds,
         vertex_time=seconds,
-        pivots=sum(state.pivots + state.cleanup_pivots for state in crossover.states),
-        cleanup_pivots=sum(state.cleanup_pivots for state in crossover.states),
+        pivots=sum(pushes.simplex.pivots for pushes in crossover.attempts),
+        cleanup_pivots=sum(pushes.cleanup_pivots for pushes in crossover.attempts),
     )
 
 
 class _Crossover:
-    def __init__(self, model: Model, x: Vector, y: Vector, tol: float, deadline: float) -> None:
-        self._checker, self._x, self._y, self._tol, self._deadline = Checker(model), x, y, tol, deadline
-        self.states: list[State] = []
+    def __init__(self, lp: LinearProgram, result: Result, tol: float, clock: Clock) -> None:
+        self._checker, self._result, self._tol, self._clock = Checker(Model.of(lp)), result, tol, clock
+        self.sign = 1.0 if lp.sense == "min" else -1.0
+        self.attempts: list[Pushes] = []
+        self.remarks: list[str] = []
 
-    def run(self) -> tuple[Vertex, Errors, str]:
+    def run(self, x: Vector, y: Vector) -> dict[str, Any]:
+        """The fields of the result that change."""
         model = self._checker.model
-        try:
-            return *self._vertex_of(model), ""
-        except _TooFarOffError:
+        errors, fields = self._attempt(model, x, y)
+        if not fields:
             # Rows that can be met only within tol have no vertex: a basis puts the whole miss on a few.
-            nearest, miss = model.nearest_rows(self._x)
-            if not miss:
-                raise
-            return *self._vertex_of(nearest), f"; the vertex is for row limits moved by up to {miss:.2g}"
+            nearest, miss = model.nearest_rows(x)
+            if miss:
+                self.remarks.append(f"the vertex is for row limits moved by up to {miss:.2g}")
+                errors, fields = self._attempt(nearest, x, y)
+        if not fields:
+            raise ArithmeticError(f"the basic solution has a relative error of {errors.worst:.1e}")
+        before, after = self._result.objective, fields["objective"]
+        if self.attempts[-1].cleanup_pivots and abs(after - before) > Options.tol * (1 + abs(after)):
+            self.remarks.append(f"clean-up pivots moved the objective from {before:.10g} to {after:.10g}")
+        return fields
 
-    def _vertex_of(self, model: Model) -> tuple[Vertex, Errors]:
-        """It must be optimal for this model, and meet the user's own rows."""
-        checker, bound_rows, finest = self._checker, BoundRows(model), min(self._tol / 10, _LOOSEST)
-        y = self._y[bound_rows.kept]
-        state = State(bound_rows.model, self._x, y, finest, checker.limit_floor, self._deadline)
-        self.states.append(state)
-        push_to_basis(state)
-        for _ in range(3):
-            clean_up(state)
-            codes, n = state.codes(), state.system.n
-            vertex = Vertex(*state.system.users_point(state.v, state.d), codes[:n], codes[n:])
-            vertex = bound_rows.restore(vertex)
-            vertex = vertex._replace(x=checker.within_bounds(vertex.x), y=checker.with_valid_signs(vertex.y))
-            errors = checker.errors(vertex.x, vertex.y)
-            if not errors.prove_optimum(self._tol):
-                own = Checker(with_basic_columns_free(model, vertex.columns)).errors(vertex.x, vertex.y)
+    def _attempt(self, model: Model, x: Vector, y: Vector) -> tuple[Errors, dict[str, Any]]:
+        """The vertex must be optimal for this model, and meet the user's own rows."""
+        if self._clock.is_up():
+            self._clock.reraise()
+            raise TimeoutError("time_limit was reached")
+        checker, allowed = self._checker, _MOST_PIVOTS + len(y) // 5
+        floors = checker.limit_floor, min(1.0, largest(model.c)) or 1.0
+        pushes = Pushes(System(model), x, y, min(self._tol / 10, _LOOSEST), floors, self._clock)
+        self.attempts.append(pushes)
+        for _ in range(3):  # large entries can magnify what the clean-up lets pass
+            if not pushes.run(allowed):
+                raise ArithmeticError(f"{allowed} clean-up pivots were not enough; a smaller tol may help")
+            x, y, codes = pushes.vertex()
+            x, y = checker.within_bounds(x), checker.with_valid_signs(y)
+            errors = checker.errors(x, y)
+            if needs_free_columns := not errors.prove_optimum(self._tol):
+                own = Checker(with_basic_columns_free(model, codes[: len(x)])).errors(x, y)
                 errors = own._replace(primal=errors.primal)
             if errors.prove_optimum(self._tol):
-                return vertex, errors
-            # Large entries can magnify what the clean-up lets pass.
-            state.primal_tol /= 100
-            state.dual_tol /= 100
-        raise _TooFarOffError(f"the basic solution has a relative error of {errors.worst:.1e}")
+                self.remarks += [
+                    "the vertex's gap is measured without the basic columns' bounds"
+                ] * needs_free_columns
+                return errors, self._fields(x, y, codes, errors)
+        return errors, {}
+
+    def _fields(self, x: Vector, y: Vector, codes: Codes, errors: Errors) -> dict[str, Any]:
+        model, n, names = self._checker.model, len(x), tuple(NAMES[codes].tolist())
+        objective, costs = self.sign * errors.objective, self.sign * (model.c - model.A.transposed_times(y))
+        return {
+            "objective": objective,
+            "x": x + 0.0,  # no negative zeros
+            "y": self.sign * y + 0.0,
+            "reduced_costs": np.where(codes[:n] == BASIC, 0.0, costs + 0.0),
+            "lower_bound": min(self._result.lower_bound, objective),
+            "upper_bound": max(self._result.upper_bound, objective),
+            "primal_residual": errors.primal,
+            "dual_residual": errors.dual,
+            "gap": errors.gap,
+            "basis": Basis(columns=names[:n], rows=names[n:]),
+        }
 
 
 def with_basic_columns_free(model: Model, columns: Codes) -> Model:
@@ -104,21 +123,4 @@ def with_basic_columns_free(model: Model, columns: Codes) -> Model:
     is_basic = columns == BASIC
     return model._replace(
         lower=np.where(is_basic, -np.inf, model.lower), upper=np.where(is_basic, np.inf, model.upper)
-    )
-
-
-def _result_at(vertex: Vertex, errors: Errors, result: Result, lp: LinearProgram, sign: float) -> Result:
-    objective, y = sign * errors.objective, sign * vertex.y + 0.0  # no negative zeros
-    return replace(
-        result,
-        objective=objective,
-        x=vertex.x + 0.0,
-        y=y,
-        reduced_costs=np.where(vertex.columns == BASIC, 0.0, lp.c - y @ lp.A),
-        lower_bound=min(result.lower_bound, objective),
-        upper_bound=max(result.upper_bound, objective),
-        primal_residual=errors.primal,
-        dual_residual=errors.dual,
-        gap=errors.gap,
-        basis=Basis(columns=tuple(NAMES[vertex.columns].tolist()), rows=tuple(NAMES[vertex.rows].tolist())),
     )

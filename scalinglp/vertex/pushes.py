@@ -3,121 +3,198 @@
 The basis starts with as many variables as possible that are inside their bounds, and the activities of the
 rows that those leave spare. The dual pushes bring the prices of the spare rows to zero, and the primal ones
 bring the other inside variables to bounds. Neither breaks complementarity, so the objective stays.
-
-Many pushes start on the whole tableau, while it is sparse. Otherwise it is solved for, a block at a time.
+The pair had small errors, which a few simplex pivots may then have to clean up.
 """
 
 from __future__ import annotations
 
-from contextlib import suppress
+import cython
 
-import numpy as np
-
-from ..arrays import Indices, Vector, marks, where
-from ..reductions.scaling import typical_size
-from .dense_pushes import Variables, push_dense
-from .elimination import Elimination
-from .factor import unit_vectors
-from .sparse import TooDenseError, product_terms, summed
-from .sparse_pushes import Tableau, push_round
-from .state import State
-
-# The most cells in a dense block of the tableau.
-_DENSE_CELLS = 8_000_000
+from ..arrays import Indices, Vector
+from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
+from ..kernels.clock import Clock
+from ..kernels.native import INF, Bool, Floats, Int, Ints
+from ..kernels.vectors import abs_total, fill_ints, scale
+from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
+from .system import BASIC, LOWER, UPPER, ZERO, System
 
 
-def push_to_basis(state: State) -> None:
-    _push_all(state)
-    # Columns that only seemed dependent spoil the basis. The pushed pair leaves less to misjudge.
-    if state.pivots and state.is_nearly_singular():
-        _push_all(state)
+@cython.cclass
+class Pushes(Owner):
+    simplex: Simplex
+    cleanup_pivots: Int
+    _primal: Side
+    _dual: Side
+    _units: Floats
+    _n: Int
+    _size: Int
+    # For column j, entries 2j and 2j + 1 are the places in K of the rows that set its bounds, or -1.
+    _bound_rows: Ints
+    _scratch: Ints
 
+    def __init__(
+        self, system: System, x: Vector, y: Vector, tol: float, floors: tuple[float, float], clock: Clock
+    ) -> None:
+        """Errors are to be within `tol` times the floors of the limits and the costs, in the user's units."""
+        self.simplex, self.cleanup_pivots = Simplex(system, clock), 0
+        self._primal, self._dual, self._size = self.simplex.primal, self.simplex.dual, self.simplex.size
+        self._n, self._units = self._size - self.simplex.lu.m, self.floats_from(system.units, self._size)
+        self._bound_rows, self._scratch = self.ints(2 * self._size), self.ints(self._size)
+        read_floats(x, self._primal.value, self._n)
+        prices = self.floats_from(y, self._size - self._n)
+        limit_floor: float = floors[0]
+        cost_floor: float = floors[1]
+        with cython.nogil:
+            self._take_rows_as_bounds(prices)
+            self._make_complementary(prices, tol, limit_floor, cost_floor)
 
-def _push_all(state: State) -> None:
-    system = state.system
-    inside = where(state.is_inside())
-    room = abs(state.v - state.nearest_bounds(state.v))[inside]
-    merit = np.clip(room / typical_size(room[room < np.inf]) / 16, 1e-4, 1.0) ** 0.5
-    elimination = Elimination(system.columns(inside), merit)
-    spare_rows = where(~marks(elimination.rows, system.m))
-    state.set_basis(np.concatenate([inside[elimination.cols], system.n + spare_rows]))
-    _push_duals(state, elimination, spare_rows[state.d[system.n + spare_rows] != 0])
-    _push_primals(state, elimination, inside)
+    def run(self, most_pivots: Int) -> Bool:
+        """Whether that many clean-up pivots gave an optimal basis. Another call asks for more digits."""
+        is_optimal: Bool = False
+        with cython.nogil:
+            for _ in range(4):  # a repair of the basis leaves more to push
+                self._push_all()
+                before = self.simplex.pivots
+                is_optimal = self.simplex.run(before + most_pivots - self.cleanup_pivots, True) == OPTIMAL
+                self.cleanup_pivots += self.simplex.pivots - before
+                if not is_optimal or self._is_at_basis():
+                    break
+                is_optimal = False
+            scale(self._primal.tol, 0.01, self._size)
+            scale(self._dual.tol, 0.01, self._size)
+        self.simplex.lu.check_time()
+        return is_optimal
 
+    def vertex(self) -> tuple[Vector, Vector, Indices]:
+        """The user's x and y, and the codes. A column that is held by a row is basic, and the row is not."""
+        owner, n, codes, K = Owner(), self._n, self._scratch, self.simplex.lu.K
+        x, y, v, d = owner.floats(n), owner.floats(K.m), self._primal.value, self._dual.value
+        for j in reversed(range(self._size)):
+            at_lower, at_upper = v[j] == self._primal.lower[j], v[j] == self._primal.upper[j]
+            at_upper = at_upper and not (at_lower and d[j] >= 0)  # between equal limits, the price decides
+            codes[j] = (
+                BASIC if self.simplex.lu.slot[j] >= 0 else UPPER if at_upper else LOWER if at_lower else ZERO
+            )
+            if j >= n:
+                y[j - n] = d[j] / self._units[j]
+                continue
+            x[j], k = v[j] * self._units[j], self._bound_rows[2 * j + at_upper]
+            if k >= 0 and codes[j] != BASIC:
+                i = K.row[k]
+                y[i] = d[j] / K.value[k] / self._units[n + i]
+                codes[j], codes[n + i] = BASIC, UPPER if at_upper == (K.value[k] > 0) else LOWER
+        return to_vector(x, n), to_vector(y, K.m), to_indices(codes, self._size)
 
-def _push_duals(state: State, elimination: Elimination, rows: Indices) -> None:
-    system = state.system
-    if not len(rows):
-        return
-    duals = Variables(state.d, *state.dual_limits(), state.dual_tol)
-    is_limited = system.lower < system.upper
-    if _are_many(state, rows):
-        with suppress(TooDenseError):
-            # Changes of y that keep the reduced costs of inside variables at zero.
-            prices = elimination.null_vectors(rows, _most_entries(state), left=True)
-            can_stop = is_limited & ~state.is_inside() & ~state.is_basic()
-            Kt = system.entries.select(can_stop[system.entries.col]).transposed()
-            prices = prices._replace(val=-prices.val)
-            rates = summed(product_terms(Kt, Kt.col_starts(), prices, _most_entries(state)))
-            tableau = Tableau(rates, np.arange(len(state.d)), system.n + rows, np.zeros(len(rows)))
-            _push_tableau(state, tableau, duals)
-    while len(places := where(state.d[state.basic] != 0)[: _block_width(state)]):
-        followers = where(is_limited & ~state.is_basic())
-        block = system.Kt[followers] @ state.factor().solve_transposed(unit_vectors(places, system.m))
-        state.exchange(push_dense(block, followers, state.basic[places], np.zeros(len(places)), duals))
+    @cython.cfunc
+    @cython.nogil
+    def _take_rows_as_bounds(self, y: Floats) -> None:
+        """cvxpy writes each bound as a row with one entry, which would make a pivot out of a plain move."""
+        n, lower, upper, counts = self._n, self._primal.lower, self._primal.upper, self._scratch
+        self.simplex.lu.K.count_rows(counts)
+        fill_ints(self._bound_rows, -1, 2 * n)
+        for j in range(n):
+            for k in range(self.simplex.lu.K.start[j], self.simplex.lu.K.start[j + 1]):
+                i, entry = self.simplex.lu.K.row[k], self.simplex.lu.K.value[k]
+                if counts[i] == 2:
+                    one, other = lower[n + i] / entry, upper[n + i] / entry
+                    if min(one, other) > lower[j]:
+                        lower[j], self._bound_rows[2 * j] = min(one, other), k
+                    if max(one, other) < upper[j]:
+                        upper[j], self._bound_rows[2 * j + 1] = max(one, other), k
+                    lower[n + i], upper[n + i], y[i] = -INF, INF, 0.0
+            lower[j] = min(lower[j], upper[j])  # they can cross within the tolerance
 
+    @cython.cfunc
+    @cython.nogil
+    def _make_complementary(self, y: Floats, tol: float, limit_floor: float, cost_floor: float) -> None:
+        """Of each distance from a bound and its price, the smaller becomes zero."""
+        n, size, units, v, d = self._n, self._size, self._units, self._primal.value, self._dual.value
+        for j in range(n):
+            v[j] /= units[j]
+        for i in range(size - n):
+            y[i] *= units[n + i]
+        self.simplex.lu.K.transposed_times(y, d)
+        self.simplex.lu.K.times(v, y)
+        values, costs = 0, 0
+        for j in range(size):
+            v[j], d[j] = v[j] if j < n else y[j - n], self.simplex.c[j] - d[j]
+            values, costs = values + (v[j] != 0), costs + (self.simplex.c[j] != 0)
+        v_size = abs_total(v, size) / values if values else 1.0
+        d_size = abs_total(self.simplex.c, size) / costs if costs else 1.0
+        # An error must be small in the user's units, and small in the scaled LP or no worse than those given.
+        primal_tol: float = tol * v_size
+        dual_tol: float = tol * d_size
+        for j in range(size):
+            value, bound = (
+                self._primal.clipped(j),
+                self._primal.lower[j] if d[j] > 0 else self._primal.upper[j],
+            )
+            if abs(value - bound) * d_size <= abs(d[j]) * v_size:
+                value = bound
+            else:
+                dual_tol, d[j] = max(dual_tol, abs(d[j])), 0.0
+            primal_tol, v[j] = max(primal_tol, abs(value - v[j])), value
+        for j in range(size):
+            self._primal.tol[j] = min(primal_tol, tol * limit_floor / units[j])
+            self._dual.tol[j] = min(dual_tol, tol * cost_floor * units[j])
+            v[j] = self._nearest(j) if abs(v[j] - self._nearest(j)) <= 0.01 * self._primal.tol[j] else v[j]
+            d[j] = 0.0 if abs(d[j]) <= 0.01 * self._dual.tol[j] else d[j]
+            self.simplex.set_dual_limits(j)
+        count = 0
+        for j in range(size):
+            self._scratch[count], count = j, count + self._is_inside(j)
+        self.simplex.lu.factor_columns(self._scratch, count, False)
 
-def _push_primals(state: State, elimination: Elimination, inside: Indices) -> None:
-    system = state.system
-    primals = Variables(state.v, system.lower, system.upper, state.primal_tol)
-    is_spare = ~state.is_basic()[inside]
-    drivers = inside[is_spare]
-    if _are_many(state, drivers):
-        with suppress(TooDenseError):
-            moves = elimination.null_vectors(where(is_spare), _most_entries(state))
-            tableau = Tableau(moves.select(~is_spare[moves.row]), inside, drivers, _targets(state, drivers))
-            _push_tableau(state, tableau, primals)
-        drivers = where(state.is_inside() & ~state.is_basic())
-    for start in range(0, len(drivers), _block_width(state)):
-        some = drivers[start : start + _block_width(state)]
-        block = state.factor().solve(-system.columns(some).to_dense())
-        state.exchange(push_dense(block, state.basic, some, _targets(state, some), primals))
+    @cython.cfunc
+    @cython.nogil
+    def _nearest(self, j: Int) -> float:
+        v, lower, upper = self._primal.value[j], self._primal.lower[j], self._primal.upper[j]
+        return lower if v - lower <= upper - v else upper
 
+    @cython.cfunc
+    @cython.nogil
+    def _is_inside(self, j: Int) -> Bool:
+        return self._primal.lower[j] < self._primal.value[j] < self._primal.upper[j]
 
-def _push_tableau(state: State, tableau: Tableau, variables: Variables) -> None:
-    """Go on in rounds while they pay. What is left is finished here if it fits in a dense block."""
-    tableau = tableau.trimmed(np.ones(len(tableau.drivers), bool))
-    done = len(tableau.drivers) / 2
-    while len(tableau.drivers):
-        (m, n), entries = tableau.rates.shape, len(tableau.rates.val)
-        # In microseconds
-        round_cost, push_cost = 300 + 0.08 * entries, 20 + 0.01 * m
-        if m * n > _DENSE_CELLS:
-            push_cost += 0.03 * len(state.v)
-        if done * push_cost < round_cost or 4 * entries > m * n:
-            if m * n <= _DENSE_CELLS:
-                state.exchange(push_dense(tableau.rates.to_dense(), *tableau[1:], variables))
-            return
-        state.check_time()
-        tableau, pairs = push_round(tableau, variables, _most_entries(state))
-        state.exchange(pairs)
-        done = n - len(tableau.drivers)
+    @cython.cfunc
+    @cython.nogil
+    def _needs_push(self, j: Int) -> Bool:
+        is_spare = self._primal.value[j] == 0 and abs(self._nearest(j)) == INF
+        return self.simplex.lu.slot[j] < 0 and self._is_inside(j) and not is_spare
 
+    @cython.cfunc
+    @cython.nogil
+    def _is_at_basis(self) -> Bool:
+        count = 0
+        for j in range(self._size):
+            count += self._needs_push(j)
+        return count == 0
 
-def _targets(state: State, drivers: Indices) -> Vector:
-    """The nearest bounds, or infinity where going there would swamp the other values."""
-    targets = state.nearest_bounds(state.v)[drivers]
-    return np.where(abs(targets) > 1e4 * (1 + abs(state.v[drivers])), np.inf, targets)
+    @cython.cfunc
+    @cython.nogil
+    def _push_all(self) -> None:
+        slot = self.simplex.lu.slot
+        for j in range(self._size):
+            if slot[j] >= 0 and self._dual.value[j] != 0 and not self.simplex.lu.clock.is_up():
+                self.simplex.lu.find_row(j)
+                entering = self._dual.advance(j, self.simplex.lu.rates, 0.0)
+                if entering >= 0:
+                    self.simplex.exchange(j, entering, self._dual.pivot)
+        for j in range(self._size):
+            if slot[j] < 0 and self._is_inside(j) and not self.simplex.lu.clock.is_up():
+                self.simplex.lu.find_column(j)
+                leaving = self._primal.advance(j, self.simplex.lu.rates, self._target(j))
+                if leaving >= 0:
+                    self.simplex.exchange(leaving, j, self._primal.pivot)
 
-
-def _are_many(state: State, drivers: Indices) -> bool:
-    """Whether solving for them one by one would cost more than setting up a sparse tableau."""
-    return len(drivers) * (len(state.v) + 300) > 30_000
-
-
-def _most_entries(state: State) -> int:
-    return 100_000 + 10 * len(state.system.entries.val)
-
-
-def _block_width(state: State) -> int:
-    return max(_DENSE_CELLS // max(len(state.v), 1), 16)
+    @cython.cfunc
+    @cython.nogil
+    def _target(self, j: Int) -> float:
+        """The nearest bound. If that would swamp other values, the way that stops sooner, or else zero."""
+        v, lower, upper = self._primal.value[j], self._primal.lower[j], self._primal.upper[j]
+        if abs(self._nearest(j)) <= 1e4 * (1 + abs(v)):
+            return self._nearest(j)
+        self._primal.ratio_test(self.simplex.lu.rates, lower - v, LEAST_PIVOT)
+        fall = -self._primal.step
+        self._primal.ratio_test(self.simplex.lu.rates, upper - v, LEAST_PIVOT)
+        return 0.0 if min(fall, self._primal.step) == INF else upper if self._primal.step < fall else lower

@@ -7,53 +7,41 @@ Its reduced costs are d = c - K'y, so those of the activities are y. All of it i
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Entries, Indices, Vector, spans
+from ..arrays import Indices, Vector
 from ..model import Model
 from ..reductions.scaling import geometric_scales
 
 #: Where each variable stands in a basis, as an index into `NAMES`.
 Codes = Indices
-ZERO, LOWER, UPPER, BASIC = range(4)
+ZERO, LOWER, UPPER, BASIC = 0, 1, 2, 3
 NAMES = np.array(["zero", "lower", "upper", "basic"], object)
 
 
 class System:
     def __init__(self, model: Model) -> None:
         A = model.A
-        self.m, self.n = m, n = A.shape
+        self.m, self.n = A.shape
         row_scale, col_scale = geometric_scales(A)
         #: The user's v is `units * v`, and the user's d is `d / units`.
         self.units = np.concatenate([col_scale, 1.0 / row_scale])
-        self.c = np.concatenate([model.c * col_scale, np.zeros(m)])
+        self.c = np.concatenate([model.c * col_scale, np.zeros(self.m)])
         self.lower = np.concatenate([model.lower, model.row_lower]) / self.units
         self.upper = np.concatenate([model.upper, model.row_upper]) / self.units
-        rows = np.arange(m)
-        self.entries = Entries(
-            np.concatenate([A.row, rows]),
-            np.concatenate([A.col, n + rows]),
-            np.concatenate([A.val * row_scale[A.row] * col_scale[A.col], np.full(m, -1.0)]),
-            (m, n + m),
-        )
-        self.K = self.entries.to_csc()
-        self.Kt: sp.csr_array = self.K.T
-        self._starts = self.K.indptr.astype(np.intp)
+        self.A = A._replace(val=A.val * row_scale[A.row] * col_scale[A.col])
 
-    def columns(self, chosen: Indices) -> Entries:
-        """Columns of K, in the order given."""
-        starts = self._starts[chosen]
-        lengths = self._starts[chosen + 1] - starts
-        places = spans(starts, lengths)
-        col = np.arange(len(chosen)).repeat(lengths)
-        return Entries(self.entries.row[places], col, self.entries.val[places], (self.m, len(chosen)))
+    @cached_property
+    def K(self) -> sp.csc_array:
+        return sp.hstack([self.A.to_csc(), -sp.eye_array(self.m, format="csc")], format="csc")
 
     def scaled_point(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """v and d for the user's x and y."""
-        v = np.concatenate([x / self.units[: self.n], np.zeros(self.m)])
-        v[self.n :] = self.K @ v
-        return v, self.c - self.Kt @ (y * self.units[self.n :])
+        x, y = x / self.units[: self.n], y * self.units[self.n :]
+        return np.append(x, self.A.times(x)), np.append(self.c[: self.n] - self.A.transposed_times(y), y)
 
     def users_point(self, v: Vector, d: Vector) -> tuple[Vector, Vector]:
         """x and y"""

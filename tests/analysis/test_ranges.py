@@ -3,13 +3,12 @@ import pickle
 
 import numpy as np
 import pytest
-from bases import assignment, degenerate
+from bases import assignment
 from planted import planted, shuffled_and_rescaled
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from benchmarks.vertex import highs_at
 from scalinglp import LinearProgram, ranges, solve
-from scalinglp.vertex import tableau
 
 INF = np.inf
 
@@ -106,16 +105,15 @@ def test_highs_finds_the_same_ranges(seed):
     assert np.allclose(table.limit_upper[plain], np.array(theirs.row_bound_up.value_)[plain])
 
 
-@pytest.mark.parametrize("per_column", [2, 5])
-def test_sparse_and_dense_tableaus_agree(monkeypatch, per_column):
-    lp = degenerate(400, 900, per_column, seed=0)
-    result = solve(lp, vertex=True)
-    whole = ranges(lp, result)
-    monkeypatch.setattr(tableau, "_BLOCK", 20_000)
-    monkeypatch.setattr(tableau, "_SPARSE_COST", 0.1)
-    by_blocks = ranges(lp, result)
-    for name in "cost_lower", "cost_upper", "limit_lower", "limit_upper":
-        assert np.allclose(getattr(whole, name), getattr(by_blocks, name))
+def test_a_basis_that_an_edit_has_made_singular_is_replaced():
+    def lp(rate):
+        A = [[1, 0, 0], [0, 1, 1], [0, 1, 1 + rate]]
+        return LinearProgram([-1, 0, 0], A, row_lower=[-INF, 0, 0], row_upper=[1, 0, 0], lower=-INF)
+
+    old = solve(lp(2.0), vertex=True)
+    table = ranges(lp(0.0), old)
+    assert old.basis.columns == ("basic",) * 3 and "zero" in table.basis.columns
+    assert table.x.tolist() == [1, 0, 0] and table.cost_upper[0] == 0
 
 
 def test_slack_and_free_rows():

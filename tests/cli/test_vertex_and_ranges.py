@@ -61,10 +61,10 @@ def test_ranges_as_json(run):
 
 
 def test_the_optimum_stands_without_a_basis(run, monkeypatch):
-    def fail(state):
-        raise crossover.NoVertexError("it went wrong")
+    def fail(model):
+        raise ArithmeticError("it went wrong")
 
-    monkeypatch.setattr(crossover, "clean_up", fail)
+    monkeypatch.setattr(crossover, "System", fail)
     code, out, _ = run("solve", saved(PLANTS), "--ranges", "--output", "out.csv")
     assert code == 0 and "no vertex was reached: it went wrong" in out and "there is no basis" in out
     doors = by_name(Path("out.csv").read_text())["doors"]

@@ -11,7 +11,7 @@ from planted import dual_of, planted, shuffled_and_rescaled, with_bounds_as_rows
 
 import scalinglp
 from scalinglp import LinearProgram, solve
-from scalinglp.vertex import cleanup, pushes
+from scalinglp.vertex import crossover
 from scalinglp.vertex.crossover import at_vertex
 
 FORMS = {
@@ -67,15 +67,6 @@ def test_large_faces_need_no_clean_up(sizes, form):
     assert result.pivots > 50 and result.cleanup_pivots == 0
 
 
-def test_a_tableau_too_large_to_hold_goes_by_blocks(monkeypatch):
-    monkeypatch.setattr(pushes, "_DENSE_CELLS", 100)
-    monkeypatch.setattr(pushes, "_most_entries", lambda state: 2000)
-    lp = degenerate(200, 900, 4, seed=2)
-    result = solve(lp, vertex=True)
-    assert_optimal_basis(lp, result, 1e-6)
-    assert result.pivots > 50 and result.cleanup_pivots == 0
-
-
 @pytest.mark.parametrize(
     ("lp", "columns", "rows"),
     [
@@ -124,7 +115,7 @@ def test_the_clean_up_mends_what_the_tolerance_hid(seed):
 
 
 def test_the_clean_up_does_not_go_on_for_long(monkeypatch):
-    monkeypatch.setattr(cleanup, "_MOST_PIVOTS", -3)
+    monkeypatch.setattr(crossover, "_MOST_PIVOTS", -3)
     lp, inside = nearly_tied(0)
     result = at_vertex(lp, inside, 1e-8)
     assert result.basis is None and result.x is inside.x and result.status == "optimal"
