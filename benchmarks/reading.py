@@ -4,7 +4,7 @@
 
 Each LP is read as it is stored, as plain MPS, and in LP format as HiGHS writes it. A time is the least
 processor time of a few readings. Memory is how far a first reading raises the peak of a fresh process.
-Last come files that are one endless line, in three sizes.
+Last come files that are one endless line, in three sizes, and then with no spaces.
 """
 
 import argparse
@@ -80,6 +80,13 @@ def endless_line(megabytes, folder):
     return path, path.stat().st_size
 
 
+def unspaced_line(megabytes, folder, is_row):
+    """The same for an objective or a row that repeats one term."""
+    path, line = folder / "unspaced.lp", "+x" * int(megabytes * 1e6 / 2)
+    path.write_text(f"Minimize\n x\nSubject To\n {line}>=1\nEnd\n" if is_row else f"Minimize\n {line}\nEnd\n")
+    return path, path.stat().st_size
+
+
 def report(name, form, size, ours, theirs, peak):
     print(
         f"{name:16} {form:5} {size / 1e6:6.1f} {ours:8.2f} {theirs:8.2f} {ours / theirs:11.2f} "
@@ -111,6 +118,9 @@ def main(arguments=None):
         for share in 1 / 16, 1 / 4, 1:
             file, size = endless_line(share * options.line, Path(folder))
             report("one line", "LP", size, *pool.submit(measure, file, options.repeats).result())
+        for name, is_row in ("+x+x objective", False), ("+x+x row", True):
+            file, size = unspaced_line(options.line / 8, Path(folder), is_row)
+            report(name, "LP", size, *pool.submit(measure, file, 1).result())
     for form, pairs in ratios.items():
         times, peaks = zip(*pairs, strict=True)
         print(
