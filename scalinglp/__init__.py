@@ -9,25 +9,45 @@ if TYPE_CHECKING:
     from . import plots as plots
     from . import theory as theory
     from .adapters.batch import solve_many
+    from .adapters.cvxpy_conflicts import ModelConflict
     from .adapters.cvxpy_export import from_cvxpy
+    from .adapters.cvxpy_ranges import ModelRanges
+    from .adapters.cvxpy_repairs import ModelRepair
     from .adapters.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling, register
     from .adapters.proofs import certify, conflict
-    from .adapters.ranges import ranges
+    from .adapters.ranges import marginals, ranges
+    from .adapters.repairs import relax
     from .adapters.scipy_linprog import linprog
+    from .analysis.certify import Proof
+    from .analysis.conflicts.answer import Conflict
+    from .analysis.marginals_table import Marginals
+    from .analysis.ranges_table import Ranges
+    from .analysis.repairs import Repair
     from .formats import read, write
     from .problem import LinearProgram, StandardForm
-    from .result import Record, Result, Status
+    from .result import Basis, Record, Result, Status
     from .solver import solve
     from .validation.comparison import validate
+    from .validation.report import Report
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AffineScaling",
+    "Basis",
+    "Conflict",
     "LinearProgram",
+    "Marginals",
+    "ModelConflict",
+    "ModelRanges",
+    "ModelRepair",
     "PrimalDualScaling",
     "ProjectiveScaling",
+    "Proof",
+    "Ranges",
     "Record",
+    "Repair",
+    "Report",
     "Result",
     "StandardForm",
     "Status",
@@ -35,9 +55,11 @@ __all__ = [
     "conflict",
     "from_cvxpy",
     "linprog",
+    "marginals",
     "ranges",
     "read",
     "register",
+    "relax",
     "solve",
     "solve_many",
     "validate",
@@ -63,6 +85,18 @@ _LAZY_NAMES = {
     "solve_many": "adapters.batch",
     "validate": "validation.comparison",
     "write": "formats",
+    "marginals": "adapters.ranges",
+    "relax": "adapters.repairs",
+    "Basis": "result",
+    "Conflict": "analysis.conflicts.answer",
+    "Marginals": "analysis.marginals_table",
+    "ModelConflict": "adapters.cvxpy_conflicts",
+    "ModelRanges": "adapters.cvxpy_ranges",
+    "ModelRepair": "adapters.cvxpy_repairs",
+    "Proof": "analysis.certify",
+    "Ranges": "analysis.ranges_table",
+    "Repair": "analysis.repairs",
+    "Report": "validation.report",
 }
 # Not in __all__, since a star import must work without the plot extra.
 _LAZY_SUBMODULES = ("plots", "theory")

@@ -86,19 +86,29 @@ def test_ranges_show_columns_and_rows():
 
 
 def test_a_conflict_shows_its_members():
-    lp = LinearProgram(np.ones(20), np.ones((1, 20)), row_lower=21, upper=1, row_names=[MARKUP])
+    lp = LinearProgram(np.ones(15), np.ones((1, 15)), row_lower=21, upper=1, row_names=[MARKUP])
     ((caption, rows),) = shown(scalinglp.conflict(lp))
     assert caption == "These cannot all hold. Without any one of them, the rest can."
     assert [row[:4] for row in rows[1:3]] == [["row", MARKUP, "lower", "21"], ["column", "0", "upper", "1"]]
-    assert rows[-1] == ["… and 9 more"]
+    assert rows[-1] == ["… and 4 more"]
+
+
+def test_a_long_conflict_shows_groups():
+    ((_, rows),) = shown(
+        scalinglp.conflict(LinearProgram(np.ones(50), np.ones((1, 50)), row_lower=51, upper=1))
+    )
+    assert rows[1:] == [["row", "0", ">= 51", None], ["column", "0..49", "<= 1", "(50 entries)"]]
 
 
 def test_a_models_conflict_shows_entries_and_attributes():
     x = cp.Variable((1, 2), nonneg=True, name="<x>")
     rules = [x[0, 0] + x[0, 1] <= 1, x >= np.array([[2, -5]])]
     (_, entries), (_, bounds) = shown(scalinglp.conflict(cp.Problem(cp.Minimize(0), rules)))
-    assert entries[1:] == [[str(rules[0]), "-"], [" ".join(str(rules[1]).split()), "(0, 0)"]]
-    assert bounds[1:] == [["<x>", "(0, 1)", "lower"]]
+    assert entries[1:] == [
+        ["constraints[0]", None, str(rules[0])],
+        ["constraints[1][0, 0]", None, " ".join(str(rules[1]).split())],
+    ]
+    assert bounds[1:] == [["<x>[0, 1]", None, "lower bound"]]
 
 
 def test_names_stay_text():

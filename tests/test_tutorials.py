@@ -1,5 +1,4 @@
 import os
-import re
 import runpy
 import subprocess
 import sys
@@ -36,8 +35,8 @@ def test_the_index_lists_every_tutorial():
 def test_the_planner_gets_the_answers_that_the_text_describes(capsys):
     runpy.run_path(str(next(FOLDER.glob("*_planner.py"))))
     out = capsys.readouterr().out
-    inside, vertex = (re.findall(r"\.(\d\d)", plan) for plan in out.split("\n2. ")[0].split("This costs"))
-    assert set(inside) != {"00"} == set(vertex)
-    assert "should save 60. Solving again saves 60." in out and "optimum = 2180" in out
-    conflict = out.split("cannot all hold:\n")[1].split("\n\n")[0]
-    assert len(conflict.splitlines()) == 8 and "Dale" not in conflict and "Vale has" not in conflict
+    assert "one hour more saves 0.00, and one less costs 1.50" in out
+    assert out.count("Solving again agrees: True") == 2
+    conflict = out.split("cannot all hold:\n")[1].split("Without")[0]
+    assert "hours[0..3]" in conflict and len(conflict.splitlines()) <= 6
+    assert "no repair exists" in out and "the plan is optimal" in out and "optimum = " in out

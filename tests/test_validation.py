@@ -101,6 +101,13 @@ def test_our_own_claims_are_not_trusted(monkeypatch, lie, verdict):
     assert "FAILED" in str(report)
 
 
+def test_a_report_as_a_frame():
+    report = validate(LinearProgram([1, 2], [[1, 1]], row_lower=3))
+    frame = report.to_frames()["runs"]
+    assert frame["solver"].tolist() == [run.solver for run in report.runs]
+    assert frame["objective"].tolist() == pytest.approx([3] * len(frame))
+
+
 def test_options_reach_the_methods_and_the_references():
     report = validate(packing(), max_iters=1, dummy_variables=2, references={"clarabel": {"max_iter": 2}})
     assert [run.iterations for run in report.runs] == [1, 1, 1, 2]

@@ -8,15 +8,16 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.constraints import NonNeg
 
 from ..analysis.ranges import find_ranges, is_optimal_for
-from ..analysis.ranges_table import COLUMN_HEADINGS, ROW_HEADINGS, Ranges, at_an_end, headline
+from ..analysis.ranges_table import Ranges, RangesTables, at_an_end
 from ..analysis.solves import Solves
-from ..arrays import Indices, Mask, Vector, marks
-from ..display.sheets import Sheet, Sheets
-from ..result import Result, Status
-from .cvxpy_rows import Compilation, Index
+from ..arrays import Indices, Mask, Vector
+from ..display.sheets import Columns, indices_of
+from ..problem import LinearProgram
+from ..result import Result
+from .cvxpy_limits import Entries, constraint_names, dense, require_real, sides_of
+from .cvxpy_rows import Compilation
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class VariableRanges:
 
 @dataclass(frozen=True, eq=False)
 class ConstraintRanges:
-    """The limit is the constant side. Without one, it is the 0 that left minus right is compared with."""
+    """The limit is the constant side, or else the constant term of one side. The activity is all the rest."""
 
     activity: Vector
     limit: Vector
@@ -45,8 +46,28 @@ class ConstraintRanges:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelRanges(Sheets):
-    """`table[constraint]` and `table[variable]` have arrays in the shape of their key."""
+class ModelRanges(RangesTables):
+    """The ranges of a cvxpy problem. `table[constraint]` and `table[variable]` hold arrays in their shapes.
+
+    A constraint has `activity`, `limit`, `slack`, `shadow_price`, `limit_lower`, `limit_upper` and
+    `one_sided`. A variable has `value`, `cost`, `reduced_cost`, `cost_lower`, `cost_upper` and `tied`.
+    `to_frames()` has the keys "variables" and "constraints".
+
+    Attributes
+    ----------
+    objective : float
+    degenerate : bool
+        Whether other shadow prices may fit the vertex too.
+
+    Examples
+    --------
+    >>> import cvxpy as cp, scalinglp
+    >>> make, overtime = cp.Variable(nonneg=True), cp.Variable(bounds=[0, 2])
+    >>> hours = 2 * make <= 8 + overtime
+    >>> row = scalinglp.ranges(cp.Problem(cp.Maximize(6 * make - overtime), [hours]))[hours]
+    >>> float(row.limit), float(row.shadow_price)
+    (8.0, 3.0)
+    """
 
     objective: float
     degenerate: bool
@@ -61,35 +82,30 @@ class ModelRanges(Sheets):
             raise KeyError(f"{key} is not in the problem")
         return named[key.id][1]
 
-    def _sheets(self) -> tuple[str, list[Sheet]]:
-        return headline(self.objective, self.degenerate), [
-            _sheet(("variable", *COLUMN_HEADINGS), self._variables.values(), "tied"),
-            _sheet(("constraint", *ROW_HEADINGS), self._constraints.values(), "one-sided"),
-        ]
+    def _frames(self) -> dict[str, Columns]:
+        return {
+            "variables": _columns("variable", VariableRanges, self._variables.values()),
+            "constraints": _columns("constraint", ConstraintRanges, self._constraints.values()),
+        }
 
 
-def last_result(problem: cp.Problem) -> Result | None:
-    """If one of our solvers solved it last."""
-    result = getattr(problem.solver_stats, "extra_stats", None)
-    return result if isinstance(result, Result) and result.status == Status.OPTIMAL else None
+def still_optimal(lp: LinearProgram, result: Result | None) -> Result | None:
+    """A result, as cvxpy's solver statistics hold it, in the sense of `lp`; None if it is out of date."""
+    if result is not None and result.y is not None and lp.sense == "max":
+        result = replace(result, y=-result.y, objective=-result.objective)  # cvxpy hands over a minimisation
+    return result if result is not None and is_optimal_for(lp, result) else None
 
 
 def model_ranges(problem: cp.Problem, result: Result | None, solves: Solves) -> ModelRanges:
-    """A result, as cvxpy's solver statistics hold it, is used if it is still optimal."""
-    leaves = problem.variables() + problem.parameters() + problem.constants()
-    if any(leaf.is_complex() for leaf in leaves):
-        raise ValueError("ranges are intervals of real numbers, and the problem has complex ones")
+    require_real(problem, "ranges are intervals of real numbers")
     compilation = Compilation(problem)
     lp = compilation.lp
-    if result is not None and result.y is not None and lp.sense == "max":
-        result = replace(result, y=-result.y, objective=-result.objective)  # cvxpy hands over a minimisation
-    table = find_ranges(lp, result if result is not None and is_optimal_for(lp, result) else None, solves)
+    table = find_ranges(lp, still_optimal(lp, result), solves)
 
-    row_sources = compilation.row_sources()
-    rows = _places(problem.constraints, row_sources)
-    columns = _places(problem.variables(), compilation.column_sources())
+    entries = Entries(compilation.row_numbers(), lp.shape[0])
+    rows, columns = entries.places(), Entries(compilation.variable_map(), lp.shape[1]).places()
     A = lp.A.tocsr()
-    is_attribute = (np.diff(A.indptr) == 1) & ~marks(np.array(list(row_sources), np.intp), lp.shape[0])
+    is_attribute = (np.diff(A.indptr) == 1) & (entries.number < 0)
     reduced_costs = (table.y * is_attribute) @ A
     parts, point = (
         (table.cost, reduced_costs, table.cost_lower, table.cost_upper),
@@ -97,26 +113,15 @@ def model_ranges(problem: cp.Problem, result: Result | None, solves: Solves) -> 
     )
     variables, values = {}, {}
     for variable in problem.variables():
-        value = _dense(point.get(variable.id, 0.0), variable.shape)
+        value = dense(point.get(variable.id, 0.0), variable.shape)
         cost, reduced_cost, lower, upper = (_picked(part, columns[variable.id]) for part in parts)
         entry = VariableRanges(value, cost, reduced_cost, lower, upper, at_an_end(cost, lower, upper))
         variables[variable.id], values[id(variable)] = (variable.name(), entry), cp.Constant(value)
+    names = constraint_names(problem)
     constraints = {
-        constraint.id: (
-            constraint.label or f"constraints[{k}]",
-            _constraint_ranges(constraint, table, rows[constraint.id], values),
-        )
-        for k, constraint in enumerate(problem.constraints)
+        c.id: (names[c.id], _constraint_ranges(c, table, rows[c.id], values)) for c in problem.constraints
     }
     return ModelRanges(table.objective, table.degenerate, variables, constraints)
-
-
-def _places(owners: Iterable[Any], sources: dict[int, tuple[Any, Index]]) -> dict[int, Indices]:
-    """For each owner's entries, the row or column in the LP, or -1."""
-    places = {owner.id: np.full(owner.shape, -1) for owner in owners}
-    for place, (owner, index) in sources.items():
-        places[owner.id][index] = place
-    return places
 
 
 def _picked(values: Vector, places: Indices) -> Vector:
@@ -126,15 +131,8 @@ def _picked(values: Vector, places: Indices) -> Vector:
 def _constraint_ranges(
     constraint: cp.Constraint, table: Ranges, rows: Indices, values: dict[int, cp.Constant]
 ) -> ConstraintRanges:
-    # Each row is left - right <= 0 or == 0. Its limit rises with the right side, and falls with the left.
-    left, right = constraint.args if len(constraint.args) == 2 else (constraint.args[0], cp.Constant(0.0))
-    if isinstance(constraint, NonNeg):
-        left, right = right, left
-    sign = -1.0 if left.is_constant() and not right.is_constant() else 1.0
-    fixed = left if sign < 0 else right
-    limit = _dense(fixed.value if fixed.is_constant() else 0.0, constraint.shape)
-    moving = (right if sign < 0 else left) if fixed.is_constant() else left - right
-    activity = _dense(moving.tree_copy(values).value, constraint.shape)
+    moving, limit, sign = sides_of(constraint)
+    activity = dense(moving.tree_copy(values).value, constraint.shape)
     slack, price = _picked(table.slack, rows), _picked(table.y, rows)
     with np.errstate(invalid="ignore"):
         fall = _picked(table.limit - table.limit_lower, rows)
@@ -142,7 +140,7 @@ def _constraint_ranges(
         lower, upper = (limit - fall, limit + rise) if sign > 0 else (limit - rise, limit + fall)
     is_loose = np.isinf(limit)
     if not moving.is_affine():
-        # The variable that stands for an atom may rest against the limit when the atom itself does not.
+        # The variable that stands for an atom may sit at the limit when the atom itself does not.
         is_loose = is_loose | ((sign * (limit - activity) > 1e-9 * (1 + abs(limit))) & (price == 0))
     slack = np.where(is_loose, sign * (limit - activity), slack)
     lower = np.where(is_loose, activity if sign > 0 else -np.inf, lower)
@@ -158,16 +156,15 @@ def _constraint_ranges(
     )
 
 
-def _dense(value: Any, shape: tuple[int, ...]) -> Vector:
-    return np.broadcast_to(value.toarray() if hasattr(value, "toarray") else value, shape).astype(float)
-
-
-def _sheet(headings: tuple[str, ...], named: Iterable[tuple[str, Any]], mark: str) -> Sheet:
-    columns: list[list[Any]] = [[] for _ in headings]
+def _columns(kind: str, record: type, named: Iterable[tuple[str, Any]]) -> Columns:
+    named = list(named)
+    columns: Columns = {kind: [], "entry": []}
+    *numbers, flag = (field.name for field in fields(record))
     for name, entry in named:
-        *numbers, is_marked = (np.asarray(getattr(entry, field.name)) for field in fields(entry))
-        names = [f"{name}{list(index) if index else ''}" for index in np.ndindex(is_marked.shape)]
-        parts = names, *(part.ravel().tolist() for part in (*numbers, np.where(is_marked, mark, "")))
-        for column, part in zip(columns, parts, strict=True):
-            column += part
-    return Sheet(headings, columns)
+        indices = indices_of(np.shape(getattr(entry, flag)))
+        columns[kind] += [name] * len(indices)
+        columns["entry"] += indices
+    for field in *numbers, flag:
+        none = np.zeros(0, bool if field == flag else float)
+        columns[field] = np.concatenate([none, *(np.ravel(getattr(entry, field)) for _, entry in named)])
+    return columns

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, overload
 
 from ..analysis.certify import Proof, certify_lp
-from ..analysis.conflicts.find import Conflict, find_conflict
+from ..analysis.conflicts.answer import Conflict
+from ..analysis.conflicts.find import find_conflict
+from ..analysis.rows import listed_rows
 from ..analysis.solves import Solves
 from ..options import DEFAULT_METHOD
 from ..problem import LinearProgram
@@ -22,31 +24,77 @@ if TYPE_CHECKING:
 
 @overload
 def conflict(
-    problem: LinearProgram, result: Result | None = None, *, method: str | None = None, **options: Any
+    problem: LinearProgram,
+    result: Result | None = None,
+    *,
+    keep: Iterable[int | str] | None = None,
+    method: str | None = None,
+    **options: Any,
 ) -> Conflict | None: ...
 @overload
 def conflict(
-    problem: cp.Problem, result: Result | None = None, *, method: str | None = None, **options: Any
+    problem: cp.Problem,
+    result: Result | None = None,
+    *,
+    keep: Iterable[cp.Constraint | str] | None = None,
+    method: str | None = None,
+    **options: Any,
 ) -> ModelConflict | None: ...
 def conflict(
     problem: LinearProgram | cp.Problem,
     result: Result | None = None,
     *,
+    keep: Iterable[Any] | None = None,
     method: str | None = None,
     **options: Any,
 ) -> Conflict | ModelConflict | None:
-    """Limits that cannot all hold, though without any one of them the rest can. None if the LP is feasible.
+    """Limits that cannot all hold, though without any one of them the rest can.
 
-    For an LP, they are the answer's `rows` and `columns`; for a cvxpy problem, its `constraints`.
-    A `result` saves a solve, and sets the default `method`. `options` are those of `solve`, and `time_limit`
-    covers the whole call. If that cuts the shrinking short, the answer's `irreducible` is False.
+    Parameters
+    ----------
+    problem : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    result : Result, optional
+        An earlier answer, which saves a solve. It is rechecked, so a wrong one costs only time.
+    keep : list, optional
+        Constraints or their labels, or for a `LinearProgram` row numbers or names. These always hold, and
+        are never members.
+    method : {"affine", "projective", "primal-dual"}, optional
+        The method of every solve. By default the result's, or else "primal-dual".
+    **options
+        Those of `solve`, except the ones for a single LP, such as `x0`. `time_limit` covers the whole call.
+        If it cuts the shrinking short, the answer's `irreducible` is False.
+
+    Returns
+    -------
+    Conflict, ModelConflict or None
+        The second for a cvxpy problem. None if the problem is feasible.
+
+    Raises
+    ------
+    TimeoutError, RuntimeError
+        If time ran out, or the solve stalled, before either was proved.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([1, 1], [[1, 1]], row_lower=5, upper=2, row_names=["demand"])
+    >>> scalinglp.conflict(lp, keep=["demand"])
+    These cannot all hold:
+      column 0 <= 2
+      column 1 <= 2
+    given:
+      row    demand >= 5
+    Without any one of them, the rest can.
     """
     solves = checked_solves("conflict", problem, result, method, options)
     if isinstance(problem, LinearProgram):
-        return find_conflict(problem, result, solves)
+        return find_conflict(
+            problem, result, solves, None if keep is None else listed_rows(problem, keep, "keep")
+        )
     from .cvxpy_conflicts import model_conflict
 
-    return model_conflict(problem, result, solves)
+    return model_conflict(problem, result, solves, keep)
 
 
 def certify(
@@ -57,11 +105,32 @@ def certify(
     decimal: bool = False,
     **options: Any,
 ) -> Proof:
-    """Exact bounds `lower` and `upper` on the optimum: Fractions, or infinite where none is proved.
+    """Bounds on the optimum that hold exactly, with no rounding.
 
-    They are for the doubles in the LP or, with `decimal`, for the digits that those print as.
-    A `result` saves a solve, and sets the default `method`. `options` are those of `solve`, and `time_limit`
-    covers the whole call.
+    Parameters
+    ----------
+    problem : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    result : Result, optional
+        An earlier answer, which saves a solve. It is rechecked, so a wrong one costs only time.
+    method : {"affine", "projective", "primal-dual"}, optional
+        The method of every solve. By default the result's, or else "primal-dual".
+    decimal : bool, default False
+        Whether each number stands for the shortest decimal that rounds to it, and not for the double itself.
+    **options
+        Those of `solve`, except the ones for a single LP, such as `x0`. `time_limit` covers the whole call.
+
+    Returns
+    -------
+    Proof
+        Its `lower` and `upper` are Fractions, or infinite where nothing is proved.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([1, 1], [[2, 1], [1, 2]], row_upper=1, sense="max")
+    >>> scalinglp.certify(lp).upper
+    Fraction(2, 3)
     """
     solves = checked_solves("certify", problem, result, method, options)
     if not isinstance(decimal, bool):

@@ -27,6 +27,13 @@ def require_result_of(lp: LinearProgram, result: Result | None) -> None:
             raise ValueError(f"the result is another LP's: its {name} has {len(vector)} entries, not {size}")
 
 
+def unproved(claim: str, result: Result) -> Exception:
+    """The error for a solve that had to end in a proof, and did not."""
+    return (TimeoutError if result.status == Status.TIME_LIMIT else RuntimeError)(
+        f"{claim}: {result.message}"
+    )
+
+
 class Solves:
     def __init__(self, method: str, options: Mapping[str, Any]) -> None:
         for name in _FOR_ONE_LP:

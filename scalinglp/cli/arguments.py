@@ -13,15 +13,16 @@ examples:
   scalinglp demo
   scalinglp solve model.mps.gz --method projective --output solution.csv
   scalinglp validate model.lp
+  scalinglp relax model.lp --only 'capacity*' --output repaired.lp
   scalinglp check model.mps
   scalinglp convert model.mps model.lp
 """
 _EXIT_CODES = """\
 exit codes:
-    0  optimal, the validation passed, or the file was checked or converted
+    0  optimal, feasible or repaired; the validation passed; or the file was checked or converted
     1  nothing proved (a limit was reached or progress stopped), or the validation failed
     2  bad arguments, or a file that cannot be read or written
-    3  infeasible (solve only)
+    3  infeasible; for relax, whatever the chosen rows do
     4  unbounded (solve only)
   130  interrupted
 """
@@ -34,6 +35,7 @@ _SOLVER_OPTIONS = {
     "step_fraction": (float, "FRACTION", "go this part of the way to the boundary"),
     "dummy_variables": (float, "P", "projective scaling's number of dummy variables, as in 1 or 1e9"),
 }
+_ROW_HELP = "can be repeated, and * and ? are wildcards"
 
 
 def make_parser() -> ArgumentParser:
@@ -73,6 +75,22 @@ def make_parser() -> ArgumentParser:
     _add_model(convert, "IN")
     convert.add_argument("output", metavar="OUT", help="ends in .mps or .lp, and perhaps .gz; - is stdout")
     convert.add_argument("--format", choices=("mps", "lp"), help="for an OUT with no ending (stdout: mps)")
+
+    conflict = add_command("conflict", "list a few limits that cannot all hold")
+    _add_question(conflict, "the conflict alone")
+    conflict.add_argument("--keep", action="append", metavar="ROW", help=f"it always holds; {_ROW_HELP}")
+
+    relax = add_command("relax", "find the least change of row limits that makes the LP feasible")
+    _add_question(relax, "the repaired LP")
+    relax.add_argument(
+        "--only", action="append", metavar="ROW", help=f"it may move (default: all); {_ROW_HELP}"
+    )
+    relax.add_argument(
+        "--weight",
+        action="append",
+        metavar="ROW=W",
+        help=f"a unit of its move costs W (default: 1); {_ROW_HELP}",
+    )
     return parser
 
 
@@ -104,14 +122,21 @@ def _add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
 
 
-def _add_shared_arguments(parser: ArgumentParser) -> None:
+def _add_question(parser: ArgumentParser, written: str) -> None:
+    parser.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="(default: %(default)s)")
+    parser.add_argument("--output", metavar="FILE", help=f"write {written}, as .lp or .mps; - is stdout")
+    _add_shared_arguments(parser, may_certify=False)
+
+
+def _add_shared_arguments(parser: ArgumentParser, may_certify: bool = True) -> None:
     _add_model(parser)
     _add_json(parser)
     solving = parser.add_argument_group("solving")
     for name, (kind, placeholder, purpose) in _SOLVER_OPTIONS.items():
         solving.add_argument("--" + name.replace("_", "-"), type=kind, metavar=placeholder, help=purpose)
     solving.add_argument("--no-presolve", dest="presolve", action="store_false", help="skip the presolve")
-    solving.add_argument("--certify", action="store_true", help="bound the optimum in exact arithmetic")
+    if may_certify:
+        solving.add_argument("--certify", action="store_true", help="bound the optimum in exact arithmetic")
 
 
 def _add_outputs(parser: ArgumentParser) -> None:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.certify import Proof, certify_lp
-from ..analysis.conflicts.find import Conflict, Limit, find_conflict
+from ..analysis.conflicts.answer import Conflict, Limit
+from ..analysis.conflicts.find import find_conflict
 from ..analysis.ranges import ranges_at
 from ..analysis.ranges_table import Ranges
 from ..analysis.solves import Solves

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
+from fnmatch import translate
 
+from ..analysis.rows import listed_rows
 from ..formats import read, read_stream
 from ..problem import LinearProgram
 from .console import DASH
@@ -22,3 +26,15 @@ def read_model(arguments: Namespace) -> LinearProgram:
         lp = read_stream(sys.stdin.buffer, "stdin", **how)
     lp.sense = arguments.sense or lp.sense
     return lp
+
+
+def matching_rows(lp: LinearProgram, patterns: Iterable[str], flag: str) -> list[int]:
+    """A pattern is a row's name, or else has * for any characters and ? for one."""
+    names, rows = lp.row_names or (), []
+    for pattern in patterns:
+        if pattern in names:
+            rows.append(names.index(pattern))
+            continue
+        fits = re.compile(translate(pattern.replace("[", "[[]"))).match  # brackets are common in names
+        rows += [i for i, name in enumerate(names) if fits(name)] or listed_rows(lp, pattern, flag).tolist()
+    return rows

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from ..analysis.conflicts.answer import Limit, limit_lines
 from ..arrays import Vector
 from ..certificates import RAY_TOLERANCE
 from ..problem import LinearProgram
@@ -40,7 +42,7 @@ def summary_data(lp: LinearProgram, result: Result, extras: FollowUp) -> dict[st
         **{name: finite_or_none(getattr(result, name)) for name in _NUMBERS},
     }
     if result.status == Status.INFEASIBLE:
-        data["conflict"] = _conflict(extras)
+        data["conflict"] = limits_data(extras.members())
     if result.status == Status.UNBOUNDED:
         data["direction"] = _direction(lp, result)
     return data
@@ -69,8 +71,7 @@ def summary_text(lp: LinearProgram, result: Result, extras: FollowUp) -> str:
         lines.append(f"exactly     {extras.bounds}")
     if result.status == Status.INFEASIBLE:
         if extras.conflict is not None:
-            members = [f"{member}  (weight {member.weight:.3g})" for member in extras.members()]
-            lines += [*_listed("These cannot all hold:", members), extras.conflict.message]
+            lines += [*_conflict_lines(extras), extras.conflict.message]
     elif result.status == Status.UNBOUNDED:
         moves = [f"{printable(e['name'])} {e['rate']:+.6g}" for e in _direction(lp, result)]
         lines += _listed("These columns can move together without end, at these rates:", moves)
@@ -78,7 +79,7 @@ def summary_text(lp: LinearProgram, result: Result, extras: FollowUp) -> str:
         errors = f"primal {result.primal_residual:.1e}, dual {result.dual_residual:.1e}, gap {result.gap:.1e}"
         lines.append(f"errors      {errors}")
     if extras.ranges is not None:
-        lines += ["", str(extras.ranges)]
+        lines += ["", extras.ranges.to_text()]
     elif result.status == Status.OPTIMAL and len(lp.c) <= _MOST_COLUMNS_LISTED:
         lines += _nonzero_values(lp, result)
     return "\n".join(lines)
@@ -107,11 +108,20 @@ def _nonzero_values(lp: LinearProgram, result: Result) -> list[str]:
     return ["", "Nonzero values:", *(f"  {name:<{width}}  {value: .8g}" for name, value in values)]
 
 
-def _conflict(extras: FollowUp) -> list[dict[str, Any]]:
+def limits_data(limits: Iterable[Limit]) -> list[dict[str, Any]]:
     return [
         {"kind": m.kind, "name": m.name, "side": m.side, "limit": finite_or_none(m.limit), "weight": m.weight}
-        for m in extras.members()
+        for m in limits
     ]
+
+
+def _conflict_lines(extras: FollowUp) -> list[str]:
+    assert extras.conflict is not None
+    if len(extras.conflict.members) <= _MOST_LINES:
+        lines = [f"{member}  (weight {member.weight:.3g})" for member in extras.members()]
+    else:
+        lines = [*limit_lines(extras.conflict.members), "--json lists them all"]
+    return ["", "These cannot all hold:", *(f"  {line}" for line in lines)]
 
 
 def _direction(lp: LinearProgram, result: Result) -> list[dict[str, Any]]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from ..analysis.certify import Proof
+from ..display.sheets import Columns, Tabular
 from ..display.tables import html_table
 
 
@@ -31,14 +32,34 @@ class Run:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Report:
-    """Prints as a table. `status` and `objective` are the best-proved answer, or "unknown" and NaN."""
+class Report(Tabular):
+    """What `validate` found. It prints as a table, and `to_frames()` has the one key "runs".
+
+    Attributes
+    ----------
+    status : str
+    objective : float
+        The best-proved answer, or "unknown" and NaN.
+    check_tol : float
+        The tolerance to which each answer was rechecked.
+    runs : tuple
+        For each solver: `solver`, `is_reference`, `status`, `objective`, `distance`, `primal_residual`,
+        `dual_residual`, `gap`, `iterations`, `seconds`, `verdict` and `note`.
+    proof : Proof or None
+        From `certify=True`.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> report = scalinglp.validate(scalinglp.LinearProgram([1, 2], [[1, 1]], row_lower=3))
+    >>> report.passed, report.status
+    (True, 'optimal')
+    """
 
     status: str
     objective: float
     check_tol: float
     runs: tuple[Run, ...]
-    #: From `certify=True`.
     proof: Proof | None = None
 
     @property
@@ -52,6 +73,11 @@ class Report:
         data = _without_specials({"passed": self.passed, **vars(self), "runs": runs})
         data.pop("proof", None)
         return data if self.proof is None else data | {"proof": self.proof.to_dict()}
+
+    def _frames(self) -> dict[str, Columns]:
+        return {
+            "runs": {field.name: [getattr(run, field.name) for run in self.runs] for field in fields(Run)}
+        }
 
     def __repr__(self) -> str:
         rows = [_HEADINGS, *map(_cells, self.runs)]
@@ -105,5 +131,5 @@ def _number(value: float | None, style: str) -> str:
     return "-" if value is None or math.isnan(value) else format(value, style)
 
 
-def _without_specials(fields: dict[str, Any]) -> dict[str, Any]:
-    return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
+def _without_specials(data: dict[str, Any]) -> dict[str, Any]:
+    return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in data.items()}

@@ -2,6 +2,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+import scalinglp
+from benchmarks.plans import production_plan
 from scalinglp import conflict
 
 
@@ -47,7 +49,7 @@ def test_attributes_always_hold_and_are_listed_apart():
         (x.id, 0, "upper"),
         (x.id, 1, "lower"),
     }
-    assert "entry 1 of the lower bound of x" in str(found)
+    assert "x[1] lower bound" in " ".join(str(found).split())
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -97,3 +99,55 @@ def test_a_model_that_is_not_linear_is_refused():
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError, match="not a linear program"):
         conflict(cp.Problem(cp.Minimize(0), [cp.norm2(x) <= 1, x >= 1]))
+
+
+def test_a_shortage_prints_a_line_for_each_constraint():
+    found = conflict(production_plan(4, 30, is_short=True).problem)
+    lines = str(found).splitlines()
+    assert found.irreducible and len(found.constraints) > 50 and len(lines) < 10
+    assert lines[1].startswith("  balance[") and lines[2].startswith("  capacity[") and "0.." in lines[2]
+    frame = found.to_frames()["constraints"]
+    assert list(zip(frame["constraint"], frame["entry"], strict=True)) == [
+        (c.label, k) for c, k in found.constraints
+    ]
+
+
+def test_constraints_made_in_a_loop_share_a_line():
+    x = cp.Variable(40, name="x")
+    rules = [(x[t] <= 1).set_label(f"week {t}") for t in range(40)] + [cp.sum(x) >= 41]
+    lines = str(conflict(cp.Problem(cp.Minimize(0), rules))).splitlines()
+    assert (
+        len(lines) == 4 and lines[1].startswith("  week 0..39") and lines[2].startswith("  constraints[40]")
+    )
+
+
+def test_kept_constraints_are_never_members():
+    plan = production_plan(3, 12, is_short=True)
+    for keep in [plan.balance], ["balance"], plan.balance:
+        found = conflict(plan.problem, keep=keep)
+        assert {c.label for c, _ in found.constraints} == {"capacity"} and found.irreducible
+        assert {c.label for c, _ in found.given} == {"balance"}
+    entries = [c.expr[index] <= 0 for c, index in found.constraints]
+    for k in range(-1, len(entries)):
+        rest = cp.Problem(cp.Minimize(0), [plan.balance, *(e for i, e in enumerate(entries) if i != k)])
+        rest.solve(solver=cp.HIGHS)
+        assert rest.status == ("infeasible" if k < 0 else "optimal")
+    everything = conflict(plan.problem, keep=plan.problem.constraints)
+    assert everything.constraints == [] and "by itself" in everything.message
+    with pytest.raises(ValueError, match="not one of the problem's"):
+        conflict(plan.problem, keep=[cp.Variable() >= 0])
+    with pytest.raises(TypeError, match="constraints or their labels"):
+        conflict(plan.problem, keep=[0])
+
+
+def test_a_conflict_is_written_as_a_model_file(tmp_path):
+    x = cp.Variable((1, 3), nonneg=True, name="x")
+    rules = [(cp.abs(x - 1) <= 1).set_label("near"), x[0, 0] + x[0, 1] - x[0, 2] >= 5]
+    found = conflict(cp.Problem(cp.Minimize(0), rules), keep=["near"])
+    scalinglp.write(found.to_lp(), tmp_path / "conflict.mps")
+    lp = scalinglp.read(tmp_path / "conflict.mps")
+    assert scalinglp.solve(lp).status == "infeasible" and {"near[0,0]", "near[0,1]"} <= set(lp.row_names)
+    order = lp.row_names.index("constraint1")
+    assert (lp.row_lower[order], lp.row_upper[order]) == (5, np.inf)
+    lp.row_lower[order] = -np.inf
+    assert scalinglp.solve(lp).status == "optimal"

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import scalinglp
+from benchmarks.plans import production_plan
 from scalinglp import ranges
 
 INF = np.inf
@@ -35,7 +36,11 @@ def test_by_constraint_and_by_variable():
         (lambda x, y, t: -x - y <= -5 + t, -5),
         (lambda x, y, t: x + y == 5 + t, 5),
         (lambda x, y, t: cp.Constant(5 + t) == x + y, 5),
-        (lambda x, y, t: 5 - x <= y + t, 0),
+        (lambda x, y, t: 5 + t - x <= y, 5),
+        (lambda x, y, t: -x <= 2 * (y / 2 + (t - 5) / 2), -5),
+        (lambda x, y, t: cp.Parameter(value=7 + t) - x <= y + 2, 7),
+        (lambda x, y, t: 2 - x <= y + (t - 3), -3),
+        (lambda x, y, t: cp.maximum(-x, -2 * x - 1) + 5 + t <= y, 5),
         (lambda x, y, t: cp.NonNeg(x + y - 5 - t), 0),
         (lambda x, y, t: cp.Zero(x + y - 5 - t), 0),
         (lambda x, y, t: cp.minimum(x + y, 2 * x + y) >= 5 + t, 5),
@@ -52,6 +57,24 @@ def test_the_price_is_the_rate_of_change_with_the_limit(goal, write, limit):
     row = table[problem.constraints[0]]
     assert np.allclose([row.limit, row.limit_lower, row.limit_upper], [limit, limit - 2, limit + 2])
     assert model(1.5).solve(solver="HIGHS") == pytest.approx(table.objective + 1.5 * row.shadow_price)
+
+
+def test_the_limit_is_the_constant_that_was_written():
+    make, overtime = cp.Variable(2, nonneg=True), cp.Variable(2, bounds=[0, 1])
+    cap = cp.Parameter(2, value=[8, 9])
+    hours, mix = np.array([[2, 0], [0, 3]]) @ make <= cap + overtime, make[0] <= 4 * make[1]
+    table = ranges(cp.Problem(cp.Maximize(6 * cp.sum(make) - cp.sum(overtime)), [hours, mix]))
+    assert np.allclose([table[hours].limit, table[hours].activity], [8, 9])
+    assert np.allclose(table[hours].shadow_price, [3, 2])
+    assert (table[mix].limit, table[mix].activity) == pytest.approx((0, 4.5 - 40 / 3))
+    frame = table.to_frames()["constraints"]
+    assert frame["constraint"].tolist() == ["constraints[0]", "constraints[0]", "constraints[1]"]
+    assert frame["entry"].tolist() == [0, 1, ()] and frame["limit"].tolist() == [8, 9, 0]
+
+
+def test_a_plan_prints_on_one_screen_and_no_constraint_hides_another():
+    text = str(ranges(production_plan(4, 20).problem))
+    assert len(text.splitlines()) < 40 and "balance[" in text and "capacity[" in text
 
 
 def test_matrices_keep_their_shape():

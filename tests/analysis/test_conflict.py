@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 import scalinglp
 from scalinglp import LinearProgram, Status, conflict, solve
 from scalinglp.analysis import solves
-from scalinglp.analysis.conflicts import filter as filtering
 from scalinglp.analysis.conflicts.farkas import FarkasSystem
+from scalinglp.analysis.conflicts.witnesses import Witnesses
 
 
 def inequalities(lp, found):
@@ -130,7 +130,7 @@ def test_with_no_time_the_conflict_is_true_but_says_that_it_is_not_shrunk():
 @pytest.fixture
 def no_vertices(monkeypatch):
     monkeypatch.setattr(FarkasSystem, "cheapest_vertex", lambda *_: None)
-    monkeypatch.setattr(filtering, "broken_limits", lambda *_: ())
+    monkeypatch.setattr(Witnesses, "search", lambda *_: None)
 
 
 def test_solves_alone_can_shrink_it(no_vertices):
@@ -153,3 +153,44 @@ def test_infeasible_netlib(lp_folder, method):
     for name in names:
         lp = scalinglp.read(lp_folder / "infeasible" / f"{name}.mps.gz")
         assert_irreducible(lp, conflict(lp, method=method))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_kept_rows_always_hold_and_are_never_members(seed):
+    lp = planted("infeasible", seed, 10, 8).lp
+    kept = list(range(0, lp.shape[0], 2))
+    found = conflict(lp, keep=kept)
+    assert not {i for i, _ in found.rows} & set(kept) and {m.number for m in found.given} <= set(kept)
+    G, h = inequalities(lp, found) if found.members else (np.zeros((0, len(lp.c))), np.zeros(0))
+    A = lp.A.toarray()[kept]
+    always, limits = np.r_[A, -A], np.r_[lp.row_upper[kept], -lp.row_lower[kept]]
+    always, limits = always[np.isfinite(limits)], limits[np.isfinite(limits)]
+    assert found.irreducible and not can_hold(np.r_[G, always], np.r_[h, limits])
+    for k in range(len(h)):
+        assert can_hold(np.r_[np.delete(G, k, 0), always], np.r_[np.delete(h, k), limits])
+
+
+def test_kept_rows_that_conflict_by_themselves():
+    lp = LinearProgram([1], [[1], [1], [1]], row_lower=[3, -np.inf, 2], row_upper=[9, 2, 1], row_names="abc")
+    found = conflict(lp, keep=["a", 1])
+    assert found.members == () and [m.name for m in found.given] == ["a", "b"] and "by itself" in str(found)
+    assert conflict(lp, keep="a").rows == [(2, "lower"), (2, "upper")]
+    for keep, error in (["d"], ValueError), ([3], ValueError), ([1.0], TypeError), ([True], TypeError):
+        with pytest.raises(error, match="keep"):
+            conflict(lp, keep=keep)
+
+
+def test_a_conflict_as_an_lp_and_as_frames():
+    lp = overlapping()
+    found = conflict(lp)
+    part = found.to_lp()
+    assert part.row_names == tuple(f"r{i}" for i, _ in found.rows) and solve(part).status == "infeasible"
+    assert len(conflict(part).members) == len(found.members)
+    assert found.to_frames()["members"]["weight"].tolist() == [member.weight for member in found.members]
+
+
+def test_a_long_conflict_prints_in_runs():
+    names = [f"x[{i},{t}]" for i in range(3) for t in (*range(10), 12)]
+    lp = LinearProgram(np.ones(33), np.ones((1, 33)), row_lower=1e3, upper=np.arange(33), column_names=names)
+    lines = [" ".join(line.split()) for line in str(conflict(lp)).splitlines()[1:-1]]
+    assert lines == ["row 0 >= 1000", "column x[0..2,{0..9, 12}] <= 0 to 32 (33 entries)"]

@@ -1,5 +1,6 @@
 import copy
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -157,12 +158,31 @@ def test_a_degenerate_vertex_and_a_tie_are_marked():
     assert str(ranges(lp)).count("tied") == 2
 
 
-def test_long_tables_are_cut_except_by_print():
-    lp = assignment(6)
-    lp.column_names = ("<b>\x1b", *map(str, range(35)))
+def test_long_tables_print_as_a_summary_with_the_highest_price_first():
+    n = 300
+    names = {"row_names": [f"cap{i}" for i in range(n)], "column_names": ["<b>\x1b", *map(str, range(1, n))]}
+    lp = LinearProgram(
+        np.arange(n) % 97, np.eye(n), row_upper=2, upper=1 + 2 * (np.arange(n) % 2), sense="max", **names
+    )
     table = pickle.loads(pickle.dumps(ranges(lp)))
-    assert len(str(table).splitlines()) == 5 + 36 + 12 and "\x1b" not in str(table)
-    assert "24 more" in repr(table) and "24 more" in table._repr_html_() and "<b>" not in table._repr_html_()
+    lines = str(table).splitlines()
+    first = lines[next(k for k, line in enumerate(lines) if "shadow price" in line) + 1]
+    assert len(lines) < 40 and first.split()[:6] == ["cap193", "upper", "2", "2", "0", "96"]
+    assert f"{(table.slack == 0).sum()} of 300 limits bind" in str(table) and repr(table) == str(table)
+    assert len(table.to_text().splitlines()) == 5 + 2 * n and "\x1b" not in table.to_text()
+    assert "cap193" in table._repr_html_() and "<b>" not in table._repr_html_()
+
+
+def test_frames_hold_copies_of_every_entry(monkeypatch):
+    table = ranges(plants())
+    columns, rows = table.to_frames().values()
+    assert columns["column"].tolist() == ["doors", "windows"] and columns["cost_upper"].tolist() == [7.5, INF]
+    assert rows["shadow_price"].tolist() == [0, 1.5, 1] and rows["one_sided"].dtype == bool
+    rows.loc[0, "slack"] = 99.0
+    assert table.slack[0] == 2
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match="pip install pandas"):
+        table.to_frames()
 
 
 def test_a_result_without_a_basis_gets_one_and_is_not_changed():

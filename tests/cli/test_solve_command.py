@@ -115,9 +115,9 @@ def test_crossed_bounds_are_the_conflict(run):
     assert "column y >= 5" in out and "column y <= 2" in out
 
 
-def test_a_long_conflict_is_cut_short_only_in_text(run):
+def test_a_long_conflict_is_grouped_only_in_text(run):
     chain = "".join(f" x{k + 1} - x{k} >= 1\n" for k in range(29))
-    assert "and 10 more" in run("solve", saved(f"min\n x0\nst\n{chain} x0 - x29 >= 1\nend"))[1]
+    assert "(30 entries)" in run("solve", saved(f"min\n x0\nst\n{chain} x0 - x29 >= 1\nend"))[1]
     assert len(strict_json(run("solve", "model.lp", "--json")[1])["conflict"]) == 30
 
 

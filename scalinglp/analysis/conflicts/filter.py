@@ -6,20 +6,23 @@ by a solve without it, and where solves prove nothing, by exact arithmetic.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
-from ...arrays import Indices, Mask, Vector, noise, sum_by, where
+from ...arrays import Indices, Mask, Vector, marks, max_by, noise, sum_by, where
 from ...result import Status
+from ..pivots import PivotError
 from ..solves import Solves
 from .farkas import FarkasSystem
 from .limits import Limits
-from .witnesses import broken_limits
+from .witnesses import Witnesses
 
 #: The member number of a limit that always holds, and is never dropped.
 GIVEN = -1
 
 _GIVEN_COST = 1e-3
-# With more nonzeros, the whole LP's Farkas system costs more than a smaller conflict is worth.
+# With more nonzeros, the whole LP's Farkas system takes too long for the chance of a smaller conflict.
 _SEARCHED_WHOLE = 30_000
 
 
@@ -33,63 +36,77 @@ class ConflictFilter:
         # The least total weight tends to fall on few limits. The noise makes it unique.
         self._costs = np.where(self._is_given, _GIVEN_COST, 1.0) * (1 + 1e-3 * noise(limits.count))
         self.weights = weights
-        self._needed: set[int] = set()
-        self._base = np.zeros(limits.lp.shape[1])  # meets the given limits
+        # Masks over the members have one more place, the last, for GIVEN.
+        self._is_needed = np.zeros(member_of.max() + 2, bool)
 
     @property
-    def members(self) -> list[int]:
-        """The lightest first."""
-        return self._members_of(self.weights)
+    def members(self) -> Indices:
+        return where(self._members_of(self.weights > 0))
 
     @property
-    def in_doubt(self) -> list[int]:
-        return [member for member in self.members if member not in self._needed]
+    def in_doubt(self) -> Indices:
+        return where(self._members_of(self.weights > 0) & ~self._is_needed)
 
     def run(self) -> None:
         """Raises TimeoutError at the deadline."""
-        if self._is_given.any():
-            self._try(self._is_given)
-        self._move_to_vertex(self._limits_of(self.members))
+        self._move_to_vertex(self._held())
         if self._limits.G.nnz <= _SEARCHED_WHOLE:  # a smaller conflict can lie outside the first ray
             self._move_to_vertex(np.ones(self._limits.count, bool))
-        undecided: set[int] = set()
-        while doubts := [member for member in self.in_doubt if member not in undecided]:
-            member = doubts[0]
-            if self._try(self._limits.pruned(self._limits_of(self.members) & (self._member_of != member))):
-                self._needed.add(member)
+        self._find_witnesses()
+        undecided: list[int] = []
+        while len(doubts := np.setdiff1d(self.in_doubt, undecided)):
+            total = sum_by(
+                self._member_of[~self._is_given], self.weights[~self._is_given], len(self._is_needed)
+            )
+            member = int(doubts[total[doubts].argmin()])
+            if self._try(self._limits.pruned(self._held() & (self._member_of != member))):
+                self._is_needed[member] = True
             elif member not in self.members:
-                self._move_to_vertex(self._limits_of(self.members))
+                self._move_to_vertex(self._held())
+                self._find_witnesses()
             else:
                 if not undecided:
                     self._move_to_exact_vertex()
-                undecided.add(member)
+                undecided.append(member)
 
     def _try(self, chosen: Mask) -> bool:
         """Whether these limits are shown to hold together. If they conflict, that is the new conflict."""
         self._solves.deadline.check()
-        part, rows, columns = self._limits.subsystem(chosen)
+        part, rows, _ = self._limits.subsystem(chosen)
         result = self._solves.solve(part)
         if result.status == Status.INFEASIBLE and result.ray is not None:
             self._adopt(sum_by(rows, result.ray, self._limits.lp.shape[0]), chosen)
         elif result.status != Status.OPTIMAL:
             self._solves.deadline.check()
-        elif result.x is not None and self._is_given[chosen].all():
-            self._base[columns] = result.x
         return result.status == Status.OPTIMAL
 
     def _move_to_vertex(self, chosen: Mask) -> None:
-        if len(self.members) <= 2 and not self.in_doubt:
+        if not len(self.members):
             return
         self._solves.deadline.check()
         weights = FarkasSystem(self._limits, chosen, self.weights, self._solves).cheapest_vertex(self._costs)
         if weights is not None:
             self._adopt(self._limits.ray_of(weights), chosen)
-        tried = where((self.weights > 0) & np.isin(self._member_of, self.in_doubt))
-        held = self._limits.pruned(self._limits_of(self.members))
-        for k, broken in broken_limits(self._limits, self.weights, held, tried, self._base):
-            self._solves.deadline.check()
-            if (self._member_of[broken] == self._member_of[k]).all():
-                self._needed.add(int(self._member_of[k]))
+
+    def _find_witnesses(self) -> None:
+        if not len(self.in_doubt):
+            return
+        self._solves.deadline.check()
+        limits, held = self._limits, self._limits.pruned(self._held())
+        # A witness gives up one row or column, so a member that spans two is left to the solves.
+        size, members = len(self._is_needed), self._member_of % len(self._is_needed)
+        first, last = (
+            max_by(members[held], np.multiply(sign, limits.owner[held]), size, -np.inf)
+            for sign in (-1.0, 1.0)
+        )
+        witnesses = Witnesses(
+            limits, self.weights, held, ~self._is_given & (last == -first)[members], self._solves.deadline
+        )
+        with suppress(PivotError):
+            witnesses.search()
+        if witnesses.has_shrunk:
+            self._adopt(witnesses.smaller_ray(), held)
+        self._is_needed |= self._members_of(witnesses.needed(self.weights))
 
     def _move_to_exact_vertex(self) -> None:
         limits = self._limits
@@ -99,27 +116,27 @@ class ConflictFilter:
             return
         self._replace(weights)
         # The vertex proves its members needed, unless they bring other rows with them.
-        owners = set(limits.owner[weights > 0])
-        if owners >= set(limits.owner[limits.pruned(self._limits_of(self.members))]):
-            self._needed.update(self.members)
+        if np.isin(limits.owner[limits.pruned(self._held())], limits.owner[weights > 0]).all():
+            self._is_needed[self.members] = True
 
     def _adopt(self, ray: Vector, chosen: Mask) -> None:
+        self._solves.deadline.check()
         weights = self._limits.checked_weights(ray, chosen)
         if weights is None:
             return
-        new, old = self._members_of(weights), self.members
-        if len(new) < len(old) or set(new) == set(old):
+        new, old = where(self._members_of(weights > 0)), self.members
+        if len(new) < len(old) or np.array_equal(new, old):
             self._replace(weights)
 
     def _replace(self, weights: Vector) -> None:
         """A member that is needed in a conflict is needed in each part of it, but not elsewhere."""
-        if not set(self._members_of(weights)) <= set(self.members):
-            self._needed.clear()
+        if not self._held()[weights > 0].all():
+            self._is_needed[:] = False
         self.weights = weights
 
-    def _members_of(self, weights: Vector) -> list[int]:
-        support = where((weights > 0) & ~self._is_given)
-        return list(dict.fromkeys(self._member_of[support[weights[support].argsort()]].tolist()))
+    def _members_of(self, chosen: Mask) -> Mask:
+        return marks(self._member_of[chosen & ~self._is_given], len(self._is_needed))
 
-    def _limits_of(self, members: list[int]) -> Mask:
-        return np.isin(self._member_of, [GIVEN, *members])
+    def _held(self) -> Mask:
+        """The limits of the members, and the given ones."""
+        return self._is_given | self._members_of(self.weights > 0)[self._member_of]

@@ -3,108 +3,110 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Vector, sum_by, where
+from ...arrays import Indices, Mask, Vector, marks, sum_by, where
 from ...certificates import Checker
-from ...display.tables import html_table
 from ...model import Model
 from ...problem import LinearProgram
 from ...result import Result, Status
-from ..solves import Solves, require_result_of
-from .filter import ConflictFilter
-from .limits import Limits, Side, crossed_limits
+from ..solves import Solves, require_result_of, unproved
+from .answer import Conflict, Limit
+from .filter import GIVEN, ConflictFilter
+from .limits import Limits, crossed_limits, part_of
+
+__all__ = ["Conflict", "Limit"]  # pickles look for them here
 
 _IRREDUCIBLE = "Without any one of them, the rest can."
+_NO_MEMBERS = "What is given cannot hold even by itself."
 
 
-class Limit(NamedTuple):
-    kind: Literal["row", "column"]
-    number: int
-    name: str
-    side: Side
-    limit: float
-    #: The members times their weights add up to 0 >= a positive number. An upper limit's weight is negative.
-    weight: float
+class Support(NamedTuple):
+    """The limits that a Farkas ray uses, in the LP's order. Row i is i, and column j is m + j."""
 
-    def __str__(self) -> str:
-        # A name from a file must not send control codes to the terminal.
-        name = self.name if self.name.isprintable() else repr(self.name)
-        return f"{self.kind:<6} {name} {'>=' if self.side == 'lower' else '<='} {self.limit:.10g}"
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Conflict:
-    """Limits that cannot all hold. If `irreducible`, the rest can hold without any one of them."""
-
-    #: The rows' limits and then the columns', each in the LP's order.
-    members: tuple[Limit, ...]
+    owners: Indices
+    #: Negative for an upper limit.
+    weights: Vector
     irreducible: bool
     message: str
 
-    @property
-    def rows(self) -> list[tuple[int, Side]]:
-        return [(member.number, member.side) for member in self.members if member.kind == "row"]
-
-    @property
-    def columns(self) -> list[tuple[int, Side]]:
-        return [(member.number, member.side) for member in self.members if member.kind == "column"]
-
-    def __repr__(self) -> str:
-        return "\n".join(
-            ["These cannot all hold:", *(f"  {member}" for member in self.members), self.message]
-        )
-
-    def _repr_html_(self) -> str:
-        rows = ((m.kind, m.name, m.side, m.limit, m.weight) for m in self.members)
-        headings = "kind", "name", "side", "limit", "weight"
-        return html_table(f"These cannot all hold. {self.message}", headings, rows, len(self.members))
-
-
-def _one_member_each(limits: Limits) -> Indices:
-    return np.arange(limits.count)
-
 
 def find_conflict(
-    lp: LinearProgram,
-    result: Result | None,
-    solves: Solves,
-    grouping: Callable[[Limits], Indices] = _one_member_each,
+    lp: LinearProgram, result: Result | None, solves: Solves, kept: Indices | None = None
 ) -> Conflict | None:
-    """`grouping` gives `ConflictFilter` its `member_of`."""
-    require_result_of(lp, result)
-    if crossed := crossed_limits(lp):
-        members = tuple(_limit(lp, k, 1.0 if side == "lower" else -1.0) for k, side in crossed)
-        return Conflict(members=members, irreducible=True, message=_IRREDUCIBLE)
-    with np.errstate(all="ignore"):
-        if result is not None and _is_feasible(lp, result.x, solves.tol):
-            return None
-        limits = Limits(lp)
-        if (weights := _first_weights(limits, result, solves)) is None:
-            return None
-        search = ConflictFilter(limits, grouping(limits), weights, solves)
-        try:
-            search.run()
-            cause = "a solve proved nothing"
-        except TimeoutError:
-            cause = "time_limit was reached"
-        except MemoryError:
-            cause = "memory ran short"
-    doubts, multipliers = len(search.in_doubt), search.weights * limits.factor
-    support = sorted(where(search.weights > 0), key=limits.owner.__getitem__)
+    """The `kept` rows always hold."""
+    is_given = marks(np.zeros(0, np.intp) if kept is None else kept, sum(lp.shape))
+    if (found := find_support(lp, result, solves, is_given, lambda limits: np.arange(limits.count))) is None:
+        return None
+    owners, weights, is_member = found.owners, found.weights, ~is_given[found.owners]
+    part, rows, columns = part_of(lp, owners, weights > 0)
+    part.row_names = _names(lp.row_names, rows, "r")
+    part.column_names = _names(lp.column_names, columns, "x")
     return Conflict(
-        members=tuple(_limit(lp, int(limits.owner[k]), float(multipliers[k])) for k in support),
-        irreducible=not doubts,
-        message=f"The list could not be shrunk to the end, since {cause}: {doubts} of them may not be needed."
-        if doubts
-        else _IRREDUCIBLE,
+        members=_described(lp, owners[is_member], weights[is_member]),
+        given=_described(lp, owners[~is_member], weights[~is_member]),
+        irreducible=found.irreducible,
+        message=found.message,
+        _lp=part,
     )
 
 
-def _is_feasible(lp: LinearProgram, x: Vector | None, tol: float) -> bool:
+@np.errstate(all="ignore")
+def find_support(
+    lp: LinearProgram,
+    result: Result | None,
+    solves: Solves,
+    is_given: Mask,
+    grouping: Callable[[Limits], Indices],
+) -> Support | None:
+    """`grouping` numbers the members as `ConflictFilter` takes them. None if the LP is feasible."""
+    require_result_of(lp, result)
+    if crossed := crossed_limits(lp):
+        owners, signs = zip(*((k, 1.0 if side == "lower" else -1.0) for k, side in crossed), strict=True)
+        if is_given[owners[0]]:
+            return Support(np.array(owners), np.array(signs), True, _NO_MEMBERS)
+        alone = (
+            find_support(_only(lp, is_given), None, solves, is_given, grouping) if is_given.any() else None
+        )
+        return alone or Support(np.array(owners), np.array(signs), True, _IRREDUCIBLE)
+    if result is not None and is_feasible(lp, result.x, solves.tol):
+        return None
+    limits = Limits(lp)
+    if (weights := _first_weights(limits, result, solves)) is None:
+        return None
+    search = ConflictFilter(
+        limits, np.where(is_given[limits.owner], GIVEN, grouping(limits)), weights, solves
+    )
+    try:
+        search.run()
+        cause = "a solve proved nothing"
+    except TimeoutError:
+        cause = "time_limit was reached"
+    except MemoryError:
+        cause = "memory ran short"
+    message = _IRREDUCIBLE if len(search.members) else _NO_MEMBERS
+    if doubts := len(search.in_doubt):
+        message = (
+            f"The list could not be shrunk to the end, since {cause}: {doubts} of them may not be needed."
+        )
+    support = where(search.weights > 0)
+    support = support[limits.owner[support].argsort(kind="stable")]
+    return Support(limits.owner[support], (search.weights * limits.factor)[support], not doubts, message)
+
+
+def _only(lp: LinearProgram, chosen: Mask) -> LinearProgram:
+    """Without the limits of the other rows and columns."""
+    m = lp.shape[0]
+    lower = np.where(chosen, np.append(lp.row_lower, lp.lower), -np.inf)
+    upper = np.where(chosen, np.append(lp.row_upper, lp.upper), np.inf)
+    return LinearProgram(
+        lp.c, lp.A, row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:]
+    )
+
+
+def is_feasible(lp: LinearProgram, x: Vector | None, tol: float) -> bool:
     checker = Checker(Model.of(lp))
     return x is not None and checker.errors(checker.within_bounds(x), np.zeros(lp.shape[0])).primal <= tol
 
@@ -124,21 +126,19 @@ def _first_weights(limits: Limits, result: Result | None, solves: Solves) -> Vec
         weights = limits.checked_weights(sum_by(rows, result.ray, limits.lp.shape[0]), everything)
         if weights is not None:
             return weights
-    error = TimeoutError if result.status == Status.TIME_LIMIT else RuntimeError
-    raise error(f"neither a feasible point nor a conflict was proved: {result.message}")
+    raise unproved("neither a feasible point nor a conflict was proved", result)
 
 
-def _limit(lp: LinearProgram, owner: int, weight: float) -> Limit:
-    is_row = owner < lp.shape[0]
-    k = owner if is_row else owner - lp.shape[0]
-    names, lower, upper = (
-        (lp.row_names, lp.row_lower, lp.row_upper) if is_row else (lp.column_names, lp.lower, lp.upper)
-    )
-    return Limit(
-        kind="row" if is_row else "column",
-        number=k,
-        name=str(k) if names is None else names[k],
-        side="lower" if weight > 0 else "upper",
-        limit=float(lower[k] if weight > 0 else upper[k]),
-        weight=weight,
-    )
+def _names(names: tuple[str, ...] | None, numbers: Indices, prefix: str) -> tuple[str, ...]:
+    return tuple(f"{prefix}{k}" if names is None else names[k] for k in numbers.tolist())
+
+
+def _described(lp: LinearProgram, owners: Indices, weights: Vector) -> tuple[Limit, ...]:
+    is_row, is_lower = owners < lp.shape[0], weights > 0
+    numbers = np.where(is_row, owners, owners - lp.shape[0])
+    names = _names(lp.row_names, numbers[is_row], "") + _names(lp.column_names, numbers[~is_row], "")
+    lower, upper = np.append(lp.row_lower, lp.lower)[owners], np.append(lp.row_upper, lp.upper)[owners]
+    kinds = np.array(["column", "row"], object)[is_row.astype(np.intp)].tolist()
+    sides = np.array(["upper", "lower"], object)[is_lower.astype(np.intp)].tolist()
+    values = np.where(is_lower, lower, upper).tolist()
+    return tuple(map(Limit, kinds, numbers.tolist(), names, sides, values, weights.tolist()))

@@ -42,26 +42,13 @@ class Limits:
 
     def subsystem(self, chosen: Mask) -> tuple[LinearProgram, Indices, Indices]:
         """The LP with no costs and only these limits, and which rows and columns it keeps."""
-        m, n = self.lp.shape
-        lower, upper = np.full(m + n, -np.inf), np.full(m + n, np.inf)
-        for side, is_on_side in (lower, self.sign > 0), (upper, self.sign < 0):
-            side[self.owner[chosen & is_on_side]] = self.value[chosen & is_on_side]
-        rows, columns = where(marks(self.owner[chosen], m + n)[:m]), self.columns_of(chosen)
-        part = LinearProgram(
-            np.zeros(len(columns)),
-            self.lp.A[:, columns][rows],
-            row_lower=lower[rows],
-            row_upper=upper[rows],
-            lower=lower[m + columns],
-            upper=upper[m + columns],
-        )
-        return part, rows, columns
+        return part_of(self.lp, self.owner[chosen], self.sign[chosen] > 0)
 
     def columns_of(self, chosen: Mask) -> Indices:
         return where(marks(self.G[where(chosen)].indices, self.lp.shape[1]))
 
     def pruned(self, chosen: Mask) -> Mask:
-        """Less each limit that some column can meet by moving in a direction that no other limit minds."""
+        """Less each limit that some column can meet by moving in a direction that harms no other limit."""
         kept, n = where(chosen), self.lp.shape[1]
         for _ in range(_PRUNING_ROUNDS):
             G = self.G[kept]
@@ -93,6 +80,26 @@ class Limits:
         if (cleaned := Checker(Model.of(part)).farkas_ray(ray[rows])) is None:
             return None
         return sum_by(rows, cleaned, len(ray))
+
+
+def part_of(lp: LinearProgram, owners: Indices, is_lower: Mask) -> tuple[LinearProgram, Indices, Indices]:
+    """The LP with no costs and only these owners' limits on these sides; and its rows and columns."""
+    m, n = lp.shape
+    lower = np.where(marks(owners[is_lower], m + n), np.append(lp.row_lower, lp.lower), -np.inf)
+    upper = np.where(marks(owners[~is_lower], m + n), np.append(lp.row_upper, lp.upper), np.inf)
+    is_kept = marks(owners, m + n)
+    rows = where(is_kept[:m])
+    A = lp.A if len(rows) == m else lp.A[rows]
+    columns = where(is_kept[m:] | (np.diff(A.indptr) > 0))
+    part = LinearProgram(
+        np.zeros(len(columns)),
+        A if len(columns) == n else A[:, columns],
+        row_lower=lower[rows],
+        row_upper=upper[rows],
+        lower=lower[m + columns],
+        upper=upper[m + columns],
+    )
+    return part, rows, columns
 
 
 def crossed_limits(lp: LinearProgram) -> list[tuple[int, Side]]:

@@ -1,61 +1,195 @@
-"""Points that show a conflict's members to be needed: each meets all the members but one.
+"""Points that show a conflict's members to be needed: each meets every limit but one member's.
 
 At a vertex of the Farkas system, the weights are the only dependence among the weighted limits. So all but
-any one of them can be solved as equations, and one factorisation serves for every choice.
+any one of them can be solved as equations, and one basis serves for every choice. Limits with no weight must
+hold too, if they are given or belong to a member. Where one of those is in the way, pivots go round it; and
+if they cannot, the prices at which they stop are the weights of a smaller conflict.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from ...arrays import Indices, Mask, Vector, sum_by, where
+from ...arrays import Indices, Mask, Vector, largest, marks, noise, sum_by, where
+from ..deadline import Deadline
+from ..pivots import PivotError, Pivots
 from .limits import Limits
 
-# How far a point may miss a limit, as a share of the least miss that the whole conflict forces.
-_NEGLIGIBLE = 1e-6
+# A point may miss a limit by the first share of the conflict's depth, and for rounding by up to the second.
+_NEGLIGIBLE, _MOST_FOR_ROUNDING = 1e-6, 1e-3
 _ROUNDING = 1e-15
-# The weight of the identity in the least-norm equations. With 1, they would square the condition number.
-_NORM_WEIGHT = 1e-6
-# This fills the diagonal, since SuperLU prints BLAS errors on a matrix whose pattern is singular.
-_SPECK = 1e-30
 
 
-def broken_limits(
-    limits: Limits, weights: Vector, held: Mask, tried: Indices, base: Vector
-) -> Iterator[tuple[int, Indices]]:
-    """For each tried limit, those of `held` that are broken by the point near `base` that gives it up."""
-    kept = where(held)
-    G, h, depth = limits.G[kept], limits.h[kept], limits.h @ weights / weights.sum()
-    sizes = abs(G)
-    # A limit is met with room to spare, unless its opposite must hold too.
-    is_two_sided = np.bincount(limits.owner[kept], minlength=sum(limits.lp.shape)) > 1
-    targets = limits.h + np.where(is_two_sided[limits.owner], 0.0, depth)
-    for k, x in _points(limits, weights, targets, tried, base):
-        is_met = G @ x - h - _ROUNDING * (sizes @ abs(x)) >= -_NEGLIGIBLE * depth
-        yield k, kept[~is_met]
+class Witnesses:
+    """It works on v = (x, Ax) of the held limits' LP, where each candidate is the limits of one entry."""
 
+    def __init__(
+        self, limits: Limits, weights: Vector, held: Mask, candidates: Mask, deadline: Deadline
+    ) -> None:
+        """`weights` are for the limits, and so are the masks. The other held limits are never dropped."""
+        self._lp, self._rows, columns = limits.subsystem(held)
+        self._limits, self._deadline = limits, deadline
+        m, n = limits.lp.shape
+        self._owners = np.append(m + columns, self._rows)
+        size, place = len(self._owners), np.zeros(m + n, np.intp)
+        place[self._owners] = np.arange(size)
+        self._places = place[limits.owner]
+        self._lower = np.append(self._lp.lower, self._lp.row_lower)
+        self._upper = np.append(self._lp.upper, self._lp.row_upper)
+        self._sizes = abs(self._lp.A)
+        #: The unit of each entry in which `Limits` has it.
+        self._unit = np.ones(size)
+        self._unit[self._places[held]] = 1 / abs(limits.factor[held])
+        self._ray = sum_by(self._places[held], (weights * limits.factor)[held], size)
+        self._is_candidate = marks(self._places[held & candidates], size)
+        self._is_held = marks(self._places[held], size)
+        self._is_whole = bool((self._ray[self._is_held] != 0).all())
+        self._depth = self._depth_of(self._ray)
+        #: For each entry, the least depth of a conflict in which its witness counts.
+        self._needed_from = np.full(size, np.inf)
+        self._costs, self.has_shrunk = np.zeros(size), False
 
-def _points(
-    limits: Limits, weights: Vector, targets: Vector, tried: Indices, base: Vector
-) -> Iterator[tuple[int, Vector]]:
-    support, columns = where(weights > 0), limits.columns_of(weights > 0)
-    solved, zeros = np.delete(support, weights[support].argmax()), np.zeros(len(columns))
-    G, identity = limits.G[solved][:, columns], _NORM_WEIGHT * sp.eye_array(len(columns))
-    if not 0 < len(solved) <= len(columns):
-        return
-    try:
-        factor = splu(
-            sp.block_array([[identity, G.T], [G, -_SPECK * sp.eye_array(len(solved))]], format="csc")
+    def smaller_ray(self) -> Vector:
+        """Unchecked multipliers of the LP's rows."""
+        return sum_by(self._rows, self._ray[self._lp.shape[1] :], self._limits.lp.shape[0])
+
+    def needed(self, weights: Vector) -> Mask:
+        """The limits that are needed in the conflict with these weights, if that is what the pivots left."""
+        support = weights > 0
+        if not np.isin(self._limits.owner[support], self._owners[self._is_held]).all():
+            return np.zeros(len(weights), bool)
+        return support & (self._needed_from[self._places] <= self._limits.h @ weights / weights.sum())
+
+    def search(self) -> None:
+        """Raises PivotError or TimeoutError, and keeps what it found until then."""
+        if not self._is_candidate.any():
+            return
+        broken, ray = self._heaviest(), self._ray
+        v = np.where(ray != 0, self._priced(ray), np.clip(0.0, self._lower, self._upper))
+        size = max(self._depth, 1e-4 * largest(v / self._unit))
+        basic = np.append(where(ray == 0), broken)
+        self._pivots = pivots = Pivots(self._lp, v, basic, size, self._deadline)
+        is_a_vertex = np.array_equal(np.intersect1d(pivots.basic(), where(ray != 0)), [broken])
+        if is_a_vertex and self._is_whole:
+            self._accept_steps(pivots.completed(v), broken, where(self._is_candidate), has_room=True)
+            return
+
+        self._aim_at(broken, ray[broken] > 0)
+        while pivots.minimum(self._costs) == np.inf:
+            self._release(broken)
+            self._shrink_to(pivots.farkas_ray())
+            if not self._is_candidate.any():
+                return
+            broken = self._heaviest()
+            self._aim_at(broken, self._ray[broken] > 0)
+        self._shrink_to(self._prices())
+        self._accept_short_steps(broken)
+        self._walk(broken)
+
+    def _walk(self, broken: int) -> None:
+        """Releases each member in turn, and mends the broken one. The one released is then the broken one."""
+        pivots = self._pivots
+        for k in where(self._is_candidate).tolist():
+            if not self._is_candidate[k] or self._needed_from[k] < np.inf or k == broken:
+                continue
+            self._release(k)
+            if np.isinf(pivots.minimum(self._costs)):
+                raise PivotError
+            v = pivots.point()
+            if abs(v[broken] - self._target) > _NEGLIGIBLE * self._depth * self._unit[broken]:
+                self._shrink_to(self._prices())
+                continue
+            pivots.lower[broken], pivots.upper[broken] = self._lower[broken], self._upper[broken]
+            broken = k
+            self._aim_at(k, v[k] < self._lower[k])
+            self._accept_point(v, k)
+
+    def _aim_at(self, k: int, is_lower: bool) -> None:
+        """The entry starts short of its limit on this side, and the costs draw it there."""
+        self._target = target = self._lower[k] if is_lower else self._upper[k]
+        if np.isinf(target):
+            raise PivotError
+        self._pivots.lower[k], self._pivots.upper[k] = (-np.inf, target) if is_lower else (target, np.inf)
+        self._costs[:] = 0.0
+        self._costs[k] = -1.0 if is_lower else 1.0
+
+    def _release(self, places: int | Mask) -> None:
+        self._pivots.lower[places], self._pivots.upper[places] = -np.inf, np.inf
+
+    def _prices(self) -> Vector:
+        """At a minimum that leaves a limit broken, they are a Farkas ray."""
+        return self._pivots.reduced_costs() - self._costs
+
+    def _shrink_to(self, ray: Vector) -> None:
+        is_released = (self._pivots.lower == -np.inf) & (self._pivots.upper == np.inf)
+        ray = np.where(is_released | np.isinf(self._priced(ray)), 0.0, ray)
+        if not (depth := self._depth_of(ray)) > 0:
+            raise PivotError
+        dropped = self._is_candidate & (ray == 0)
+        self._ray, self._depth, self.has_shrunk = ray, depth, self.has_shrunk or bool(dropped.any())
+        self._is_candidate[dropped] = self._is_held[dropped] = False
+        self._lower[dropped], self._upper[dropped] = -np.inf, np.inf
+        self._release(dropped)
+
+    def _accept_short_steps(self, broken: int) -> None:
+        """The members that can mend the broken one with no pivot. Each takes one sparse ratio test."""
+        v, others = self._pivots.point(), where(self._is_candidate)
+        self._accept_point(v, broken)
+        others = others[others != broken]
+        fall, rise = np.maximum(v - self._lower, 0.0), np.maximum(self._upper - v, 0.0)
+        fall[broken] = rise[broken] = np.inf
+        down, up = self._pivots.reach(others, fall, rise)
+        steps = self._steps(v, broken, others)
+        if self._needed_from[broken] <= self._depth:
+            self._accept_steps(v, broken, others[np.where(steps > 0, up, down) >= abs(steps)], has_room=False)
+
+    def _steps(self, v: Vector, broken: int, others: Indices) -> Vector:
+        """How far each of these must move, alone, to mend the broken one."""
+        return (v[broken] - self._priced(self._ray)[broken]) * self._ray[broken] / self._ray[others]
+
+    def _accept_steps(self, v: Vector, broken: int, chosen: Indices, has_room: bool) -> None:
+        """Checks many steps at once, in a sum with random signs, and halves the lot if that is inaccurate.
+
+        Its error is all but sure to be as large as the error of any one step.
+        """
+        steps = self._steps(v, broken, chosen) * (chosen != broken)
+        shares = noise(len(chosen)) * np.where(noise(2 * len(chosen))[1::2] > 1.5, 1.0, -1.0)
+        # With no other limits in the way, an inequality can be met with room to spare.
+        room = np.where(np.isinf(self._lower) | np.isinf(self._upper), has_room * self._depth, 0.0)
+        lots = [np.arange(len(chosen))]
+        while lots:
+            self._deadline.check()
+            lot = lots.pop()
+            step = sum_by(chosen[lot], steps[lot] * (shares[lot] if len(lot) > 1 else 1.0), len(v))
+            step[broken] = -(self._ray @ step) / self._ray[broken]
+            wanted = np.where(self._ray != 0, v + step, moved := self._pivots.completed(v + step))
+            if (depth := self._least_depth(moved, wanted, wanted, room)) <= self._depth:
+                self._needed_from[chosen[lot]] = depth
+            elif len(lot) > 1:
+                lots += np.array_split(lot, 2)
+
+    def _accept_point(self, v: Vector, broken: int) -> None:
+        lower, upper = self._lower.copy(), self._upper.copy()
+        lower[broken], upper[broken] = -np.inf, np.inf
+        self._needed_from[broken] = self._least_depth(v, lower, upper, 0.0)
+
+    def _least_depth(self, v: Vector, lower: Vector, upper: Vector, room: Vector | float) -> float:
+        """Of a conflict beside which the point's misses are negligible. Its activities are summed anew."""
+        x = v[: self._lp.shape[1]]
+        v, rounding = (
+            np.append(x, self._lp.A @ x),
+            _ROUNDING * np.append(abs(x), self._sizes @ abs(x)) / self._unit,
         )
-    except RuntimeError:  # singular, so not a vertex
-        return
-    misses, excess = (targets - limits.G @ base)[solved], targets @ weights
-    for k in tried.tolist():
-        wanted, move = misses - (solved == k) * (excess / weights[k]), zeros
-        for _ in range(2):  # the second pass refines
-            move = move + factor.solve(np.append(zeros, wanted - G @ move))[: len(columns)]
-        yield k, base + sum_by(columns, move, len(base))
+        miss = np.maximum(lower - v, v - upper) / self._unit - room
+        depths = np.maximum((miss + rounding) / _MOST_FOR_ROUNDING, (miss - 1e3 * rounding) / _NEGLIGIBLE)
+        return float(depths.max(initial=0.0, where=self._is_held))
+
+    def _priced(self, ray: Vector) -> Vector:
+        return np.where(ray > 0, self._lower, np.where(ray < 0, self._upper, 0.0))
+
+    def _depth_of(self, ray: Vector) -> float:
+        """The least miss that the weights force on some limit."""
+        return float(ray @ self._priced(ray) / (abs(ray) @ self._unit))
+
+    def _heaviest(self) -> int:
+        return int((abs(self._ray) * self._unit * self._is_candidate).argmax())
