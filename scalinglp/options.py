@@ -38,11 +38,42 @@ class Options:
     verbose: bool = False
     vertex: bool = False
     start: Result | None = None
+    textbook: bool = False
+    upper_bound: float | None = None
+    # The fields from here on are not options. `check_options` derives them.
+    x0_by_variable: StartByVariable | None = None
+    #: A method that is the user's own function.
+    rule: Callable[[Any], Any] | None = None
+    #: Whether the solve must go through `textbook.entry`.
+    in_model_terms: bool = False
 
 
-_NAMES = tuple(field.name for field in fields(Options))
+class StartByVariable:
+    """An `x0` that was given as a dict by cvxpy Variable: a checked copy."""
+
+    def __init__(self, given: Mapping[Any, Any]) -> None:
+        self.values = {}
+        for variable, value in given.items():
+            if "Variable" not in (kind.__name__ for kind in type(variable).__mro__):
+                raise ValueError(f"the keys of x0 must be cvxpy Variables, not {type(variable).__name__}")
+            array = np.array(value.toarray() if hasattr(value, "toarray") else value)
+            if array.dtype.kind not in "iufc" or not np.isfinite(array).all():
+                raise ValueError(f"x0's value for {variable.name()} must hold finite numbers")
+            if array.ndim and array.shape != variable.shape:
+                raise ValueError(
+                    f"x0's value for {variable.name()} has shape {array.shape}, not {variable.shape}"
+                )
+            self.values[variable] = np.broadcast_to(array, variable.shape)
+
+    def __repr__(self) -> str:
+        return repr({variable.name(): value.tolist() for variable, value in self.values.items()})
+
+
+OPTION_NAMES = tuple(field.name for field in fields(Options))[:-3]
+_IN_MODEL_TERMS = frozenset({"textbook", "upper_bound", "x0_by_variable", "history", "callback"})
+_DEFAULTS = Options()
 PROJECTIVE_ONLY = ("dummy_variables", "improved_bound")
-_FLAGS = ("improved_bound", "presolve", "history", "verbose", "vertex")
+_FLAGS = ("improved_bound", "presolve", "history", "verbose", "vertex", "textbook")
 _COUNTS = ("max_iters", "dummy_variables")
 _RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
     "tol": (lambda v: 0 < v < 1, "a number between 0 and 1"),
@@ -50,6 +81,7 @@ _RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
     "time_limit": (lambda v: v >= 0, "a number of seconds, 0 or more"),
     "memory_limit": (lambda v: v > 0, "a positive number of bytes"),
     "lower_bound": (lambda v: v < math.inf, "a number below infinity"),
+    "upper_bound": (lambda v: v > -math.inf, "a number above minus infinity"),
     **dict.fromkeys(_COUNTS, (lambda v: 0 <= v < math.inf and v == int(v), "a whole number, 0 or more")),
 }
 
@@ -58,18 +90,32 @@ def check_options(method: str, given: Mapping[str, Any]) -> Options:
     """Options for `method`. None stands for an option's default."""
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}{_suggestion(method, METHODS)}")
+    if not given:
+        return _DEFAULTS
     checked = {}
     for name, value in given.items():
-        if name not in _NAMES:
-            raise UnknownOptionError(f"unknown option {name!r}{_suggestion(name, _NAMES)}")
+        if name not in OPTION_NAMES:
+            raise UnknownOptionError(f"unknown option {name!r}{_suggestion(name, OPTION_NAMES)}")
         if value is None:
             continue
         if name in PROJECTIVE_ONLY and method != "projective":
             raise ValueError(f"{name} is an option of the projective method, not of {method!r}")
-        checked[name] = _checked_value(name, value)
+        value = _checked_value(name, value)
+        if name not in _IN_MODEL_TERMS or not (value is None or value is False):
+            checked[name] = value
     if "start" in checked and "x0" in checked:
         raise ValueError("give start or x0, not both: each says where to begin")
-    return Options(**checked)
+    if isinstance(checked.get("x0"), StartByVariable):
+        checked["x0_by_variable"] = checked.pop("x0")
+    if "textbook" in checked:
+        if method == "primal-dual":
+            raise ValueError("textbook is for the paper's methods; choose affine or projective scaling")
+        if "start" in checked:
+            raise ValueError("the paper's iterates take no warm start; give x0, or leave out textbook")
+    if checked.get("lower_bound") is not None and "upper_bound" in checked:
+        raise ValueError("give lower_bound for a minimisation or upper_bound for a maximisation, not both")
+    in_model_terms = not _IN_MODEL_TERMS.isdisjoint(checked)
+    return Options(**checked, in_model_terms=in_model_terms)
 
 
 class UnknownOptionError(TypeError, ValueError):
@@ -78,6 +124,8 @@ class UnknownOptionError(TypeError, ValueError):
 
 def _checked_value(name: str, value: Any) -> Any:
     if name == "x0":
+        if isinstance(value, Mapping | StartByVariable):
+            return StartByVariable(value) if isinstance(value, Mapping) else value
         return as_vector("x0", value, finite=True)
     if name == "start":
         if not isinstance(value, Result):
@@ -94,7 +142,7 @@ def _checked_value(name: str, value: Any) -> Any:
     in_range, expected = _RANGES[name]
     if isinstance(value, bool) or not isinstance(value, Real) or not in_range(float(value)):
         raise ValueError(f"{name} must be {expected}, not {value!r}")
-    if name == "lower_bound" and value == -math.inf:
+    if name in ("lower_bound", "upper_bound") and math.isinf(value):
         return None
     return int(float(value)) if name in _COUNTS else float(value)
 

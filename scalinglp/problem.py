@@ -88,6 +88,10 @@ class LinearProgram:
         """Where a cvxpy problem's variables are, for an LP that stands in for one."""
         return None
 
+    def _is_negated(self) -> bool:
+        """Whether this minimisation is what cvxpy made of a maximisation."""
+        return False
+
     def _describe_row(self, i: int) -> str:
         return f"row {i}" if self.row_names is None else f"row {self.row_names[i]!r}"
 

@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import TYPE_CHECKING, Any
 
 from .arrays import Vector
+from .display.history import history_frame, history_sheets
+from .display.sheets import Sheet, Sheets
 from .display.views import result_html
+
+if TYPE_CHECKING:
+    import pandas
+
+    from .variable_map import VariableMap
 
 
 class Status(StrEnum):
@@ -43,6 +53,35 @@ class Record:
     gap: float
     #: Names a recovery, if this iteration made one.
     note: str = ""
+    #: (18) or (21) at x and this record's bound, in a run of the paper's own projective iterates.
+    potential: float = math.nan
+    #: The objective, and the bound that it closes on, in the model's own sense: through cvxpy too.
+    model_objective: float = math.nan
+    model_bound: float = math.nan
+    #: For a cvxpy problem, x as a dict by Variable.
+    values: dict[Any, Any] | None = field(default=None, repr=False)
+
+
+class History(Sheets, list[Record]):
+    """A list of records that prints as a table."""
+
+    def __init__(
+        self,
+        records: Iterable[Record] = (),
+        sense: str = "min",
+        negated: bool = False,
+        names: VariableMap | tuple[str, ...] | None = None,
+    ) -> None:
+        """`sense` is the model's own. `negated` says that the records are of its negated objective."""
+        super().__init__(records)
+        self.sense, self.negated, self.names = sense, negated, names
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return History(found, self.sense, self.negated, self.names) if isinstance(index, slice) else found
+
+    def _sheets(self) -> tuple[str, list[Sheet]]:
+        return history_sheets(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +126,29 @@ class Result:
     pivots: int = 0
     cleanup_pivots: int = 0
     vertex_time: float = 0.0
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The history as a data frame, in the model's own sense and variables. It needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each record. The columns are `iteration`, `objective`, `lower_bound`, `upper_bound`,
+            `step`, `potential`, the three errors and `note`; then each variable by name; then the entries
+            of the direction, as ``direction x[0]``.
+
+        Examples
+        --------
+        >>> from scalinglp import StandardForm, solve
+        >>> result = solve(StandardForm([[1, 1]], [2], [1, 0]), "affine", x0=[1, 1], history=True)
+        >>> result.to_frame()["x[0]"].round(6).tolist()[:3]
+        [1.0, 0.1, 0.01]
+        """
+        if isinstance(self.history, History):
+            return history_frame(self.history)
+        if not self.history:
+            raise ValueError("the result has no history; solve with history=True")
+        return history_frame(History(self.history))
 
     def _repr_html_(self) -> str:
         return result_html(self)

@@ -20,6 +20,7 @@ from .search.monitor import Monitor
 from .search.outcome import Outcome
 from .search.runs import Context
 from .search.strategy import find_answer
+from .textbook.entry import solve_in_model_terms
 from .vertex.crossover import at_vertex
 
 if TYPE_CHECKING:
@@ -58,6 +59,8 @@ def solve_checked(
     lp: LinearProgram, method: str, options: Options, cache: AnalysisCache | None = None
 ) -> Result:
     warn_if_interpreted()
+    if options.in_model_terms:
+        return solve_in_model_terms(lp, method, options, solve_checked)
     if lp.A.nnz > 5000:
         keep_temporaries_warm()
     resources = Resources(options.memory_limit, cache)

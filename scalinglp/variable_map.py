@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Vector
+from .arrays import Indices, Vector
 
 
 class VariableMap:
@@ -34,8 +34,53 @@ class VariableMap:
             for v, k in self._numbers
         }
 
+    def columns(self, values: Mapping[Any, Any], count: int) -> Vector:
+        """The LP's point at which the variables have these values, with NaN where they say nothing."""
+        x, numbers_by_id = np.full(count, np.nan), {v.id: numbers for v, numbers in self._numbers}
+        for variable, value in values.items():
+            if (numbers := numbers_by_id.get(variable.id)) is None:
+                raise ValueError(f"x0 has a value for {variable.name()}, which is not in the problem")
+            for part, entries in (numbers.real, value.real), (numbers.imag, value.imag):
+                x[positions(part)] = (np.sign(part) * entries)[part != 0]
+        for variable, value in self.values(np.nan_to_num(x)).items():
+            if variable in values and not np.allclose(value, values[variable], rtol=1e-9, atol=0):
+                raise ValueError(f"x0's value for {variable.name()} does not fit that variable's attributes")
+        return x
+
+    def names(self) -> dict[int, str]:
+        """The name of each column that holds an entry, as make[2,0]."""
+        return entry_names((v.name() for v, _ in self._numbers), (numbers for _, numbers in self._numbers))
+
 
 def in_shape(values: Any, shape: tuple[int, ...]) -> Any:
     """A dense array, from what cvxpy holds for an object of that shape."""
     array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
     return np.broadcast_to(array, shape) if array.ndim == 0 else array.reshape(shape, order="F")
+
+
+def positions(numbers: Any) -> Indices:
+    parts = np.concatenate([numbers.real.ravel(), numbers.imag.ravel()])
+    return abs(parts[parts != 0]).astype(np.intp) - 1
+
+
+def entry_names(titles: Iterable[str], numbers_of_each: Iterable[Any]) -> dict[int, str]:
+    """A name for each numbered row or column. Of entries that share a number, the first gives it."""
+    names: dict[int, str] = {}
+    for title, numbers in zip(distinct(list(titles)), numbers_of_each, strict=True):
+        parts = {".real": numbers.real, ".imag": numbers.imag} if np.iscomplexobj(numbers) else {"": numbers}
+        for ending, part in parts.items():
+            for index, position in zip(np.argwhere(part).tolist(), positions(part).tolist(), strict=True):
+                entry = f"[{','.join(map(str, index))}]" if index else ""
+                names.setdefault(position, title + entry + ending)
+    return names
+
+
+def distinct(names: list[str]) -> list[str]:
+    """A name that comes again gets an ending: x, x_2, x_3."""
+    taken, uses, result = set(names), dict.fromkeys(names, 0), []
+    for name in names:
+        uses[name] += 1
+        while uses[name] > 1 and f"{name}_{uses[name]}" in taken:
+            uses[name] += 1
+        result.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
+    return result

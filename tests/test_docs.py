@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from scalinglp import Record, Result, Status
-from scalinglp.options import Options
+from scalinglp.options import OPTION_NAMES, Options
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "tutorials" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,8 +39,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_option_table_has_every_default():
-    for option in fields(Options):
-        assert f"| `{option.name}` | `{option.default!r}` |" in INTERFACE
+    for name in OPTION_NAMES:
+        assert f"| `{name}` | `{getattr(Options, name)!r}` |" in INTERFACE
 
 
 def test_every_status_and_field_is_described():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
@@ -11,9 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 from cvxpy.constraints import NonNeg
 
-from ..arrays import Indices
 from ..problem import LinearProgram
-from ..variable_map import VariableMap
+from ..variable_map import VariableMap, distinct, entry_names, positions
 from .cvxpy_rows import Compilation
 
 
@@ -72,11 +70,11 @@ def _arguments(problem: cp.Problem) -> tuple[dict[str, Any], VariableMap]:
     places = {c.id: k for k, c in reversed(list(enumerate(problem.constraints)))}
     numbered = compilation.row_numbers()
     titles = [getattr(c, "label", None) or f"constraint{places[c.id]}" for c, _ in numbered]
-    row_names = _entry_names(titles, (numbers for _, numbers in numbered))
+    row_names = entry_names(titles, (numbers for _, numbers in numbered))
     sign = np.ones(m)
     for constraint, numbers in numbered:
         if _reads_backwards(constraint):
-            sign[_positions(numbers)] = -1.0
+            sign[positions(numbers)] = -1.0
 
     # Of the rows that cvxpy added, those on one variable are its bounds.
     is_added = np.ones(m, bool)
@@ -91,7 +89,7 @@ def _arguments(problem: cp.Problem) -> tuple[dict[str, Any], VariableMap]:
 
     added = np.flatnonzero(is_added & ~is_bound & ~says_nothing)
     rows = np.concatenate([np.array(list(row_names), np.intp), added])
-    column_names = _entry_names((v.name() for v, _ in variables), (numbers for _, numbers in variables))
+    column_names = variables.names()
     auxiliary = count()
     arguments = {
         "c": lp.c + 0.0,
@@ -102,8 +100,8 @@ def _arguments(problem: cp.Problem) -> tuple[dict[str, Any], VariableMap]:
         "upper": upper + 0.0,
         "offset": lp.offset + 0.0,
         "sense": lp.sense,
-        "row_names": _distinct([*row_names.values(), *(f"aux_row[{k}]" for k in range(len(added)))]),
-        "column_names": _distinct([column_names.get(j) or f"aux[{next(auxiliary)}]" for j in range(n)]),
+        "row_names": distinct([*row_names.values(), *(f"aux_row[{k}]" for k in range(len(added)))]),
+        "column_names": distinct([column_names.get(j) or f"aux[{next(auxiliary)}]" for j in range(n)]),
     }
     return arguments, variables
 
@@ -114,31 +112,3 @@ def _reads_backwards(constraint: cp.Constraint) -> bool:
         return isinstance(constraint, NonNeg)
     left, right = constraint.args
     return left.is_constant() and not right.is_constant()
-
-
-def _positions(numbers: Any) -> Indices:
-    parts = np.concatenate([numbers.real.ravel(), numbers.imag.ravel()])
-    return abs(parts[parts != 0]).astype(np.intp) - 1
-
-
-def _entry_names(titles: Iterable[str], numbers_of_each: Iterable[Any]) -> dict[int, str]:
-    """A name for each numbered row or column. Of entries that share a number, the first gives it."""
-    names: dict[int, str] = {}
-    for title, numbers in zip(_distinct(list(titles)), numbers_of_each, strict=True):
-        parts = {".real": numbers.real, ".imag": numbers.imag} if np.iscomplexobj(numbers) else {"": numbers}
-        for ending, part in parts.items():
-            for index, position in zip(np.argwhere(part).tolist(), _positions(part).tolist(), strict=True):
-                entry = f"[{','.join(map(str, index))}]" if index else ""
-                names.setdefault(position, title + entry + ending)
-    return names
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """A name that comes again gets an ending: x, x_2, x_3."""
-    taken, uses, result = set(names), dict.fromkeys(names, 0), []
-    for name in names:
-        uses[name] += 1
-        while uses[name] > 1 and f"{name}_{uses[name]}" in taken:
-            uses[name] += 1
-        result.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
-    return result

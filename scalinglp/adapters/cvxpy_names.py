@@ -8,9 +8,12 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.dgp2dcp.dgp2dcp import Dgp2Dcp
+from cvxpy.reductions.flip_objective import FlipObjective
 
 from ..problem import LinearProgram
-from .cvxpy_internals import running_problem
+from ..variable_map import VariableMap
+from .cvxpy_internals import running_problem, running_reductions
 
 _ADDED = "that cvxpy added for an atom such as abs or max"
 
@@ -21,6 +24,20 @@ class CompiledProgram(LinearProgram):
     def __init__(self, program: Any, *arrays: Any, **limits: Any) -> None:
         super().__init__(*arrays, **limits)
         self.program = program
+
+    def _variable_map(self) -> VariableMap | None:
+        with suppress(AttributeError, LookupError, TypeError):
+            problem, reductions = running_problem(), running_reductions()
+            # Under gp and qcp, the columns are not the problem's variables.
+            if problem is not None and reductions and problem.is_dcp() and not _any_is(reductions, Dgp2Dcp):
+                values = self.program.split_solution(np.arange(1.0, len(self.c) + 1))
+                for reduction in reductions[-2::-1]:
+                    values = reduction.var_forward(values)
+                return VariableMap(problem.variables(), values)
+        return None
+
+    def _is_negated(self) -> bool:
+        return _any_is(running_reductions(), FlipObjective)
 
     def _describe_row(self, i: int) -> str:
         return self._in_cvxpy_terms(self._row, i) or super()._describe_row(i)
@@ -66,6 +83,10 @@ class CompiledProgram(LinearProgram):
         if all(v.shape != column.shape for v in matches):
             return f"an entry of variable `{name}`"
         return f"variable `{name}[{_index(j - starts[column.id], column.shape)}]`".replace("[]", "")
+
+
+def _any_is(reductions: list[Any], kind: type) -> bool:
+    return any(isinstance(reduction, kind) for reduction in reductions)
 
 
 def _index(position: int, shape: tuple[int, ...]) -> str:

@@ -109,6 +109,8 @@ class _ScalingSolver(Compiler):
         super().__init__()
         checked = check_options(self._METHOD, options)
         self._options = {name: getattr(checked, name) for name in options}
+        if checked.x0_by_variable is not None:
+            self._options["x0"] = checked.x0_by_variable
 
     def name(self) -> str:
         return name_for(sys._getframe(1), f"{self._METHOD.upper().replace('-', '_')}_SCALING")

@@ -95,7 +95,7 @@ def make_parser() -> ArgumentParser:
 
 
 def solver_options(arguments: Namespace) -> dict[str, Any]:
-    given = {name: getattr(arguments, name) for name in (*_SOLVER_OPTIONS, "presolve")}
+    given = {name: getattr(arguments, name) for name in (*_SOLVER_OPTIONS, "presolve", "textbook")}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -134,6 +134,8 @@ def _add_shared_arguments(parser: ArgumentParser, may_certify: bool = True) -> N
     solving = parser.add_argument_group("solving")
     for name, (kind, placeholder, purpose) in _SOLVER_OPTIONS.items():
         solving.add_argument("--" + name.replace("_", "-"), type=kind, metavar=placeholder, help=purpose)
+    purpose = "run the paper's own iterates, with --method affine or projective"
+    solving.add_argument("--textbook", action="store_true", default=None, help=purpose)
     solving.add_argument("--no-presolve", dest="presolve", action="store_false", help="skip the presolve")
     if may_certify:
         solving.add_argument("--certify", action="store_true", help="bound the optimum in exact arithmetic")

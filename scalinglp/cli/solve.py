@@ -38,6 +38,7 @@ def run(arguments: Namespace) -> ExitCode:
     flags = {"verbose": verbose, "history": history, "vertex": wanted.vertex}
     with redirect_stdout(sys.stderr):
         result = solve(lp, arguments.method, **flags, **options)
+    options.pop("textbook", None)  # it is for this LP, and not for those that a conflict or a proof needs
     result, extras = follow_up(lp, result, options, wanted)
 
     def draw(name: str) -> None:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Vector
-from ..result import Record, Result, Status
+from ..display.history import history_values
+from ..result import History, Result, Status
 from .axes import given_or_new
 
 if TYPE_CHECKING:
@@ -22,7 +23,8 @@ def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None
     """The objective and the bound closing on z*, for a solve with `history=True`.
 
     z* is `optimum`, or else the objective of an optimal result. With neither, the values themselves
-    are drawn. Through cvxpy, the result is `problem.solver_stats.extra_stats`.
+    are drawn. Through cvxpy, the result is `problem.solver_stats.extra_stats`. All values, `optimum`
+    included, are in the model's own sense.
     """
     if not isinstance(result, Result):
         raise TypeError(
@@ -33,7 +35,7 @@ def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None
         raise ValueError(f"optimum must be finite, not {optimum}")
     ax = given_or_new(ax)
     if optimum is None and result.status == Status.OPTIMAL:
-        optimum = result.objective
+        optimum = -result.objective if getattr(result.history, "negated", False) else result.objective
     ax.set_title(f"{result.method} scaling: {result.status.replace('_', ' ')}")
     ax.set(xlabel="iteration", ylabel="value" if optimum is None else "value $-\\ z_*$")
     if not result.history:
@@ -57,22 +59,18 @@ def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None
 
 def _curves(result: Result) -> tuple[list[int], dict[str, Vector]]:
     """The objective, and the bound that says more than it does. NaN marks where there is no bound."""
-    points: list[Record | Result] = [*result.history]
-    iterations = [record.iteration for record in result.history]
-    if result.status == Status.OPTIMAL:
-        points.append(result)
-        iterations.append(result.iterations)
-    objective = np.array([point.objective for point in points])
-    bounds = {
-        "lower bound": np.array([point.lower_bound for point in points]),
-        "upper bound": np.array([point.upper_bound for point in points]),
-    }
+    history = result.history if isinstance(result.history, History) else History(result.history)
+    ends = [result] if result.status == Status.OPTIMAL else []
+    iterations = [record.iteration for record in history] + [end.iterations for end in ends]
+    values = history_values(history, *ends)
+    objective = values["objective"]
+    bounds = {"lower bound": values["lower_bound"], "upper bound": values["upper_bound"]}
 
     def departure(name: str) -> float:
         known = bounds[name][np.isfinite(bounds[name])]
         return float(abs(known[:, None] - objective).min(axis=1).max(initial=0.0))
 
-    # One bound only tracks the best objective so far. Which one depends on the sense, which a Result lacks.
+    # One bound only tracks the best objective so far. Which one depends on the sense, which old results lack.
     name = max(bounds, key=departure)
     curves = {"objective": objective}
     if departure(name) > _ROUNDING * abs(objective[-1]):

@@ -20,11 +20,13 @@ from .formulas import (
     projective_direction,
 )
 from .infeasible_start import ProjectiveRun, de_ghellinck_vial
+from .prepared import PreparedModel, prepare
 from .scaled_space import projection
 from .transformations import extra_variable_form, gonzaga_form, with_dummy_variables
 
 __all__ = [
     "ConicalForm",
+    "PreparedModel",
     "ProjectiveRun",
     "ProjectiveStep",
     "affine_direction",
@@ -38,6 +40,7 @@ __all__ = [
     "lower_bound",
     "nu",
     "potential",
+    "prepare",
     "projection",
     "projective_direction",
     "with_dummy_variables",

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from ..arrays import Vector
 from ..problem import as_matrix, as_vector
 from .inputs import check_step_fraction, gap_above, interior_point
-from .scaled_space import ScaledSpace, largest_feasible, step_to_boundary
+from .scaled_space import ScaledSpace, largest_feasible, step_to_boundary, without_drift
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,8 +84,8 @@ class ConicalForm:
             step = potential_minimiser(direction[barrier], float(descent / gap), longest)
         else:
             step = step_fraction * longest
-        moved = e + step * direction
-        return ProjectiveStep(x=X * moved / (g @ moved), z=z, y=y)
+        moved = without_drift(self.A, np.zeros(len(self.A)), X * (e + step * direction), self._is_free)
+        return ProjectiveStep(x=moved / (self.g @ moved), z=z, y=y)
 
     def _interior_point(self, x: ArrayLike) -> Vector:
         point = interior_point(x, self.A, np.zeros(len(self.A)), self._is_free)

@@ -16,16 +16,16 @@ from .inputs import (
     interior_point,
     require_nonzero,
 )
-from .scaled_space import ROUNDING, ScaledSpace, largest_feasible, step_to_boundary
+from .scaled_space import ROUNDING, ScaledSpace, largest_feasible, step_to_boundary, without_drift
 
 
 class _Point:
     """Everything at x comes from projecting Xc and e. With N = A X^2 A', u = N^-1 A X^2 c and v = N^-1 b."""
 
     def __init__(self, lp: LinearProgram, x: ArrayLike) -> None:
-        A, self.b, self.c, self.free = data_of(lp)
-        self.x = interior_point(x, A, self.b, self.free)
-        space = ScaledSpace(A, self.x, self.free)
+        self.A, self.b, self.c, self.free = data_of(lp)
+        self.x = interior_point(x, self.A, self.b, self.free)
+        space = ScaledSpace(self.A, self.x, self.free)
         self.X, self.e = space.X, space.e
         self.Pc, self.u = space.split(self.X * self.c)
         self.Pe, self.v = space.split(self.e)
@@ -55,7 +55,7 @@ def affine_step(lp: LinearProgram, x: ArrayLike, step_fraction: float = 0.9) -> 
     longest = step_to_boundary(-at.Pc[~at.free])
     if longest == np.inf:
         raise ValueError("d_AFF >= 0, so the problem is unbounded")
-    return at.x - step_fraction * longest * at.X * at.Pc
+    return without_drift(at.A, at.b, at.x - step_fraction * longest * at.X * at.Pc, at.free)
 
 
 def centering_direction(lp: LinearProgram, x: ArrayLike) -> Vector:

@@ -55,7 +55,9 @@ def positive_point(values: ArrayLike, free: Mask) -> Vector:
 def interior_point(values: ArrayLike, A: Vector, b: Vector, free: Mask, matrix: str = "A") -> Vector:
     x = positive_point(values, free)
     sums = A @ x
-    met = abs(sums - b) <= _FEASIBILITY * (abs(A) @ abs(x) + abs(b))
+    # A row whose variables have all but vanished keeps the rounding errors of their earlier sizes.
+    rounding = 1e-14 * abs(A).sum(axis=1) * abs(x).max(initial=0.0)
+    met = abs(sums - b) <= _FEASIBILITY * (abs(A) @ abs(x) + abs(b)) + rounding
     if not met.all():
         i = met.argmin()
         raise ValueError(f"x is not feasible: row {i} of {matrix} x is {sums[i]:.12g}, not {b[i]:.12g}")

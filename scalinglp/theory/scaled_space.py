@@ -61,6 +61,19 @@ class ScaledSpace:
         return Split(projected, (y + correction) / self._lengths)
 
 
+def without_drift(A: Vector, b: Vector, x: Vector, free: Mask) -> Vector:
+    """x, with its rounding errors in Ax = b taken out by the least relative change.
+
+    Left in, they would come to exceed all the terms of a row whose variables tend to zero.
+    """
+    X, residual = np.where(free, np.maximum(abs(x), 1.0), x), b - A @ x
+    lengths = np.linalg.norm(A * X, axis=1)
+    lengths[lengths == 0] = 1.0
+    # A combination of rows that nearly vanishes would magnify the errors in the residual itself.
+    change = np.linalg.lstsq(A * X / lengths[:, None], residual / lengths, rcond=1e-10)[0]
+    return x + X * change if abs(change).max(initial=0.0) < 0.5 else x
+
+
 def step_to_boundary(scaled_direction: Vector) -> float:
     """The largest t with e + t * scaled_direction >= 0."""
     rate = -scaled_direction.min(initial=0.0)

@@ -32,8 +32,9 @@ def validate(
 ) -> Report:
     """Solve `problem` by each method and reference solver, and recheck every answer to `check_tol`.
 
-    `methods` defaults to all three, and `options` go to them as in `solve`. `references` holds cvxpy
-    solver names, or maps each name to its own options; the default is HIGHS and CLARABEL.
+    `methods` defaults to all three, or with `textbook=True` to the paper's two. `options` go to them as in
+    `solve`. `references` holds cvxpy solver names, or maps each name to its own options; the default is
+    HIGHS and CLARABEL.
     With `certify`, exact bounds on the optimum overrule any answer that lies outside them.
     The report has `passed` and `to_dict()`, and prints as a table. `problem` is left as it was.
     """
@@ -83,7 +84,8 @@ def _exact_bounds(lp: LinearProgram, method: str, options: Options) -> Proof:
 
 
 def _method_options(methods: Iterable[str] | None, options: dict[str, Any]) -> dict[str, Options]:
-    names = METHODS if methods is None else _listed(methods)
+    usual = tuple(name for name in METHODS if name != "primal-dual" or not options.get("textbook"))
+    names = usual if methods is None else _listed(methods)
     if not names:
         raise ValueError(f"methods is empty. The choices are {', '.join(METHODS)}.")
     shared = {k: v for k, v in options.items() if k not in PROJECTIVE_ONLY or "projective" not in names}

@@ -1,0 +1,182 @@
+"""From any LP that has an optimum to the paper's assumptions, by solves with the user's own method.
+
+The form, the start and the bound are defined by the LP alone, so every method arrives at the same ones.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import Mask, Vector, largest
+from ..options import Options
+from ..problem import LinearProgram
+from ..result import Result, Status
+from .centre import centre
+from .form import BoundRows, PaperForm, paper_form
+from .rank import independent_rows
+from .scaling import scaled, typical_size
+from .support import has_ray, on_rays, relative_interior_point
+
+Solve = Callable[[LinearProgram, str, Options], Result]
+
+# A row that bounds a sum leaves at least this many times the room that an optimum needs.
+_ROOM = 10.0
+# Relative to each row's terms.
+_FEASIBLE = 1e-9
+# Results are rounded with this offset, since round numbers are common and rounding errors would decide them.
+_OFF_ROUND = 0.0137
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    bounds: BoundRows
+    form: PaperForm
+    x0: Vector
+    z0: float
+    #: The solve that proved that there is an optimum, and so the bound.
+    optimum: Result
+
+
+class NotPreparedError(ValueError):
+    """`result` is that of the LP's own solve, with a status and a message that give the cause."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        status, message = self.result.status, self.result.message
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return f"the paper assumes an optimum, but the model is {status}: {message}"
+        return message
+
+
+class Preparation:
+    def __init__(self, solve: Solve, method: str, options: Options) -> None:
+        self._solve, self._method, self._options = solve, method, options
+        self._started = time.perf_counter()
+        self.iterations = self.newton_steps = 0
+        self.factor_time = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def time_left(self) -> float | None:
+        limit = self._options.time_limit
+        return None if limit is None else max(0.0, limit - self.seconds)
+
+    def prepare(self, lp: LinearProgram, start: Vector | None = None) -> Prepared:
+        """A `start` is the user's, in the LP's own variables. The caller checks that it is inside."""
+        self._optimum = optimum = self._solved(lp, "status and bound", min(self._options.tol, Options.tol))
+        if optimum.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            raise NotPreparedError(optimum)
+        if optimum.x is None or not max(optimum.primal_residual, optimum.dual_residual, optimum.gap) <= 1e-6:
+            raise self._failure(optimum.status, optimum.message)
+
+        bounds = BoundRows(lp)
+        form = paper_form(lp, bounds)
+        raiser = partial(self._minimiser, "variables that can be positive")
+        inside = relative_interior_point(form.A, form.b, form.free, form.point(optimum.x), raiser)
+        can_move = form.free | (inside > 0)
+        form, inside = form.with_columns(can_move), inside[can_move]
+        independent = independent_rows(form.A)
+        form = form.with_rows(independent)
+        self._say(
+            f"removed {sum(~can_move)} variables that are always zero, {sum(~independent)} dependent rows"
+        )
+
+        proved = optimum.lower_bound if lp.sense == "min" else optimum.upper_bound
+        least = form.value(proved if math.isfinite(proved) else optimum.objective)
+        _, row_scales, scales = scaled(form.A)
+        x_size = typical_size(form.b * row_scales)
+        size = max(abs(least), typical_size(form.c * scales) * x_size)
+
+        mu = math.inf
+        if not form.free.all() and has_ray(form.A, form.free, partial(self._minimiser, "rays")):
+            mu = _rounded_down(size, size)
+            if (level := self._on_level_rays(form)).any():
+                weights, known = level / scales, [] if start is None else [form.point(start)]
+                needed = [x_size, self._least_sum(form, weights), *(float(weights @ x) for x in known)]
+                limit = 10.0 ** math.ceil(math.log10(_ROOM * max(needed)) - _OFF_ROUND)
+                form, inside = form.with_bounded_sum(weights, limit), np.append(inside, limit)
+                self._say(f"added a row that bounds the sum of the {sum(level)} variables on such rays")
+
+        x0 = self._centre(form, inside, mu) if start is None else form.point(start)
+        gap = max(float(form.c @ x0) - least, 1e-3 * size)
+        return Prepared(bounds, form, x0, _rounded_down(least - gap, gap), optimum)
+
+    def _on_level_rays(self, form: PaperForm) -> Mask:
+        """Along a ray of constant cost the potential falls without end, and there is no central path."""
+        with_cost = sp.vstack([form.A, sp.csc_array(form.c[None, :])], format="csc")
+        return on_rays(with_cost, form.free, partial(self._minimiser, "rays of constant cost"))
+
+    def _least_sum(self, form: PaperForm, weights: Vector) -> float:
+        """The least weights'x over the optimal points."""
+        assert self._optimum.x is not None
+        known, program = form.point(self._optimum.x), form.program()
+        face = LinearProgram(
+            weights,
+            sp.vstack([form.A, sp.csc_array(form.c[None, :])]),
+            row_lower=np.append(form.b, -np.inf),
+            row_upper=np.append(form.b, form.c @ known),
+            lower=program.lower,
+        )
+        x = self._minimiser("the smallest optimum", face)
+        return float(weights @ known if x is None else min(weights @ known, weights @ x))
+
+    def _centre(self, form: PaperForm, inside: Vector, mu: float) -> Vector:
+        def on_step() -> None:
+            if self.time_left == 0:
+                raise self._failure(Status.TIME_LIMIT, "time_limit was reached")
+            self.newton_steps += 1
+
+        try:
+            x = centre(form.A, form.b, form.c / mu, form.free, inside, on_step) if len(inside) else inside
+        except ArithmeticError:
+            x = inside
+        misses = abs(form.A @ x - form.b) / (abs(form.A) @ abs(x) + abs(form.b))
+        if not (np.isfinite(x).all() and not largest(np.nan_to_num(misses)) > _FEASIBLE):
+            raise self._failure(Status.STALLED, "the region is too thin to find a strictly feasible point in")
+        name = "analytic centre" if mu == math.inf else f"central point at mu = {mu:g}"
+        self._say(f"{name}: {self.newton_steps} Newton steps")
+        return x
+
+    def _minimiser(self, purpose: str, lp: LinearProgram) -> Vector | None:
+        result = self._solved(lp, purpose)
+        if result.status == Status.TIME_LIMIT:
+            raise self._failure(result.status, "time_limit was reached")
+        return result.x if result.primal_residual <= Options.tol else None
+
+    def _solved(self, lp: LinearProgram, purpose: str, tol: float = Options.tol) -> Result:
+        limits = self._options
+        options = Options(
+            tol, time_limit=self.time_left, memory_limit=limits.memory_limit, presolve=limits.presolve
+        )
+        result = self._solve(lp, self._method, options)
+        self.iterations += result.iterations
+        self.factor_time += result.factor_time
+        self._say(f"{purpose}: {result.status}, {result.iterations} iterations, {result.solve_time:.3f} s")
+        return result
+
+    def _failure(self, status: Status, cause: str) -> NotPreparedError:
+        message = f"the preparation for the paper's iterates did not finish: {cause}"
+        return NotPreparedError(replace(self._optimum, status=status, message=message))
+
+    def _say(self, text: str) -> None:
+        if self._options.verbose:
+            print(f"  {text}", flush=True)
+
+
+def _rounded_down(value: float, size: float) -> float:
+    """To two digits of `size`."""
+    exponent = math.floor(math.log10(size) + _OFF_ROUND) - 1
+    return float(f"{math.floor(value / 10.0**exponent + _OFF_ROUND)}e{exponent}")

@@ -1,0 +1,120 @@
+"""The paper's assumptions, made true for any model that has an optimum."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Vector
+from ..options import check_options
+from ..problem import LinearProgram, as_linear_program, as_vector
+from ..solver import solve_checked
+from ..textbook.given import completed_start, prepared_with
+from ..textbook.preparation import Preparation, Prepared
+
+if TYPE_CHECKING:
+    import cvxpy
+
+
+class PreparedModel:
+    """A model as the paper wants it. `prepare` makes one.
+
+    Attributes
+    ----------
+    lp : LinearProgram
+        The problem (P): equations of full row rank, in variables that are nonnegative or free.
+    x0 : ndarray
+        A strictly feasible point of `lp`.
+    z0 : float
+        A lower bound on the optimal value of `lp`. It is strict, unless it was given.
+    """
+
+    def __init__(self, model: LinearProgram, prepared: Prepared) -> None:
+        self._form, self._variables = prepared.form, model._variable_map()
+        self.lp, self.x0, self.z0 = prepared.form.program(), prepared.x0, prepared.z0
+
+    def objective(self, x: ArrayLike) -> float:
+        """The model's own objective, in its own sense, at the point x of `lp`."""
+        return self._form.model_value(float(self._form.c @ self._point(x)))
+
+    def values(self, x: ArrayLike) -> Any:
+        """The model's variables at the point x of `lp`: an array, or for cvxpy a dict by Variable."""
+        point = self._form.model_point(self._point(x))
+        return point if self._variables is None else self._variables.values(point)
+
+    def _point(self, x: ArrayLike) -> Vector:
+        point = as_vector("x", x, finite=True)
+        if len(point) != len(self.x0):
+            raise ValueError(f"x has {len(point)} entries, but (P) has {len(self.x0)} variables")
+        return point
+
+    def __repr__(self) -> str:
+        m, n = self.lp.shape
+        return f"<PreparedModel: {m} rows, {n} columns ({np.sum(self._form.free)} free), z0 = {self.z0:.10g}>"
+
+
+def prepare(
+    model: LinearProgram | cvxpy.Problem,
+    method: str = "affine",
+    *,
+    x0: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+    lower_bound: float | None = None,
+    upper_bound: float | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    verbose: bool = False,
+) -> PreparedModel:
+    """The paper's form (P) of a model, a strictly feasible start and a lower bound.
+
+    Inequalities get slacks. Variables that are always zero and dependent rows are removed. If the optimal
+    points form an unbounded set, one more row bounds it, and leaves the optimal value as it is.
+
+    Parameters
+    ----------
+    model : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    method : {"affine", "projective", "primal-dual"}
+        Solves the LPs that the preparation needs, in its default mode. The outcome is the same for each.
+    x0 : array_like or dict by Variable, optional
+        A strictly feasible start in the model's own variables. By default, the analytic centre, or a
+        point of the central path if the region is unbounded.
+    lower_bound, upper_bound : float, optional
+        A bound on the model's optimal value: lower for a minimisation, upper for a maximisation. By
+        default, about as far beyond the optimal value as the start is short of it.
+    time_limit, memory_limit, verbose
+        As in `solve`.
+
+    Returns
+    -------
+    PreparedModel
+        With `lp`, `x0` and `z0`, and the maps `objective(x)` and `values(x)` back to the model.
+
+    Raises
+    ------
+    ValueError
+        If the model is infeasible or unbounded, the start is not strictly feasible, or the bound is false.
+
+    Examples
+    --------
+    >>> from scalinglp import LinearProgram, theory
+    >>> paper = theory.prepare(LinearProgram([3, 5], [[1, 1]], row_upper=6, sense="max"))
+    >>> paper.x0.round(6).tolist(), paper.z0
+    ([2.0, 2.0, 2.0], -44.0)
+    >>> round(paper.objective(theory.affine_step(paper.lp, paper.x0)), 3)
+    23.65
+    """
+    lp = as_linear_program(model, "prepare")
+    given = {"x0": x0, "lower_bound": lower_bound, "upper_bound": upper_bound}
+    limits = {"time_limit": time_limit, "memory_limit": memory_limit, "verbose": verbose}
+    if not isinstance(method, str):
+        raise ValueError(f"method must be the name of a method, not {method!r}")
+    options = check_options(method, given | limits)
+    if options.x0_by_variable is not None:
+        options = replace(
+            options, x0=completed_start(lp, options.x0_by_variable, solve_checked, method, options)
+        )
+    return PreparedModel(lp, prepared_with(lp, Preparation(solve_checked, method, options), options))
