@@ -32,7 +32,9 @@ def centre(
         on_step()
         g = c - y @ A
         g[k:] -= 1 / x[k:]
-        dx, dy = _newton(A, np.append((100 * (abs(x[:k]) + typical_size(x))) ** -2.0, s / x[k:]), g, b - A @ x)
+        dx, dy = _newton(
+            A, np.append((100 * (abs(x[:k]) + typical_size(x))) ** -2.0, s / x[k:]), g, b - A @ x
+        )
         x_change = dx[k:] / x[k:]
         s_change = 1 / (x[k:] * s) - 1 - x_change
         x, y, s = x + _step(x_change) * dx, y + _step(s_change) * dy, s * (1 + _step(s_change) * s_change)

@@ -9,13 +9,17 @@ this form already stays as it is.
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Mask, Vector
+from ..arrays import Indices, Mask, Vector, largest
 from ..problem import LinearProgram, StandardForm
+
+# A limit is left out if it is this many times larger than all values at an optimum.
+_FAR = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +107,14 @@ class BoundRows:
         self.rows, self.columns, self.entries = rows[chosen], columns[chosen], entries[chosen]
         self.lower, self.upper = lp.lower.copy(), lp.upper.copy()
         self.lower[self.columns], self.upper[self.columns] = ends[:, chosen]
+
+
+def without_far_limits(lp: LinearProgram, optimum: Vector) -> LinearProgram:
+    """A limit such as 1e20 stands for infinity. A centre half way to it would cost every digit."""
+    far, near = _FAR * max(1.0, largest(optimum), largest(lp.A @ optimum)), copy(lp)
+    near.lower, near.row_lower = (np.where(v < -far, -np.inf, v) for v in (lp.lower, lp.row_lower))
+    near.upper, near.row_upper = (np.where(v > far, np.inf, v) for v in (lp.upper, lp.row_upper))
+    return near
 
 
 def paper_form(lp: LinearProgram, bounds: BoundRows) -> PaperForm:

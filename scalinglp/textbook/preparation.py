@@ -19,7 +19,7 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from .centre import centre
-from .form import BoundRows, PaperForm, paper_form
+from .form import BoundRows, PaperForm, paper_form, without_far_limits
 from .rank import independent_rows
 from .scaling import scaled, typical_size
 from .support import has_ray, on_rays, relative_interior_point
@@ -74,6 +74,7 @@ class Preparation:
         limit = self._options.time_limit
         return None if limit is None else max(0.0, limit - self.seconds)
 
+    @np.errstate(all="ignore")  # the start is checked, whatever happens on the way to it
     def prepare(self, lp: LinearProgram, start: Vector | None = None) -> Prepared:
         """A `start` is the user's, in the LP's own variables. The caller checks that it is inside."""
         self._optimum = optimum = self._solved(lp, "status and bound", min(self._options.tol, Options.tol))
@@ -82,6 +83,7 @@ class Preparation:
         if optimum.x is None or not max(optimum.primal_residual, optimum.dual_residual, optimum.gap) <= 1e-6:
             raise self._failure(optimum.status, optimum.message)
 
+        lp = without_far_limits(lp, optimum.x)
         bounds = BoundRows(lp)
         form = paper_form(lp, bounds)
         raiser = partial(self._minimiser, "variables that can be positive")
