@@ -65,11 +65,6 @@ class Pivots:
         step[self.basic()] = 0.0
         return is_open & (abs(self.completed(step * self._units) / self._units) > 1e-14)
 
-    def reach(self, nonbasic: Indices, fall: Vector, rise: Vector) -> tuple[Vector, Vector]:
-        """How far each of these can fall and rise, if the basic entries can by `fall` and `rise`."""
-        down, up = self._simplex.reach(nonbasic, fall / self._units, rise / self._units)
-        return down * self._units[nonbasic], up * self._units[nonbasic]
-
     def minimum(self, c: Vector) -> float:
         """Of c'v: inf if no point is feasible, and -inf if a checked ray shows that there is no end."""
         self._deadline.check()

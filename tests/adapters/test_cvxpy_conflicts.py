@@ -5,6 +5,7 @@ import pytest
 import scalinglp
 from benchmarks.plans import production_plan
 from scalinglp import conflict
+from scalinglp.analysis import solves
 
 
 def members(constraints, objective=None, **options):
@@ -151,3 +152,11 @@ def test_a_conflict_is_written_as_a_model_file(tmp_path):
     assert (lp.row_lower[order], lp.row_upper[order]) == (5, np.inf)
     lp.row_lower[order] = -np.inf
     assert scalinglp.solve(lp).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plan_with_attributes_is_shrunk_with_no_solve_for_each_member(seed, monkeypatch):
+    calls, solve = [], solves.solve_checked
+    monkeypatch.setattr(solves, "solve_checked", lambda *given: calls.append(1) or solve(*given))
+    assert len(members(production_plan(3, 10, seed=seed, is_short=True).problem.constraints)) > 15
+    assert len(calls) <= 3

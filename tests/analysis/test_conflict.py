@@ -13,6 +13,7 @@ from scalinglp import LinearProgram, Status, conflict, solve
 from scalinglp.analysis import solves
 from scalinglp.analysis.conflicts.farkas import FarkasSystem
 from scalinglp.analysis.conflicts.witnesses import Witnesses
+from scalinglp.analysis.pivots import Pivots
 
 
 def inequalities(lp, found):
@@ -194,3 +195,11 @@ def test_a_long_conflict_prints_in_runs():
     lp = LinearProgram(np.ones(33), np.ones((1, 33)), row_lower=1e3, upper=np.arange(33), column_names=names)
     lines = [" ".join(line.split()) for line in str(conflict(lp)).splitlines()[1:-1]]
     assert lines == ["row 0 >= 1000", "column x[0..2,{0..9, 12}] <= 0 to 32 (33 entries)"]
+
+
+def test_a_long_conflict_takes_no_step_for_each_member(monkeypatch):
+    calls, completed = [], Pivots.completed
+    monkeypatch.setattr(Pivots, "completed", lambda *both: calls.append(1) or completed(*both))
+    n = 3000
+    found = conflict(LinearProgram(np.ones(n), np.ones((1, n)), row_lower=n + 1, upper=1))
+    assert found.irreducible and len(found.members) == n + 1 and 0 < len(calls) < 5

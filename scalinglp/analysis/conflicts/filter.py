@@ -49,10 +49,15 @@ class ConflictFilter:
 
     def run(self) -> None:
         """Raises TimeoutError at the deadline."""
-        self._move_to_vertex(self._held())
-        if self._limits.G.nnz <= _SEARCHED_WHOLE:  # a smaller conflict can lie outside the first ray
+        if not len(self.members):
+            return
+        held, first = self._held(), self.weights
+        if not (witnesses := self._witnesses()).is_at_a_vertex():
+            self._move_to_vertex(held)
+        # A smaller conflict can lie outside the first ray.
+        if self._limits.G.nnz <= _SEARCHED_WHOLE and not held.all():
             self._move_to_vertex(np.ones(self._limits.count, bool))
-        self._find_witnesses()
+        self._consult(witnesses if self.weights is first else self._witnesses())
         undecided: list[int] = []
         while len(doubts := np.setdiff1d(self.in_doubt, undecided)):
             total = sum_by(
@@ -63,7 +68,7 @@ class ConflictFilter:
                 self._is_needed[member] = True
             elif member not in self.members:
                 self._move_to_vertex(self._held())
-                self._find_witnesses()
+                self._consult(self._witnesses())
             else:
                 if not undecided:
                     self._move_to_exact_vertex()
@@ -88,9 +93,7 @@ class ConflictFilter:
         if weights is not None:
             self._adopt(self._limits.ray_of(weights), chosen)
 
-    def _find_witnesses(self) -> None:
-        if not len(self.in_doubt):
-            return
+    def _witnesses(self) -> Witnesses:
         self._solves.deadline.check()
         limits, held = self._limits, self._limits.pruned(self._held())
         # A witness gives up one row or column, so a member that spans two is left to the solves.
@@ -99,13 +102,14 @@ class ConflictFilter:
             max_by(members[held], np.multiply(sign, limits.owner[held]), size, -np.inf)
             for sign in (-1.0, 1.0)
         )
-        witnesses = Witnesses(
-            limits, self.weights, held, ~self._is_given & (last == -first)[members], self._solves.deadline
-        )
+        candidates = ~self._is_given & (last == -first)[members]
+        return Witnesses(limits, self.weights, held, candidates, self._solves.deadline)
+
+    def _consult(self, witnesses: Witnesses) -> None:
         with suppress(PivotError):
             witnesses.search()
         if witnesses.has_shrunk:
-            self._adopt(witnesses.smaller_ray(), held)
+            self._adopt(witnesses.smaller_ray(), self._held())
         self._is_needed |= self._members_of(witnesses.needed(self.weights))
 
     def _move_to_exact_vertex(self) -> None:

@@ -8,12 +8,15 @@ if they cannot, the prices at which they stop are the weights of a smaller confl
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from ...arrays import Indices, Mask, Vector, largest, marks, noise, sum_by, where
+from ...arrays import Mask, Vector, largest, marks, noise, sum_by, where
 from ..deadline import Deadline
 from ..pivots import PivotError, Pivots
 from .limits import Limits
+from .rotation import Rotation
 
 # A point may miss a limit by the first share of the conflict's depth, and for rounding by up to the second.
 _NEGLIGIBLE, _MOST_FOR_ROUNDING = 1e-6, 1e-3
@@ -60,20 +63,31 @@ class Witnesses:
             return np.zeros(len(weights), bool)
         return support & (self._needed_from[self._places] <= self._limits.h @ weights / weights.sum())
 
+    @cached_property
+    def _pivots(self) -> Pivots:
+        """At first the weighted limits hold as equations, all but the heaviest member's."""
+        ray = self._ray
+        v = np.where(ray != 0, self._priced(ray), np.clip(0.0, self._lower, self._upper))
+        size = max(self._depth, 1e-4 * largest(v / self._unit))
+        return Pivots(self._lp, v, np.append(where(ray == 0), self._heaviest()), size, self._deadline)
+
+    def is_at_a_vertex(self) -> bool:
+        """Of the Farkas system. This is for before the search."""
+        if np.count_nonzero(self._ray) > self._lp.shape[1] + 1:
+            return False
+        basic = self._pivots.basic()
+        return basic[self._ray[basic] != 0].tolist() == [self._heaviest()]
+
     def search(self) -> None:
         """Raises PivotError or TimeoutError, and keeps what it found until then."""
         if not self._is_candidate.any():
             return
-        broken, ray = self._heaviest(), self._ray
-        v = np.where(ray != 0, self._priced(ray), np.clip(0.0, self._lower, self._upper))
-        size = max(self._depth, 1e-4 * largest(v / self._unit))
-        basic = np.append(where(ray == 0), broken)
-        self._pivots = pivots = Pivots(self._lp, v, basic, size, self._deadline)
-        is_a_vertex = np.array_equal(np.intersect1d(pivots.basic(), where(ray != 0)), [broken])
-        if is_a_vertex and self._is_whole:
-            self._accept_steps(pivots.completed(v), broken, where(self._is_candidate), has_room=True)
+        broken, ray, pivots = self._heaviest(), self._ray, self._pivots
+        if self._is_whole and self.is_at_a_vertex():
+            self._accept_steps(pivots.completed(pivots.point()), broken)
             return
 
+        self._rotation = Rotation(self._lp.A, self._lower, self._upper, self._unit, self._is_candidate)
         self._aim_at(broken, ray[broken] > 0)
         while pivots.minimum(self._costs) == np.inf:
             self._release(broken)
@@ -83,13 +97,14 @@ class Witnesses:
             broken = self._heaviest()
             self._aim_at(broken, self._ray[broken] > 0)
         self._shrink_to(self._prices())
-        self._accept_short_steps(broken)
+        self._accept_point(pivots.point(), broken)
         self._walk(broken)
 
     def _walk(self, broken: int) -> None:
         """Releases each member in turn, and mends the broken one. The one released is then the broken one."""
-        pivots = self._pivots
-        for k in where(self._is_candidate).tolist():
+        pivots, members = self._pivots, where(self._is_candidate)
+        # Rotation often runs only one way along a chain of n members. In random order, ln n starts cover it.
+        for k in members[noise(len(members)).argsort()].tolist():
             if not self._is_candidate[k] or self._needed_from[k] < np.inf or k == broken:
                 continue
             self._release(k)
@@ -130,32 +145,19 @@ class Witnesses:
         self._is_candidate[dropped] = self._is_held[dropped] = False
         self._lower[dropped], self._upper[dropped] = -np.inf, np.inf
         self._release(dropped)
+        self._rotation.release(where(dropped).tolist())
 
-    def _accept_short_steps(self, broken: int) -> None:
-        """The members that can mend the broken one with no pivot. Each takes one sparse ratio test."""
-        v, others = self._pivots.point(), where(self._is_candidate)
-        self._accept_point(v, broken)
-        others = others[others != broken]
-        fall, rise = np.maximum(v - self._lower, 0.0), np.maximum(self._upper - v, 0.0)
-        fall[broken] = rise[broken] = np.inf
-        down, up = self._pivots.reach(others, fall, rise)
-        steps = self._steps(v, broken, others)
-        if self._needed_from[broken] <= self._depth:
-            self._accept_steps(v, broken, others[np.where(steps > 0, up, down) >= abs(steps)], has_room=False)
+    def _accept_steps(self, v: Vector, broken: int) -> None:
+        """With no other limit in the way, each member can mend the broken one by a step of its own.
 
-    def _steps(self, v: Vector, broken: int, others: Indices) -> Vector:
-        """How far each of these must move, alone, to mend the broken one."""
-        return (v[broken] - self._priced(self._ray)[broken]) * self._ray[broken] / self._ray[others]
-
-    def _accept_steps(self, v: Vector, broken: int, chosen: Indices, has_room: bool) -> None:
-        """Checks many steps at once, in a sum with random signs, and halves the lot if that is inaccurate.
-
-        Its error is all but sure to be as large as the error of any one step.
+        The steps are checked all at once, in a sum with random factors, whose error is all but sure to be as
+        large as any one step's. A lot that fails is halved.
         """
-        steps = self._steps(v, broken, chosen) * (chosen != broken)
+        chosen, shortfall = where(self._is_candidate), v[broken] - self._priced(self._ray)[broken]
+        steps = shortfall * self._ray[broken] / self._ray[chosen] * (chosen != broken)
         shares = noise(len(chosen)) * np.where(noise(2 * len(chosen))[1::2] > 1.5, 1.0, -1.0)
-        # With no other limits in the way, an inequality can be met with room to spare.
-        room = np.where(np.isinf(self._lower) | np.isinf(self._upper), has_room * self._depth, 0.0)
+        # An inequality can then be met with room to spare.
+        room = np.where(np.isinf(self._lower) | np.isinf(self._upper), self._depth, 0.0)
         lots = [np.arange(len(chosen))]
         while lots:
             self._deadline.check()
@@ -171,7 +173,10 @@ class Witnesses:
     def _accept_point(self, v: Vector, broken: int) -> None:
         lower, upper = self._lower.copy(), self._upper.copy()
         lower[broken], upper[broken] = -np.inf, np.inf
-        self._needed_from[broken] = self._least_depth(v, lower, upper, 0.0)
+        self._needed_from[broken] = depth = self._least_depth(v, lower, upper, 0.0)
+        if depth <= self._depth:
+            others, largest_change = self._rotation.witnesses(v, broken, self._deadline)
+            self._needed_from[others] = depth + _ROUNDING * largest_change / _NEGLIGIBLE
 
     def _least_depth(self, v: Vector, lower: Vector, upper: Vector, room: Vector | float) -> float:
         """Of a conflict beside which the point's misses are negligible. Its activities are summed anew."""
