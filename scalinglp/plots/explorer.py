@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..options import check_options
+from ..arrays import Vector
+from ..options import Options, StartByVariable, check_options
 from ..problem import LinearProgram, as_linear_program, as_vector
+from ..solver import solve_checked
+from ..textbook.given import completed_start
 
 if TYPE_CHECKING:
     import cvxpy
@@ -20,7 +23,7 @@ _COUNTS = (0, 1, 2, 5, 10, 30, 100, 300, 10**3, 10**4, 10**6)
 def explore(
     lp: LinearProgram | cvxpy.Problem,
     *,
-    start: ArrayLike | None = None,
+    start: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     step_fraction: float = 0.5,
     dummy_variables: Iterable[int] = _COUNTS,
     central_path: bool = False,
@@ -31,7 +34,7 @@ def explore(
     ----------
     lp : LinearProgram or cvxpy.Problem
         It has two or three variables, or more if equations settle the others.
-    start : array_like, optional
+    start : array_like or dict by Variable, optional
         A strictly feasible point. By default it lies near the worst corner.
     step_fraction : float, default 0.5
         How far both methods go towards the boundary.
@@ -60,6 +63,8 @@ def explore(
         raise ValueError("dummy_variables must list at least one value of p")
     if check_options("affine", {"step_fraction": step_fraction}).step_fraction is None:
         raise ValueError("step_fraction must be a number between 0 and 1, as both methods share it")
+    if isinstance(start, Mapping):
+        start = _completed(lp, start)
     point = None if start is None else as_vector("start", start, finite=True)
     try:
         import plotly.graph_objects  # noqa: F401
@@ -69,3 +74,10 @@ def explore(
     from .scene import scene_of
 
     return figure_of(scene_of(lp, point, step_fraction, counts, central_path), central_path)
+
+
+def _completed(lp: LinearProgram, start: Mapping[Any, ArrayLike]) -> Vector:
+    try:
+        return completed_start(lp, StartByVariable(start), solve_checked, "affine", Options())
+    except ValueError as error:
+        raise ValueError(str(error).replace("x0", "start", 1)) from None

@@ -2,38 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..problem import LinearProgram
+from ..problem import LinearProgram, as_linear_program
 from .axes import given_or_new
 
 if TYPE_CHECKING:
+    import cvxpy
     from matplotlib.axes import Axes
 
 _POWERS_OF_TEN = tuple(10**k for k in range(10))
 
 
 def direction_limit(
-    lp: LinearProgram,
-    x: ArrayLike,
-    z: float,
+    lp: LinearProgram | cvxpy.Problem,
+    x: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+    z: float | None = None,
     ax: Axes | None = None,
     *,
     dummy_variables: Iterable[int] = _POWERS_OF_TEN,
 ) -> Axes:
     """The projective direction's distance from d_AFF against p, at the point x and with the bound z.
 
-    The arguments are as in `scalinglp.theory`.
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        Unless it has the paper's form (P), the directions are those of `theory.prepare(lp).lp`.
+    x : array_like or dict by Variable, optional
+        A strictly feasible point, in the model's variables. By default, one affine step from the start
+        that `theory.prepare` gives, since at the centre itself the two directions are the same.
+    z : float, optional
+        A bound on the model's optimal value: lower for a minimisation, upper for a maximisation.
+        By default, that of `theory.prepare`.
+    ax : matplotlib.axes.Axes, optional
+        By default, a new one.
+    dummy_variables : iterable of int
+        The values of p, each 1 or more.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from scalinglp import LinearProgram, plots
+    >>> lp = LinearProgram([3, 5], [[1, 1]], row_upper=4, sense="max")
+    >>> distances = plots.direction_limit(lp, [1, 2], 25, Figure().subplots()).lines[0].get_ydata()
+    >>> round(distances[-2] / distances[-1])
+    10
     """
-    from .. import theory  # slow to import, and no other plot needs it
+    from .. import theory  # slow to import
 
     counts = sorted(dummy_variables)
     if not counts or counts[0] < 1:
         raise ValueError(f"dummy_variables must list counts of 1 or more, for a log scale, not {counts}")
+    lp, x, z = _in_the_papers_form(lp, x, z)
     affine = theory.affine_direction(lp, x)
     distances = np.array([np.linalg.norm(theory.projective_direction(lp, x, z, p) - affine) for p in counts])
     if not distances.any():
@@ -46,3 +75,16 @@ def direction_limit(
     ax.set(xlabel="dummy variables $p$", ylabel=r"$\|d_\mathrm{PRO} - d_\mathrm{AFF}\|$")
     ax.legend()
     return ax
+
+
+def _in_the_papers_form(model: Any, x: Any, z: float | None) -> tuple[LinearProgram, ArrayLike, float]:
+    from .. import theory
+
+    lp = as_linear_program(model, "direction_limit")
+    if lp is model and x is not None and z is not None:
+        with suppress(ValueError):  # which says that it has another form
+            theory.inputs.data_of(lp)
+            return lp, x, z
+    bound: dict[str, Any] = {"lower_bound" if lp.sense == "min" else "upper_bound": z}
+    paper = theory.prepare(lp, x0=x, **bound)
+    return paper.lp, theory.affine_step(paper.lp, paper.x0, 0.5) if x is None else paper.x0, paper.z0

@@ -5,20 +5,36 @@ from __future__ import annotations
 from typing import Any
 
 import cvxpy as cp
-import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
 
-from ..adapters.cvxpy_rows import twin
-from ..adapters.cvxpy_solvers import AffineScaling, linear_program
-from ..arrays import Vector
+from ..adapters.cvxpy_rows import Compilation
+from ..arrays import Mask, Vector
+from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..solver import solve
+from ..solver import solve, solve_checked
+from ..variable_map import VariableMap
 from .central_curve import central_curve
 
 # An outline's edge is final when the region bulges past it by less than this part of the picture.
 _OUTLINE_TOLERANCE = 1e-4
+
+
+class _Minimisation(LinearProgram):
+    """Some rows of the LP that cvxpy hands a solver, which takes options in the problem's terms."""
+
+    def __init__(self, compilation: Compilation, rows: Mask) -> None:
+        lp, self._compilation = compilation.lp, compilation
+        sign = -1.0 if self._is_negated() else 1.0
+        limits: dict[str, Any] = {"row_lower": lp.row_lower[rows], "row_upper": lp.row_upper[rows]}
+        super().__init__(sign * lp.c, lp.A.tocsr()[rows], lower=-np.inf, offset=sign * lp.offset, **limits)
+
+    def _variable_map(self) -> VariableMap:
+        return self._compilation.variable_map()
+
+    def _is_negated(self) -> bool:
+        return self._compilation.lp.sense == "max"
 
 
 class Plane:
@@ -31,28 +47,27 @@ class Plane:
         self.names = [expression.name() for expression in expressions]
         point = cp.hstack([expression.flatten(order="F") for expression in expressions])
 
-        def compiled(limit: float) -> dict[str, Any]:
-            copy = twin(cp.Problem(problem.objective, [*problem.constraints, point <= limit]))
-            return copy.get_problem_data(AffineScaling(), ignore_dpp=True)[0]
+        def compiled(limit: float) -> Compilation:
+            return Compilation(cp.Problem(problem.objective, [*problem.constraints, point <= limit]))
 
         # cvxpy renames and reorders variables. Two extra rows, found by moving their limit, reveal how.
-        data = compiled(0.0)
-        A, b = sp.csr_array(data[keys.A]), data[keys.B]
-        extra = b != compiled(1.0 + 1e-6 * abs(b[np.isfinite(b)]).max())[keys.B]
+        compilation = compiled(0.0)
+        lp = compilation.lp
+        A, b = lp.A.tocsr(), lp.row_upper
+        extra = b != compiled(1.0 + 1e-6 * abs(b[np.isfinite(b)]).max()).lp.row_upper
         self._map, self._shift = A[extra].toarray(), -b[extra]
         # No point is strictly inside the row 0 <= 0, which says nothing.
-        is_inequality = np.arange(len(b)) >= data[AffineScaling.DIMS].zero
-        kept = ~extra & ~(is_inequality & (abs(A).sum(axis=1) == 0) & (b >= 0))
-        self._data = data | {keys.A: A[kept].tocsc(), keys.B: b[kept]}
-        self._lp = linear_program(self._data)
+        kept = ~extra & ~((lp.row_lower < b) & (abs(A).sum(axis=1) == 0) & (b >= 0))
+        self._lp = _Minimisation(compilation, kept)
         self._equations = self._lp.row_lower == self._lp.row_upper
 
     def path(self, solver: Any, x0: Vector | None) -> Vector:
         """The iterates of one solve, a row each."""
         options = {"history": True} if x0 is None else {"history": True, "x0": x0}
-        result = solver.solve_via_data(self._data, False, False, options)
+        checked = check_options(solver._METHOD, solver._options | options)
+        result = solve_checked(self._lp, solver._METHOD, checked)
         points = [record.x for record in result.history]
-        if result.status == Status.OPTIMAL:
+        if result.status == Status.OPTIMAL and result.x is not None:
             points.append(result.x)
         elif points:
             points.append(points[-1] + result.history[-1].step * result.history[-1].direction)

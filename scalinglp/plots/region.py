@@ -60,12 +60,12 @@ def paths(
     >>> [line.get_label() for line in ax.lines]
     ['affine', 'projective', 'central path', 'start']
     """
-    from ..adapters.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling
+    from ..adapters.cvxpy_solvers import AffineScaling, ProjectiveScaling, _ScalingSolver
     from .plane import Plane
 
-    kinds = AffineScaling, ProjectiveScaling, PrimalDualScaling
     if solvers is not None and not (
-        isinstance(solvers, Mapping) and all(isinstance(solver, kinds) for solver in solvers.values())
+        isinstance(solvers, Mapping)
+        and all(isinstance(solver, _ScalingSolver) for solver in solvers.values())
     ):
         raise TypeError('solvers must map labels to solver objects, as in {"affine": AffineScaling()}')
     plane = Plane(problem, coordinates)

@@ -98,6 +98,15 @@ def test_a_cvxpy_problem_keeps_its_names_and_sense():
     assert doors.value is None and problem.status is None
 
 
+def test_a_start_by_variable_is_completed():
+    x = cp.Variable(2, bounds=[0, 4], name="x")
+    problem = cp.Problem(cp.Minimize(cp.abs(x[0] - 1) + x[1]))
+    first = traces(problem, start={x: [3, 2]})["affine"].hovertext[0]
+    assert "x[0] = 3," in first and "x[1] = 2," in first
+    with pytest.raises(ValueError, match="start is not feasible"):
+        plots.explore(problem, start={x: [5, 2]})
+
+
 @pytest.mark.parametrize("unit", [1e-4, 1, 1e5])
 def test_the_central_path_runs_from_the_centre_to_the_optimum(unit):
     lp = StandardForm(STANDARD.A, unit * STANDARD.b, STANDARD.c)

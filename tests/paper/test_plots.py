@@ -86,6 +86,32 @@ def test_direction_limit_draws_the_distances(ax):
         plots.direction_limit(lp, x, case.z0, ax, dummy_variables=[0, 1])
 
 
+def test_direction_limit_takes_a_cvxpy_problem_in_its_own_terms(ax):
+    x, problem = workshop()
+    G, h, point = np.array([[1, 1], [1, 3], [1, 0]]), np.array([4, 9, 3]), [0.5, 1]
+    lp = StandardForm(np.hstack([G, np.eye(3)]), h, [-3, -2, 0, 0, 0])
+    by_hand = lines(plots.direction_limit(lp, np.append(point, h - G @ point), -15, ax))["measured"]
+    assert_close(lines(plots.direction_limit(problem, {x: point}, 15, ax))["measured"], by_hand)
+    p, distances = lines(plots.direction_limit(problem, ax=ax))["measured"].T
+    assert distances[0] > 0.01 and p[-1] * distances[-1] == pytest.approx(p[-3] * distances[-3], 1e-3)
+    with pytest.raises(ValueError, match="= 10 is false: the optimal value is 11"):
+        plots.direction_limit(problem, {x: point}, 10, ax)
+
+
+def test_paths_take_options_in_the_models_terms(ax):
+    x, problem = workshop()
+    solvers = {
+        "own terms": ProjectiveScaling(x0={x: [0.5, 1]}, upper_bound=15),
+        "textbook": ProjectiveScaling(x0={x: [0.5, 1]}, upper_bound=15, textbook=True),
+        "from the centre": AffineScaling(textbook=True),
+    }
+    drawn = lines(plots.paths(problem, x, ax, solvers=solvers, central_path=True))
+    plots.paths(problem, x, ax, solvers={"negated": ProjectiveScaling(lower_bound=-15)}, start=[0.5, 1])
+    for name in "own terms", "textbook":
+        assert_close(drawn[name][:4], lines(ax)["negated"][:4], 1e-6)
+    assert_close(drawn["from the centre"][[0, -1]], drawn["central path"][[0, -1]], 1e-3)
+
+
 def test_paths_are_the_papers_iterates_in_the_users_variables(ax):
     x, problem = workshop()
     assert plots.paths(problem, (x[1], x[0]), ax, start=[0.2, 0.1]) is ax
