@@ -44,6 +44,11 @@ USER = """\
 
 
     @cython.cclass
+    class Alone:
+        pass
+
+
+    @cython.cclass
     class Leaf(Base):
         @cython.ccall
         def mean(self) -> float:
@@ -76,10 +81,10 @@ def test_a_function_is_declared_with_its_locals(modules):
     assert not any("describe" in line for line in lines)
 
 
-def test_pointers_and_private_attributes_are_hidden_and_leaves_are_final(modules):
+def test_pointers_and_private_attributes_are_hidden_and_bases_are_not_final(modules):
     text = modules()["user"].declarations
     assert "    cdef public double size\n    cdef Floats x\n    cdef double _hidden\n" in text
-    assert "@cython.final\ncdef class Leaf(Base):" in text
+    assert "@cython.final\ncdef class Alone:" in text and "cdef class Leaf(Base):" in text
     assert "@cython.final\ncdef class Base" not in text
 
 
