@@ -9,9 +9,8 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-import scipy.sparse as sp
 
-from ..analysis.conflicts.answer import LONGEST_RUNS, counted, listing, stored_lp
+from ..analysis.conflicts.answer import LONGEST_RUNS, counted, listing, stored_lp, writable
 from ..analysis.conflicts.find import find_support
 from ..analysis.conflicts.limits import Side, part_of
 from ..analysis.solves import Solves
@@ -96,17 +95,17 @@ class ModelConflict(Tabular):
         sign = np.array([signs[entry[0].id] if entry else 1.0 for entry in rows])
         row_limits = np.sort(sign * np.array([lp.row_lower, lp.row_upper])[:, ~is_bound] + 0.0, axis=0)
         titles = {c.id: c.label or self._name(c).replace("s[", "").rstrip("]") for c, _ in filter(None, rows)}
-        return LinearProgram(
+        part = LinearProgram(
             lp.c,
-            sp.diags_array(np.append(sign, 1.0), format="csr")[:-1, :-1] @ A[~is_bound],
+            A[~is_bound].multiply(sign[:, None]),
             row_lower=row_limits[0],
             row_upper=row_limits[1],
             lower=lower,
             upper=upper,
             row_names=_file_names((e and entry_name(titles[e[0].id], e[1]) for e in rows), "aux_row"),
             column_names=_file_names((e and entry_name(e[0].name(), e[1]) for e in self._columns), "aux"),
-            name="conflict",
         )
+        return writable(part)
 
     def _name(self, constraint: cp.Constraint) -> str:
         """A conflict that was stored without the names has only the labels."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -13,6 +14,9 @@ from cvxpy.constraints import NonNeg
 
 from ..arrays import Indices, Mask, Vector, where
 from .cvxpy_rows import Index
+
+_PRODUCTS = BinaryOperator, cp.kron, cp.convolve, cp.conv
+_LONGEST_CONSTANT = 4
 
 
 class Sides(NamedTuple):
@@ -33,7 +37,7 @@ def sides_of(constraint: cp.Constraint) -> Sides:
     is_left = _claim(left) > _claim(right)
     holder, other = (left, right) if is_left else (right, left)
     limit = dense(_constant_term(holder).value, constraint.shape)
-    activity = other if holder.is_constant() else other - holder + np.where(np.isinf(limit), 0.0, limit)
+    activity = other if holder.is_constant() else other - _without_constants(holder)
     return Sides(activity, limit, -1.0 if is_left else 1.0)
 
 
@@ -50,9 +54,20 @@ def _constant_leaves(expression: cp.Expression) -> list[cp.Expression]:
         return [expression]
     if not isinstance(expression, AffAtom):
         return []
-    is_product = isinstance(expression, BinaryOperator | cp.kron | cp.convolve)
+    is_product = isinstance(expression, _PRODUCTS)
     terms = (arg for arg in expression.args if not (is_product and arg.is_constant()))
     return [leaf for term in terms for leaf in _constant_leaves(term)]
+
+
+def _without_constants(expression: cp.Expression) -> cp.Expression:
+    if expression.is_constant():
+        return cp.Constant(np.zeros(expression.shape))
+    if not isinstance(expression, AffAtom):
+        return expression
+    is_product = isinstance(expression, _PRODUCTS)
+    return expression.copy(
+        [a if is_product and a.is_constant() else _without_constants(a) for a in expression.args]
+    )
 
 
 def _constant_term(expression: cp.Expression) -> cp.Expression:
@@ -92,8 +107,17 @@ def listed_constraints(problem: cp.Problem, given: Any, argument: str) -> list[c
 
 
 def formula(constraint: Any, longest: int = 70) -> str:
-    """On one line. cvxpy prints a constraint's constants whole, over many."""
-    text = str(constraint).removeprefix(f"{getattr(constraint, 'label', None)}: ")
+    """On one line, with a long constant as its shape."""
+    label = getattr(constraint, "label", None)
+    constants = constraint.constants() if isinstance(constraint, cp.Constraint) else []
+    shapes = {
+        id(c): cp.Parameter(c.shape, f"<{'x'.join(map(str, c.shape))}>")
+        for c in constants
+        if c.size > _LONGEST_CONSTANT
+    }
+    with suppress(ValueError, TypeError):  # a few atoms take no parameter
+        constraint = constraint.tree_copy(shapes) if shapes else constraint
+    text = str(constraint).removeprefix(f"{label}: ")
     text, half = " ".join(text.split()), longest // 2
     return text if len(text) <= longest + 5 else f"{text[:half]} ... {text[-half:]}"
 

@@ -117,21 +117,28 @@ class _Game:
             for row, column in zip(i[couples].tolist(), j[couples].tolist(), strict=True)
         ]
         if couples.any():
-            rate, gain, loss = self._value(k, sign), np.nan, np.nan
+            rate, at_best = self._value(k, sign)
+            rows, gain, loss = where(at_best != 0), 0.0 if np.isfinite(rate) else np.nan, np.nan
+            h = -at_best[rows]
         else:
             gain = primal.least(columns, g) if len(g) else 0.0
             loss = -dual.least(rows, h) if len(h) else 0.0
             rate = np.inf if loss == np.inf else sign * self.rates[k] + gain + loss  # infeasible comes first
         if not len(i):
             return rate, rate
-        is_separable = not couples.any() and np.isfinite(rate)
         # With g = 0, the vertex's own prices stay feasible as the data move; with h = 0, its point does.
-        is_lower = (not len(g) and loss == 0) or _is_regular(primal, j, columns, g, is_separable)
-        is_upper = (not len(h) and gain == 0) or _is_regular(dual, i, rows, h, is_separable)
+        may_tilt = bool(np.isfinite(rate))
+        is_lower = (not len(g) and loss == 0) or _is_regular(
+            primal, j, columns, g, may_tilt and not couples.any()
+        )
+        is_upper = (not len(h) and gain == 0) or _is_regular(dual, i, rows, h, may_tilt)
         return rate if is_lower else -np.inf, rate if is_upper else np.inf
 
-    def _value(self, k: int, sign: float) -> float:
-        """Of the game, from one LP. The maximum over Y* is, by duality, the cheapest first-order step dx."""
+    def _value(self, k: int, sign: float) -> tuple[float, Vector]:
+        """The game's value, and h at the point that attains it.
+
+        It is one LP, since the maximum over Y* is, by duality, the cost of the best first-order step dx.
+        """
         lp, faces, along = self._lp, self._faces, self._along
         (m, n), face, span = lp.shape, faces.primal, slice(*along.matrix.indptr[k : k + 2])
         dA = sp.csc_array((sign * along.matrix.data[span], (self._i[span], self._j[span])), shape=(m, n))
@@ -148,7 +155,11 @@ class _Game:
         result = self._solves.solve(game, vertex=True)
         if result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
             raise unproved("a rate was not proved", result)
-        return sign * along.constant[k] + dc @ faces.x + result.objective
+        step = np.zeros(n) if result.x is None else result.x[:n]
+        at_best, sizes = h - dA @ step, abs(h) + abs(dA) @ abs(step)
+        return sign * along.constant[k] + dc @ faces.x + result.objective, at_best * (
+            abs(at_best) > 1e-11 * sizes
+        )
 
 
 def _is_regular(face: Face, touched: Indices, indices: Indices, slopes: Vector, may_tilt: bool) -> bool:

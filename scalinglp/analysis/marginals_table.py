@@ -7,24 +7,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Mask, Vector
+from ..arrays import Mask, Vector, where
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, indices_of, sheet_of
 
-_SHOWN = 12
+_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Marginals(Sheets):
     """One-sided derivatives of the optimal value, for each entry of a parameter or of a constraint's limit.
 
-    The arrays have its shape. A long one prints its steepest entries. `to_frames()` has the key "marginals".
+    The arrays have its shape. A long one prints a summary. `to_frames()` has the key "marginals".
 
     Attributes
     ----------
     left, right : ndarray
         The derivative as one entry falls, and as it rises: a small change t adds ``t * left`` if t < 0, and
-        ``t * right`` if t > 0. It is infinite if the change makes the model infeasible or unbounded, and NaN
-        if it is not proved.
+        ``t * right`` if t > 0. It is infinite if the change makes the model infeasible or unbounded, or the
+        value jump. It is NaN if it is not proved.
     left_bounds, right_bounds : pair of ndarray
         Proved lower and upper bounds on each. They differ only where it is NaN.
     value : ndarray
@@ -67,15 +67,19 @@ class Marginals(Sheets):
 
     def _sheets(self) -> tuple[str, list[Sheet]]:
         sheet, left, right = sheet_of(self._frames()["marginals"]), self.left.ravel(), self.right.ravel()
-        kinks = np.count_nonzero(~np.isclose(left, right, rtol=1e-9, atol=0) & self.exact.ravel())
+        has_kink = ~np.isclose(left, right, rtol=1e-9, atol=0) & self.exact.ravel()
         headline = (
             "The optimal value's slope as an entry falls (left) and rises (right)."
-            f" They differ for {kinks:,} of {left.size:,}.\n{self.message}"
+            f" They differ for {has_kink.sum():,} of {left.size:,}.\n{self.message}"
         )
-        if left.size > MOST_LINES:
-            steepest = np.lexsort((-np.fmax(abs(left), abs(right)), -np.fmin(abs(left), abs(right))))
-            sheet = sheet.picked(steepest[:_SHOWN], "The steepest; to_frames() has them all:")
-        return headline, [sheet]
+        if left.size <= MOST_LINES:
+            return headline, [sheet]
+        steepest, kinks = np.argsort(-np.fmin(abs(left), abs(right)), kind="stable"), where(has_kink)
+        sharpest = kinks[np.argsort(-abs(left[kinks] - right[kinks]), kind="stable")]
+        return f"{headline} This is a summary; to_frames() has every entry.", [
+            sheet.picked(steepest[:_SHOWN], "The steepest:"),
+            sheet.picked(sharpest[:_SHOWN], "Where they differ most:"),
+        ]
 
 
 def marginals_of(

@@ -69,15 +69,17 @@ class Pivots:
         """Of c'v: inf if no point is feasible, and -inf if a checked ray shows that there is no end."""
         self._deadline.check()
         simplex, c = self._simplex, c * self._units
-        self._cost_unit = largest(c)
-        simplex.set_data(c / self._cost_unit, self.lower / self._units, self.upper / self._units)
-        status = simplex.optimise(self._most_pivots)
-        if status == OPTIMAL:
-            return dot(c, simplex.values())
-        if status == INFEASIBLE:
-            return np.inf
-        if status == UNBOUNDED and self._is_a_ray(c):
-            return -np.inf
+        # A reduced cost can exceed the tolerance and yet be too small to pivot on. A second try ignores it.
+        for factor in 1, 32:
+            self._cost_unit = factor * largest(c)
+            simplex.set_data(c / self._cost_unit, self.lower / self._units, self.upper / self._units)
+            status = simplex.optimise(self._most_pivots)
+            if status == OPTIMAL:
+                return dot(c, simplex.values())
+            if status == INFEASIBLE:
+                return np.inf
+            if status == UNBOUNDED and self._is_a_ray(c):
+                return -np.inf
         raise PivotError
 
     def _is_a_ray(self, c: Vector) -> bool:

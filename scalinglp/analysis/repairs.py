@@ -145,6 +145,8 @@ def least_moves(lp: LinearProgram, weights: Vector, solves: Solves) -> Moves | N
     verdict = solves.solve(LinearProgram(np.zeros(n), lp.A, **limits))
     if verdict.status == Status.OPTIMAL:
         return None
+    if verdict.status == Status.TIME_LIMIT:
+        raise unproved("no least repair was proved", verdict)
     if (lp.row_lower == np.inf).any() or (lp.row_upper == -np.inf).any():
         raise NoRepairError("no repair exists: a row's limit is infinite on the wrong side")
     falling = where((weights < np.inf) & (lp.row_lower > -np.inf))

@@ -115,6 +115,12 @@ def test_an_infinite_limit():
     assert np.array_equal([row.activity, row.limit_lower, row.limit_upper], [[2, 5], [0, 5], [5, INF]])
 
 
+def test_an_infinite_constant_beside_a_variable():
+    x, extra = cp.Variable(2, bounds=[0, 5]), cp.Variable(bounds=[0, 1])
+    cap = x <= np.array([2, INF]) + extra
+    assert ranges(cp.Problem(cp.Maximize(cp.sum(x)), [cap]))[cap].activity.tolist() == [2, 4]
+
+
 def test_the_last_solve_is_used_while_it_is_still_optimal():
     problem, x, _, hours = plants()
     problem.solve(solver=scalinglp.AffineScaling())

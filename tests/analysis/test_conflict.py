@@ -109,6 +109,7 @@ def test_a_result_is_rechecked():
 def test_limits_that_no_number_meets(lp, rows, columns):
     found = conflict(lp)
     assert (found.rows, found.columns) == (rows, columns) and found.irreducible
+    assert found.to_lp().shape == (len(dict(rows)), 1) and solve(found.to_lp()).status == "infeasible"
 
 
 def test_every_solve_uses_the_chosen_method(method, monkeypatch):

@@ -33,7 +33,7 @@ def by_solving_again(problem, parameter, step=1e-4):
         unit, t = np.zeros(start.shape), step if side else -step
         unit[tuple(index)] = 1
         near, far = (value(t * unit) - base) / t, (value(2 * t * unit) - base) / (2 * t)
-        rates[side, *index] = near if np.isinf(near) else 2 * near - far
+        rates[side, *index] = near * INF if abs(near) > 1e3 else 2 * near - far  # as at a jump
     parameter.value = start
     return rates
 
@@ -70,14 +70,13 @@ def test_limits_costs_and_both_at_once_agree_with_solving_again(seed):
     assert (equation.left[0], equation.right[0]) == pytest.approx((rates.left[0], rates.right[0]))
 
 
-@pytest.mark.filterwarnings("ignore:For .* entries")
 @pytest.mark.parametrize("seed", range(8))
 def test_what_is_claimed_for_the_matrix_is_true(seed):
     problem, A, *_ = degenerate(seed)
     rates, true = marginals(problem, A), by_solving_again(problem, A).clip(-1e3, 1e3)
     for (lower, upper), side in zip((rates.left_bounds, rates.right_bounds), true, strict=True):
         assert (lower.clip(-1e3, 1e3) - 1e-3 <= side).all() and (side <= upper.clip(-1e3, 1e3) + 1e-3).all()
-    assert rates.exact.any()
+    assert rates.exact.all()
 
 
 def test_a_plan_with_degenerate_capacity():
@@ -100,7 +99,7 @@ def test_a_plan_with_degenerate_capacity():
         rates.left[1, 1],
         rates.right[1, 1],
     ]
-    assert len(str(marginals(production_plan(3, 30).problem, "balance")).splitlines()) < 20
+    assert len(str(marginals(production_plan(3, 30).problem, "balance")).splitlines()) < 25
 
 
 def test_solves_take_over_where_pivots_fail(monkeypatch):
@@ -126,6 +125,15 @@ def test_a_game_between_many_points_and_many_prices():
     rules = [cp.sum(x) + p * (x[0] - x[1]) <= 1, cp.sum(x) + p * (3 * x[1] - x[0]) <= 1]
     rates = assert_agrees(cp.Problem(cp.Maximize(cp.sum(x)), rules), p)
     assert (rates.left, rates.right) == pytest.approx((-1 / 3, -1 / 3))
+
+
+def test_yields_where_supply_is_just_enough():
+    """The optimal prices are unbounded, and there are many optimal plans."""
+    sent, yields = cp.Variable((3, 3), nonneg=True), cp.Parameter((3, 3), value=np.ones((3, 3)))
+    rules = [cp.sum(sent, axis=1) <= [2, 3, 4], cp.sum(cp.multiply(yields, sent), axis=0) >= [2, 3, 4]]
+    costs = np.array([[1, 1, 1], [2, 2, 3], [1, 1, 2]])
+    rates = assert_agrees(cp.Problem(cp.Minimize(cp.sum(cp.multiply(costs, sent))), rules), yields)
+    assert np.isinf(rates.left).any() and np.isfinite(rates.right).all()
 
 
 def test_a_jump_gets_no_number_and_a_warning():

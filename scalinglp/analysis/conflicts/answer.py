@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ...display.runs import in_runs, pattern_of
 from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular
@@ -89,9 +89,7 @@ class Conflict(Tabular):
         >>> scalinglp.conflict(lp).to_lp().column_names
         ('x0', 'x2')
         """
-        part = deepcopy(stored_lp(self._lp))
-        part.name = "conflict"
-        return part
+        return writable(deepcopy(stored_lp(self._lp)))
 
     def _frames(self) -> dict[str, Columns]:
         return {
@@ -116,6 +114,15 @@ class Conflict(Tabular):
 def stored_lp(lp: LinearProgram | None) -> LinearProgram:
     if lp is None:
         raise ValueError("this conflict was stored without its coefficients; call conflict again")
+    return lp
+
+
+def writable(lp: LinearProgram) -> LinearProgram:
+    """A file needs a column, even where the conflict is an empty row."""
+    if not len(lp.c):
+        limits: Any = {name: getattr(lp, name) for name in ("row_lower", "row_upper", "row_names")}
+        lp = LinearProgram([0.0], [[0.0]] * lp.shape[0], **limits, column_names=["unused"])
+    lp.name = "conflict"
     return lp
 
 

@@ -8,6 +8,7 @@ if they cannot, the prices at which they stop are the weights of a smaller confl
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,7 @@ from .rotation import Rotation
 # A point may miss a limit by the first share of the conflict's depth, and for rounding by up to the second.
 _NEGLIGIBLE, _MOST_FOR_ROUNDING = 1e-6, 1e-3
 _ROUNDING = 1e-15
+_MOST_FAILURES = 10
 
 
 class Witnesses:
@@ -50,7 +52,7 @@ class Witnesses:
         self._depth = self._depth_of(self._ray)
         #: For each entry, the least depth of a conflict in which its witness counts.
         self._needed_from = np.full(size, np.inf)
-        self._costs, self.has_shrunk = np.zeros(size), False
+        self._costs, self._failures, self.has_shrunk = np.zeros(size), 0, False
 
     def smaller_ray(self) -> Vector:
         """Unchecked multipliers of the LP's rows."""
@@ -108,8 +110,9 @@ class Witnesses:
             if not self._is_candidate[k] or self._needed_from[k] < np.inf or k == broken:
                 continue
             self._release(k)
-            if np.isinf(pivots.minimum(self._costs)):
-                raise PivotError
+            if not self._reaches_a_minimum():
+                pivots.lower[k], pivots.upper[k] = self._lower[k], self._upper[k]
+                continue
             v = pivots.point()
             if abs(v[broken] - self._target) > _NEGLIGIBLE * self._depth * self._unit[broken]:
                 self._shrink_to(self._prices())
@@ -118,6 +121,15 @@ class Witnesses:
             broken = k
             self._aim_at(k, v[k] < self._lower[k])
             self._accept_point(v, k)
+
+    def _reaches_a_minimum(self) -> bool:
+        with suppress(PivotError):
+            if np.isfinite(self._pivots.minimum(self._costs)):
+                return True
+        self._failures += 1
+        if self._failures > _MOST_FAILURES:
+            raise PivotError
+        return False
 
     def _aim_at(self, k: int, is_lower: bool) -> None:
         """The entry starts short of its limit on this side, and the costs draw it there."""
