@@ -202,11 +202,13 @@ class Elimination(Owner):
             while node < self._nodes and searched < _SEARCHED and self._best_cost >= count * (count - 1) + 1:
                 following, is_useful = self._next[node], False
                 if node >= self._m:
-                    is_useful = self._consider(node, least)
+                    is_useful = self._consider(node, node, least)
                 else:
                     self._purge(node)
                     for k in range(self._active.start[node], self._active.end(node)):
-                        is_useful |= self._consider(self._active.index[k], least)
+                        j = self._active.index[k]
+                        can_win = (self._counts[j] - 1) * (count - 1) < self._best_cost
+                        is_useful |= not can_win or self._consider(j, node, least)
                 if not is_useful:
                     self._link(node, 0)
                 node, searched = following, searched + is_useful
@@ -216,16 +218,17 @@ class Elimination(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _consider(self, j: Int, least: float) -> Bool:
-        largest, others = self._largest(j), self._counts[j] - 1.0
-        if not largest >= least:
-            return False
+    def _consider(self, j: Int, node: Int, least: float) -> Bool:
+        """Whether column j has a pivot in this node, which is a row or j itself."""
+        largest, others, has_pivot = self._largest(j), self._counts[j] - 1.0, False
         for k in range(self._active.start[j], self._active.end(j)):
             i, size = self._active.index[k], abs(self._active.value[k])
-            cost = others * (self._counts[i] - 1) + 0.5 / (1.0 + size)  # the larger entry wins a tie
-            if cost < self._best_cost and size >= _THRESHOLD * largest:
-                self._best_row, self._best_column, self._best_cost = i, j, cost
-        return True
+            if size >= _THRESHOLD * largest and largest >= least:
+                has_pivot |= node == i or node == j
+                cost = others * (self._counts[i] - 1) + 0.5 / (1.0 + size)  # the larger entry wins a tie
+                if cost < self._best_cost:
+                    self._best_row, self._best_column, self._best_cost = i, j, cost
+        return has_pivot
 
     @cython.cfunc
     @cython.nogil

@@ -91,7 +91,7 @@ class LU(Owner):
         """The v with Kv = b that is zero off the basis."""
         owner = Owner()
         v = owner.floats(self.K.n)
-        self.add_solution(owner.floats_from(b, self.m), v)
+        self.add_solution(owner.floats_from(b, self.m), 1.0, v)
         return to_vector(v, self.K.n)
 
     def solve_transposed(self, c: Vector) -> Vector:
@@ -154,9 +154,9 @@ class LU(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def add_solution(self, b: Floats, v: Floats) -> None:
+    def add_solution(self, b: Floats, weight: float, v: Floats) -> None:
         for i in range(self.m):
-            self._add(self._row_slot[i], b[i])
+            self._add(self._row_slot[i], weight * b[i])
         self._spike_of = -1
         self._solve(0.0)
         for k in range(self.rates.count):
@@ -238,8 +238,7 @@ class LU(Owner):
     @cython.cfunc
     @cython.nogil
     def _add(self, s: Int, value: float) -> None:
-        if self._x[s] == 0:
-            self._marks[s >> 6] |= bit(s & 63)
+        self._marks[s >> 6] |= bit(s & 63)
         self._x[s] += value
 
     @cython.cfunc

@@ -13,7 +13,7 @@ import cython
 from ..arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import INF, Bool, Floats, Int, Ints
+from ..kernels.native import INF, Bool, Floats, Int, Ints, sqrt
 from ..kernels.vectors import abs_total, fill_ints, scale
 from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
 from .system import BASIC, LOWER, UPPER, ZERO, System
@@ -65,6 +65,7 @@ class Pushes(Owner):
         self.simplex.lu.check_time()
         return is_optimal
 
+    @cython.ccall
     def vertex(self) -> tuple[Vector, Vector, Indices]:
         """The user's x and y, and the codes. A column that is held by a row is basic, and the row is not."""
         owner, n, codes, K = Owner(), self._n, self._scratch, self.simplex.lu.K
@@ -121,6 +122,9 @@ class Pushes(Owner):
             values, costs = values + (v[j] != 0), costs + (self.simplex.c[j] != 0)
         v_size = abs_total(v, size) / values if values else 1.0
         d_size = abs_total(self.simplex.c, size) / costs if costs else 1.0
+        ratio: float = v_size / d_size
+        for _ in range(4):
+            ratio = self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
         # An error must be small in the user's units, and small in the scaled LP or no worse than those given.
         primal_tol: float = tol * v_size
         dual_tol: float = tol * d_size
@@ -129,7 +133,7 @@ class Pushes(Owner):
                 self._primal.clipped(j),
                 self._primal.lower[j] if d[j] > 0 else self._primal.upper[j],
             )
-            if abs(value - bound) * d_size <= abs(d[j]) * v_size:
+            if abs(value - bound) <= abs(d[j]) * ratio:
                 value = bound
             else:
                 dual_tol, d[j] = max(dual_tol, abs(d[j])), 0.0
@@ -144,6 +148,22 @@ class Pushes(Owner):
         for j in range(size):
             self._scratch[count], count = j, count + self._is_inside(j)
         self.simplex.lu.factor_columns(self._scratch, count, False)
+
+    @cython.cfunc
+    @cython.nogil
+    def _size_ratio(self, ratio: float, least_room: float, least_price: float) -> float:
+        """Of the distances to the prices that this ratio keeps. Each size is mean(t^-1/2)^-2: the small ones
+        decide, since they are the ones in doubt, and huge penalties do not count.
+        """
+        rooms, prices, inside, priced = 0.0, 0.0, 0, 0
+        for j in range(self._size):
+            room, price = abs(self._primal.clipped(j) - self._nearest(j)), abs(self._dual.value[j])
+            if room > ratio * price:
+                if least_room < room * self._units[j] < INF:
+                    rooms, inside = rooms + 1.0 / sqrt(room), inside + 1
+            elif price > least_price * self._units[j] and self._primal.lower[j] < self._primal.upper[j]:
+                prices, priced = prices + 1.0 / sqrt(price), priced + 1
+        return (prices * inside / (rooms * priced)) ** 2 if inside and priced else ratio
 
     @cython.cfunc
     @cython.nogil
@@ -174,7 +194,7 @@ class Pushes(Owner):
     @cython.nogil
     def _push_all(self) -> None:
         slot = self.simplex.lu.slot
-        for j in range(self._size):
+        for j in reversed(range(self._size)):
             if slot[j] >= 0 and self._dual.value[j] != 0 and not self.simplex.lu.clock.is_up():
                 self.simplex.lu.find_row(j)
                 entering = self._dual.advance(j, self.simplex.lu.rates, 0.0)

@@ -13,8 +13,8 @@ import cython
 from ..arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints, tail
-from ..kernels.vectors import add, add_product, copy, fill
+from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
+from ..kernels.vectors import add, add_product, fill
 from .lines import Packed
 from .lu import LU
 from .system import System
@@ -283,24 +283,26 @@ class Simplex(Owner):
         start, row, value, slot = self.lu.K.start, self.lu.K.row, self.lu.K.value, self.lu.slot
         for j in range(self.size):
             v[j] = 0.0 if slot[j] >= 0 else self.primal.clipped(j)
-        copy(d, self.c, self.size)
-        for _ in range(2):
-            fill(y, 0.0, m)
-            fill(errors, 0.0, m)
-            for j in range(self.size):
-                for k in range(start[j], start[j + 1] if v[j] != 0 else 0):
-                    add_product(y, errors, row[k], value[k], -v[j])
-            add(y, y, 1.0, errors, m)
-            self.lu.add_solution(y, v)
-            self.lu.find_prices(d, y)
-            for j in range(self.size):
-                errors[0] = 0.0
-                for k in range(start[j], start[j + 1]):
-                    if y[row[k]] != 0:
-                        add_product(tail(d, j), errors, 0, value[k], -y[row[k]])
-                d[j] += errors[0]
+        self.lu.K.times(v, y)
+        self.lu.add_solution(y, -1.0, v)
+        fill(y, 0.0, m)
+        fill(errors, 0.0, m)
         for j in range(self.size):
-            d[j] = 0.0 if slot[j] >= 0 else d[j]
+            for k in range(start[j], start[j + 1] if v[j] != 0 else 0):
+                add_product(y, errors, row[k], value[k], v[j])
+        add(y, y, 1.0, errors, m)
+        self.lu.add_solution(y, -1.0, v)
+        self.lu.find_prices(self.c, y)
+        for j in range(self.size):
+            d[j], errors[j] = self.c[j], 0.0
+            for k in range(start[j], start[j + 1]):
+                if y[row[k]] != 0:
+                    add_product(d, errors, j, value[k], -y[row[k]])
+            d[j] += errors[j]
+        self.lu.find_prices(d, y)
+        self.lu.K.transposed_times(y, errors)
+        for j in range(self.size):
+            d[j] = 0.0 if slot[j] >= 0 else d[j] - errors[j]
             self.set_dual_limits(j)
             self.primal.watch(j)
             self.dual.watch(j)

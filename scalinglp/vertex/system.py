@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Vector
+from ..arrays import Entries, Indices, Vector, smallest
 from ..model import Model
-from ..reductions.scaling import geometric_scales
+from ..reductions.scaling import equilibrating_scales, geometric_scales
 
 #: Where each variable stands in a basis, as an index into `NAMES`.
 Codes = Indices
@@ -26,7 +26,7 @@ class System:
     def __init__(self, model: Model) -> None:
         A = model.A
         self.m, self.n = A.shape
-        row_scale, col_scale = geometric_scales(A)
+        row_scale, col_scale = _scales(A)
         #: The user's v is `units * v`, and the user's d is `d / units`.
         self.units = np.concatenate([col_scale, 1.0 / row_scale])
         self.c = np.concatenate([model.c * col_scale, np.zeros(self.m)])
@@ -46,3 +46,13 @@ class System:
     def users_point(self, v: Vector, d: Vector) -> tuple[Vector, Vector]:
         """x and y"""
         return (v * self.units)[: self.n], (d / self.units)[self.n :]
+
+
+def _scales(A: Entries) -> tuple[Vector, Vector]:
+    """Geometric ones. Tiny entries that no units explain, as in probabilities, must not sway them."""
+    sizes = abs(A.val)
+    rows, columns = geometric_scales(A)
+    if smallest(sizes * rows[A.row] * columns[A.col]) < 1e-8:
+        rows, columns = equilibrating_scales(A)
+        rows, columns = geometric_scales(A.select(sizes * rows[A.row] * columns[A.col] > 1e-4))
+    return rows, columns
