@@ -9,6 +9,7 @@ from __future__ import annotations
 import decimal
 import math
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -25,6 +26,10 @@ from .exact.evidence import Evidence
 from .exact.integer_lp import Bound, IntegerLP
 from .exact.pivoting import Pivoting
 from .solves import Solves, require_result_of
+
+# Past the time limit, these seconds may go on bounds from the method's answer, and as many on writing them.
+_GRACE = 0.2
+_OUT_OF_TIME = "time_limit was reached before the bounds met"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -69,16 +74,18 @@ def certify_lp(lp: LinearProgram, result: Result | None, solves: Solves, as_deci
             status=Status.INFEASIBLE, message="no number meets some limits", lower=value, upper=value
         )
     result = solves.solve(lp, vertex=True) if result is None else solves.with_basis(lp, result)
-    evidence = Evidence(IntegerLP(Model.of(lp), as_decimals))
-    _offer_as_it_is(evidence, lp, result)
     try:
+        evidence = Evidence(IntegerLP(Model.of(lp), as_decimals, solves.deadline.extended(_GRACE)))
+    except TimeoutError:
+        return Proof(status=Status.TIME_LIMIT, message=_OUT_OF_TIME, lower=-math.inf, upper=math.inf)
+    with suppress(TimeoutError):
+        _offer_as_it_is(evidence, lp, result)
         if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) and not evidence.is_settled:
             _settle_feasibility(evidence, lp, solves)
         if result.status == Status.UNBOUNDED and not evidence.is_settled:
             _look_for_improving_ray(evidence, lp, solves)
         _pivot(evidence, lp, result, solves)
-    except TimeoutError:
-        pass
+    evidence.lp.watch = solves.deadline.extended(2 * _GRACE).watch
     return _proof(evidence, lp, seemed_feasible=result.status == Status.OPTIMAL)
 
 
@@ -110,7 +117,7 @@ def _pivot(evidence: Evidence, lp: LinearProgram, result: Result, solves: Solves
     if result.basis is None:
         basic, at_upper = _guess_basis(lp, result)
     else:
-        places = np.array([*result.basis.columns, *result.basis.rows], str)
+        places = np.array(result.basis.columns + result.basis.rows, object)
         basic, at_upper = where(places == "basic").tolist(), where(places == "upper").tolist()
     Pivoting(evidence, basic, at_upper, solves.deadline).run()
 
@@ -163,7 +170,7 @@ def _look_for_improving_ray(evidence: Evidence, lp: LinearProgram, solves: Solve
 
 def _auxiliary_proof(evidence: Evidence, lp: LinearProgram, solves: Solves) -> Proof:
     solves.deadline.check()
-    found = Evidence(IntegerLP(Model.of(lp), evidence.lp.decimal))
+    found = Evidence(IntegerLP(Model.of(lp), evidence.lp.decimal, solves.deadline.extended(_GRACE)))
     try:
         _pivot(found, lp, solves.solve(lp, vertex=True), solves)
     finally:
@@ -173,32 +180,36 @@ def _auxiliary_proof(evidence: Evidence, lp: LinearProgram, solves: Solves) -> P
 
 def _proof(evidence: Evidence, lp: LinearProgram, seemed_feasible: bool = False) -> Proof:
     exact, sign = evidence.lp, _sign(lp)
-    lower, upper, prices, ray = evidence.lower, evidence.upper, evidence.y, None
+    lower, upper, prices = evidence.lower, evidence.upper, evidence.y
     if evidence.farkas_ray is not None:
         status, message = Status.INFEASIBLE, "no point meets every limit"
-        ray = exact.unscaled_prices(evidence.farkas_ray)
         if seemed_feasible:
             message += " exactly, though one does within tol"
             message += "" if exact.decimal else ". If the data are decimals, try certify(lp, decimal=True)"
         # Where rounding alone is to blame, a finite bound is as true and says more.
         if not seemed_feasible or prices is None:
             lower, prices = math.inf, None
-    elif evidence.x is not None and evidence.improving_ray is not None:
+    elif evidence.is_unbounded:
         status, message, upper = Status.UNBOUNDED, "the objective improves without end", -math.inf
-        ray = exact.unscaled_point(evidence.improving_ray)
     elif lower == upper:
         status, message = Status.OPTIMAL, "the optimum is known exactly"
     else:
-        status, message = Status.TIME_LIMIT, "time_limit was reached before the bounds met"
+        status, message = Status.TIME_LIMIT, _OUT_OF_TIME
+    x = y = ray = None
+    try:
+        if evidence.farkas_ray is not None:
+            ray = exact.unscaled_prices(evidence.farkas_ray)
+        elif evidence.x is not None and evidence.improving_ray is not None:
+            ray = exact.unscaled_point(evidence.improving_ray)
+        if evidence.x is not None:
+            x = exact.unscaled_point(evidence.x)
+        if prices is not None:
+            y = exact.unscaled_prices(prices._replace(denominator=sign * prices.denominator))
+    except TimeoutError:
+        message += "; time_limit left no time to write out all of x, y and the ray"
+    lower, upper = (lower, upper) if sign > 0 else (-upper, -lower)
     return Proof(
-        status=status,
-        message=message,
-        lower=lower if sign > 0 else -upper,
-        upper=upper if sign > 0 else -lower,
-        x=None if evidence.x is None else exact.unscaled_point(evidence.x),
-        y=None if prices is None else tuple(sign * price for price in exact.unscaled_prices(prices)),
-        ray=ray,
-        pivots=evidence.pivots,
+        status=status, message=message, lower=lower, upper=upper, x=x, y=y, ray=ray, pivots=evidence.pivots
     )
 
 

@@ -56,6 +56,8 @@ def is_optimal_for(lp: LinearProgram, result: Result) -> bool:
         if (checker.within_bounds(result.x) != result.x).any() or (checker.with_valid_signs(y) != y).any():
             return False
         errors = checker.errors(result.x, y)
+        if errors.worst <= Options.tol:
+            return True
         # The LP that a vertex is judged on, if it fails on the LP as it stands.
         model = checker.model.nearest_rows(result.x)[0]
         if result.basis is not None:
@@ -67,7 +69,7 @@ def is_optimal_for(lp: LinearProgram, result: Result) -> bool:
 def _codes(result: Result) -> Codes:
     assert result.basis is not None
     code_of = {name: code for code, name in enumerate(NAMES)}
-    return np.array([code_of[name] for name in result.basis.columns + result.basis.rows], np.intp)
+    return np.fromiter(map(code_of.__getitem__, result.basis.columns + result.basis.rows), np.intp)
 
 
 def _is_at_its_basis(lp: LinearProgram, result: Result) -> bool:
@@ -96,7 +98,9 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
     deadline.check()
     system, codes = System(Model.of(lp)), _codes(result)
     n, is_basic, is_fixed = system.n, codes == BASIC, system.lower == system.upper
+    deadline.check()
     primal_rooms, dual_rooms = _rooms(system, codes, result.x, sign * result.y)
+    deadline.check()
 
     # A nonbasic column's cost moves only its own reduced cost. A limit cannot pass its row's other limit.
     costs = _Steps(*(np.where(is_basic, np.inf, room) for room in (dual_rooms.fall, dual_rooms.rise)))

@@ -224,7 +224,7 @@ class Elimination(Owner):
         for k in range(self._active.start[j], self._active.end(j)):
             i, size = self._active.index[k], abs(self._active.value[k])
             if size >= _THRESHOLD * largest and largest >= least:
-                has_pivot |= node == i or node == j
+                has_pivot |= node >= self._m or node == i
                 cost = others * (self._counts[i] - 1) + 0.5 / (1.0 + size)  # the larger entry wins a tie
                 if cost < self._best_cost:
                     self._best_row, self._best_column, self._best_cost = i, j, cost

@@ -28,6 +28,7 @@ class Lines(Owner):
     length: Ints
     index: Ints
     value: Floats
+    count: Int
     used: Int
     _room: Ints
     _capacity: Int
@@ -36,7 +37,7 @@ class Lines(Owner):
 
     def __init__(self, count: Int, capacity: Int, clock: Clock) -> None:
         self.start, self.length, self._room = self.longs(count), self.ints(count), self.ints(count)
-        self.used, self._capacity, self._clock = 0, 0, clock
+        self.count, self.used, self._capacity, self._clock = count, 0, 0, clock
         self._grow(capacity + 16)
 
     @cython.cfunc

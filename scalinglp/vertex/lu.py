@@ -1,8 +1,8 @@
 """The factors of a basis B of K = [A, -I], with Forrest and Tomlin's (1972) updates.
 
 Each pivot has a slot, and L and U are triangular in the order of the slots. An update retires one slot and
-opens another, with a new row of L and a new column of U, so nothing is ever deleted. A bit marks each slot
-that may be nonzero, so that a sparse solve visits no others. Results are indexed by variable.
+opens another, with a new row of L and a new column of U, so nothing is ever deleted. A solve visits only
+the slots that it has touched. Results are indexed by variable.
 """
 
 from __future__ import annotations
@@ -25,6 +25,12 @@ from .lines import Lines, Packed
 _DRIFT = 1e-8
 
 
+@cython.cfunc
+@cython.nogil
+def _first_bit(words: Longs, k: Int, backward: Bool) -> Int:
+    return 64 * k + (highest_bit(words[k]) if backward else lowest_bit(words[k]))
+
+
 @cython.cclass
 class LU(Owner):
     """It starts at the basis of activities. Once the clock has rung, its results mean nothing."""
@@ -43,12 +49,15 @@ class LU(Owner):
     _pivots: Elimination
     _L_rows: Lines
     _U_columns: Lines
+    _identity: Lines
     _slots: Int
     _variable: Ints
     _row_slot: Ints
     _chosen: Ints
     _x: Floats
+    # A bit for each entry of `_x` that may be nonzero, and one for each word of those bits.
     _marks: Longs
+    _groups: Longs
     # Half-finished solves that an update needs, and the variables that they are for.
     _spike: Packed
     _eta: Packed
@@ -72,6 +81,7 @@ class LU(Owner):
         self.slot, self._variable, self._row_slot = self.ints(n + m), self.ints(self._slots), self.ints(m)
         self._chosen, self._x, self._marks = self.ints(size), self.floats(size), self.longs(size // 64 + 1)
         self.rates, self._spike, self._eta = Packed(size), Packed(self._slots), Packed(self._slots)
+        self._groups, self._identity = self.longs(size // 4096 + 1), Lines(n + m, 0, clock)
         self.updates = self.repairs = 0
         self.factor_columns(self._chosen, 0, True)
 
@@ -93,13 +103,6 @@ class LU(Owner):
         v = owner.floats(self.K.n)
         self.add_solution(owner.floats_from(b, self.m), 1.0, v)
         return to_vector(v, self.K.n)
-
-    def solve_transposed(self, c: Vector) -> Vector:
-        """The y for which K'y agrees with c on the basis."""
-        owner = Owner()
-        y = owner.floats(self.m)
-        self.find_prices(owner.floats_from(c, self.K.n), y)
-        return to_vector(y, self.m)
 
     def column(self, j: Int) -> tuple[Indices, Vector]:
         """Basic variables, and their changes for a unit of this nonbasic one."""
@@ -186,20 +189,14 @@ class LU(Owner):
     def find_row(self, p: Int) -> None:
         self._find_eta(p)
         self._solve_transposed(NEGLIGIBLE)
-        index, value, start, column = self.rates.index, self.rates.value, self._Kt.start, self._Kt.row
+        start, column, value = self._Kt.start, self._Kt.row, self._Kt.value
         for k in range(self.rates.count):
-            if index[k] < self.m:
-                i = self._pivots.row[index[k]]
+            if self.rates.index[k] < self.m:
+                i, price = self._pivots.row[self.rates.index[k]], self.rates.value[k]
                 for place in range(start[i], start[i + 1]):
-                    self._add(column[place], value[k] * self._Kt.value[place])
-        count = 0
-        for word in range(self.K.n // 64 + 1):
-            while self._marks[word]:
-                j = 64 * word + lowest_bit(self._marks[word])
-                self._marks[word] ^= bit(j & 63)
-                index[count], value[count], self._x[j] = j, self._x[j], 0.0
-                count += (self.slot[j] < 0) & (abs(value[count]) > NEGLIGIBLE)
-        self.rates.count = count
+                    if self.slot[column[place]] < 0:
+                        self._add(column[place], price * value[place])
+        self._substitute(self._identity, False, False, NEGLIGIBLE, self.rates)
 
     @cython.cfunc
     @cython.nogil
@@ -238,7 +235,9 @@ class LU(Owner):
     @cython.cfunc
     @cython.nogil
     def _add(self, s: Int, value: float) -> None:
-        self._marks[s >> 6] |= bit(s & 63)
+        if self._x[s] == 0:
+            self._marks[s >> 6] |= bit(s & 63)
+            self._groups[s >> 12] |= bit((s >> 6) & 63)
         self._x[s] += value
 
     @cython.cfunc
@@ -284,23 +283,22 @@ class LU(Owner):
             lines.value,
         )
         count, work = 0, 0
-        words: Int = (self.m + self.updates + 63) // 64
-        for step in range(words):
-            word = words - 1 - step if backward else step
-            while marks[word]:
-                s = 64 * word + (highest_bit(marks[word]) if backward else lowest_bit(marks[word]))
-                marks[word] ^= bit(s & 63)
-                entry, x[s] = x[s], 0.0
-                if abs(entry) <= least or (divides and diagonal[s] == 0):
-                    continue
-                entry = entry / diagonal[s] if divides else entry
-                result.index[count], result.value[count], count = s, entry, count + 1
-                work += 8 + lines.length[s]
-                for k in range(lines.start[s], lines.start[s] + lines.length[s]):
-                    t: Int = index[k]
-                    if x[t] == 0:
-                        marks[t >> 6] |= bit(t & 63)
-                    x[t] -= entry * value[k]
+        for step in range(lines.count // 4096 + 1):
+            group = lines.count // 4096 - step if backward else step
+            while self._groups[group]:
+                word = _first_bit(self._groups, group, backward)
+                while marks[word]:
+                    s = _first_bit(marks, word, backward)
+                    marks[word] ^= bit(s & 63)
+                    entry, x[s] = x[s], 0.0
+                    if abs(entry) <= least or (divides and diagonal[s] == 0):
+                        continue
+                    entry = entry / diagonal[s] if divides else entry
+                    result.index[count], result.value[count], count = s, entry, count + 1
+                    work += 8 + lines.length[s]
+                    for k in range(lines.start[s], lines.start[s] + lines.length[s]):
+                        self._add(index[k], -entry * value[k])
+                self._groups[group] ^= bit(word & 63)
         # Updates are blamed for their share of the entries. New factors come once that adds up to their cost.
         result.count = count
         self._waste += work * (1.0 - (self._entries + 1.0) / (self._L_rows.used + self._U_columns.used + 1.0))

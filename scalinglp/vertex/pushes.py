@@ -178,17 +178,12 @@ class Pushes(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _needs_push(self, j: Int) -> Bool:
-        is_spare = self._primal.value[j] == 0 and abs(self._nearest(j)) == INF
-        return self.simplex.lu.slot[j] < 0 and self._is_inside(j) and not is_spare
-
-    @cython.cfunc
-    @cython.nogil
     def _is_at_basis(self) -> Bool:
-        count = 0
         for j in range(self._size):
-            count += self._needs_push(j)
-        return count == 0
+            may_stay = self._primal.value[j] == 0 and abs(self._nearest(j)) == INF
+            if self.simplex.lu.slot[j] < 0 and self._is_inside(j) and not may_stay:
+                return False
+        return True
 
     @cython.cfunc
     @cython.nogil

@@ -43,10 +43,6 @@ class System:
         x, y = x / self.units[: self.n], y * self.units[self.n :]
         return np.append(x, self.A.times(x)), np.append(self.c[: self.n] - self.A.transposed_times(y), y)
 
-    def users_point(self, v: Vector, d: Vector) -> tuple[Vector, Vector]:
-        """x and y"""
-        return (v * self.units)[: self.n], (d / self.units)[self.n :]
-
 
 def _scales(A: Entries) -> tuple[Vector, Vector]:
     """Geometric ones. Tiny entries that no units explain, as in probabilities, must not sway them."""

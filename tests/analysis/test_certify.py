@@ -1,8 +1,10 @@
 import csv
+import itertools
 import math
 import pickle
 from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
@@ -156,6 +158,20 @@ def test_with_no_time_the_bounds_are_still_true():
     assert optimum < hurried.upper
     unsolved = certify(lp, time_limit=0)
     assert unsolved.status == "time_limit" and unsolved.lower < optimum < unsolved.upper
+
+
+def test_time_can_run_out_at_any_step(monkeypatch):
+    """Each look at the clock takes a hundredth of a second."""
+    lp, messages = planted("optimal", 1, 6, 8).lp, set()
+    result, optimum = solve(lp, vertex=True), certify(lp).lower
+    for grace, looks in itertools.product([0.0, 0.2], range(0, 400, 5)):
+        ticks = itertools.count(0, 0.01)
+        monkeypatch.setattr("scalinglp.analysis.deadline.time", SimpleNamespace(perf_counter=ticks.__next__))
+        monkeypatch.setattr("scalinglp.analysis.certify._GRACE", grace)
+        proof = certify(lp, result, time_limit=looks / 100)
+        assert proof.lower <= optimum <= proof.upper and next(ticks) < looks / 100 + 2 * grace + 0.05
+        messages.update(proof.message.split("; "))
+    assert len(messages) == 3
 
 
 def test_a_cvxpy_problem_is_left_as_it_was():

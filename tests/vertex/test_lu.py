@@ -27,11 +27,14 @@ def factored(A, seconds=None):
 
 
 def assert_solves(lu, K):
-    rng, basic = np.random.default_rng(0), lu.basic()
-    b, c = rng.normal(size=K.shape[0]), rng.normal(size=K.shape[1])
-    v, y = lu.solve(b), lu.solve_transposed(c)
+    b, basic = np.random.default_rng(0).normal(size=len(K)), lu.basic()
+    v, tableau = lu.solve(b), np.linalg.solve(K[:, basic], K)
     assert len(basic) == len(K) and not np.delete(v, basic).any()
-    assert abs(K @ v - b).max() < 1e-10 * abs(v).max() and abs(y @ K - c)[basic].max() < 1e-10 * abs(y).max()
+    assert abs(K @ v - b).max() < 1e-10 * abs(v).max()
+    for p, expected in zip(basic[::7], tableau[::7], strict=True):
+        row, (nonbasic, rates) = np.zeros(len(v)), lu.row(p)
+        row[p], row[nonbasic] = 1.0, rates
+        assert abs(row - expected).max() < 1e-9 * abs(expected).max()
 
 
 MATRICES = {
@@ -87,7 +90,6 @@ def test_bad_input_is_refused():
         (lu.factor, [4]),
         (lu.factor, [-1]),
         (lu.solve, np.ones(3)),
-        (lu.solve_transposed, np.ones(2)),
         (lu.column, 0),
         (lu.column, 9),
         (lu.row, 2),

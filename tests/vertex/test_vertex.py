@@ -114,6 +114,53 @@ def test_the_clean_up_mends_what_the_tolerance_hid(seed):
     assert 0 < result.cleanup_pivots <= result.pivots
 
 
+def test_the_message_says_when_the_clean_up_did_some_of_the_optimising():
+    rng = np.random.default_rng(0)
+    lp = LinearProgram(rng.random(40), rng.random((20, 40)), row_upper=1, sense="max")
+    tight = solve(lp, vertex=True)
+    assert "moved" not in tight.message
+    halfway = replace(tight, x=tight.x / 2 + 0.01, objective=lp.c @ (tight.x / 2 + 0.01), y=np.ones(20))
+    loose = at_vertex(lp, halfway, 0.1)
+    assert loose.cleanup_pivots > 0 and loose.objective == pytest.approx(tight.objective)
+    assert f"clean-up pivots moved the objective from {halfway.objective:.10g} to" in loose.message
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tails_of_probabilities_do_not_cost_the_vertex(seed):
+    rng, times = np.random.default_rng(seed), np.linspace(0, 1, 40)
+    bells = np.exp(-160 * (times[:, None] - times[::2]) ** 2)
+    b = bells @ rng.random(20) + rng.normal(0, 0.01, 40)
+    A = np.c_[bells, np.eye(40), -np.eye(40)]
+    lp = LinearProgram(np.r_[np.zeros(20), np.ones(80)], A, row_lower=b, row_upper=b)
+    assert bells.min() < 1e-69
+    assert_optimal_basis(lp, solve(lp, vertex=True))
+
+
+def test_huge_penalties_do_not_hide_small_prices():
+    """Each demand is met by the cheaper of two sources. The pair is on the central path, at mu = 1e-9."""
+    size, mu, costs = 50, 1e-9, np.array([1.01, 1.0, 1e12])
+    A = sp.kron(sp.eye_array(size), np.ones((1, 3)))
+    lp = LinearProgram(np.tile(costs, size), A, row_lower=1, row_upper=1)
+    x = mu / (costs - (1 - mu))
+    x[1] = 1 - x[0] - x[2]
+    inside = replace(solve(assignment(2)), x=np.tile(x, size), y=np.full(size, 1 - mu))
+    result = at_vertex(lp, inside, 1e-8)
+    assert result.x.tolist() == [0, 1, 0] * size and result.pivots == 0
+
+
+def test_ctrl_c_passes_through_the_pushes(monkeypatch):
+    pushes = crossover.Pushes
+
+    def interrupted(*arguments):
+        made = pushes(*arguments)
+        made.simplex.lu.clock.abort(KeyboardInterrupt())
+        return made
+
+    monkeypatch.setattr(crossover, "Pushes", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        solve(assignment(10), vertex=True)
+
+
 def test_the_clean_up_does_not_go_on_for_long(monkeypatch):
     monkeypatch.setattr(crossover, "_MOST_PIVOTS", -3)
     lp, inside = nearly_tied(0)
@@ -152,11 +199,12 @@ def test_a_gap_that_is_only_rounding_does_not_cost_the_vertex():
 
 def test_wide_bounds_do_not_turn_the_rounding_of_prices_into_a_gap():
     rng = np.random.default_rng(0)
-    A, y = rng.normal(size=(40, 40)), 1e4 * rng.normal(size=40)
+    A, y = rng.normal(size=(40, 40)), 1e5 * rng.normal(size=40)
     lp = LinearProgram(y @ A, A, row_lower=0, row_upper=0, lower=-1e3, upper=1e3)
     inside = replace(solve(assignment(2)), x=np.zeros(40), y=y)
     result = at_vertex(lp, inside, 1e-8)
     assert result.basis.columns == ("basic",) * 40 and np.allclose(result.y, y) and not result.x.any()
+    assert "gap is measured without the basic columns' bounds" in result.message
     assert scalinglp.ranges(lp, result).basis == result.basis
 
 

@@ -46,7 +46,8 @@ class FarkasSystem:
 
     def exact_vertex(self) -> Vector | None:
         """The weights of a vertex near the known ones, found with no rounding; None if there is none."""
-        evidence = Evidence(IntegerLP(Model.of(self._lp(np.zeros(len(self._kept))))))
+        model = Model.of(self._lp(np.zeros(len(self._kept))))
+        evidence = Evidence(IntegerLP(model, False, self._solves.deadline))
         Pivoting(evidence, where(self._known[self._kept] > 0).tolist(), (), self._solves.deadline).run()
         if evidence.x is None:
             return None

@@ -28,10 +28,10 @@ class ExactBasis:
     def point(self, values: Sequence[int]) -> Rationals:
         """The solution of [A -I] v = 0 whose nonbasic entries are those of `values`."""
         lp = self._lp
-        given = [0 if k in self.basic else value for k, value in enumerate(values)]
-        sums = combine(lp.columns, given, lp.m)
+        given = [0 if k in self.basic else value for k, value in lp.watch(enumerate(values))]
+        sums = combine(lp.watch(lp.columns), given, lp.m)
         solution, denominator = self._system.solve([-sums[i] for i in self._rows])
-        x = [value * denominator for value in given[: lp.n]]
+        x = [value * denominator for value in lp.watch(given[: lp.n])]
         for j, value in zip(self._columns, solution, strict=True):
             x[j] = value
         return lp.with_activities(Rationals(x, denominator))
@@ -40,9 +40,11 @@ class ExactBasis:
         """The y that makes the basic variables' reduced costs zero."""
         lp = self._lp
         known = [-costs[lp.n + i] if lp.n + i in self.basic else 0 for i in range(lp.m)]
-        rest = [costs[j] - sum(value * known[i] for i, value in lp.columns[j]) for j in self._columns]
-        solution, denominator = self._system.solve_transposed(rest)
-        y = [value * denominator for value in known]
+        targets = [
+            costs[j] - sum(value * known[i] for i, value in lp.columns[j]) for j in lp.watch(self._columns)
+        ]
+        solution, denominator = self._system.solve_transposed(targets)
+        y = [value * denominator for value in lp.watch(known)]
         for i, value in zip(self._rows, solution, strict=True):
             y[i] = value
         return Rationals(y, denominator)
@@ -50,6 +52,7 @@ class ExactBasis:
     def _factor(self, deadline: Deadline) -> None:
         place = {i: k for k, i in enumerate(self._rows)}
         columns = [
-            [(place[i], value) for i, value in self._lp.columns[j] if i in place] for j in self._columns
+            [(place[i], value) for i, value in self._lp.columns[j] if i in place]
+            for j in deadline.watch(self._columns)
         ]
         self._system = ExactSystem(columns + [[]] * (len(place) - len(columns)), deadline)

@@ -12,45 +12,51 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
+from functools import cache, reduce
 
 import numpy as np
 
 from ...arrays import Vector
 from ...model import Model
+from ..deadline import Deadline
 from .lifting import Rationals, combine, products
 from .modular import Sparse
 
 Bound = Fraction | float
+#: A numerator and a denominator, which are far quicker to make than a Fraction.
+_Ratio = tuple[int, int]
 
 
 class IntegerLP:
-    def __init__(self, model: Model, decimal: bool = False) -> None:
-        """For limits that do not cross. With `decimal`, a number stands for the digits it prints as."""
+    def __init__(self, model: Model, decimal: bool, deadline: Deadline) -> None:
+        """For limits that do not cross. With `decimal`, a number stands for the digits it prints as.
+
+        This and every method raise TimeoutError at the deadline.
+        """
         self.m, self.n = m, n = model.A.shape
-        self.decimal = decimal
-        entries = list(zip(model.A.row.tolist(), model.A.col.tolist(), self._read(model.A.val), strict=True))
+        self.decimal, self.watch = decimal, deadline.watch
+        rows, values = model.A.row.tolist(), self._read(model.A.val)
         self._row_scales = [1] * m
-        for i, _, value in entries:
-            self._row_scales[i] = math.lcm(self._row_scales[i], value.denominator)
-        self.columns: list[Sparse] = [[] for _ in range(n)] + [[(i, -1)] for i in range(m)]
+        for i, (_, bottom) in self.watch(zip(rows, values, strict=True)):
+            self._row_scales[i] = math.lcm(self._row_scales[i], bottom)
+        self.columns: list[Sparse] = [[] if k < n else [(k - n, -1)] for k in self.watch(range(n + m))]
         #: The base-2 logarithm of each variable's natural size, for choosing among pivots.
         self.units = [0] * (n + m)
-        for i, j, value in entries:
-            entry = _scaled(value, self._row_scales[i])
+        for i, j, (top, bottom) in self.watch(zip(rows, model.A.col.tolist(), values, strict=True)):
+            entry = top * (self._row_scales[i] // bottom)
             self.columns[j].append((i, entry))
             self.units[n + i] = max(self.units[n + i], entry.bit_length())
 
         limits = np.concatenate([model.lower, model.row_lower, model.upper, model.row_upper])
         finite = np.isfinite(limits)
-        whole, self._limit_scale = _over_one_denominator(self._read(np.where(finite, limits, 0.0)))
-        scales = 2 * ([1] * n + self._row_scales)
-        scaled = [
-            v * scale if exists else None for v, scale, exists in zip(whole, scales, finite, strict=True)
-        ]
+        whole, self._limit_scale = self._over_one_denominator(self._read(np.where(finite, limits, 0.0)))
+        triples = zip(whole, 2 * ([1] * n + self._row_scales), finite.tolist(), strict=True)
+        scaled = [v * scale if exists else None for v, scale, exists in self.watch(triples)]
         self.lower, self.upper = scaled[: n + m], scaled[n + m :]
-        self.costs, self._cost_scale = _over_one_denominator(self._read(np.append(model.c, np.zeros(m))))
-        (self._offset,) = self._read(np.array([model.offset]))
+        self.costs, self._cost_scale = self._over_one_denominator(self._read(np.append(model.c, np.zeros(m))))
+        self._offset = Fraction(*self._read(np.array([model.offset]))[0])
 
     def upper_bound(self, x: Rationals) -> Bound:
         """The objective at x if that is feasible, or else infinity."""
@@ -69,7 +75,9 @@ class IntegerLP:
 
     def is_improving_ray(self, d: Rationals) -> bool:
         moves = self.with_activities(d).numerators
-        is_stopped = any(move and self.limit_towards(k, move) is not None for k, move in enumerate(moves))
+        is_stopped = any(
+            move and self.limit_towards(k, move) is not None for k, move in self.watch(enumerate(moves))
+        )
         return not is_stopped and self._cost_of(d) < 0
 
     def limit_towards(self, k: int, direction: int) -> int | None:
@@ -77,44 +85,50 @@ class IntegerLP:
 
     def with_activities(self, x: Rationals) -> Rationals:
         values = x.numerators[: self.n]
-        return Rationals(values + combine(self.columns[: self.n], values, self.m), x.denominator)
+        return Rationals(values + combine(self.watch(self.columns[: self.n]), values, self.m), x.denominator)
 
     def violations(self, v: Rationals) -> list[int]:
         """The move that would bring each variable within its limits, over v's denominator."""
         moves = []
-        for value, lower, upper in zip(v.numerators, self.lower, self.upper, strict=True):
+        for value, lower, upper in self.watch(zip(v.numerators, self.lower, self.upper, strict=True)):
             rise = 0 if lower is None else max(0, lower * v.denominator - value)
             moves.append(rise or (0 if upper is None else min(0, upper * v.denominator - value)))
         return moves
 
     def reduced_costs(self, costs: Sequence[int], y: Rationals) -> list[int]:
         """Over y's denominator."""
-        prices = products(self.columns, y.numerators)
-        return [cost * y.denominator - price for cost, price in zip(costs, prices, strict=True)]
+        prices = products(self.watch(self.columns), y.numerators)
+        return [cost * y.denominator - price for cost, price in self.watch(zip(costs, prices, strict=True))]
 
     def scaled_point(self, x: Iterable[float | Fraction]) -> Rationals:
-        return _over_one_denominator([Fraction(value) * self._limit_scale for value in x])
+        ratios = (value.as_integer_ratio() for value in self.watch(x))
+        return self._over_one_denominator([_times(ratio, self._limit_scale, 1) for ratio in ratios])
 
     def scaled_prices(self, y: Iterable[float | Fraction]) -> Rationals:
-        pairs = zip(y, self._row_scales, strict=True)
-        return _over_one_denominator([Fraction(value) * self._cost_scale / scale for value, scale in pairs])
+        pairs = self.watch(zip(y, self._row_scales, strict=True))
+        ratios = [_times(value.as_integer_ratio(), self._cost_scale, scale) for value, scale in pairs]
+        return self._over_one_denominator(ratios)
 
     def unscaled_point(self, x: Rationals) -> tuple[Fraction, ...]:
-        return tuple(Fraction(top, x.denominator * self._limit_scale) for top in x.numerators[: self.n])
+        denominator = x.denominator * self._limit_scale
+        return tuple(Fraction(top, denominator) for top in self.watch(x.numerators[: self.n]))
 
     def unscaled_prices(self, y: Rationals) -> tuple[Fraction, ...]:
-        pairs = zip(y.numerators, self._row_scales, strict=True)
+        pairs = self.watch(zip(y.numerators, self._row_scales, strict=True))
         return tuple(Fraction(top * scale, y.denominator * self._cost_scale) for top, scale in pairs)
 
-    def _read(self, values: Vector) -> list[Fraction]:
-        distinct, places = np.unique(values, return_inverse=True)
-        fractions = [Fraction(repr(value) if self.decimal else value) for value in distinct.tolist()]
-        return [fractions[k] for k in places.tolist()]
+    def _read(self, values: Vector) -> list[_Ratio]:
+        read = cache(lambda value: (Decimal(repr(value)) if self.decimal else value).as_integer_ratio())
+        return list(map(read, self.watch(values.tolist())))
+
+    def _over_one_denominator(self, ratios: list[_Ratio]) -> Rationals:
+        denominator = reduce(math.lcm, self.watch({bottom for _, bottom in ratios}), 1)
+        return Rationals([top * (denominator // bottom) for top, bottom in self.watch(ratios)], denominator)
 
     def _least_value(self, costs: Sequence[int]) -> int | None:
         """Of a linear function within the limits alone; None if it has none."""
         total = 0
-        for k, cost in enumerate(costs):
+        for k, cost in self.watch(enumerate(costs)):
             if cost:
                 if (limit := self.limit_towards(k, -cost)) is None:
                     return None
@@ -128,10 +142,7 @@ class IntegerLP:
         return Fraction(numerator, denominator * self._cost_scale * self._limit_scale) + self._offset
 
 
-def _scaled(value: Fraction, scale: int) -> int:
-    return value.numerator * (scale // value.denominator)
-
-
-def _over_one_denominator(values: list[Fraction]) -> Rationals:
-    denominator = math.lcm(*{value.denominator for value in values})
-    return Rationals([_scaled(value, denominator) for value in values], denominator)
+def _times(ratio: _Ratio, top: int, bottom: int) -> _Ratio:
+    top, bottom = ratio[0] * top, ratio[1] * bottom
+    common = math.gcd(top, bottom)
+    return top // common, bottom // common

@@ -7,7 +7,7 @@ enough, continued fractions recover it. Elimination in fractions would pay for a
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ..deadline import Deadline
@@ -29,30 +29,33 @@ class ExactSystem:
         self.lu = ModularLU(columns, len(columns), deadline)
 
     def solve(self, b: list[int]) -> Rationals:
-        return self._lift(b, self.lu.solve, lambda x: combine(self._columns, x, len(x)))
+        return self._lift(b, self.lu.solve, lambda x: combine(self._deadline.watch(self._columns), x, len(x)))
 
     def solve_transposed(self, c: list[int]) -> Rationals:
-        return self._lift(c, self.lu.solve_transposed, lambda y: products(self._columns, y))
+        return self._lift(
+            c, self.lu.solve_transposed, lambda y: products(self._deadline.watch(self._columns), y)
+        )
 
     def _lift(
         self, b: list[int], solve: Callable[[list[int]], list[int]], times: Callable[[list[int]], list[int]]
     ) -> Rationals:
         x, residual, modulus, next_try = [0] * len(b), b, 1, 0.0
+        watch = self._deadline.watch
         while any(residual):
             self._deadline.check()
-            digits = [_centred(digit, PRIME) for digit in solve(residual)]
-            residual = [(r - made) // PRIME for r, made in zip(residual, times(digits), strict=True)]
-            x = [low + digit * modulus for low, digit in zip(x, digits, strict=True)]
+            digits = [_centred(digit, PRIME) for digit in watch(solve(residual))]
+            residual = [(r - made) // PRIME for r, made in watch(zip(residual, times(digits), strict=True))]
+            x = [low + digit * modulus for low, digit in watch(zip(x, digits, strict=True))]
             modulus *= PRIME
             if modulus.bit_length() >= next_try and any(residual):
                 next_try = 1.3 * modulus.bit_length()
                 guess = _reconstruct(x, modulus, self._deadline)
-                if guess and times(guess.numerators) == [entry * guess.denominator for entry in b]:
+                if guess and times(guess.numerators) == [entry * guess.denominator for entry in watch(b)]:
                     return guess
         return Rationals(x, 1)
 
 
-def combine(columns: Sequence[Sparse], weights: Sequence[int], height: int) -> list[int]:
+def combine(columns: Iterable[Sparse], weights: Sequence[int], height: int) -> list[int]:
     """Ax"""
     total = [0] * height
     for column, weight in zip(columns, weights, strict=True):
@@ -62,7 +65,7 @@ def combine(columns: Sequence[Sparse], weights: Sequence[int], height: int) -> l
     return total
 
 
-def products(columns: Sequence[Sparse], y: Sequence[int]) -> list[int]:
+def products(columns: Iterable[Sparse], y: Sequence[int]) -> list[int]:
     """A'y"""
     sums = []
     for column in columns:
@@ -89,7 +92,7 @@ def _reconstruct(residues: list[int], modulus: int, deadline: Deadline) -> Ratio
             if denominator > limit:
                 return None
         found.append((numerator, denominator))
-    return Rationals([top * (denominator // bottom) for top, bottom in found], denominator)
+    return Rationals([top * (denominator // bottom) for top, bottom in deadline.watch(found)], denominator)
 
 
 def _convergent(residue: int, modulus: int, limit: int, deadline: Deadline) -> tuple[int, int]:

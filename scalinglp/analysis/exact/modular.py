@@ -29,43 +29,43 @@ class ModularLU:
     """Eliminates until nothing is left. Rows and columns that get no pivot depend on the others."""
 
     def __init__(self, columns: Sequence[Sparse], height: int, deadline: Deadline) -> None:
-        self._shape = height, len(columns)
-        rows: list[dict[int, int]] = [{} for _ in range(height)]
-        for j, column in enumerate(columns):
+        self._shape, self._watch = (height, len(columns)), deadline.watch
+        rows: list[dict[int, int]] = [{} for _ in self._watch(range(height))]
+        for j, column in self._watch(enumerate(columns)):
             for i, value in column:
                 rows[i][j] = value
-        self._pivots = _eliminate(rows, [{i for i, _ in column} for column in columns], deadline)
+        self._pivots = _eliminate(rows, [{i for i, _ in column} for column in self._watch(columns)], deadline)
         self.pivot_rows = [pivot.row for pivot in self._pivots]
         self.pivot_columns = [pivot.column for pivot in self._pivots]
 
     def solve(self, b: Sequence[int]) -> list[int]:
         b, x = list(b), [0] * self._shape[1]
-        for row, _, inverse, _, below in self._pivots:
+        for row, _, inverse, _, below in self._watch(self._pivots):
             if below and b[row]:
                 multiple = b[row] * inverse % PRIME
                 for i, value in below:
                     b[i] -= value * multiple
-        for row, column, inverse, right, _ in reversed(self._pivots):
-            rest = b[row]
+        for row, column, inverse, right, _ in self._watch(reversed(self._pivots)):
+            remainder = b[row]
             for j, value in right:
-                rest -= value * x[j]
-            if rest:
-                x[column] = rest * inverse % PRIME
+                remainder -= value * x[j]
+            if remainder:
+                x[column] = remainder * inverse % PRIME
         return x
 
     def solve_transposed(self, c: Sequence[int]) -> list[int]:
         c, y = list(c), [0] * self._shape[0]
-        for _, column, inverse, right, _ in self._pivots:
+        for _, column, inverse, right, _ in self._watch(self._pivots):
             if right and c[column]:
                 multiple = c[column] * inverse % PRIME
                 for j, value in right:
                     c[j] -= value * multiple
-        for row, column, inverse, _, below in reversed(self._pivots):
-            rest = c[column]
+        for row, column, inverse, _, below in self._watch(reversed(self._pivots)):
+            remainder = c[column]
             for i, value in below:
-                rest -= value * y[i]
-            if rest:
-                y[row] = rest * inverse % PRIME
+                remainder -= value * y[i]
+            if remainder:
+                y[row] = remainder * inverse % PRIME
         return y
 
 
@@ -89,7 +89,7 @@ def _eliminate(rows: list[dict[int, int]], columns: list[set[int]], deadline: De
         inverse = _inverse(rows[i].pop(j))
         right, below = list(rows[i].items()), [(k, rows[k].pop(j)) for k in columns[j] if k != i]
         rows[i], columns[j] = {}, set()
-        for k, value in below:
+        for k, value in deadline.watch(below):
             if right:
                 _subtract(rows[k], k, value * inverse % PRIME, right, columns)
             if len(rows[k]) == 1:

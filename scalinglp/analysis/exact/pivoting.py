@@ -48,15 +48,15 @@ class Pivoting:
             row = self._basis.prices(self._unit(leaving, -1 if moves[leaving] > 0 else 1))
             # Raising variable k by one adds rates[k] to the violation.
             rates = lp.reduced_costs([0] * len(costs), row)
-            remedies = [k for k, rate in enumerate(rates) if self._can_move(k, -rate)]
+            remedies = [k for k, rate in lp.watch(enumerate(rates)) if self._can_move(k, -rate)]
             if not remedies:
                 self._evidence.offer_farkas_ray(row)
                 return None
             reduced = self._shift_to_optimality(costs, tie, shifts_all)
             shifts_all = False
             # A free variable enters first, and never leaves.
-            ratios = [(abs(reduced[k]) * self._has_limit(k), abs(rates[k]), k) for k in remedies]
-            self._exchange(_least_ratios(ratios)[0][2], leaving, moves[leaving] < 0)
+            ratios = [(abs(reduced[k]) * self._has_limit(k), abs(rates[k]), k) for k in lp.watch(remedies)]
+            self._exchange(_least_ratios(lp.watch(ratios))[0][2], leaving, moves[leaving] < 0)
         self._evidence.offer_point(point)
         return point
 
@@ -71,7 +71,7 @@ class Pivoting:
             if evidence.is_settled:
                 return
             reduced = lp.reduced_costs(lp.costs, prices)
-            gains = {k: cost for k, cost in enumerate(reduced) if self._can_move(k, -cost)}
+            gains = {k: cost for k, cost in lp.watch(enumerate(reduced)) if self._can_move(k, -cost)}
             # Bland's rule is slow but cannot cycle, so it rules from a repeated basis to the next real step.
             by_index |= hash(self._basis.basic) in visited
             visited.add(hash(self._basis.basic))
@@ -81,7 +81,7 @@ class Pivoting:
             if not ratios:
                 evidence.offer_improving_ray(edge)
                 return
-            ties = _least_ratios(ratios)
+            ties = _least_ratios(lp.watch(ratios))
             speeds = {k: speed for _, speed, k in ties}
             leaving = min(speeds) if by_index else self._largest(speeds, per_unit=-1)
             self._exchange(entering, leaving, edge.numerators[leaving] > 0)
@@ -94,7 +94,7 @@ class Pivoting:
         """Change nonbasic costs until each holds its variable at its limit. Returns the reduced costs."""
         lp, prices = self._lp, self._basis.prices(costs)
         reduced = lp.reduced_costs(costs, prices)
-        for k, cost in enumerate(reduced):
+        for k, cost in lp.watch(enumerate(reduced)):
             inward = 1 if self._can_move(k, 1) else -1
             if self._can_move(k, inward) and self._has_limit(k) and (shifts_all or inward * cost <= 0):
                 bits = tie - lp.units[k]
@@ -108,14 +108,16 @@ class Pivoting:
         """(distance, speed, variable) for each limit that lies ahead."""
         return [
             (abs(limit * point.denominator - point.numerators[k]), abs(speed), k)
-            for k, speed in enumerate(edge.numerators)
+            for k, speed in self._lp.watch(enumerate(edge.numerators))
             if speed and (limit := self._lp.limit_towards(k, speed)) is not None
         ]
 
     def _point(self) -> Rationals:
-        return self._basis.point([self._resting_value(k) for k in range(len(self._lp.costs))])
+        return self._basis.point(
+            [self._nonbasic_value(k) for k in self._lp.watch(range(len(self._lp.costs)))]
+        )
 
-    def _resting_value(self, k: int) -> int:
+    def _nonbasic_value(self, k: int) -> int:
         lower, upper = self._lp.lower[k], self._lp.upper[k]
         return upper if upper is not None and (lower is None or k in self._at_upper) else lower or 0
 
@@ -123,7 +125,7 @@ class Pivoting:
         """Whether variable k is nonbasic, and free to go that way."""
         if not direction or k in self._basis.basic:
             return False
-        return self._lp.limit_towards(k, direction) != self._resting_value(k)
+        return self._lp.limit_towards(k, direction) != self._nonbasic_value(k)
 
     def _has_limit(self, k: int) -> bool:
         return self._lp.lower[k] is not None or self._lp.upper[k] is not None
@@ -135,7 +137,9 @@ class Pivoting:
 
     def _largest(self, values: dict[int, int], per_unit: int) -> int:
         """In each variable's own units: `per_unit` is 1 for rates, and -1 for amounts."""
-        return max(values, key=lambda k: math.log2(abs(values[k])) + per_unit * self._lp.units[k])
+        return max(
+            self._lp.watch(values), key=lambda k: math.log2(abs(values[k])) + per_unit * self._lp.units[k]
+        )
 
     def _exchange(self, entering: int, leaving: int, leaves_at_upper: bool) -> None:
         self._evidence.pivots += 1
@@ -144,11 +148,11 @@ class Pivoting:
             self._basis = ExactBasis(self._lp, self._basis.basic - {leaving} | {entering}, self._deadline)
 
 
-def _least_ratios(ratios: list[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
+def _least_ratios(ratios: Iterable[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
     """Those of (numerator, denominator, label) that tie for the least."""
-    least = ratios[:1]
-    for ratio in ratios[1:]:
-        excess = ratio[0] * least[0][1] - least[0][0] * ratio[1]
+    least: list[tuple[int, int, int]] = []
+    for ratio in ratios:
+        excess = ratio[0] * least[0][1] - least[0][0] * ratio[1] if least else 0
         if excess < 0:
             least = [ratio]
         elif excess == 0:
