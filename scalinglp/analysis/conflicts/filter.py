@@ -53,7 +53,7 @@ class ConflictFilter:
             return
         held, first = self._held(), self.weights
         if not (witnesses := self._witnesses()).is_at_a_vertex():
-            self._move_to_vertex(held)
+            self._move_to_vertex(first > 0)
         # A smaller conflict can lie outside the first ray.
         if self._limits.G.nnz <= _SEARCHED_WHOLE and not held.all():
             self._move_to_vertex(np.ones(self._limits.count, bool))
