@@ -116,6 +116,8 @@ class Elimination(Owner):
                 for k in range(self._active.start[other], self._active.end(other)):
                     if counts[index[k]] == 1:
                         queue[last], last = index[k], last + 1
+            elif self._clock.is_up():
+                return
 
     @cython.cfunc
     @cython.nogil
@@ -211,6 +213,8 @@ class Elimination(Owner):
                         is_useful |= not can_win or self._consider(j, node, least)
                 if not is_useful:
                     self._link(node, 0)
+                    if self._clock.is_up():
+                        return False
                 node, searched = following, searched + is_useful
             if searched == _SEARCHED or self._best_cost < count * count + 1:
                 break
