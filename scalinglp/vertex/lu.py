@@ -83,7 +83,8 @@ class LU(Owner):
         self.rates, self._spike, self._eta = Packed(size), Packed(self._slots), Packed(self._slots)
         self._groups, self._identity = self.longs(size // 4096 + 1), Lines(n + m, 0, clock)
         self.updates = self.repairs = 0
-        self.factor_columns(self._chosen, 0, True)
+        with cython.nogil:
+            self.factor_columns(self._chosen, 0, True)
 
     def factor(self, variables: Any) -> None:
         """Make a basis of as many of these as are independent, and of other rows' activities."""
@@ -132,6 +133,7 @@ class LU(Owner):
     @cython.cfunc
     @cython.nogil
     def factor_columns(self, chosen: Ints, count: Int, is_basis: Bool) -> None:
+        """`chosen` is used up."""
         m = self.m
         self._pivots.run(self.K, chosen, count, is_basis)
         fill_ints(self.slot, -1, self.K.n)
@@ -145,15 +147,6 @@ class LU(Owner):
         self._pivots.beside.renumber_and_transpose(m, chosen, m, self._U_columns)
         self._entries = self._L_rows.used + self._U_columns.used
         self.updates, self._spike_of, self._eta_of, self._waste = 0, -1, -1, 0.0
-
-    @cython.cfunc
-    @cython.nogil
-    def refactor(self) -> None:
-        count = 0
-        for j in range(self.K.n):
-            self._chosen[count], count = j, count + (self.slot[j] >= 0)
-        self.factor_columns(self._chosen, count, True)
-        self.repairs += self._pivots.rank < self.m
 
     @cython.cfunc
     @cython.nogil
@@ -230,7 +223,11 @@ class LU(Owner):
         self.slot[leaving], self.slot[entering] = -1, new
         self.updates, self._spike_of, self._eta_of = self.updates + 1, -1, -1
         if not is_sound or new + 1 == self._slots or self._waste > self._pivots.work:
-            self.refactor()
+            count = 0
+            for j in range(self.K.n):
+                self._chosen[count], count = j, count + (self.slot[j] >= 0)
+            self.factor_columns(self._chosen, count, True)
+            self.repairs += self._pivots.rank < self.m
 
     @cython.cfunc
     @cython.nogil
@@ -243,6 +240,7 @@ class LU(Owner):
     @cython.cfunc
     @cython.nogil
     def _add_column(self, j: Int) -> None:
+        """Negated, since the basic variables must make up for it."""
         self._spike_of = j
         for k in range(self.K.start[j], self.K.start[j + 1]):
             self._add(self._row_slot[self.K.row[k]], -self.K.value[k])
@@ -275,13 +273,7 @@ class LU(Owner):
     @cython.nogil
     def _substitute(self, lines: Lines, backward: Bool, divides: Bool, least: float, result: Packed) -> None:
         """Solve with a triangle, for what `_add` gathered. Entries of up to `least` are dropped."""
-        x, marks, diagonal, index, value = (
-            self._x,
-            self._marks,
-            self._pivots.diagonal,
-            lines.index,
-            lines.value,
-        )
+        x, marks, diagonal = self._x, self._marks, self._pivots.diagonal
         count, work = 0, 0
         for step in range(lines.count // 4096 + 1):
             group = lines.count // 4096 - step if backward else step
@@ -297,8 +289,8 @@ class LU(Owner):
                     result.index[count], result.value[count], count = s, entry, count + 1
                     work += 8 + lines.length[s]
                     for k in range(lines.start[s], lines.start[s] + lines.length[s]):
-                        self._add(index[k], -entry * value[k])
+                        self._add(lines.index[k], -entry * lines.value[k])
                 self._groups[group] ^= bit(word & 63)
-        # Updates are blamed for their share of the entries. New factors come once that adds up to their cost.
         result.count = count
+        # Updates are charged their share of the entries. New factors come once that adds up to their cost.
         self._waste += work * (1.0 - (self._entries + 1.0) / (self._L_rows.used + self._U_columns.used + 1.0))

@@ -14,7 +14,7 @@ from ..arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints, sqrt
-from ..kernels.vectors import abs_total, fill_ints, scale
+from ..kernels.vectors import abs_total, fill_ints, scale, sort_by
 from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
 from .system import BASIC, LOWER, UPPER, ZERO, System
 
@@ -26,6 +26,7 @@ class Pushes(Owner):
     _primal: Side
     _dual: Side
     _units: Floats
+    _lengths: Floats
     _n: Int
     _size: Int
     # For column j, entries 2j and 2j + 1 are the places in K of the rows that set its bounds, or -1.
@@ -40,6 +41,7 @@ class Pushes(Owner):
         self._primal, self._dual, self._size = self.simplex.primal, self.simplex.dual, self.simplex.size
         self._n, self._units = self._size - self.simplex.lu.m, self.floats_from(system.units, self._size)
         self._bound_rows, self._scratch = self.ints(2 * self._size), self.ints(self._size)
+        self._lengths = self.floats(self._size)
         read_floats(x, self._primal.value, self._n)
         prices = self.floats_from(y, self._size - self._n)
         limit_floor: float = floors[0]
@@ -68,14 +70,12 @@ class Pushes(Owner):
     @cython.ccall
     def vertex(self) -> tuple[Vector, Vector, Indices]:
         """The user's x and y, and the codes. A column that is held by a row is basic, and the row is not."""
-        owner, n, codes, K = Owner(), self._n, self._scratch, self.simplex.lu.K
+        owner, n, codes, K, slot = Owner(), self._n, self._scratch, self.simplex.lu.K, self.simplex.lu.slot
         x, y, v, d = owner.floats(n), owner.floats(K.m), self._primal.value, self._dual.value
         for j in reversed(range(self._size)):
             at_lower, at_upper = v[j] == self._primal.lower[j], v[j] == self._primal.upper[j]
             at_upper = at_upper and not (at_lower and d[j] >= 0)  # between equal limits, the price decides
-            codes[j] = (
-                BASIC if self.simplex.lu.slot[j] >= 0 else UPPER if at_upper else LOWER if at_lower else ZERO
-            )
+            codes[j] = BASIC if slot[j] >= 0 else UPPER if at_upper else LOWER if at_lower else ZERO
             if j >= n:
                 y[j - n] = d[j] / self._units[j]
                 continue
@@ -108,7 +108,7 @@ class Pushes(Owner):
     @cython.cfunc
     @cython.nogil
     def _make_complementary(self, y: Floats, tol: float, limit_floor: float, cost_floor: float) -> None:
-        """Of each distance from a bound and its price, the smaller becomes zero."""
+        """Of each distance from a bound and its price, the smaller becomes zero. Then choose a basis."""
         n, size, units, v, d = self._n, self._size, self._units, self._primal.value, self._dual.value
         for j in range(n):
             v[j] /= units[j]
@@ -116,7 +116,7 @@ class Pushes(Owner):
             y[i] *= units[n + i]
         self.simplex.lu.K.transposed_times(y, d)
         self.simplex.lu.K.times(v, y)
-        values, costs = 0, 0
+        values, costs, count = 0, 0, 0
         for j in range(size):
             v[j], d[j] = v[j] if j < n else y[j - n], self.simplex.c[j] - d[j]
             values, costs = values + (v[j] != 0), costs + (self.simplex.c[j] != 0)
@@ -129,10 +129,8 @@ class Pushes(Owner):
         primal_tol: float = tol * v_size
         dual_tol: float = tol * d_size
         for j in range(size):
-            value, bound = (
-                self._primal.clipped(j),
-                self._primal.lower[j] if d[j] > 0 else self._primal.upper[j],
-            )
+            value = self._primal.clipped(j)
+            bound = self._primal.lower[j] if d[j] > 0 else self._primal.upper[j]
             if abs(value - bound) <= abs(d[j]) * ratio:
                 value = bound
             else:
@@ -144,16 +142,14 @@ class Pushes(Owner):
             v[j] = self._nearest(j) if abs(v[j] - self._nearest(j)) <= 0.01 * self._primal.tol[j] else v[j]
             d[j] = 0.0 if abs(d[j]) <= 0.01 * self._dual.tol[j] else d[j]
             self.simplex.set_dual_limits(j)
-        count = 0
-        for j in range(size):
             self._scratch[count], count = j, count + self._is_inside(j)
         self.simplex.lu.factor_columns(self._scratch, count, False)
 
     @cython.cfunc
     @cython.nogil
     def _size_ratio(self, ratio: float, least_room: float, least_price: float) -> float:
-        """Of the distances to the prices that this ratio keeps. Each size is mean(t^-1/2)^-2: the small ones
-        decide, since they are the ones in doubt, and huge penalties do not count.
+        """The size of the distances over that of the prices, among those that `ratio` would leave nonzero.
+        A size is mean(t^-1/2)^-2, so the small ones, which are in doubt, decide, and huge penalties do not.
         """
         rooms, prices, inside, priced = 0.0, 0.0, 0, 0
         for j in range(self._size):
@@ -195,8 +191,15 @@ class Pushes(Owner):
                 entering = self._dual.advance(j, self.simplex.lu.rates, 0.0)
                 if entering >= 0:
                     self.simplex.exchange(j, entering, self._dual.pivot)
+        # Short columns go first, which keeps the tableau sparse for longer.
+        order, count, start = self._scratch, 0, self.simplex.lu.K.start
         for j in range(self._size):
-            if slot[j] < 0 and self._is_inside(j) and not self.simplex.lu.clock.is_up():
+            if slot[j] < 0 and self._is_inside(j):
+                order[count], self._lengths[j], count = j, start[j + 1] - start[j], count + 1
+        sort_by(self._lengths, order, count)
+        for k in range(count):
+            j = order[k]
+            if slot[j] < 0 and not self.simplex.lu.clock.is_up():
                 self.simplex.lu.find_column(j)
                 leaving = self._primal.advance(j, self.simplex.lu.rates, self._target(j))
                 if leaving >= 0:
