@@ -4,7 +4,6 @@
   python -m benchmarks path/to/mps/folder --solvers primal-dual HIGHS-IPX --json runs.json
   python -m benchmarks large --solvers primal-dual HIGHS-IPX
   python -m benchmarks resolve
-  python -m benchmarks path/to/mps/folder --factorizations
   python -m benchmarks path/to/mps/folder --warm
 
 A time is one whole Problem.solve call, compilation included, in a fresh process that has solved a toy LP.
@@ -24,7 +23,6 @@ from scalinglp.validation.references import compiled
 from scalinglp.validation.verdicts import judge
 
 from . import large, loops, models
-from .factorizations import print_factorizations
 from .measure import HIGHS_IPX, OURS, is_installed, lp_files, measure
 from .resolve import RESOLVE_PEERS, print_resolves
 from .summary import run_line, save_profile, summary_table
@@ -55,7 +53,6 @@ def make_parser():
     add("--json", type=Path, metavar="FILE", help="write every run here")
     add("--plot", type=Path, metavar="FILE", help="draw the performance profile here")
     add("--warm", action="store_true", help="count iterations from a warm start, after costs change by 1%%")
-    add("--factorizations", action="store_true", help="time each back end on AA', instead of solving")
     return parser
 
 
@@ -131,12 +128,9 @@ def main(arguments=None):
         parser.error(f"not in {args.set}: {', '.join(unknown)}")
     problems = {name: problems[name] for name in args.only or problems}
     if args.set == "resolve":
-        if args.json or args.plot or args.warm or args.factorizations:
-            parser.error("resolve takes no --json, --plot, --warm or --factorizations")
+        if args.json or args.plot or args.warm:
+            parser.error("resolve takes no --json, --plot or --warm")
         print_resolves(problems, solvers, args)
-        return
-    if args.factorizations:
-        print_factorizations(problems)
         return
     if args.warm:
         print(warm_table(problems, [solver for solver in solvers if solver in OURS], args.seed))

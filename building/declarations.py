@@ -161,7 +161,9 @@ class Module:
             elif isinstance(member, ast.FunctionDef) and _is_c_level(member):
                 members += self._function(member)
         base = f"({ast.unparse(node.bases[0])})" if node.bases else ""
-        head = ["@cython.final"] * (node.name not in self._package.bases) + [f"cdef class {node.name}{base}:"]
+        head = ["@cython.final"] * (node.name not in self._package.bases and base in ("", "(Owner)")) + [
+            f"cdef class {node.name}{base}:"
+        ]
         return [*head, *(f"    {member}" for member in members or ["pass"])]
 
     def _function(self, node: ast.FunctionDef) -> list[str]:
@@ -183,7 +185,7 @@ class Module:
     def _c_type(self, annotation: ast.expr | None) -> str:
         name = ast.unparse(annotation).removesuffix(" | None") if annotation else "object"
         if name in _SCALARS:
-            return _SCALARS[name]
+            return "object" if isinstance(annotation, ast.BinOp) else _SCALARS[name]
         if name == "cython.pp_void":
             return "void**"
         owners = [self, *(source for source, imported, _ in self._imports if imported == name)]
@@ -200,6 +202,11 @@ class Module:
         for node in ast.walk(self._tree):
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) and node.id in self.constants:
                 yield *_span(node), f"({self.constants[node.id]!r})"
+            elif isinstance(node, ast.AugAssign) and re.match(r"\w+\.\w+\.", ast.unparse(node.target)):
+                # Cython would hold `a.b` of `a.b.c += d` in a Python temporary, which needs the GIL.
+                operation = ast.unparse(ast.BinOp(node.target, node.op, ast.Name("(")))
+                yield _span(node.target)[1], (node.lineno, _value_column(self._text, node)), f" = {operation}"
+                yield _span(node)[1], _span(node)[1], ")"
             elif isinstance(node, ast.ClassDef | ast.FunctionDef) and _is_c_level(node):
                 yield from _undeclared(node)
 
@@ -245,6 +252,10 @@ def _evident_type(value: ast.expr) -> str | None:
     if isinstance(value, ast.Name):
         return "double" if value.id == "INF" else None
     return "bint" if isinstance(value, ast.Compare) else None
+
+
+def _value_column(text: str, node: ast.AugAssign) -> int:
+    return text.splitlines()[node.lineno - 1].encode().index(b"= ", node.target.end_col_offset) + 2
 
 
 def _span(node: ast.expr | ast.stmt | ast.arg) -> tuple[tuple[int, int], tuple[int, int]]:

@@ -126,6 +126,8 @@ class Result:
     pivots: int = 0
     cleanup_pivots: int = 0
     vertex_time: float = 0.0
+    #: The LP's row and column names, by which a warm start finds its entries in another LP.
+    _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = field(default=(None, None), repr=False)
 
     def to_frame(self) -> pandas.DataFrame:
         """The history as a data frame, in the model's own sense and variables. It needs pandas.

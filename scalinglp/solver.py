@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .certificates import Checker
 from .kernels.interpreted import warn_if_interpreted
-from .linalg.memory import keep_temporaries_warm
-from .linalg.resources import AnalysisCache, Resources
+from .linalg.planning import Planner
+from .linalg.resources import AnalysisCache
 from .model import Model
 from .options import DEFAULT_METHOD, Options, check_options
 from .problem import LinearProgram, StandardForm, as_linear_program
@@ -20,14 +21,12 @@ from .search.monitor import Monitor
 from .search.outcome import Outcome
 from .search.runs import Context
 from .search.strategy import find_answer
+from .search.warm import old_optimum
 from .textbook.entry import solve_in_model_terms
 from .vertex.crossover import at_vertex
 
 if TYPE_CHECKING:
     import cvxpy
-
-# The paper's iterates have no residual step to mend a rough solve.
-_PAPERS_REFINEMENTS = 100
 
 _LOST = Status.INACCURATE, Status.STALLED
 MESSAGES = {
@@ -61,21 +60,20 @@ def solve_checked(
     warn_if_interpreted()
     if options.in_model_terms:
         return solve_in_model_terms(lp, method, options, solve_checked)
-    if lp.A.nnz > 5000:
-        keep_temporaries_warm()
-    resources = Resources(options.memory_limit, cache)
-    if options.x0 is not None:
-        resources.refinements, resources.may_iterate = _PAPERS_REFINEMENTS, False
-    monitor = Monitor(lp, options, resources)
+    monitor = Monitor(lp, options)
+    context = Context(
+        method, options, monitor, Planner(options.memory_limit, options.x0 is None, monitor.clock, cache)
+    )
     # Infinite limits and diverging iterates are expected, and every answer is checked.
     with np.errstate(all="ignore"):
+        checker = Checker(Model.of(lp))
         check_given_start(lp, options)
         monitor.log.begin(method)
-        context = Context(method, options, monitor, resources)
-        model = Model.of(lp)
-        outcome = impossible_limits(lp) or find_answer(model, context, isinstance(lp, StandardForm))
-        resources.release()
-        result = _result(lp, model, outcome, context)
+        outcome = None if checker.has_possible_limits() else impossible_limits(lp)
+        outcome = outcome or find_answer(
+            checker, context, isinstance(lp, StandardForm), old_optimum(lp, options.start)
+        )
+        result = _result(lp, checker, outcome, context)
     if options.lower_bound is not None and result.status != Status.UNBOUNDED:
         require_true_bound(options.lower_bound, result.upper_bound, options.tol, "the last iterate")
     if options.vertex:
@@ -85,7 +83,7 @@ def solve_checked(
     return result
 
 
-def _result(lp: LinearProgram, model: Model, outcome: Outcome, context: Context) -> Result:
+def _result(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Context) -> Result:
     monitor, errors, sign = context.monitor, outcome.errors, context.monitor.sign
     if notes := monitor.collect_notes():
         monitor.log.say(notes)
@@ -105,7 +103,7 @@ def _result(lp: LinearProgram, model: Model, outcome: Outcome, context: Context)
     if outcome.status in _LOST and (cause := likely_cause(lp, outcome.y)):
         message += f"; {cause}"
     y = None if outcome.y is None else sign * outcome.y + 0.0  # no negative zeros
-    seconds = monitor.seconds
+    seconds = monitor.clock.seconds()
     return Result(
         status=outcome.status,
         message=message,
@@ -113,18 +111,19 @@ def _result(lp: LinearProgram, model: Model, outcome: Outcome, context: Context)
         objective=objective,
         x=outcome.x,
         y=y,
-        reduced_costs=None if y is None else lp.c - model.A.transposed_times(y),
+        reduced_costs=None if y is None else lp.c - checker.priced(y),
         ray=outcome.ray,
         lower_bound=lower,
         upper_bound=upper,
         iterations=monitor.iterations,
-        recoveries=context.resources.recoveries,
+        recoveries=int(monitor.meter.recoveries),
         primal_residual=errors.primal if errors else np.nan,
         dual_residual=errors.dual if errors else np.nan,
         gap=errors.gap if errors else np.nan,
         solve_time=seconds,
         setup_time=monitor.setup_time or seconds,
-        factor_time=context.resources.seconds,
+        factor_time=monitor.meter.factor_seconds,
         factorization=monitor.factorization,
         history=monitor.history,
+        _names=(lp.row_names, lp.column_names),
     )

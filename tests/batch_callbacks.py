@@ -20,16 +20,6 @@ def report_blas_threads(record):
     raise RuntimeError(f"{blas_threads()} BLAS threads")
 
 
-class PanicException(BaseException):
-    """As a Rust extension raises it: no `Exception`, and from a module that cannot be imported."""
-
-    __module__ = "pyo3_runtime"
-
-
-def panic(record):
-    raise PanicException("index out of bounds")
-
-
 class NeedsTwoArguments(Exception):
     def __init__(self, first, second):
         super().__init__(f"{first} {second}")

@@ -137,7 +137,9 @@ def clp(path):
 
 def glpk(path):
     form = "--lp" if path.endswith(".lp") else "--freemps"
-    return _printed(r"\ns bas \d+ \d+ f f (\S+)", "glpsol", form, path, "--write", "/dev/stdout")
+    solution = Path(f"{path}.solution")  # glpsol deletes whatever is at this path, so it must be our own
+    subprocess.run(["glpsol", form, path, "--write", solution], capture_output=True, timeout=60)
+    return float(re.findall(r"\ns bas \d+ \d+ f f (\S+)", solution.read_text(errors="replace"))[-1])
 
 
 PROGRAMS = {program.__name__: program for program in (clp, cplex, glpk, gurobi, highs, mosek, scip, xpress)}

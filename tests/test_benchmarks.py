@@ -48,11 +48,6 @@ def test_generated_models(tmp_path):
     assert (tmp_path / "profile.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_factorizations():
-    header, *rows = benchmark("sparse", "--size", 0.02, "--factorizations").splitlines()
-    assert "supernodal" in header and len(rows) == len(models.SPARSE)
-
-
 def test_a_folder_of_files(tmp_path):
     (tmp_path / "feasible.mps").write_text(TINY_MPS.format(cap=3))
     (tmp_path / "infeasible.mps").write_text(TINY_MPS.format(cap=1))

@@ -1,4 +1,4 @@
-"""`solve_many`: independent LPs, in stacks or one by one, in this thread or on an executor."""
+"""`solve_many`: independent LPs, in this thread or on an executor."""
 
 from __future__ import annotations
 
@@ -6,25 +6,26 @@ import math
 import os
 import threading
 import uuid
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import closing, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
+import scipy.sparse as sp
 from tqdm import tqdm
 
-from ..linalg.rslab_calls import is_panic
-from ..options import DEFAULT_METHOD, Options, check_options
+from ..options import DEFAULT_METHOD, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve
-from ..stacks.planning import plan_stacks
-from ..stacks.solver import solve_stack
 from .blas_limit import one_blas_thread
 
 # A fork shares this but not the process id; another machine may share the id but not this.
 _INTERPRETER = uuid.uuid4().hex
+
+# A task holds up to this many LPs and nonzeros, and there are enough tasks to keep a pool busy.
+_BATCH_LPS, _BATCH_NONZEROS, _LEAST_BATCHES = 100, 20_000, 32
 
 T = TypeVar("T")
 
@@ -39,7 +40,6 @@ def solve_many(
 ) -> list[Result]:
     """Solve each LP as `solve` would, and return the results in the same order.
 
-    Small LPs of one shape advance together, and any that this leaves unproved is solved alone.
     An LP whose solve raises gets a result with the status "error", and the others go on.
     `executor` is any `concurrent.futures` executor, and is left running; None solves in this thread.
     `progress` shows a bar on stderr, by default only on a terminal.
@@ -53,23 +53,24 @@ def solve_many(
         raise TypeError("executor is a Dask client; pass client.get_executor()")
 
     lps = list(lps)
-    stacks = list(plan_stacks(lps, checked))
-    caller = _this_process()
-    together = partial(_in_worker, caller, _solve_together, method, checked)
-    alone = partial(_in_worker, caller, _solve_alone, method, options)
+    task = partial(_in_worker, _this_process(), _solve_each, method, options)
     results: dict[int, Result] = {}
     with _Bar(total=len(lps), unit="LP", disable=None if progress is None else not progress) as bar:
-        with closing(_as_finished(executor, together, [[lps[k] for k in stack] for stack in stacks])) as done:
-            for i, optima in done:
-                # A stack that fails loses nothing: alone, only the LP that is at fault will fail again.
-                if not isinstance(optima, BaseException):
-                    results.update((stacks[i][k], result) for k, result in optima.items())
-                    bar.update(len(optima))
-        left = [k for k in range(len(lps)) if k not in results]
-        with closing(_as_finished(executor, alone, [lps[k] for k in left])) as done:
-            for i, result in done:
-                results[left[i]] = _failure(method, result) if isinstance(result, BaseException) else result
-                bar.update()
+        batches = list(_batches(lps, 1 if checked.callback else _BATCH_LPS))
+        while batches:
+            failed = []
+            with closing(
+                _as_finished(executor, task, [[lps[k] for k in batch] for batch in batches])
+            ) as done:
+                for i, answers in done:
+                    if isinstance(answers, BaseException) and len(batches[i]) > 1:
+                        failed += batches[i]  # alone, only the LP that is at fault will fail again
+                        continue
+                    if isinstance(answers, BaseException):
+                        answers = [_failure(method, answers)]
+                    results.update(zip(batches[i], answers, strict=True))
+                    bar.update(len(answers))
+            batches = [[k] for k in failed]
     return [results[k] for k in range(len(lps))]
 
 
@@ -80,15 +81,21 @@ class _Bar(tqdm):
     _lock = threading.RLock()
 
 
-def _solve_together(method: str, options: Options, lps: list[LinearProgram]) -> dict[int, Result]:
-    optima = _caught(partial(solve_stack, lps, method, options))
-    return {} if isinstance(optima, BaseException) else optima
+def _batches(lps: list[Any], most: int) -> Iterator[list[int]]:
+    """Runs of positions. A small LP takes less time to solve than to send to a worker by itself."""
+    batch, nonzeros, most = [], 0, min(most, len(lps) // _LEAST_BATCHES)
+    for k, lp in enumerate(lps):
+        batch.append(k)
+        nonzeros += len(lp.A.data) if isinstance(lp, LinearProgram) and sp.issparse(lp.A) else _BATCH_NONZEROS
+        if len(batch) >= most or nonzeros >= _BATCH_NONZEROS or k == len(lps) - 1:
+            yield batch
+            batch, nonzeros = [], 0
 
 
-def _solve_alone(method: str, options: dict[str, Any], lp: LinearProgram) -> Result:
+def _solve_each(method: str, options: dict[str, Any], lps: list[LinearProgram]) -> list[Result]:
     # A failure becomes a result here, since an exception that does not unpickle would break the pool.
-    result = _caught(partial(solve, lp, method, **options))
-    return _failure(method, result) if isinstance(result, BaseException) else result
+    results = [_caught(partial(solve, lp, method, **options)) for lp in lps]
+    return [_failure(method, result) if isinstance(result, BaseException) else result for result in results]
 
 
 def _in_worker(caller: str, task: Callable[..., T], *arguments: Any) -> T:
@@ -125,10 +132,8 @@ def _as_finished(
 def _caught(attempt: Callable[[], T]) -> T | BaseException:
     try:
         return attempt()
-    except BaseException as error:
-        if isinstance(error, Exception) or is_panic(error):
-            return error
-        raise
+    except Exception as error:
+        return error
 
 
 def _failure(method: str, error: BaseException) -> Result:

@@ -16,7 +16,6 @@ from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ..arrays import Vector
-from ..linalg.memory import keep_temporaries_warm
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -117,10 +116,6 @@ class _ScalingSolver(Compiler):
 
     def cite(self, data: Any) -> str:
         return _CITATION
-
-    def can_solve(self, *form: Any, **more: Any) -> bool:
-        keep_temporaries_warm()  # cvxpy is about to compile, and gains as much as a solve does
-        return super().can_solve()
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
         try:

@@ -20,13 +20,13 @@ IS_COMPILED = cython.compiled
 class Owner:
     """Hands out arrays of zeros that last as long as it does. Raises MemoryError if there is no room."""
 
-    _blocks: cython.pp_void
-    _count: Int
+    _allocations: cython.pp_void
+    _allocated: Int
 
     def __dealloc__(self) -> None:
-        for k in range(self._count):
-            free(self._blocks[k])
-        free(self._blocks)
+        for k in range(self._allocated):
+            free(self._allocations[k])
+        free(self._allocations)
 
     @cython.cfunc
     def floats(self, size: Int) -> Floats:
@@ -53,6 +53,23 @@ class Owner:
         return np.zeros(size, np.int64)
 
     @cython.cfunc
+    def more_floats(self, values: Floats, used: Int, size: Int) -> Floats:
+        """A longer copy. The old array stays, so that pointers into it can still be read."""
+        require_size(size // 4)
+        longer = self.floats(size)
+        for k in range(used):
+            longer[k] = values[k]
+        return longer
+
+    @cython.cfunc
+    def more_ints(self, values: Ints, used: Int, size: Int) -> Ints:
+        require_size(size // 4)
+        longer = self.ints(size)
+        for k in range(used):
+            longer[k] = values[k]
+        return longer
+
+    @cython.cfunc
     def floats_from(self, values: Any, size: Int) -> Floats:
         copy = self.floats(size)
         read_floats(values, copy, size)
@@ -77,16 +94,16 @@ class Owner:
 
     @cython.cfunc
     def _block(self, size: Int, width: Int) -> Flags:
-        if self._count % 32 == 0:
-            blocks = cython.cast(cython.pp_void, realloc(self._blocks, 8 * (self._count + 32)))
+        if self._allocated % 32 == 0:
+            blocks = cython.cast(cython.pp_void, realloc(self._allocations, 8 * (self._allocated + 32)))
             if not blocks:
                 raise MemoryError
-            self._blocks = blocks
+            self._allocations = blocks
         block = calloc(size if size else 1, width)
         if not block:
             raise MemoryError(f"an array of {size * width:,} bytes could not be allocated")
-        self._blocks[self._count] = block
-        self._count += 1
+        self._allocations[self._allocated] = block
+        self._allocated += 1
         return cython.cast(Flags, block)
 
 

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ..arrays import Entries, Indices, Vector, marks, sum_by, where
 from .memory import fits
+from .pattern import Pattern
 
 # Shorter columns are multiplied out as fast one by one.
 _SHORTEST = 16
@@ -19,12 +20,18 @@ _MOST_GROUPS, _PASSES, _ROUNDS = 192, 3, 3
 _MOST_CELLS = 1e7
 
 
-def dense_clusters(A: Entries, memory_limit: float | None) -> Iterator[Indices]:
-    """Disjoint sets of columns, each of which BLAS multiplies out faster than a map of products would."""
+def dense_clusters(pattern: Pattern, memory_limit: float | None) -> list[Indices]:
+    """Disjoint sets of thin columns, each of which BLAS multiplies out faster than a loop would."""
+    if pattern.products < _LEAST_PRODUCTS:
+        return []
+    return list(_clusters(pattern.A.entries(), pattern.thin_columns(), memory_limit))
+
+
+def _clusters(A: Entries, thin: Indices, memory_limit: float | None) -> Iterator[Indices]:
     m, n = A.shape
     counts = A.col_counts()
     products = counts.astype(float) ** 2 / 2
-    left = where(counts >= _SHORTEST)
+    left = thin[counts[thin] >= _SHORTEST]
     for _ in range(_ROUNDS):
         total = products[left].sum()
         if total < _LEAST_PRODUCTS or not fits(total, memory_limit):
@@ -45,7 +52,7 @@ def dense_clusters(A: Entries, memory_limit: float | None) -> Iterator[Indices]:
 
 
 def _block_cost(height: Vector, width: Indices) -> Vector:
-    """In mapped products: the multiplication, the scattering of its result, the scaling and the calls."""
+    """In products of that loop: the multiplication, scattering its result, the scaling and the calls."""
     return (height**2 * (width / 35 + 1.2) + 1.5 * height * width + 2e4) / 2.5
 
 

@@ -3,25 +3,13 @@
 from __future__ import annotations
 
 import sys
-from contextlib import suppress
 
-import numpy as np
 import psutil
 
 from . import cgroups
 
 # Asking the system takes longer than allocating this much.
 _NEGLIGIBLE_BYTES = 64e6
-
-
-def keep_temporaries_warm() -> None:
-    """Spare a large LP the page faults of its temporaries, which can be a sixth of its time.
-
-    glibc hands freed memory back to the system until it has seen a larger block freed. So, as any large
-    temporary would, this allocates one and frees it. The block is never touched, and costs nothing.
-    """
-    with suppress(MemoryError):
-        np.empty(4_000_000)
 
 
 def fits(needed: float, limit: float | None) -> bool:

@@ -1,141 +1,155 @@
-"""Choosing how to solve the scaled system: which layout to factor, or whether to iterate instead."""
+"""Choosing how to solve the scaled system: which layout and ordering to factor, or whether to iterate."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
-from ..arrays import Entries, Vector
-from .elimination import Layout, NoRows, System, layouts
-from .factor import ShiftedFactor
-from .iterative import IterativeEquations, SlowConvergence, step_cost
-from .matrix import NormalMatrix
-from .normal import FactoredEquations
-from .resources import Resources
+from ..kernels.clock import Clock
+from .assembly import NormalMatrix
+from .clusters import dense_clusters
+from .costs import factor_cost, product_cost, require_room, solve_cost
+from .iterative import IterationsFirst, IterativeEquations
+from .layouts import Layout, layouts
+from .memory import fits
+from .normal import System
+from .pattern import Pattern
+from .products import Operator
+from .resources import AnalysisCache
+from .symbolic import Structure
 
 # Another layout is analysed if a factorisation costs this much, in all and for each entry of A.
-_HEAVY_COST, _HEAVY_COST_PER_ENTRY = 5e7, 400.0
+_HEAVY_COST, _HEAVY_COST_PER_ENTRY = 1e7, 200.0
 # The first layout is the most accurate, so another must cost less than this share of it.
 _REQUIRED_SHARE = 0.7
+# Nested dissection is tried if a factorisation costs more than this for each node and each edge.
+_DISSECTION_NODE_COST, _DISSECTION_EDGE_COST = 2000.0, 100.0
+# METIS aborts if it runs out of memory, so it gets several times what it has been seen to take.
+_DISSECTION_NODE_BYTES, _DISSECTION_EDGE_BYTES = 1000.0, 400.0
 # Conjugate gradients are tried if a factorisation costs this many of their steps, and this much in all.
-_DEAR_STEPS, _DEAR_COST = 1000, 2e8
-# After their first failure, the factor serves this many more sets of weights.
-_FIRST_REST = 3
+_SLOW_FACTOR_STEPS, _SLOW_FACTOR_COST = 1000, 2e8
 
 
-def plan_system(A: Entries, free: int, resources: Resources) -> System:
-    """The cheapest sound system for a matrix with D > 0, where D is tiny for `free` columns.
-
-    Raises MemoryError, now or from a later call, if the system cannot be solved within the limit.
-    """
-    choices = layouts(A, free)
-    first = next(choices)
-    if first.A.shape[0] == 0:
-        return first.around(NoRows())
-    try:
-        best = _Factored(first, resources)
-        while best.cost > max(_HEAVY_COST, _HEAVY_COST_PER_ENTRY * len(A.val)) and (
-            other := next(choices, None)
-        ):
-            best = _cheaper(best, other, resources)
-        system = best.system()
-    except MemoryError as refusal:
-        if not resources.may_iterate:
-            raise
-        return _IterationsOnly(_Iterations(first, math.inf, resources), str(refusal))
-    is_dear = best.cost >= max(_DEAR_COST, _DEAR_STEPS * step_cost(first.A))
-    if not (is_dear and resources.may_iterate) or resources.has_iterated:
-        return system
-    resources.has_iterated = True
-    return _IterationsFirst(_Iterations(first, best.cost, resources), system)
+class Plan(NamedTuple):
+    system: System
+    description: str
 
 
-class _Factored:
-    """A layout that has been analysed."""
-
-    def __init__(self, layout: Layout, resources: Resources) -> None:
-        self._layout, self._resources = layout, resources
-        self._matrix = NormalMatrix(layout.A, layout.border, resources.memory_limit)
-        pattern = self._matrix.pattern
-        self._forecast = None if resources.has_analysed(pattern) else resources.forecast(pattern)
+class _Analysed(NamedTuple):
+    layout: Layout
+    pattern: Pattern
+    structure: Structure
 
     @property
     def cost(self) -> float:
-        return self._forecast.cost if self._forecast else 0.0
-
-    def system(self) -> System:
-        layout, matrix, resources = self._layout, self._matrix, self._resources
-        factor = ShiftedFactor(matrix, resources.backend_for(matrix.pattern, self._forecast), resources)
-        return layout.around(FactoredEquations(layout.A, layout.border, matrix.dense, factor, resources))
+        return factor_cost(self.pattern, self.structure)
 
 
-def _cheaper(best: _Factored, layout: Layout, resources: Resources) -> _Factored:
-    try:
-        other = _Factored(layout, resources)
-    except MemoryError:
+class Planner:
+    """Plans the systems of one solve.
+
+    Only the first can be iterative by choice: a later one mends a failure.
+    """
+
+    def __init__(
+        self, memory_limit: float | None, may_iterate: bool, clock: Clock, cache: AnalysisCache | None = None
+    ) -> None:
+        self._memory_limit, self._may_iterate, self._clock = memory_limit, may_iterate, clock
+        self._cache, self._has_iterated = cache, False
+
+    def plan(self, A: Operator, free: int) -> Plan:
+        """The cheapest sound system for a matrix with D > 0, where D is tiny for `free` columns.
+
+        Raises MemoryError, now or from the system, if it cannot be solved within the limit. If the clock
+        rings meanwhile, the plan is not to be used.
+        """
+        choices = layouts(A, free)
+        first, cache, self._cache = choices[0], self._cache, None
+        if first.A.m == 0:
+            return Plan(first.around(System(0, first.A.n)), "none")
+        try:
+            best = cache and self._from_cache(choices, cache) or self._cheapest(choices, cache)
+            if self._clock.has_rung:
+                return Plan(System(0, A.A.n), "none")
+            factored = self._factored(best)
+        except MemoryError as refusal:
+            if not self._may_iterate:
+                raise
+            return self._iterative(first, math.inf, None, str(refusal))
+        if self._may_iterate and not self._has_iterated and self._is_slow(best, first):
+            self._has_iterated = True
+            return self._iterative(first, best.cost, factored.system, "")
+        return factored
+
+    def _is_slow(self, best: _Analysed, first: Layout) -> bool:
+        return best.structure.n > 100 and best.cost >= max(
+            _SLOW_FACTOR_COST, _SLOW_FACTOR_STEPS * product_cost(first.A)
+        )
+
+    def _from_cache(self, choices: list[Layout], cache: AnalysisCache) -> _Analysed | None:
+        for layout in _candidates(choices) if cache.structure else ():
+            if (pattern := layout.pattern()).equals(cache.pattern):
+                require_room(pattern, cache.structure, self._memory_limit)
+                return _Analysed(layout, pattern, cache.structure)
+        return None
+
+    def _cheapest(self, choices: list[Layout], cache: AnalysisCache | None) -> _Analysed:
+        candidates = _candidates(choices)
+        best = self._analysed(next(candidates))
+        if best.structure.n > 100:
+            heavy = max(_HEAVY_COST, _HEAVY_COST_PER_ENTRY * best.layout.A.nonzeros())
+            while best.cost > heavy and (layout := next(candidates, None)):
+                with suppress(MemoryError):
+                    if (other := self._analysed(layout)).cost < _REQUIRED_SHARE * best.cost:
+                        best = other
+            best = self._dissected(best)
+        if not self._clock.has_rung:
+            require_room(best.pattern, best.structure, self._memory_limit)
+            best.structure.find_rows(best.pattern.graph)
+            best.pattern.graph = None
+            if cache:
+                cache.pattern, cache.structure = best.pattern, best.structure
         return best
-    return other if other.cost < _REQUIRED_SHARE * best.cost else best
 
+    def _analysed(self, layout: Layout) -> _Analysed:
+        pattern = layout.pattern()
+        return _Analysed(layout, pattern, pattern.analyse(self._memory_limit, self._clock))
 
-class _Iterations:
-    def __init__(self, layout: Layout, budget: float, resources: Resources) -> None:
-        resources.description = f"iterative, order {layout.A.shape[0] + int(layout.border.sum())}"
-        self._equations = IterativeEquations(layout.A, layout.border, budget, resources)
-        self._system = system = layout.around(self._equations)
-        self.solve = system.solve
-        self.solves_per_factor, self.factors_columns = system.solves_per_factor, system.factors_columns
-        self.least_error = system.least_error
-
-    def factor(self, D: Vector, E: Vector | None) -> None:
-        # With no E there may be no solution. Such systems only give a start, or a guess that is then checked.
-        self._equations.is_tentative = E is None
-        self._system.factor(D, E)
-
-
-class _IterationsFirst:
-    """Iterations, and the factor whenever they turn out dearer. Each failure rests them for longer."""
-
-    def __init__(self, iterative: _Iterations, factored: System) -> None:
-        self._iterative, self._factored = iterative, factored
-        self._use(iterative)
-        self.solves_per_factor = iterative.solves_per_factor
-        self._rest, self._next_rest = 0, _FIRST_REST
-
-    def _use(self, system: System) -> None:
-        self._in_use = system
-        self.factors_columns, self.least_error = system.factors_columns, system.least_error
-
-    def factor(self, D: Vector, E: Vector | None) -> None:
-        self._diagonals = D, E
-        self._use(self._factored if self._rest else self._iterative)
-        self._rest = max(0, self._rest - 1)
-        self._in_use.factor(D, E)
-
-    def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
+    def _dissected(self, best: _Analysed) -> _Analysed:
+        """With METIS's nested dissection, where that may repay its time and does fill in less."""
+        pattern = best.pattern
+        if pattern.graph is None or self._clock.is_up():
+            return best
+        nodes, edges = pattern.order, pattern.edges()
+        if best.cost < _DISSECTION_NODE_COST * nodes + _DISSECTION_EDGE_COST * edges or not edges:
+            return best
+        if not fits(_DISSECTION_NODE_BYTES * nodes + _DISSECTION_EDGE_BYTES * edges, None):
+            return best
         try:
-            return self._in_use.solve(g, r, accuracy)
-        except SlowConvergence:
-            self._rest, self._next_rest = self._next_rest, 3 * self._next_rest
-            self._use(self._factored)
-            self._factored.factor(*self._diagonals)
-            return self._factored.solve(g, r, accuracy)
+            import pymetis
+        except ImportError:  # it has no wheel for some platforms
+            return best
+        order = pymetis.nested_dissection(pymetis.CSRAdjacency(*pattern.adjacency()))[0]
+        other = best._replace(structure=pattern.structure_for(order))
+        return other if other.cost < best.cost else best
+
+    def _factored(self, best: _Analysed) -> Plan:
+        layout, pattern, structure = best
+        matrix = NormalMatrix(pattern, structure, dense_clusters(pattern, self._memory_limit))
+        system = layout.factored(matrix, best.cost / (solve_cost(structure) + 2 * product_cost(layout.A)))
+        kind = "dense" if 2 * structure.entries > structure.n**2 else "supernodal"
+        return Plan(system, f"{kind}, order {structure.n}")
+
+    def _iterative(self, layout: Layout, budget: float, factored: System | None, refusal: str) -> Plan:
+        equations = IterativeEquations(layout, budget, self._memory_limit)
+        system = IterationsFirst(layout.around(equations), factored, refusal)
+        return Plan(system, f"iterative, order {equations.order}")
 
 
-class _IterationsOnly:
-    """Iterations for a system whose factor was refused. If they fail too, the refusal stands."""
-
-    def __init__(self, iterative: _Iterations, refusal: str) -> None:
-        self._iterative, self._refusal = iterative, refusal
-        self.solves_per_factor, self.factors_columns = iterative.solves_per_factor, iterative.factors_columns
-        self.least_error = iterative.least_error
-
-    def factor(self, D: Vector, E: Vector | None) -> None:
-        try:
-            self._iterative.factor(D, E)
-        except MemoryError:
-            raise MemoryError(self._refusal) from None
-
-    def solve(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
-        try:
-            return self._iterative.solve(g, r, accuracy)
-        except SlowConvergence:
-            raise MemoryError(self._refusal) from None
+def _candidates(choices: list[Layout]) -> Iterator[Layout]:
+    yield choices[0]
+    if wider := choices[0].with_wide_border():
+        yield wider
+    yield from choices[1:]

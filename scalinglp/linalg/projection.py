@@ -1,100 +1,152 @@
 """The one piece of linear algebra that every method uses: the scaled projection.
 
-    -D dx + A'dy = g,   A dx + E dy = r
+    -D dx + A'dy = g,   A dx + delta dy = r
 
-With D = X^-2, E = 0 and r = 0, dx is -X P X g, where P is the paper's projection (2) for AX.
+With D = X^-2, delta = 0 and r = 0, dx is -X P X g, where P is the paper's projection (2) for AX.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import cython
 
-import numpy as np
-
-from ..arrays import Entries, Vector, dot
-from .planning import plan_system
-from .resources import Resources
+from ..arrays import Vector
+from ..kernels.buffers import Owner, read_floats, to_vector
+from ..kernels.native import Bool, Floats, Int, tail
+from ..kernels.vectors import copy, fill
+from .normal import UNREFINED, Meter, System
+from .products import Operator
 
 # A free variable is weighted as if it had a bound this many times its own size away. Where it is
 # eliminated, a longer reach costs accuracy; where it is an unknown of the factor, it costs nothing.
-FREE_REACH, _FREE_REACH_IN_FACTOR = 30.0, 1e6
+_FREE_REACH, _FREE_REACH_IN_FACTOR = 30.0, 1e6
 
 
-class _Solved(NamedTuple):
-    """A system without the rows of its boxes, and the solution that was found for it."""
-
-    D: Vector
-    E: float
-    g: Vector
-    r: Vector
-    dx: Vector
-    dy: Vector
-
-
-class Projection:
+@cython.cclass
+class Projection(Owner):
     """For a standard form whose last `boxed` rows read x + w = width. Those only change the diagonal."""
 
-    def __init__(self, core: Entries, free: int, boxed: int, resources: Resources) -> None:
-        self._core, (self._m, self._n) = core, core.shape
-        self._first_box = self._n - boxed
-        self._boxed = boxed
-        self._system = plan_system(core, free, resources)
-        self.solves_per_factor = self._system.solves_per_factor
-        self._free = free
-        self._free_reach = _FREE_REACH_IN_FACTOR if self.factors_columns else FREE_REACH
-        self._step: _Solved | None = None
+    system: System
+    meter: Meter
+    #: The caller fills it before `factor`.
+    D: Floats
+    #: Whether a factorisation or a solve has failed, so that nothing since means anything.
+    has_failed: Bool
+    _core: Operator
+    _m: Int
+    _n: Int
+    _boxed: Int
+    _free_reach: float
+    _delta: float
+    _core_D: Floats
+    _E: Floats
+    _g: Floats
+    # The first refined solve of a step, without its boxes: its right side, and the solution that was found.
+    _has_step: Bool
+    _step_right: Floats
+    _step_dx: Floats
+    _step_dy: Floats
 
-    @property
-    def factors_columns(self) -> bool:
-        return self._system.factors_columns
+    def __init__(self, core: Operator, boxed: Int, system: System, meter: Meter) -> None:
+        m, n = core.A.m, core.A.n
+        self._core, self._m, self._n, self._boxed, self.system, self.meter = core, m, n, boxed, system, meter
+        self._free_reach = _FREE_REACH_IN_FACTOR if system.factors_columns else _FREE_REACH
+        self.D, self._core_D, self._E = self.floats(n + boxed), self.floats(n), self.floats(m)
+        self._step_right, self._step_dx, self._step_dy = (
+            self.floats(max(m, n)),
+            self.floats(n),
+            self.floats(m),
+        )
+        self._g, self.has_failed, self._has_step = self.floats(max(m, n)), True, False
 
-    @property
-    def least_error(self) -> float:
-        return self._system.least_error
-
-    def free_diagonal(self, x: Vector) -> Vector:
-        """What stands in for x^-2 on the free variables, which have no barrier term.
+    @cython.cfunc
+    @cython.nogil
+    def free_diagonal(self, x: float) -> float:
+        """What stands in for x^-2 on a free variable, which has no barrier term.
 
         Zero would be exact, but can make the system singular. This is a proximal term instead: it
-        shortens their moves a little, and leaves the solution alone.
+        shortens the variable's moves a little, and leaves the solution alone.
         """
-        return (self._free_reach * (abs(x[: self._free]) + 1.0)) ** -2.0
+        reach = self._free_reach * (abs(x) + 1.0)
+        return 1.0 / (reach * reach)
 
-    def factor(self, D: Vector, E: float = 0.0) -> None:
+    @cython.cfunc
+    @cython.nogil
+    def factor(self, delta: float) -> None:
+        copy(self._core_D, self.D, self._n)
+        for j in range(self._n - self._boxed, self._n):
+            self._core_D[j] += self.D[j + self._boxed]
+        fill(self._E, delta, self._m)
+        self._delta, self._has_step = delta, False
+        self.has_failed = self.meter.clock.has_rung or not self.system.factor(
+            self._core_D, self._E, delta > 0, self.meter
+        )
+
+    @cython.cfunc
+    @cython.nogil
+    def solve(self, g: Floats, r: Floats, accuracy: float, dx: Floats, dy: Floats) -> None:
+        """Refined to that relative accuracy, unless it is UNREFINED."""
+        if self.has_failed:
+            return
+        m, n, first_box, partner_D = self._m, self._n, self._n - self._boxed, tail(self.D, self._n)
+        core_g = self._g if self._boxed else g
         if self._boxed:
-            self._partner_D = D[self._n :]
-            D = D[: self._n].copy()
-            D[self._first_box :] += self._partner_D
-        self._D, self._E = D, E
-        if E:
-            self._step = None
-        self._system.factor(D, np.full(self._m, E) if E else None)
+            copy(core_g, g, first_box)
+            for k in range(self._boxed):
+                core_g[first_box + k] = g[first_box + k] - (g[n + k] + partner_D[k] * r[m + k])
+        self.has_failed = not self.system.solve(core_g, r, accuracy, dx, dy, self.meter)
+        if self._delta and accuracy != UNREFINED and not self._has_step:
+            self._has_step = True
+            copy(
+                self._step_right,
+                core_g if self.system.factors_columns else r,
+                n if self.system.factors_columns else m,
+            )
+            copy(self._step_dx, dx, n)
+            copy(self._step_dy, dy, m)
+        for k in range(self._boxed):
+            dx[n + k] = r[m + k] - dx[first_box + k]
+            dy[m + k] = g[n + k] + partner_D[k] * dx[n + k]
 
-    def solve(self, g: Vector, r: Vector, accuracy: float | None = None) -> tuple[Vector, Vector]:
-        """(dx, dy), refined to the given relative accuracy, if any."""
-        if not self._boxed:
-            return self._solve_core(g, r, accuracy)
-        partner_g, box_r = g[self._n :], r[self._m :]
-        g = g[: self._n].copy()
-        g[self._first_box :] -= partner_g + self._partner_D * box_r
-        dx, dy = self._solve_core(g, r[: self._m], accuracy)
-        dw = box_r - dx[self._first_box :]
-        return np.concatenate([dx, dw]), np.concatenate([dy, partner_g + self._partner_D * dw])
+    @cython.cfunc
+    @cython.nogil
+    def gap_from_errors(self, x: Floats, y: Floats, length: float) -> float:
+        """What the errors of the step's solve add to the gap: |row errors|'|y|, or |column errors|'|x|.
 
-    def error_worth(self, x: Vector, y: Vector) -> float:
-        """What the last step's solve left undone: in its rows at the prices y, or in its columns at x.
-
-        That solve is the first refined one with E > 0. Only the equations that are factored have errors.
+        Only the equations that are factored have errors. `length` scales those of the rows.
         """
-        if self._step is None:
-            return 0.0
-        D, E, g, r, dx, dy = self._step
-        if self.factors_columns:
-            return dot(abs(g + D * dx - self._core.transposed_times(dy)), abs(x[: self._n]))
-        return dot(abs(r - self._core.times(dx) - E * dy), abs(y[: self._m]))
+        gap, sums, right = 0.0, self._g, self._step_right
+        if self._has_step and self.system.factors_columns:
+            self._core.transposed_times(self._step_dy, sums)
+            for j in range(self._n):
+                gap += abs((right[j] + self._core_D[j] * self._step_dx[j] - sums[j]) * x[j])
+        elif self._has_step:
+            self._core.times(self._step_dx, sums)
+            for i in range(self._m):
+                gap += length * abs((right[i] - sums[i] - self._delta * self._step_dy[i]) * y[i])
+        return gap
 
-    def _solve_core(self, g: Vector, r: Vector, accuracy: float | None) -> tuple[Vector, Vector]:
-        dx, dy = self._system.solve(g, r, accuracy)
-        if self._E and accuracy is not None and self._step is None:
-            self._step = _Solved(self._D, self._E, g, r, dx, dy)
-        return dx, dy
+    def factor_for(self, D: Vector, delta: float = 0.0) -> None:
+        """`factor`, for callers in Python. Raises ArithmeticError if it fails or time is up."""
+        read_floats(D, self.D, self._n + self._boxed)
+        with cython.nogil:
+            self.factor(delta)
+        self._require_success()
+
+    def solved(self, g: Vector, r: Vector, accuracy: float = UNREFINED) -> tuple[Vector, Vector]:
+        """(dx, dy) from `solve`, likewise."""
+        m, n, scratch = self._m + self._boxed, self._n + self._boxed, Owner()
+        own_g, own_r, dx, dy = (
+            scratch.floats_from(g, n),
+            scratch.floats_from(r, m),
+            scratch.floats(n),
+            scratch.floats(m),
+        )
+        with cython.nogil:
+            self.solve(own_g, own_r, accuracy, dx, dy)
+        self._require_success()
+        return to_vector(dx, n), to_vector(dy, m)
+
+    def _require_success(self) -> None:
+        self.meter.clock.reraise()
+        if self.has_failed:
+            raise ArithmeticError("the scaled system could not be solved")

@@ -5,24 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from ..arrays import Vector
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
-from .affine import Affine
-from .exact import ExactAffine, ExactProjective
-from .iterate import Method
+from .exact import ExactAffine
+from .exact_projective import ExactProjective
+from .iterate import Iterate, Method
+from .primal import Affine
 from .primal_dual import PrimalDual
 from .projective import Projective
-from .start import Start
 from .termination import Criteria
 
-METHOD_CLASSES: dict[str, Callable[[Form, Projection, Options, Start], Method]] = {
+METHOD_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Method]] = {
     "affine": Affine,
     "projective": Projective,
     "primal-dual": PrimalDual,
 }
-PAPERS_CLASSES: dict[str, Callable[[Form, Projection, Options, Vector], Method]] = {
+PAPERS_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Method]] = {
     "affine": ExactAffine,
     "projective": ExactProjective,
 }
@@ -44,5 +43,6 @@ def criteria_for(name: str, options: Options) -> Criteria:
     if follows_the_paper(name, options):
         return _PAPERS
     usual = _PRIMAL_DUAL if name == "primal-dual" else _PRIMAL
-    slowness = max(1.0, 0.5 / (options.step_fraction or 1.0))
-    return usual._replace(patience=usual.patience * slowness)
+    if options.step_fraction is None:
+        return usual
+    return usual._replace(patience=usual.patience * max(1.0, 0.5 / options.step_fraction))

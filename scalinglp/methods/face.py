@@ -6,15 +6,18 @@ the others too, by the shortest scaled moves, gives a pair that is optimal to ro
 
 from __future__ import annotations
 
-import numpy as np
+import cython
 
-from ..arrays import Vector, largest, where
+from ..kernels.buffers import Owner
+from ..kernels.native import INF, Flags, Floats
+from ..kernels.vectors import add, copy, fill, largest
+from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
 
 # How much stiffer than its size alone makes it a vanishing variable is held.
-STIFFNESS = 1e10
+_STIFFNESS = 1e10
 # Each pass mends the rounding errors of the one before. One that gains less than this ends them.
 _PASSES, _LEAST_GAIN = 4, 0.1
 # An old optimum's variables below this are at their bounds.
@@ -23,50 +26,90 @@ _ZERO = 1e-9
 _BLUR_MARGIN = 10.0
 
 
-def project_onto_face(form: Form, projection: Projection, iterate: Iterate, bias: float) -> Iterate:
-    """A variable vanishes if it is below `bias` times its reduced cost."""
-    free, x, y = form.free, iterate.x.copy(), iterate.y
-    vanishing = free + where(x[free:] < bias * iterate.z)
-    sizes = abs(x)
-    sizes[:free] += 1.0
-    # Weights between the method's own and none keep small variables positive, yet within the factor's reach.
-    D = 1.0 / sizes
-    D[:free] = 900 * projection.free_diagonal(x) * sizes[:free]
-    D[vanishing] *= STIFFNESS * D[vanishing]
-    projection.factor(D)
-    no_gradient, no_residual = np.zeros(len(x)), np.zeros(len(y))
+@cython.cclass
+class Face(Owner):
+    #: The projected point. It means nothing if the projection has failed.
+    point: Iterate
+    _form: Form
+    _projection: Projection
+    _vanishes: Flags
+    _dx: Floats
+    _dy: Floats
+    _zeros: Floats
 
-    error, floor = np.inf, 1e-15 * largest(x)
-    for passes_left in reversed(range(_PASSES)):
-        x[vanishing] = 0.0
-        primal_residual = form.b - form.A @ x
-        last_error, error = error, largest(primal_residual)
-        if not (passes_left and floor < error < _LEAST_GAIN * last_error):
-            break
-        x += projection.solve(no_gradient, primal_residual)[0]
-        np.maximum(x[free:], 0.0, out=x[free:])
+    def __init__(self, form: Form, projection: Projection) -> None:
+        self.point, self._form, self._projection = Iterate(form), form, projection
+        self._vanishes, self._dx, self._dy = self.flags(form.n), self.floats(form.n), self.floats(form.m)
+        self._zeros = self.floats(max(form.m, form.n))
 
-    error, floor = np.inf, 1e-15 * largest(y)
-    for passes_left in reversed(range(_PASSES)):
-        unwanted = form.c - form.At @ y
-        vanishing_costs = unwanted[vanishing]
-        unwanted[vanishing] = 0.0
-        last_error, error = error, largest(unwanted)
-        if not (passes_left and floor < error < _LEAST_GAIN * last_error):
-            break
-        y = y + projection.solve(unwanted, no_residual)[1]
+    @cython.cfunc
+    @cython.nogil
+    def project(self, iterate: Iterate, bias: float) -> None:
+        """A variable vanishes if it is below `bias` times its reduced cost."""
+        copy(self.point.x, iterate.x, self._form.n)
+        for j in range(self._form.free, self._form.n):
+            self._vanishes[j] = iterate.x[j] < bias * iterate.z[j]
+        self._project(iterate.y)
 
-    z = np.zeros(len(x))
-    z[vanishing] = np.maximum(vanishing_costs, 0.0)
-    unwanted[vanishing] = np.minimum(vanishing_costs, 0.0)
-    return Iterate(x, y, z[free:], primal_residual, unwanted)
+    @cython.cfunc
+    @cython.nogil
+    def project_old(self, old: Iterate) -> None:
+        """For the optimum of a similar LP. New limits blur its zeros in x, and new costs those in z."""
+        x, z, blur = self.point.x, self.point.z, 0.0
+        copy(x, old.x, self._form.n)
+        self._form.reduced_costs(old.y, z)
+        for j in range(self._form.free, self._form.n):
+            blur = max(blur, abs(z[j]) if x[j] > abs(z[j]) else 0.0)
+        for j in range(self._form.free, self._form.n):
+            self._vanishes[j] = x[j] < _ZERO or z[j] > _ZERO + _BLUR_MARGIN * blur
+            x[j] = _ZERO if self._vanishes[j] else x[j]
+        self._project(old.y)
 
+    @cython.cfunc
+    @cython.nogil
+    def _project(self, y: Floats) -> None:
+        # Weights between the method's own and none keep small variables positive, yet within the factor's
+        # reach.
+        x, D = self.point.x, self._projection.D
+        for j in range(self._form.free):
+            D[j] = 900 * self._projection.free_diagonal(x[j]) * (abs(x[j]) + 1.0)
+        for j in range(self._form.free, self._form.n):
+            D[j] = _STIFFNESS / (x[j] * x[j]) if self._vanishes[j] else 1.0 / abs(x[j])
+        self._projection.factor(0.0)
+        copy(self.point.y, y, self._form.m)
+        self._meet_rows()
+        self._zero_reduced_costs()
 
-def project_onto_old_face(form: Form, projection: Projection, x: Vector, y: Vector) -> Iterate:
-    """For the optimum of a similar LP. New limits blur its zeros in x, and new costs those in z."""
-    x, z = x.copy(), (form.c - form.At @ y)[form.free :]
-    bounded = x[form.free :]
-    blur = largest(z[bounded > abs(z)])
-    vanishes = (bounded < _ZERO) | (z > _ZERO + _BLUR_MARGIN * blur)
-    bounded[vanishes] = _ZERO
-    return project_onto_face(form, projection, Iterate(x, y, vanishes.astype(float), y, x), 1.0)
+    @cython.cfunc
+    @cython.nogil
+    def _meet_rows(self) -> None:
+        x, residual, error = self.point.x, self.point.primal_residual, INF
+        floor = 1e-15 * largest(x, self._form.n)
+        for done in range(_PASSES):
+            for j in range(self._form.free, self._form.n):
+                x[j] = 0.0 if self._vanishes[j] or x[j] < 0 else x[j]
+            self._form.primal_residual(x, residual)
+            last_error, error = error, largest(residual, self._form.m)
+            if done == _PASSES - 1 or not floor < error < _LEAST_GAIN * last_error:
+                break
+            self._projection.solve(self._zeros, residual, UNREFINED, self._dx, self._dy)
+            add(x, x, 1.0, self._dx, self._form.n)
+
+    @cython.cfunc
+    @cython.nogil
+    def _zero_reduced_costs(self) -> None:
+        y, z, unwanted, error = self.point.y, self.point.z, self.point.dual_residual, INF
+        floor = 1e-15 * largest(y, self._form.m)
+        for done in range(_PASSES):
+            self._form.reduced_costs(y, z)
+            for j in range(self._form.n):
+                unwanted[j] = 0.0 if self._vanishes[j] else z[j]
+            last_error, error = error, largest(unwanted, self._form.n)
+            if done == _PASSES - 1 or not floor < error < _LEAST_GAIN * last_error:
+                break
+            self._projection.solve(unwanted, self._zeros, UNREFINED, self._dx, self._dy)
+            add(y, y, 1.0, self._dy, self._form.m)
+        fill(z, 0.0, self._form.free)
+        for j in range(self._form.free, self._form.n):
+            unwanted[j] = min(z[j], 0.0) if self._vanishes[j] else z[j]
+            z[j] -= unwanted[j]

@@ -3,88 +3,104 @@
     -(D + rho) dx + A'dy = g,     A dx + delta dy = r
 
 Both are centred on the present point, so they shorten moves and leave the optimum alone. A step leaves the
-residuals rho dx and delta dy. Each weight keeps its usual size while its residual is worth only a small share
-of the gap, and falls when it is worth more.
+residuals rho dx and delta dy, which add rho |dx|'|x| and delta |dy|'|y| to the duality gap. Each weight keeps
+its usual size while that is a small share of the gap, and falls when it is more.
 
 The factor's entries reach one over the weight of the side that is eliminated, and its rounding errors grow
-with them. So that weight rises wherever those errors would be worth more than its own residual.
+with them. So that weight rises wherever those errors would add more to the gap than its own residual does.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+import cython
 
-import numpy as np
-
-from ..arrays import Vector, dot
+from ..kernels.native import Floats, Int, sqrt
+from ..kernels.vectors import abs_dot
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
-from .parameters import (
-    COLUMN_ROUNDING,
-    ERROR_DREAD,
-    FASTEST_FALL,
-    FASTEST_RISE,
-    FIRST_DELTA,
-    FIRST_RHO,
-    GREATEST_WEIGHT,
-    PROXIMAL_SHARE,
-    ROW_ROUNDING,
-    USUAL_RHO,
-)
 
-# Far below any effect, and far above underflow.
-LEAST_WEIGHT = 1e-30
+_FIRST_RHO, _USUAL_RHO, _FIRST_DELTA = 1e-10, 1e-7, 1e-12
+# A term's residual may add this share of the gap.
+_PROXIMAL_SHARE = 0.01
+# A weight is raised against rounding errors of this relative size in a factor of the rows, or of the columns.
+_ROW_ROUNDING, _COLUMN_ROUNDING = 1e-10, 1e-14
+# The least is far below any effect, and far above underflow.
+_LEAST_WEIGHT, _GREATEST_WEIGHT = 1e-30, 1.0
+# Errors that are measured count this many times more than a term's own residual.
+_ERROR_WEIGHT = 300.0
+# A weight falls fast when it holds the method back, and recovers more slowly.
+_FASTEST_FALL, _FASTEST_RISE = 1e-4, 10.0
 
 
+@cython.cclass
 class Regularisation:
+    rho: float
+    delta: float
+    _usual_delta: float
+    _tol: float
+    _form: Form
+    _projection: Projection
+
     def __init__(self, form: Form, projection: Projection, tol: float, usual_delta: float) -> None:
-        self._usual_delta = usual_delta
-        self._form, self._projection, self._tol = form, projection, tol
-        self._m, self._n = form.core.shape
-        self.rho, self.delta = FIRST_RHO, FIRST_DELTA
+        self._form, self._projection, self._tol, self._usual_delta = form, projection, tol, usual_delta
+        self.rho, self.delta = _FIRST_RHO, _FIRST_DELTA
 
-    def factor(self, x: Vector, barrier: Vector, mu: float, unit: float = 1.0) -> None:
-        """`barrier` is the bounded variables' part of D, divided by `unit`. It is near mu x^-2."""
-        D = np.concatenate([mu / unit * self._projection.free_diagonal(x), barrier])
-        D[: self._n] += self.rho / unit
+    @cython.cfunc
+    @cython.nogil
+    def factor(self, x: Floats, mu: float, unit: float) -> None:
+        """The caller has set the bounded variables' part of D, divided by `unit`. It is near mu x^-2."""
+        D, rho = self._projection.D, self.rho / unit
+        for j in range(self._form.free):
+            D[j] = mu / unit * self._projection.free_diagonal(x[j])
+        for j in range(self._form.n - self._form.boxed):
+            D[j] += rho
         # A gap that a wild y has inflated must not hold that y in place.
-        self._projection.factor(D, self.delta * min(unit, 1.0))
+        self._projection.factor(self.delta * min(unit, 1.0))
 
-    def adapt(self, x: Vector, dx: Vector, y: Vector, dy: Vector, gap: float, length: float = 1.0) -> None:
-        """`length` turns the solve's own dx into the move that was made."""
+    @cython.cfunc
+    @cython.nogil
+    def adapt(self, x: Floats, x_move: float, y: Floats, y_move: float, gap: float, length: float) -> None:
+        """The moves are |dx|'|x| and |dy|'|y|.
+
+        `length` turns the solve's own dx into the move that was made.
+        """
         # Beyond tol there is nothing to gain, and residuals that are rounding errors would drive y off.
-        m, n, closed = self._m, self._n, self._tol * self._form.objective_size(dot(self._form.c, x))
-        allowed = PROXIMAL_SHARE * max(gap, closed)
-        rho = _Term(self.rho, dot(abs(dx[:n]), abs(x[:n])), USUAL_RHO)
-        delta = _Term(self.delta, dot(abs(dy[:m]), abs(y[:m])), self._usual_delta)
-        error_worth = partial(self._projection.error_worth, x, length * y)
-        error = self._projection.least_error
-        if self._projection.factors_columns:
-            self.delta = delta.steadying(allowed, max(error, COLUMN_ROUNDING) * rho.worth, error_worth)
-            self.rho = rho.adapted(allowed, rho.usual)
-        else:
-            self.rho = rho.steadying(allowed, max(error, ROW_ROUNDING) * delta.worth, error_worth)
-            self.delta = delta.adapted(allowed, delta.usual)
-
-
-class _Term(NamedTuple):
-    weight: float
-    #: What its residual is worth, for each unit of weight.
-    worth: float
-    usual: float
-
-    def adapted(self, allowed: float, greatest: float) -> float:
-        harmless = allowed / self.worth if self.worth > 0 else greatest
-        weight = self.weight
-        return max(LEAST_WEIGHT, FASTEST_FALL * weight, min(harmless, FASTEST_RISE * weight, greatest))
-
-    def steadying(self, allowed: float, feared: float, error_worth: Callable[[], float]) -> float:
-        """For the side that is eliminated. The solve's errors may be worth `feared` over the weight."""
-        safe = feared / allowed
-        if safe * self.worth > allowed:
+        allowed = _PROXIMAL_SHARE * max(gap, self._tol * self._form.objective_size(self._form.objective(x)))
+        error, on_columns = self._projection.system.least_error, self._projection.system.factors_columns
+        weight, move = self.delta if on_columns else self.rho, y_move if on_columns else x_move
+        # The solve's error adds about error_bound / weight to the gap.
+        error_bound = (
+            max(error, _COLUMN_ROUNDING) * x_move if on_columns else max(error, _ROW_ROUNDING) * y_move
+        )
+        safe, share = error_bound / allowed, allowed
+        if safe * move > allowed:
             # No weight makes both harmless. Their product does not depend on it, so they are evened out.
-            allowed = max(allowed, math.sqrt(ERROR_DREAD * error_worth() * self.weight * self.worth))
-        return self.adapted(allowed, min(GREATEST_WEIGHT, max(self.usual, safe)))
+            share = max(
+                allowed, sqrt(_ERROR_WEIGHT * self._projection.gap_from_errors(x, y, length) * weight * move)
+            )
+        if on_columns:
+            self.delta = _adapted(
+                self.delta, y_move, share, min(_GREATEST_WEIGHT, max(self._usual_delta, safe))
+            )
+            self.rho = _adapted(self.rho, x_move, allowed, _USUAL_RHO)
+        else:
+            self.rho = _adapted(self.rho, x_move, share, min(_GREATEST_WEIGHT, max(_USUAL_RHO, safe)))
+            self.delta = _adapted(self.delta, y_move, allowed, self._usual_delta)
+
+    @cython.cfunc
+    @cython.nogil
+    def x_move(self, dx: Floats, x: Floats) -> float:
+        return abs_dot(dx, x, self._form.n - self._form.boxed)
+
+    @cython.cfunc
+    @cython.nogil
+    def y_move(self, dy: Floats, y: Floats) -> float:
+        rows: Int = self._form.m - self._form.boxed
+        return abs_dot(dy, y, rows)
+
+
+@cython.cfunc
+@cython.nogil
+def _adapted(weight: float, move: float, allowed: float, greatest: float) -> float:
+    harmless = allowed / move if move > 0 else greatest
+    return max(_LEAST_WEIGHT, _FASTEST_FALL * weight, min(harmless, _FASTEST_RISE * weight, greatest))

@@ -2,67 +2,66 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import cython
 
-import numpy as np
-
-from ..arrays import Vector, dot, smallest
+from ..kernels.native import Floats, Int, sqrt, tail
+from ..kernels.vectors import abs_total, dot, fill, scale, smallest, total
+from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
-from .parameters import LEAST_WARM_SHARE, USELESS_WARM_ERROR
+from .iterate import Iterate
 
-LEAST_START_SHIFT = 1e-2
-
-
-class Start(NamedTuple):
-    x: Vector
-    y: Vector
-    #: Multipliers of x[free:] >= 0. The paper's methods need none.
-    z: Vector
-
-    def widened(self, factor: float) -> Start:
-        """A start that is too small jams against the boundary."""
-        x = self.x.copy()
-        x[len(x) - len(self.z) :] *= factor
-        return Start(x, self.y, factor * self.z)
+_LEAST_SHIFT = 1e-2
+TUNE = [1.0, 1.0, 1.0, 1.0]
 
 
-def least_squares_start(form: Form, projection: Projection) -> Start:
-    """Mehrotra's start: the shortest x and reduced costs z, shifted until positive and roughly centred."""
-    m, n = len(form.b), len(form.c)
-    D = np.ones(n)
-    D[: form.free] = 0.1 * projection.free_diagonal(np.zeros(n))
-    projection.factor(D)
-    x, _ = projection.solve(np.zeros(n), form.b)
-    negated, y = projection.solve(form.c, np.zeros(m))
-    bounded, z = x[form.free :], -negated[form.free :]
-    if len(z):
-        bounded += max(-1.5 * smallest(bounded), LEAST_START_SHIFT)
-        z += max(-1.5 * smallest(z), LEAST_START_SHIFT)
-        product = 0.5 * dot(bounded, z)
-        x_shift, z_shift = product / z.sum(), product / bounded.sum()
-        bounded += x_shift
-        z += z_shift
-    return Start(x, y, z)
+@cython.ccall
+def least_squares_start(form: Form, projection: Projection, width: float) -> Iterate:
+    """Mehrotra's: the shortest x and reduced costs z, shifted until positive and roughly centred.
+
+    A start that is too small jams against the boundary, so both are then multiplied by `width`.
+    """
+    start, free, count = Iterate(form), form.free, form.n - form.free
+    with cython.nogil:
+        fill(projection.D, 1.0, form.n)
+        fill(projection.D, 0.1 * projection.free_diagonal(0.0), free)
+        projection.factor(0.0)
+        projection.solve(start.dual_residual, form.b, UNREFINED, start.x, start.y)
+        projection.solve(form.c, start.primal_residual, UNREFINED, start.z, start.y)
+        fill(start.z, 0.0, free)
+        x, z = tail(start.x, free), tail(start.z, free)
+        scale(z, -1.0, count)
+        _shift(x, max(-1.5 * smallest(x, count), _LEAST_SHIFT), 1.0, count)
+        _shift(z, max(-1.5 * smallest(z, count), _LEAST_SHIFT), 1.0, count)
+        if count:
+            product, x_total = 0.5 * dot(x, z, count), total(x, count)
+            _shift(x, product / total(z, count), width, count)
+            _shift(z, product / x_total, width, count)
+    return start
 
 
-def within_boxes(form: Form, x: Vector) -> Vector:
-    """x, with each variable that has two bounds, and its partner, scaled to their width."""
-    x = x.copy()
-    if k := form.boxed:
-        fit = form.b[-k:] / (x[-2 * k : -k] + x[-k:])
-        x[-2 * k : -k] *= fit
-        x[-k:] *= fit
-    return x
+@cython.ccall
+def warm_start(form: Form, start: Iterate) -> None:
+    """Move an old optimum to the point with x_j z_j = mu for all j, keeping each x_j - z_j."""
+    x, z, free, n = start.x, start.z, form.free, form.n
+    form.reduced_costs(start.y, z)
+    form.primal_residual(x, start.primal_residual)
+    error: float = abs_total(start.primal_residual, form.m) + abs_total(z, free)
+    for j in range(free, n):
+        error += abs(min(x[j], z[j]))
+    root: float = max(1e-4, TUNE[0] * error / max(n - free, 1))
+    fill(z, 0.0, free)
+    for j in range(free, n):
+        excess = x[j] - z[j]
+        larger = 0.5 * (abs(excess) + sqrt(excess * excess + 4 * root * root))
+        x[j], z[j] = (
+            larger if excess > 0 else root * root / larger,
+            root * root / larger if excess > 0 else larger,
+        )
 
 
-def warm_start(form: Form, x: Vector, y: Vector, cold: Start) -> Start:
-    """An old optimum, drawn towards a cold start. The larger its errors now are, the further it goes."""
-    x, z = x.copy(), np.maximum((form.c - form.At @ y)[form.free :], 0.0)
-    bounded, cold_bounded = x[form.free :], cold.x[form.free :]
-    np.maximum(bounded, 0.0, out=bounded)
-    shortfall = z - (form.c - form.At @ y)[form.free :]
-    gap = (dot(bounded, z) + dot(cold_bounded, shortfall)) / (dot(cold_bounded, cold.z) or 1.0)
-    miss = abs(form.b - form.A @ x).sum() / (abs(form.b - form.A @ cold.x).sum() or 1.0)
-    share = min(1.0, max(LEAST_WARM_SHARE, ((gap + miss) / USELESS_WARM_ERROR) ** 2))
-    return Start(*(old + share * (new - old) for old, new in zip((x, y, z), cold, strict=True)))
+@cython.cfunc
+@cython.nogil
+def _shift(values: Floats, shift: float, factor: float, count: Int) -> None:
+    for k in range(count):
+        values[k] = factor * (values[k] + shift)

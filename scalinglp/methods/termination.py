@@ -2,55 +2,34 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from enum import Enum, auto
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from ..arrays import Vector, dot, largest
+import cython
+
+from ..arrays import Vector
+from ..kernels.buffers import Owner, to_vector
+from ..kernels.native import INF, Bool, Floats, Int, isfinite
+from ..kernels.vectors import abs_dot, abs_total, copy, dot, largest
 from ..linalg.projection import Projection
+from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
-from ..result import Status
-from .face import project_onto_face
+from .face import Face
 from .iterate import Iterate
-from .parameters import DIVERGENCE, FACE_SPACING, NEAR_MISS_WORTH, RESIDUAL_SLACK, RUNAWAY, SHARP_SHARE
+from .parameters import RESIDUAL_SLACK, SHARP_SHARE
 
-Proof = TypeVar("Proof")
+#: Why a run ended. DIVERGING iterates look as if the LP were infeasible or unbounded. In a NEAR_MISS the rows
+#: are all but met, yet what is left of their residual drives y off. A LIMIT is one that the user set.
+RUNNING, PROVED, DIVERGING, NEAR_MISS, STALLED, LIMIT = 0, 1, 2, 3, 4, 5
 
-
-class Reason(Enum):
-    PROVED = auto()
-    #: The iterates look as if the LP were infeasible or unbounded.
-    DIVERGING = auto()
-    #: The rows are all but met, yet what is left of their residual drives y off.
-    NEAR_MISS = auto()
-    STALLED = auto()
-
-
-class Progress(NamedTuple):
-    """Relative errors in the scaled standard form."""
-
-    primal: float
-    dual: float
-    gap: float
-
-    @property
-    def error(self) -> float:
-        if not math.isfinite(sum(self)):
-            return math.inf
-        return max(self.gap, self.primal / RESIDUAL_SLACK, self.dual / RESIDUAL_SLACK)
-
-
-class Ending(NamedTuple, Generic[Proof]):
-    """How a run ended, and what it learned."""
-
-    reason: Reason | Status
-    proof: Proof | None = None
-    best: Iterate | None = None
-    last: Iterate | None = None
-    #: An iterate that meets the rows rules out a Farkas ray, and one that meets the dual's an improving ray.
-    primal_feasible: Iterate | None = None
-    dual_feasible: Iterate | None = None
+# After a projection onto the face fails, the error must fall this many times before the next.
+_FACE_SPACING = 10.0
+# An objective this many times what the other side of the LP could explain suggests a ray.
+_DIVERGENCE = 1e5
+# So does a point that has grown this many times.
+_RUNAWAY = 1e7
+# A residual r with y'r above this many gaps, and above the whole objective, will not go away.
+_NEAR_MISS_GAPS = 100.0
 
 
 class Criteria(NamedTuple):
@@ -58,166 +37,301 @@ class Criteria(NamedTuple):
 
     #: Iterations without progress that count as a stall.
     patience: float
-    #: The error at which the optimal face is first worth guessing, and the bias of that guess.
+    #: The error at which the optimal face is first guessed, and the bias of that guess.
     face_error: float
     face_bias: float
     #: Iterations that must fail to beat a point whose residuals are only just within tol.
     confirmations: int = 4
     #: Whether the answer must be the last iterate itself.
     keeps_x: bool = False
-    #: Whether x or y alone may be what `prove` wants, as when it looks for a ray.
+    #: Whether x or y alone may be what the judge wants, as when it looks for a ray.
     needs_one_side: bool = False
     expects_rays: bool = True
     #: Iterates are offered from this error on, if that is above tol.
     early_error: float = 0.0
 
 
-class Termination(Generic[Proof]):
-    """`prove` checks an iterate on the user's data, and returns None if that settles nothing."""
+@cython.cclass
+class Termination(Owner):
+    """A point is checked on the user's data through `chain`.
+
+    If there is none, or that fails, it goes to `judge`.
+
+    The judge takes the form's x and y, and returns None if they settle nothing.
+    """
+
+    #: What the judge returned, or the checker's x, y and errors.
+    proof: Any
+    #: The last iterate's relative errors, in the scaled standard form.
+    primal: float
+    dual: float
+    gap: float
+    #: An iterate that meets the rows rules out a Farkas ray, and one that meets the dual's an improving ray.
+    saw_primal_feasible: Bool
+    saw_dual_feasible: Bool
+    _form: Form
+    _projection: Projection
+    _chain: Chain | None
+    _judge: Callable[[Vector, Vector], Any]
+    _face: Face
+    _tol: float
+    _patience: float
+    _face_error: float
+    _face_bias: float
+    _early_error: float
+    _confirmations: Int
+    _keeps_x: Bool
+    _needs_one_side: Bool
+    _expects_rays: Bool
+    _row_weights: Floats
+    _column_weights: Floats
+    _is_proved: Bool
+    _proved_value: float
+    _confirmations_left: Int
+    _best_x: Floats
+    _best_y: Floats
+    _feasible_x: Floats
+    _best_error: float
+    _best_value: float
+    _first_size: float
+    _milestones: Floats
+    _idle: Int
+    _unimproved: Int
 
     def __init__(
-        self,
-        form: Form,
-        projection: Projection,
-        tol: float,
-        criteria: Criteria,
-        prove: Callable[[Iterate], Proof | None],
+        self, form: Form, projection: Projection, tol: float, criteria: Criteria, chain: Any, judge: Any
     ) -> None:
-        self._form, self._projection, self._prove = form, projection, prove
-        self._tol, self._criteria = tol, criteria
-        self._row_weights = 1.0 / (form.x_size + abs(form.b))
-        self._column_weights = 1.0 / (form.y_size + abs(form.c))
-        self._face_error = max(criteria.face_error, tol)
-        self._seen: Ending[Proof] = Ending(Reason.STALLED)
-        self._proof: Proof | None = None
-        self._proved_value, self._confirmations_left = 0.0, 0
-        self._milestones, self._idle, self._unimproved = [math.inf] * 3, 0, 0
-        self._best_error = self._best_value = math.inf
-        self._first_size = 0.0
-        self.progress = Progress(math.inf, math.inf, math.inf)
-
-    def check(self, iterate: Iterate) -> Reason | None:
-        value = dot(self._form.c, iterate.x)
-        self.progress = self._measure(iterate, value)
-        if self.progress.error == math.inf:
-            return Reason.STALLED
-        self._remember(iterate)
-        self._confirmations_left -= 1
-        if self._proof is not None and self._beats_the_proof(iterate, value):
-            self._proof = None
-        if self._offer_face(iterate) or self._offer(iterate, self.progress):
-            return Reason.PROVED
-        if self._proof is not None:
-            return Reason.PROVED if self._confirmations_left <= 0 else None
-        if self._criteria.expects_rays and self._nearly_misses(iterate, value):
-            return Reason.NEAR_MISS
-        if self._criteria.expects_rays and self._diverges(iterate, value):
-            return Reason.DIVERGING
-        return self._idleness(iterate, value)
-
-    def accepts_at_once(self, iterate: Iterate) -> bool:
-        """Whether a point from outside the run is so exact that it needs no confirmation, and is proved."""
-        progress = self._measure(iterate, dot(self._form.c, iterate.x))
-        return max(progress.primal, progress.dual) <= SHARP_SHARE * self._tol and self._offer(
-            iterate, progress
+        self._form, self._projection, self._tol, self._chain, self._judge = (
+            form,
+            projection,
+            tol,
+            chain,
+            judge,
+        )
+        self._patience, self._face_error, self._face_bias, self._confirmations = criteria[:4]
+        self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:]
+        self._face, self._face_error = Face(form, projection), max(self._face_error, tol)
+        self._row_weights, self._column_weights = self.floats(form.m), self.floats(form.n)
+        for i in range(form.m):
+            self._row_weights[i] = 1.0 / (form.x_size + abs(form.b[i]))
+        for j in range(form.n):
+            self._column_weights[j] = 1.0 / (form.y_size + abs(form.c[j]))
+        self._best_x, self._best_y, self._feasible_x = (
+            self.floats(form.n),
+            self.floats(form.m),
+            self.floats(form.n),
+        )
+        self._milestones = self.floats(3)
+        self._milestones[0] = self._milestones[1] = self._milestones[2] = self._best_error = (
+            self._best_value
+        ) = INF
+        self.proof, self._is_proved, self.saw_primal_feasible, self.saw_dual_feasible = (
+            None,
+            False,
+            False,
+            False,
+        )
+        self._first_size, self._proved_value, self._idle, self._unimproved, self._confirmations_left = (
+            0.0,
+            0.0,
+            0,
+            0,
+            0,
         )
 
-    def ending(self, reason: Reason | Status) -> Ending[Proof]:
-        return self._seen._replace(reason=reason if self._proof is None else Reason.PROVED, proof=self._proof)
+    def best(self) -> tuple[Vector, Vector] | None:
+        if self._best_error == INF:
+            return None
+        return to_vector(self._best_x, self._form.n), to_vector(self._best_y, self._form.m)
 
-    def _remember(self, iterate: Iterate) -> None:
-        _, _, best, _, primal_feasible, dual_feasible = self._seen
-        if self.progress.error <= self._best_error or self._criteria.keeps_x:
-            best, self._best_error = iterate, self.progress.error
-        sharp = SHARP_SHARE * self._tol * RESIDUAL_SLACK
-        if self.progress.primal * _allowance(iterate.x) <= sharp:
-            primal_feasible = iterate
-        if self.progress.dual * _allowance(iterate.y) <= sharp:
-            dual_feasible = iterate
-        self._seen = Ending(Reason.STALLED, None, best, iterate, primal_feasible, dual_feasible)
+    def feasible_x(self) -> Vector | None:
+        return to_vector(self._feasible_x, self._form.n) if self.saw_primal_feasible else None
 
-    def _offer(self, iterate: Iterate, progress: Progress) -> bool:
-        """Whether the iterate is proved, and needs no confirmation."""
-        is_final = max(progress.primal, progress.dual) <= SHARP_SHARE * self._tol
-        is_final |= not self._criteria.confirmations
-        if progress.error > max(self._tol, self._criteria.early_error) or not (
-            is_final or self._proof is None
-        ):
+    def accepts_old_face(self, old: Iterate) -> bool:
+        """Whether an old optimum's face gives a point that is proved, and needs no confirmation."""
+        with cython.nogil:
+            self._face.project_old(old)
+            error = self._measure(self._face.point)
+            is_proved: Bool = error < INF and self._is_sharp() and self._offer(self._face.point, error)
+        return is_proved
+
+    @cython.cfunc
+    @cython.nogil
+    def check(self, iterate: Iterate, has_ray: Bool) -> Int:
+        error, value = self._measure(iterate), self._form.objective(iterate.x)
+        if error == INF:
+            return STALLED
+        self._remember(iterate, error)
+        self._confirmations_left -= 1
+        if self._is_proved and self._beats_the_proof(iterate, value):
+            self._is_proved = False
+        if self._offer_face(iterate, error) or self._offer(iterate, error):
+            return PROVED
+        if self._is_proved:
+            return PROVED if self._confirmations_left <= 0 else RUNNING
+        if self._expects_rays and self._nearly_misses(iterate, value):
+            return NEAR_MISS
+        if self._expects_rays and (has_ray or self._diverges(iterate, value)):
+            return DIVERGING
+        return self._idleness(iterate, value)
+
+    @cython.cfunc
+    def conclude(self, reason: Int) -> Int:
+        """A proof that still awaits confirmation stands, however the run has ended."""
+        if not self._is_proved:
+            self.proof = None
+        return PROVED if self._is_proved else reason
+
+    @cython.cfunc
+    @cython.nogil
+    def _measure(self, iterate: Iterate) -> float:
+        """Sets the three errors, and returns one for the whole."""
+        m, n, primal, dual = self._form.m, self._form.n, 0.0, 0.0
+        for i in range(m):
+            primal = max(primal, abs(iterate.primal_residual[i]) * self._row_weights[i])
+        for j in range(n):
+            dual = max(dual, abs(iterate.dual_residual[j]) * self._column_weights[j])
+        self.primal, self.dual = primal / _allowance(iterate.x, n), dual / _allowance(iterate.y, m)
+        if self._needs_one_side:
+            self.primal = self.dual = min(self.primal, self.dual)
+        self.gap = dot(iterate.x, iterate.z, n) / self._form.objective_size(self._form.objective(iterate.x))
+        if self._projection.has_failed or not isfinite(primal + dual + self.gap + abs_total(iterate.y, m)):
+            return INF
+        return max(self.gap, self.primal / RESIDUAL_SLACK, self.dual / RESIDUAL_SLACK)
+
+    @cython.cfunc
+    @cython.nogil
+    def _remember(self, iterate: Iterate, error: float) -> None:
+        m, n, sharp = self._form.m, self._form.n, SHARP_SHARE * self._tol * RESIDUAL_SLACK
+        if error <= self._best_error or self._keeps_x:
+            self._best_error = error
+            copy(self._best_x, iterate.x, n)
+            copy(self._best_y, iterate.y, m)
+        if self.primal <= sharp and self.primal * _allowance(iterate.x, n) <= sharp:
+            self.saw_primal_feasible = True
+            copy(self._feasible_x, iterate.x, n)
+        if self.dual <= sharp and self.dual * _allowance(iterate.y, m) <= sharp:
+            self.saw_dual_feasible = True
+
+    @cython.cfunc
+    @cython.nogil
+    def _is_sharp(self) -> Bool:
+        return max(self.primal, self.dual) <= SHARP_SHARE * self._tol
+
+    @cython.cfunc
+    @cython.nogil
+    def _offer(self, iterate: Iterate, error: float) -> Bool:
+        """Whether the point that was last measured is proved, and needs no confirmation."""
+        is_final: Bool = self._is_sharp() or not self._confirmations
+        if error > max(self._tol, self._early_error) or (self._is_proved and not is_final):
             return False
-        if (proof := self._prove(iterate)) is None:
-            return False
-        self._proof, self._proved_value = proof, dot(self._form.c, iterate.x)
-        self._confirmations_left = self._criteria.confirmations
-        return is_final
+        is_optimal: Bool = self._chain is not None and self._chain.proves(iterate.x, iterate.y, self._tol)
+        with cython.gil:
+            is_accepted: Bool = self._take_proof(iterate, is_optimal)
+        if is_accepted:
+            self._is_proved, self._proved_value = True, self._form.objective(iterate.x)
+            self._confirmations_left = self._confirmations
+        return is_accepted and is_final
 
-    def _beats_the_proof(self, iterate: Iterate, value: float) -> bool:
+    @cython.cfunc
+    def _take_proof(self, iterate: Iterate, is_optimal: Bool) -> Bool:
+        try:
+            if is_optimal and self._chain is not None:
+                proof = self._chain.checker.point()
+            else:
+                proof = self._judge(*iterate.point())
+        except BaseException as error:
+            self._projection.meter.clock.abort(error)
+            return False
+        if proof is not None:
+            self.proof = proof
+        return proof is not None
+
+    @cython.cfunc
+    @cython.nogil
+    def _beats_the_proof(self, iterate: Iterate, value: float) -> Bool:
         """Whether a feasible point is better than the proved one, or a dual one shows it to be too good."""
         margin = 10 * self._tol * self._form.objective_size(value)
-        if self.progress.primal <= self._tol and value < self._proved_value - margin:
+        if self.primal <= self._tol and value < self._proved_value - margin:
             return True
-        return self.progress.dual <= self._tol and dot(self._form.b, iterate.y) > self._proved_value + margin
+        return (
+            self.dual <= self._tol
+            and dot(self._form.b, iterate.y, self._form.m) > self._proved_value + margin
+        )
 
-    def _offer_face(self, iterate: Iterate) -> bool:
+    @cython.cfunc
+    @cython.nogil
+    def _offer_face(self, iterate: Iterate, error: float) -> Bool:
         """Offer the projection onto the optimal face, if it is time to try one."""
-        primal, dual, gap = self.progress
+        primal, dual, gap = self.primal, self.dual, self.gap
         # The projection mends a noisy dual estimate, so that counts for little in timing it.
-        error = Progress(primal, 1e-3 * dual, gap).error
-        if error > self._face_error and (self._proof is not None or self.progress.error > self._tol):
+        timing = max(gap, primal / RESIDUAL_SLACK, 1e-3 * dual / RESIDUAL_SLACK)
+        if timing > self._face_error and (self._is_proved or error > self._tol):
             return False
-        self._face_error = error / FACE_SPACING
-        try:
-            face = project_onto_face(self._form, self._projection, iterate, self._criteria.face_bias)
-        except ArithmeticError:
-            return False
-        if self._criteria.keeps_x:
-            face = face._replace(x=iterate.x, primal_residual=iterate.primal_residual)
-        return self._offer(face, self._measure(face, dot(self._form.c, face.x)))
+        self._face_error = timing / _FACE_SPACING
+        self._face.project(iterate, self._face_bias)
+        if self._keeps_x:
+            copy(self._face.point.x, iterate.x, self._form.n)
+            copy(self._face.point.primal_residual, iterate.primal_residual, self._form.m)
+        face_error = self._measure(self._face.point)
+        is_final: Bool = face_error < INF and self._offer(self._face.point, face_error)
+        self.primal, self.dual, self.gap, self._projection.has_failed = primal, dual, gap, False
+        return is_final
 
-    def _nearly_misses(self, iterate: Iterate, value: float) -> bool:
-        """Whether a tiny residual is worth more than any point of this size could cost."""
-        if self.progress.primal > RESIDUAL_SLACK * self._tol:
+    @cython.cfunc
+    @cython.nogil
+    def _nearly_misses(self, iterate: Iterate, value: float) -> Bool:
+        """Whether y'r, for a tiny residual r, is more than any point of this size could cost."""
+        if self.primal > RESIDUAL_SLACK * self._tol:
             return False
-        gap = self.progress.gap * self._form.objective_size(value)
-        worth = dot(iterate.y, iterate.primal_residual)
-        return worth > NEAR_MISS_WORTH * gap and worth > dot(abs(self._form.c) + 1, abs(iterate.x))
+        priced = dot(iterate.y, iterate.primal_residual, self._form.m)
+        if not priced > _NEAR_MISS_GAPS * self.gap * self._form.objective_size(value):
+            return False
+        return priced > _most_value(self._form.c, iterate.x, self._form.n)
 
-    def _diverges(self, iterate: Iterate, value: float) -> bool:
-        form, size, dual_value = self._form, largest(iterate.x), dot(self._form.b, iterate.y)
-        self._first_size = self._first_size or 1 + size
-        if iterate.ray is not None or size > RUNAWAY * self._first_size:
+    @cython.cfunc
+    @cython.nogil
+    def _diverges(self, iterate: Iterate, value: float) -> Bool:
+        size, dual_value = largest(iterate.x, self._form.n), dot(self._form.b, iterate.y, self._form.m)
+        if not self._first_size:
+            self._first_size = 1 + size
+        if size > _RUNAWAY * self._first_size:
             return True
-        if self._seen.primal_feasible is None and dual_value > DIVERGENCE:
-            return dual_value > DIVERGENCE * dot(abs(form.c) + 1, abs(iterate.x))
-        if self._seen.dual_feasible is None and -value > DIVERGENCE:
-            return -value > DIVERGENCE * dot(abs(form.b) + 1, abs(iterate.y))
+        if not self.saw_primal_feasible and dual_value > _DIVERGENCE:
+            return dual_value > _DIVERGENCE * _most_value(self._form.c, iterate.x, self._form.n)
+        if not self.saw_dual_feasible and -value > _DIVERGENCE:
+            return -value > _DIVERGENCE * _most_value(self._form.b, iterate.y, self._form.m)
         return False
 
-    def _idleness(self, iterate: Iterate, value: float) -> Reason | None:
+    @cython.cfunc
+    @cython.nogil
+    def _idleness(self, iterate: Iterate, value: float) -> Int:
         """A stall, if it is long since an error that matters was halved, or the objective really fell."""
-        self._idle += 1
-        self._unimproved += 1
-        for k, error in enumerate(self.progress):
+        self._idle, self._unimproved = self._idle + 1, self._unimproved + 1
+        for k in range(3):
+            error = self.primal if k == 0 else self.dual if k == 1 else self.gap
             if error < 0.5 * self._milestones[k] and self._milestones[k] > SHARP_SHARE * self._tol:
                 self._milestones[k], self._idle, self._unimproved = error, 0, 0
-        if self._idle and self.progress.primal < RESIDUAL_SLACK * self._tol:
-            least_gain = dot(iterate.x[self._form.free :], iterate.z) + 10 * self._tol * (1 + abs(value))
+        if self._idle and self.primal < RESIDUAL_SLACK * self._tol:
+            least_gain = dot(iterate.x, iterate.z, self._form.n) + 10 * self._tol * (1 + abs(value))
             if value < self._best_value - least_gain:
                 self._best_value, self._unimproved = value, 0
-        if self._unimproved > self._criteria.patience:
-            return Reason.STALLED
+        if self._unimproved > self._patience:
+            return STALLED
         # An objective that goes on falling, with no bound in sight, may be creeping along a ray.
-        may_be_ray = self._criteria.expects_rays and self._seen.dual_feasible is None
-        return Reason.DIVERGING if may_be_ray and self._idle > 2 * self._criteria.patience else None
-
-    def _measure(self, iterate: Iterate, value: float) -> Progress:
-        primal = largest(iterate.primal_residual * self._row_weights) / _allowance(iterate.x)
-        dual = largest(iterate.dual_residual * self._column_weights) / _allowance(iterate.y)
-        if self._criteria.needs_one_side:
-            primal = dual = min(primal, dual)
-        gap = dot(iterate.x[self._form.free :], iterate.z) / self._form.objective_size(value)
-        return Progress(primal, dual, gap)
+        may_be_ray = self._expects_rays and not self.saw_dual_feasible
+        return DIVERGING if may_be_ray and self._idle > 2 * self._patience else RUNNING
 
 
-def _allowance(point: Vector) -> float:
+@cython.cfunc
+@cython.nogil
+def _allowance(point: Floats, n: Int) -> float:
     """Rounding errors grow with the point. That is allowed for, up to a limit."""
-    return min(1e3, max(1.0, 1e-4 * largest(point)))
+    return min(1e3, max(1.0, 1e-4 * largest(point, n)))
+
+
+@cython.cfunc
+@cython.nogil
+def _most_value(costs: Floats, point: Floats, n: Int) -> float:
+    """(|costs| + 1)'|point|"""
+    return abs_dot(costs, point, n) + abs_total(point, n)

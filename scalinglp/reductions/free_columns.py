@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import blas, lapack, qr, solve_triangular
 
-from ..arrays import Entries, Indices, Mask, Vector, marks, power_of_two, where
+from ..arrays import Indices, Mask, Vector, power_of_two, where
 from ..compensated import EPSILON, compensated_product
-from .workspace import ROUNDING, Point, RayFound, Workspace
+from .guesses import change_variables, free_block, replace_column, set_improving_ray
+from .workspace import ROUNDING, Workspace
 
 # The sine of a column's angle to the others: below the first it is replaced. Below the second, QR's own
 # rounding errors may be all there is, so it is measured again and may be dropped.
@@ -21,21 +22,13 @@ _MOST_COLUMNS, _SMALL_CELLS, _MOST_CELLS_PER_ENTRY = 500, 3e5, 10
 
 
 def orthogonalise_free_columns(lp: Workspace) -> bool:
-    """Say whether any column was replaced."""
-    free = lp.free_columns()
-    if np.count_nonzero(free) < 2:
-        return False
-    counts = lp.A.col_counts()
-    # The t of an absolute value is in two rows, and is better left to presolve.
-    chosen = free & (counts > 2)
-    cols = where(chosen)
-    if not 2 <= len(cols) <= _MOST_COLUMNS:
-        return False
-    if lp.A.shape[0] * len(cols) > max(_SMALL_CELLS, _MOST_CELLS_PER_ENTRY * counts[cols].sum()):
-        return False
-    block = lp.A.columns(chosen).to_dense()
-    if is_weak := _has_weak_columns(block):
-        _replace_weak_columns(lp, cols, block)
+    """Say whether any column was replaced.
+
+    The t of an absolute value is in two rows, and is left to presolve.
+    """
+    found = free_block(lp, _MOST_COLUMNS, _SMALL_CELLS, _MOST_CELLS_PER_ENTRY)
+    if is_weak := found is not None and _has_weak_columns(found[-1]):
+        _replace_weak_columns(lp, *found)
     return is_weak
 
 
@@ -45,10 +38,10 @@ def _has_weak_columns(block: Vector) -> bool:
     return bool(failed or (factor.diagonal() ** 2 < _WEAK**2 * gram.diagonal()).any())
 
 
-def _replace_weak_columns(lp: Workspace, cols: Indices, block: Vector) -> None:
+def _replace_weak_columns(lp: Workspace, rows: Indices, cols: Indices, c: Vector, block: Vector) -> None:
     lengths = power_of_two(np.linalg.norm(block, axis=0))
     R, order = qr(block / lengths, mode="r", pivoting=True, check_finite=False)
-    cols, block, lengths, count = cols[order], block[:, order], lengths[order], len(cols)
+    cols, c, block, lengths, count = cols[order], c[order], block[:, order], lengths[order], len(cols)
     strong, rank = (int(np.count_nonzero(abs(R.diagonal()) > sine)) for sine in (_WEAK, _DEPENDENT))
     # Column j of `mixtures` is the move in the old variables that a unit of new variable j stands for.
     mixtures = np.eye(count)
@@ -59,8 +52,8 @@ def _replace_weak_columns(lp: Workspace, cols: Indices, block: Vector) -> None:
     )
     mixtures[abs(mixtures) < ROUNDING * abs(mixtures).max(axis=0)] = 0.0
     mixtures *= lengths / lengths[:, None]
-    costs = compensated_product(lp.c[None, cols], mixtures[:, strong:])[0]
-    costs[abs(costs) <= ROUNDING * (abs(lp.c[cols]) @ abs(mixtures[:, strong:]))] = 0.0
+    costs = compensated_product(c[None], mixtures[:, strong:])[0]
+    costs[abs(costs) <= ROUNDING * (abs(c) @ abs(mixtures[:, strong:]))] = 0.0
     new = compensated_product(block, mixtures[:, strong:])
     new[abs(new) < _DEPENDENT * abs(new).max(axis=0, initial=0.0)] = 0.0
     dropped = np.arange(strong, count) >= rank
@@ -68,21 +61,14 @@ def _replace_weak_columns(lp: Workspace, cols: Indices, block: Vector) -> None:
         basis = np.hstack([block[:, :strong], new[:, ~dropped]])
         dropped[dropped] = _is_rounding(new[:, dropped], basis, abs(block) @ abs(mixtures[:, rank:]))
     if len(gaining := where(dropped & (costs != 0))):
-        ray = np.zeros(len(lp.c))
-        ray[cols] = -np.sign(costs[gaining[0]]) * mixtures[:, strong + gaining[0]]
-        raise RayFound(x=ray)
-
+        set_improving_ray(lp, cols, -np.sign(costs[gaining[0]]) * mixtures[:, strong + gaining[0]])
+        return
     new[:, dropped] = 0.0
-    lp.c[cols[strong:]] = costs
-    if lp.start:
-        lp.start[0][cols] = solve_triangular(mixtures, lp.start[0][cols], check_finite=False)
-    lp.A = _with_columns(lp.A, cols[strong:], new)
-
-    def undo(point: Point) -> None:
-        point.x[cols] = compensated_product(mixtures, point.x[cols, None])[:, 0]
-
-    lp.undo_steps.append(undo)
-    lp.fix_columns(cols[strong:][dropped], np.zeros(np.count_nonzero(dropped)))
+    for j, cost, values in zip(cols[strong:], costs, new.T, strict=True):
+        replace_column(lp, j, cost, rows[values != 0], values[values != 0])
+    change_variables(lp, cols, mixtures)
+    for j in cols[strong:][dropped]:
+        lp.fix_column(j, 0.0)
 
 
 def _is_rounding(remainders: Vector, basis: Vector, terms: Vector) -> Mask:
@@ -90,13 +76,3 @@ def _is_rounding(remainders: Vector, basis: Vector, terms: Vector) -> Mask:
     Q = qr(basis, mode="economic", check_finite=False)[0]
     outside = remainders - Q @ (Q.T @ remainders)
     return np.linalg.norm(outside, axis=0) <= EPSILON * np.linalg.norm(terms, axis=0)
-
-
-def _with_columns(A: Entries, cols: Indices, values: Vector) -> Entries:
-    """A, with `values` in place of those columns."""
-    kept, (place, row) = A.select(~marks(cols, A.shape[1])[A.col]), values.T.nonzero()
-    col = np.concatenate([kept.col, cols[place]])
-    joined = Entries(
-        np.concatenate([kept.row, row]), col, np.concatenate([kept.val, values[row, place]]), A.shape
-    )
-    return joined.select(col.argsort(kind="stable"))

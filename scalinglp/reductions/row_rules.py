@@ -1,207 +1,263 @@
-"""Presolve rules that remove rows. Each returns how many it removed."""
+"""Presolve rules that remove rows, each with its undo."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import cython
 
-import numpy as np
+from ..kernels.buffers import Owner
+from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
+from ..kernels.vectors import copy
+from .tape import DUPLICATE_ROW, FORCING_ROW, SINGLETON_ROW, Point
+from .workspace import FARKAS_RAY, FOR_ACTIVITY, FOR_ALL, FOR_BOUNDS, ROUNDING, VIOLATION, Lines, Workspace
 
-from ..arrays import Entries, Indices, Mask, Vector, marks, max_by, sum_by, where
-from .parallel import find_parallel
-from .workspace import ROUNDING, VIOLATION, Point, RayFound, Workspace
-
-
-def singleton_rows(lp: Workspace) -> int:
-    """A row with one entry is a bound."""
-    singleton = lp.A.row_counts() == 1
-    if not singleton.any():
-        return 0
-    rows, cols, ratios, _ = lp.A.select(singleton[lp.A.row])
-    transfer = _transfer_limits(lp, rows, cols, ratios, lp.lower, lp.upper, onto_rows=False)
-    lower, upper = lp.lower[cols], lp.upper[cols]
-    lp.remove_rows(singleton)
-
-    def undo(point: Point) -> None:
-        transfer.give_back(point.z, point.y)
-        # Later rules leave rounding errors, and users expect their bounds to hold exactly.
-        point.x[cols] = np.minimum(np.maximum(point.x[cols], point.constant(lower)), point.constant(upper))
-
-    lp.undo_steps.append(undo)
-    return len(rows)
+#: Bits for a lower and an upper limit.
+LOWER, UPPER = 1, 2
+# A longer row's activity is computed only once in a pass.
+_LONG_ROW = 64
 
 
-def vacuous_rows(lp: Workspace) -> int:
-    """Rows with no finite limit, and empty rows that zero satisfies."""
-    unlimited = (lp.row_lower == -np.inf) & (lp.row_upper == np.inf)
-    vacuous = lp.live_rows & (
-        unlimited | ((lp.A.row_counts() == 0) & (lp.row_lower <= 0) & (lp.row_upper >= 0))
+@cython.cfunc
+@cython.nogil
+def singleton_row(lp: Workspace, i: Int) -> None:
+    """A row with one entry is a bound.
+
+    Records (i, the entry), (j, the bounds that it set), and both bounds.
+    """
+    entry = lp.row(i)[0]
+    j, ratio = lp.columns.of[entry], lp.value[entry]
+    taken = _transfer_limits(lp, i, ratio, lp.columns, j, False)
+    if lp.found:
+        return
+    lp.tape.write(i, ratio)
+    lp.tape.write(j, lp.columns.lower[j])
+    lp.tape.write(taken, lp.columns.upper[j])
+    lp.tape.close(SINGLETON_ROW)
+    lp.remove_row(i)
+    if lp.columns.lower[j] == lp.columns.upper[j]:
+        lp.columns.push(j)
+
+
+@cython.cfunc
+@cython.nogil
+def undo_singleton_row(point: Point, index: Ints, value: Floats) -> None:
+    _give_back(point.z, index[1], index[2], point.y, index[0], value[0])
+    # Later rules leave rounding errors, and users expect their bounds to hold exactly.
+    point.x[index[1]] = point.clip(point.x[index[1]], value[1], value[2])
+
+
+@cython.cfunc
+@cython.nogil
+def duplicate_row(lp: Workspace, i: Int, leader: Int, ratio: float) -> None:
+    """Row i is `ratio` times the leader, and only tightens that.
+
+    Records (i, ratio), (leader, 0), (limits set, 0).
+    """
+    taken = _transfer_limits(lp, i, ratio, lp.rows, leader, True)
+    if lp.found:
+        return
+    lp.tape.write(i, ratio)
+    lp.tape.write(leader, 0.0)
+    lp.tape.write(taken, 0.0)
+    lp.tape.close(DUPLICATE_ROW)
+    lp.remove_row(i)
+    if lp.start is not None:
+        lp.start.y[leader] += ratio * lp.start.y[i]
+
+
+@cython.cfunc
+@cython.nogil
+def undo_duplicate_row(point: Point, index: Ints, value: Floats) -> None:
+    _give_back(point.y, index[1], index[2], point.y, index[0], value[0])
+
+
+@cython.cfunc
+@cython.nogil
+def _give_back(prices: Floats, target: Int, taken: Int, y: Floats, i: Int, ratio: float) -> None:
+    """Move the price of an active limit to the row that set it."""
+    if taken & (LOWER if prices[target] > 0 else UPPER):
+        y[i] += prices[target] / ratio
+        prices[target] = 0.0
+
+
+@cython.cfunc
+@cython.nogil
+def _transfer_limits(lp: Workspace, i: Int, ratio: float, lines: Lines, target: Int, is_row: Bool) -> Int:
+    """Tighten the target's limits with those of a row that is `ratio` times it. Returns which were taken."""
+    a, b, low, high = (
+        lp.rows.lower[i] / ratio,
+        lp.rows.upper[i] / ratio,
+        lines.lower[target],
+        lines.upper[target],
     )
-    if removed := int(np.count_nonzero(vacuous)):
-        lp.remove_rows(vacuous)
-    return removed
-
-
-def duplicate_rows(lp: Workspace) -> int:
-    """A multiple of another row only tightens that one. Opposed inequalities become a range or equation."""
-    A = lp.A
-    rows, leaders, ratios = find_parallel(A.row, A.col, A.val, *A.shape)
-    if not len(rows):
+    taken: Int = LOWER * (min(a, b) > low) + UPPER * (max(a, b) < high)
+    if not taken:
         return 0
-    lp.row_size = np.maximum(lp.row_size, max_by(leaders, lp.row_size[rows] / abs(ratios), A.shape[0]))
-    transfer = _transfer_limits(lp, rows, leaders, ratios, lp.row_lower, lp.row_upper, onto_rows=True)
-    lp.remove_rows(marks(rows, A.shape[0]))
-    if lp.start:
-        np.add.at(lp.start[1], leaders, ratios * lp.start[1][rows])
-    lp.undo_steps.append(lambda point: transfer.give_back(point.y, point.y))
-    return len(rows)
+    low, high = max(low, min(a, b)), min(high, max(a, b))
+    lines.magnitude[target] = max(lines.magnitude[target], lp.rows.magnitude[i] / abs(ratio))
+    size = min(abs(low), abs(high))
+    if high - low < ROUNDING * size and size < INF:
+        if low - high > VIOLATION * (size + lines.magnitude[target]):
+            sign = 1.0 if taken & LOWER else -1.0
+            lp.found, lp.ray.y[i] = FARKAS_RAY, sign / ratio
+            if is_row:
+                lp.ray.y[target] = -sign
+            return 0
+        low = high = low if abs(low) < abs(high) else high
+    lines.lower[target], lines.upper[target], lines.changed[target] = low, high, FOR_ALL
+    return taken
 
 
-class _Sources(NamedTuple):
-    """Rows that set a limit: each is `ratio` times its target."""
+@cython.cclass
+class Activities(Owner):
+    """The least and greatest value of each row's sum, over bounds that are no tighter than the LP's."""
 
-    rows: Indices
-    targets: Indices
-    ratios: Vector
+    _lower: Floats
+    _upper: Floats
+    # For the least sum at 2i, and minus the greatest at 2i + 1: its finite part, and its infinite terms.
+    _finite: Floats
+    _infinite: Ints
+    _sizes: Floats
+    _is_computed: Flags
 
+    def __init__(self, lp: Workspace) -> None:
+        m, n = lp.rows.size, lp.columns.size
+        self._lower, self._upper, self._is_computed = self.floats(n), self.floats(n), self.flags(m)
+        self._finite, self._infinite, self._sizes = self.floats(2 * m), self.ints(2 * m), self.floats(2 * m)
+        copy(self._lower, lp.columns.lower, n)
+        copy(self._upper, lp.columns.upper, n)
 
-class _Transfer(NamedTuple):
-    lower: _Sources
-    upper: _Sources
+    @cython.cfunc
+    @cython.nogil
+    def refresh(self, lp: Workspace) -> None:
+        """Begin a pass, with the LP's own bounds."""
+        for j in range(lp.columns.size):
+            if lp.columns.is_due(j, FOR_BOUNDS):
+                self.follow(lp, j)
+        for i in range(lp.rows.size):
+            self._is_computed[i] = False
 
-    def give_back(self, prices: Vector, y: Vector) -> None:
-        """Move the price of each active limit to the row that set it."""
-        for (rows, targets, ratios), part in (self.lower, np.maximum), (self.upper, np.minimum):
-            price = part(prices[targets], 0.0)
-            prices[targets] -= price
-            y[rows] += price / ratios
+    @cython.cfunc
+    @cython.nogil
+    def follow(self, lp: Workspace, j: Int) -> None:
+        """Take over a column's bounds. Whoever loosens one must call this at once."""
+        if self._lower[j] != lp.columns.lower[j] or self._upper[j] != lp.columns.upper[j]:
+            self._lower[j], self._upper[j], entries = lp.columns.lower[j], lp.columns.upper[j], lp.column(j)
+            for k in range(lp.columns.count[j]):
+                lp.rows.changed[lp.rows.of[entries[k]]] = FOR_ALL
 
+    @cython.cfunc
+    @cython.nogil
+    def implied_bounds(self, lp: Workspace, entry: Int) -> Int:
+        """Which bounds of the entry's variable follow from its row and the bounds of the others there."""
+        i, j, value, implied = lp.rows.of[entry], lp.columns.of[entry], lp.value[entry], 0
+        if not self._update(lp, i):
+            return 0
+        for side in range(2):
+            a, limit = -value if side else value, -lp.rows.lower[i] if side else lp.rows.upper[i]
+            own = a * (self._lower[j] if a > 0 else self._upper[j])
+            if limit < INF and self._infinite[2 * i + side] == (own == -INF):
+                room = limit - self._finite[2 * i + side] + (0.0 if own == -INF else own)
+                allowed = a * (lp.columns.upper[j] if a > 0 else lp.columns.lower[j])
+                if room <= allowed:
+                    implied |= UPPER if a > 0 else LOWER
+        return implied
 
-def _transfer_limits(
-    lp: Workspace,
-    rows: Indices,
-    targets: Indices,
-    ratios: Vector,
-    lower: Vector,
-    upper: Vector,
-    onto_rows: bool,
-) -> _Transfer:
-    """Tighten `lower` and `upper` at the targets with the limits of rows that are multiples of them."""
-    ends = lp.row_lower[rows] / ratios, lp.row_upper[rows] / ratios
-    sources = []
-    for limits, offers, tighter in (
-        (lower, np.minimum(*ends), np.maximum),
-        (upper, np.maximum(*ends), np.minimum),
-    ):
-        before = limits[targets]
-        tighter.at(limits, targets, offers)
-        winners = where((offers == limits[targets]) & (offers != before))
-        # Of tied rows, only one may take the price.
-        owner = np.empty(len(limits), np.intp)
-        owner[targets[winners]] = winners
-        winners = winners[owner[targets[winners]] == winners]
-        sources.append(_Sources(rows[winners], targets[winners], ratios[winners]))
-    transfer = _Transfer(*sources)
+    @cython.cfunc
+    @cython.nogil
+    def check_rows(self, lp: Workspace) -> None:
+        """Compare each row's limits with what its sum can reach: it is redundant, forcing or impossible."""
+        self.refresh(lp)
+        for i in range(lp.rows.size):
+            if lp.must_stop(i):
+                return
+            if lp.rows.is_due(i, FOR_ACTIVITY):
+                self._update(lp, i)
+                self._check_row(lp, i)
 
-    low, high = lower[targets], upper[targets]
-    size = np.minimum(abs(low), abs(high))
-    tight = where((high - low < ROUNDING * size) & (high != low) & (size < np.inf))
-    if len(tight):
-        noise = max_by(targets, lp.row_size[rows] / abs(ratios), len(lower))[targets]
-        excess = (low - high)[tight] / (size + noise)[tight]
-        if excess.max() > VIOLATION:
-            raise _crossed_limits(lp, transfer, targets[tight[excess.argmax()]], onto_rows)
-        lower[targets[tight]] = upper[targets[tight]] = np.where(abs(low) < abs(high), low, high)[tight]
-    return transfer
+    @cython.cfunc
+    @cython.nogil
+    def _check_row(self, lp: Workspace, i: Int) -> None:
+        lower, upper, slack = lp.rows.lower[i], lp.rows.upper[i], 0
+        for side in range(2):
+            near, far = -upper if side else lower, -lower if side else upper
+            least = -INF if self._infinite[2 * i + side] else self._finite[2 * i + side]
+            size = lp.rows.magnitude[i] + self._sizes[2 * i + side]
+            if least - far > 2 * VIOLATION * size:
+                lp.found, lp.ray.y[i] = FARKAS_RAY, 1.0 if side else -1.0
+                return
+            # Room that is taken for rounding is lost to the other rows, and leaves dependent ones
+            # inconsistent.
+            if least - far >= -0.01 * ROUNDING * size:
+                _force(lp, i, -1.0 if side else 1.0)
+                return
+            if least >= near - ROUNDING * size:
+                slack |= UPPER if side else LOWER
+        if slack == LOWER + UPPER:
+            lp.remove_row(i)
+        elif slack and lower != upper and (lower > -INF if slack == LOWER else upper < INF):
+            lp.rows.lower[i], lp.rows.upper[i] = (
+                -INF if slack == LOWER else lower,
+                INF if slack == UPPER else upper,
+            )
+            lp.rows.changed[i] = FOR_ALL ^ FOR_ACTIVITY
 
-
-def _crossed_limits(lp: Workspace, transfer: _Transfer, target: int, onto_rows: bool) -> RayFound:
-    y = np.zeros(lp.A.shape[0])
-    for (rows, targets, ratios), sign in zip(transfer, (1.0, -1.0), strict=True):
-        source = targets == target
-        y[rows[source]] += sign / ratios[source]
-        if onto_rows and not source.any():
-            y[target] += sign
-    return RayFound(y=y)
-
-
-class Activity(NamedTuple):
-    """The least value of each row's sum over the bounds."""
-
-    #: Each entry's least term, or 0 where that is infinite.
-    terms: Vector
-    is_infinite: Mask
-    finite_part: Vector
-    infinite_terms: Indices
-
-    @classmethod
-    def of(cls, A: Entries, terms: Vector) -> Activity:
-        is_infinite = terms == -np.inf
-        infinite = where(is_infinite)
-        terms[infinite] = 0.0
-        m = A.shape[0]
-        return cls(terms, is_infinite, sum_by(A.row, terms, m), np.bincount(A.row[infinite], minlength=m))
-
-
-def least_activities(lp: Workspace, A: Entries) -> tuple[Activity, Activity]:
-    """Those of A and of -A, where A is some whole rows of the LP."""
-    at_lower, at_upper = A.val * lp.lower[A.col], A.val * lp.upper[A.col]
-    return Activity.of(A, np.minimum(at_lower, at_upper)), Activity.of(A, -np.maximum(at_lower, at_upper))
-
-
-def activity_rows(lp: Workspace) -> int:
-    """Compare each row's limits with what its sum can reach: it is redundant, forcing or impossible."""
-    A, m = lp.A, lp.A.shape[0]
-    # A row with a free variable can reach anything, and dense blocks are often made of such rows.
-    open_ended = np.zeros(m, bool)
-    if (free := lp.free_columns()).any():
-        open_ended[A.row[free[A.col]]] = True
-        A = A.select(~open_ended[A.row])
-    forcing_sign = np.zeros(m)
-    slack_sides = []
-    sides = (1.0, lp.row_lower, lp.row_upper), (-1.0, -lp.row_upper, -lp.row_lower)
-    for activity, (sign, near, far) in zip(least_activities(lp, A), sides, strict=True):
-        least = np.where((activity.infinite_terms > 0) | open_ended, -np.inf, activity.finite_part)
-        size = lp.row_size + sum_by(A.row, abs(activity.terms), m)
-        slack_sides.append(least >= near - ROUNDING * size)
-        excess = (least - far) / size
-        # Room that is taken for rounding is lost to the other rows, and leaves dependent ones inconsistent.
-        forcing = where((excess >= -0.01 * ROUNDING) & lp.live_rows)
-        if len(forcing):
-            worst = forcing[excess[forcing].argmax()]
-            if excess[worst] > 2 * VIOLATION:
-                raise RayFound(y=-sign * (np.arange(m) == worst))
-            forcing_sign[forcing] = sign
-
-    inequality = lp.row_lower != lp.row_upper
-    lp.row_lower[slack_sides[0] & inequality] = -np.inf
-    lp.row_upper[slack_sides[1] & inequality] = np.inf
-    leaving = slack_sides[0] & slack_sides[1] & lp.live_rows
-    if forcing_sign.any():
-        leaving |= _force(lp, forcing_sign)
-    removed = int(np.count_nonzero(leaving))
-    if removed:
-        lp.remove_rows(leaving)
-    return removed
+    @cython.cfunc
+    @cython.nogil
+    def _update(self, lp: Workspace, i: Int) -> Bool:
+        """Whether the row's activity is known."""
+        if not lp.rows.changed[i] & FOR_BOUNDS:
+            return True
+        if self._is_computed[i] and lp.rows.count[i] > _LONG_ROW:
+            return False
+        lp.rows.changed[i] ^= FOR_BOUNDS
+        entries, least, most, least_size, most_size, below, above = lp.row(i), 0.0, 0.0, 0.0, 0.0, 0, 0
+        for k in range(lp.rows.count[i]):
+            j, value = lp.columns.of[entries[k]], lp.value[entries[k]]
+            a, b = value * self._lower[j], value * self._upper[j]
+            low, high = min(a, b), max(a, b)
+            below, above = below + (low == -INF), above + (high == INF)
+            if below > 1 and above > 1:
+                break
+            low, high = 0.0 if low == -INF else low, 0.0 if high == INF else high
+            least, most, least_size, most_size = (
+                least + low,
+                most + high,
+                least_size + abs(low),
+                most_size + abs(high),
+            )
+        self._finite[2 * i], self._infinite[2 * i], self._sizes[2 * i] = least, below, least_size
+        self._finite[2 * i + 1], self._infinite[2 * i + 1], self._sizes[2 * i + 1] = -most, above, most_size
+        self._is_computed[i] = True
+        return True
 
 
-def _force(lp: Workspace, sign: Vector) -> Mask:
-    """Fix the variables of rows that can be met in one way only, and return those rows."""
-    m, n = lp.A.shape
-    forcing = lp.A.select((sign != 0)[lp.A.row])
-    values = np.where(sign[forcing.row] * forcing.val > 0, lp.lower[forcing.col], lp.upper[forcing.col])
-    x = np.zeros(n)
-    x[forcing.col] = values
-    # A row that wants another value than its neighbour stays, and is found impossible in the next round.
-    sign[forcing.row[x[forcing.col] != values]] = 0.0
-    forcing = forcing.select(sign[forcing.row] != 0)
+@cython.cfunc
+@cython.nogil
+def _force(lp: Workspace, i: Int, sign: float) -> None:
+    """Fix the variables of a row that only its least sum, times the sign, can meet.
 
-    def undo(point: Point) -> None:
-        # The least multiplier that gives each variable the reduced cost of the bound that it sits at.
-        y = -sign * max_by(forcing.row, -point.z[forcing.col] / (sign[forcing.row] * forcing.val), m)
-        point.y += y
-        point.z -= forcing.transposed_times(y)
+    Records (i, sign), and the row's entries times the sign.
+    """
+    lp.tape.write(i, sign)
+    lp.write_row(i, sign, -1)
+    lp.tape.close(FORCING_ROW)
+    entries = lp.row(i)
+    for k in range(lp.rows.count[i]):
+        j = lp.columns.of[entries[k]]
+        # Removed from this row first, so that the column's record leaves the row's price to this rule.
+        value = sign * lp.value[entries[k]]
+        lp.set_entry(entries[k], 0.0)
+        lp.fix_column(j, lp.columns.lower[j] if value > 0 else lp.columns.upper[j])
+    lp.remove_row(i)
 
-    lp.undo_steps.append(undo)
-    cols = where(marks(forcing.col, n))
-    lp.fix_columns(cols, x[cols])
-    return sign != 0
+
+@cython.cfunc
+@cython.nogil
+def undo_forcing_row(point: Point, index: Ints, value: Floats, length: Int) -> None:
+    """The least multiplier that gives each variable the reduced cost of the bound that it sits at."""
+    price = 0.0
+    for k in range(1, length):
+        price = max(price, -point.z[index[k]] / value[k])
+    point.y[index[0]] = -value[0] * price
+    for k in range(1, length):
+        point.z[index[k]] += price * value[k]

@@ -1,122 +1,326 @@
-"""The LP while presolve shrinks it, and the stack of steps that leads back."""
+"""The LP while presolve shrinks it, and the edits that all rules share.
+
+Rows and columns keep their numbers. An entry is known by its number too, and is gone once its value is zero.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import cython
 
-import numpy as np
-
-from ..arrays import Entries, Indices, Mask, Vector, dot, marks, where
-from ..model import Model
+from ..kernels.buffers import Owner
+from ..kernels.clock import Clock
+from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints, int_tail, isfinite
+from ..kernels.sparse import Matrix
+from ..kernels.vectors import copy
+from ..program import Program
+from .tape import FIXED_COLUMN, Point, Tape, weighted_sum
 
 # Relative differences up to this are rounding errors.
 ROUNDING = 1e-13
 # A relative violation up to this is no proof of infeasibility: data are often given to ten digits.
 VIOLATION = 2e-9
+#: What has been found in `Workspace.ray`.
+NO_RAY, FARKAS_RAY, IMPROVING_RAY = 0, 1, 2
+#: Bits of `Lines.changed`: which rules have yet to look at a line as it now is.
+FOR_BOUNDS, FOR_ACTIVITY, FOR_DOMINANCE, FOR_PIVOTS, FOR_ALL = 1, 2, 4, 8, 15
 
 
-@dataclass
-class Point:
-    """A primal point, a dual point and its reduced costs, on their way back to the user's LP."""
+@cython.cclass
+class Lines(Owner):
+    """The rows, or the columns: each has limits, and a list of entries."""
 
-    x: Vector
-    y: Vector
-    z: Vector
-    #: Rays ignore costs and finite limits.
-    is_ray: bool = False
+    size: Int
+    live: Int
+    is_live: Flags
+    changed: Flags
+    lower: Floats
+    upper: Floats
+    #: The size of all that went into the limits, and so of their rounding errors.
+    magnitude: Floats
+    count: Ints
+    #: For each entry, the line that it is in.
+    of: Ints
+    #: The lines that may have become fixed, empty or singletons.
+    pending: Ints
+    pending_count: Int
+    _is_pending: Flags
+    _start: Ints
+    _length: Ints
+    _room: Ints
+    _pool: Ints
+    _used: Int
+    _capacity: Int
 
-    def constant(self, values: Vector) -> Vector:
-        """Costs or limits as this point sees them."""
-        return np.where(np.isinf(values), values, 0.0) if self.is_ray else values
+    @cython.cfunc
+    def load(self, size: Int, lower: Floats, upper: Floats, of: Ints, entries: Int) -> None:
+        self.size, self.live, self.of, self._used, self._capacity = (
+            size,
+            size,
+            of,
+            0,
+            entries + entries // 2 + 64,
+        )
+        self.is_live, self.changed, self._is_pending = self.flags(size), self.flags(size), self.flags(size)
+        self.lower, self.upper, self.magnitude = self.floats(size), self.floats(size), self.floats(size)
+        self.count, self.pending, self.pending_count = self.ints(size), self.ints(size), 0
+        self._start, self._length, self._room = self.ints(size), self.ints(size), self.ints(size)
+        self._pool = self.ints(self._capacity)
+        with cython.nogil:
+            copy(self.lower, lower, size)
+            copy(self.upper, upper, size)
+            for e in range(entries):
+                self.count[of[e]] += 1
+            for i in range(size):
+                self._start[i], self._room[i], self.is_live[i], self.changed[i] = (
+                    self._used,
+                    self.count[i],
+                    True,
+                    FOR_ALL,
+                )
+                self._used += self.count[i]
+            for e in range(entries):
+                self._pool[self._start[of[e]] + self._length[of[e]]] = e
+                self._length[of[e]] += 1
+
+    @cython.cfunc
+    @cython.nogil
+    def entries(self, i: Int, value: Floats) -> Ints:
+        """The line's `count` entries. The list stays as it is until the next call for this line."""
+        entries = int_tail(self._pool, self._start[i])
+        if self._length[i] != self.count[i]:
+            kept = 0
+            for k in range(self._length[i]):
+                entries[kept] = entries[k]
+                kept += value[entries[k]] != 0
+            self._length[i] = kept
+        return entries
+
+    @cython.cfunc
+    @cython.nogil
+    def reserve(self, i: Int, clock: Clock) -> Bool:
+        """Make room for one more entry. If memory runs out, the clock is aborted."""
+        if self._length[i] < self._room[i]:
+            return True
+        room = 2 * self._length[i] + 2
+        if self._used + room > self._capacity:
+            with cython.gil:
+                try:
+                    self._pool = self.more_ints(self._pool, self._used, 2 * self._capacity + room)
+                    self._capacity = 2 * self._capacity + room
+                except BaseException as error:
+                    clock.abort(error)
+            if self._used + room > self._capacity:
+                return False
+        for k in range(self._length[i]):
+            self._pool[self._used + k] = self._pool[self._start[i] + k]
+        self._start[i], self._room[i], self._used = self._used, room, self._used + room
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def append(self, i: Int, entry: Int) -> None:
+        self._pool[self._start[i] + self._length[i]], self.of[entry] = entry, i
+        self._length[i] += 1
+        self.count[i] += 1
+        self.changed[i] = FOR_ALL
+
+    @cython.cfunc
+    @cython.nogil
+    def lose_entry(self, i: Int) -> None:
+        self.count[i] -= 1
+        self.changed[i] = FOR_ALL
+        if self.count[i] <= 1:
+            self.push(i)
+
+    @cython.cfunc
+    @cython.nogil
+    def push(self, i: Int) -> None:
+        if not self._is_pending[i]:
+            self._is_pending[i], self.pending[self.pending_count] = True, i
+            self.pending_count += 1
+
+    @cython.cfunc
+    @cython.nogil
+    def pop(self) -> Int:
+        self.pending_count -= 1
+        self._is_pending[self.pending[self.pending_count]] = False
+        return self.pending[self.pending_count]
+
+    @cython.cfunc
+    @cython.nogil
+    def is_due(self, i: Int, rule: Int) -> Bool:
+        """Whether the line is there, and has changed since that rule last asked."""
+        if not (self.is_live[i] and self.changed[i] & rule):
+            return False
+        self.changed[i] ^= rule
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def is_free(self, i: Int) -> Bool:
+        return self.lower[i] == -INF and self.upper[i] == INF
 
 
-Undo = Callable[[Point], None]
+@cython.cclass
+class Workspace(Owner):
+    rows: Lines
+    columns: Lines
+    value: Floats
+    c: Floats
+    offset: float
+    tape: Tape
+    clock: Clock
+    #: A warm start's x and y. A rule that changes what a column or row stands for keeps them in step.
+    start: Point | None
+    #: A ray of the LP as it stood when a rule met one. Presolve ends there.
+    ray: Point
+    found: Int
+    _entries: Int
+    _capacity: Int
+
+    def __init__(self, lp: Program, clock: Clock) -> None:
+        A = lp.A
+        self._entries, self._capacity = A.nonzeros(), A.nonzeros() + A.nonzeros() // 4 + 32
+        self.value, self.c, self.offset = self.floats(self._capacity), self.floats(A.n), lp.offset
+        copy(self.value, A.value, self._entries)
+        copy(self.c, lp.c, A.n)
+        row, column = self.ints(self._capacity), self.ints(self._capacity)
+        for j in range(A.n):
+            for e in range(A.start[j], A.start[j + 1]):
+                row[e], column[e] = A.row[e], j
+        self.rows, self.columns = Lines(), Lines()
+        self.rows.load(A.m, lp.row_lower, lp.row_upper, row, self._entries)
+        self.columns.load(A.n, lp.lower, lp.upper, column, self._entries)
+        self.tape, self.clock = Tape(self._entries + 4 * (A.m + A.n) + 8, clock), clock
+        self.start, self.ray, self.found = None, Point(A.m, A.n), NO_RAY
+
+    @cython.cfunc
+    @cython.nogil
+    def must_stop(self, step: Int) -> Bool:
+        """For a loop to ask at each step."""
+        return self.found != NO_RAY or self.clock.has_rung or (step % 1024 == 1023 and self.clock.is_up())
+
+    @cython.cfunc
+    @cython.nogil
+    def row(self, i: Int) -> Ints:
+        return self.rows.entries(i, self.value)
+
+    @cython.cfunc
+    @cython.nogil
+    def column(self, j: Int) -> Ints:
+        return self.columns.entries(j, self.value)
+
+    @cython.cfunc
+    @cython.nogil
+    def add_entry(self, i: Int, j: Int, value: float) -> None:
+        """Pointers to `value` and `of` that were taken before are stale after this."""
+        if self._entries == self._capacity:
+            with cython.gil:
+                try:
+                    used, size = self._entries, 2 * self._capacity
+                    self.rows.of, self.columns.of = (
+                        self.more_ints(self.rows.of, used, size),
+                        self.more_ints(self.columns.of, used, size),
+                    )
+                    self.value, self._capacity = self.more_floats(self.value, used, size), size
+                except BaseException as error:
+                    self.clock.abort(error)
+        if (
+            value
+            and self._entries < self._capacity
+            and self.rows.reserve(i, self.clock)
+            and self.columns.reserve(j, self.clock)
+        ):
+            self.value[self._entries] = value
+            self.rows.append(i, self._entries)
+            self.columns.append(j, self._entries)
+            self._entries += 1
+
+    @cython.cfunc
+    @cython.nogil
+    def set_entry(self, entry: Int, value: float) -> None:
+        """Zero removes it."""
+        if self.value[entry] and not value:
+            self.rows.lose_entry(self.rows.of[entry])
+            self.columns.lose_entry(self.columns.of[entry])
+        if self.value[entry]:
+            self.value[entry] = value
+            self.rows.changed[self.rows.of[entry]] = self.columns.changed[self.columns.of[entry]] = FOR_ALL
+
+    @cython.cfunc
+    @cython.nogil
+    def remove_row(self, i: Int) -> None:
+        """Its multiplier is zero, unless the rule's own undo sets it."""
+        entries = self.row(i)
+        for k in range(self.rows.count[i]):
+            self.value[entries[k]] = 0.0
+            self.columns.lose_entry(self.columns.of[entries[k]])
+        self.rows.count[i], self.rows.is_live[i], self.rows.live = 0, False, self.rows.live - 1
+
+    @cython.ccall
+    @cython.nogil
+    def fix_column(self, j: Int, x: float) -> None:
+        """Records (j, x), (0, c_j), and the column's entries."""
+        entries = self.column(j)
+        self.tape.write(j, x)
+        self.tape.write(0, self.c[j])
+        for k in range(self.columns.count[j]):
+            i, value = self.rows.of[entries[k]], self.value[entries[k]]
+            self.tape.write(i, value)
+            self.value[entries[k]] = 0.0
+            self.rows.lose_entry(i)
+            if x:
+                self.rows.magnitude[i] += abs(value * x)
+                self.rows.lower[i] = difference(self.rows.lower[i], value * x)
+                self.rows.upper[i] = difference(self.rows.upper[i], value * x)
+        self.tape.close(FIXED_COLUMN)
+        self.offset += self.c[j] * x
+        self.columns.count[j], self.columns.is_live[j], self.columns.live = 0, False, self.columns.live - 1
+
+    @cython.cfunc
+    @cython.nogil
+    def write_row(self, i: Int, factor: float, except_column: Int) -> None:
+        """Put its entries on the tape, times the factor."""
+        entries = self.row(i)
+        for k in range(self.rows.count[i]):
+            if self.columns.of[entries[k]] != except_column:
+                self.tape.write(self.columns.of[entries[k]], factor * self.value[entries[k]])
+
+    @cython.ccall
+    def program(self) -> Program:
+        """What is left, renumbered."""
+        rows, columns, scratch, nonzeros = self.rows, self.columns, Owner(), 0
+        place = scratch.ints(columns.size)
+        for j in range(columns.size):
+            nonzeros += columns.count[j]
+        A = Matrix(rows.live, columns.live, nonzeros)
+        lp, m, n = Program(A, self.offset), 0, 0
+        with cython.nogil:
+            for j in range(columns.size):
+                if columns.is_live[j]:
+                    lp.c[n], lp.lower[n], lp.upper[n] = self.c[j], columns.lower[j], columns.upper[j]
+                    place[j], A.start[n + 1] = A.start[n], A.start[n] + columns.count[j]
+                    n += 1
+            for i in range(rows.size):
+                if rows.is_live[i]:
+                    lp.row_lower[m], lp.row_upper[m], entries = rows.lower[i], rows.upper[i], self.row(i)
+                    for k in range(rows.count[i]):
+                        j = columns.of[entries[k]]
+                        A.row[place[j]], A.value[place[j]] = m, self.value[entries[k]]
+                        place[j] += 1
+                    m += 1
+        return lp
 
 
-class RayFound(Exception):
-    """A rule met a Farkas ray y, or an improving direction x, of the LP as it then stood."""
+@cython.cfunc
+@cython.nogil
+def difference(a: float, b: float) -> float:
+    """a - b, or zero if that is only rounding error."""
+    return 0.0 if abs(a - b) < 1e-14 * abs(b) and isfinite(b) else a - b
 
-    def __init__(self, *, x: Vector | None = None, y: Vector | None = None) -> None:
-        self.x, self.y = x, y
 
-
-class Workspace:
-    """A `Model` that rules change in place. Removed rows and columns keep their numbers until `compact`.
-
-    A removed row or column has no entries. Its limits stay, and mean nothing.
-    """
-
-    def __init__(self, model: Model, row_floor: Vector) -> None:
-        self.A = model.A
-        self.c, self.offset = model.c.copy(), model.offset
-        self.row_lower, self.row_upper = model.row_lower.copy(), model.row_upper.copy()
-        self.lower, self.upper = model.lower.copy(), model.upper.copy()
-        self.live_rows, self.live_cols = (np.ones(size, bool) for size in model.A.shape)
-        #: The size of all that went into each row's limits, and so of their rounding errors.
-        self.row_size = row_floor.copy()
-        self.undo_steps: list[Undo] = []
-        #: A warm start's x and y. A rule that changes what a column or row stands for keeps them in step.
-        self.start: tuple[Vector, Vector] | None = None
-
-    def model(self) -> Model:
-        return Model(self.A, self.c, self.row_lower, self.row_upper, self.lower, self.upper, self.offset)
-
-    def free_columns(self) -> Mask:
-        return (self.lower == -np.inf) & (self.upper == np.inf)
-
-    def restore(self, x: Vector, y: Vector, is_ray: bool = False) -> tuple[Vector, Vector]:
-        """Carry a point or ray of the present LP back to the first one."""
-        z = -self.A.transposed_times(y)
-        point = Point(x.copy(), y.copy(), z if is_ray else self.c + z, is_ray)
-        for undo in reversed(self.undo_steps):
-            undo(point)
-        return point.x, point.y
-
-    def remove_rows(self, rows: Mask) -> None:
-        """Their multipliers are zero, unless the rule's own undo sets them."""
-        self.live_rows &= ~rows
-        staying = self.live_rows[self.A.row]
-        if not staying.all():
-            self.A = self.A.select(staying)
-
-    def fix_columns(self, cols: Indices, values: Vector) -> None:
-        n = len(self.c)
-        leaving = marks(cols, n)[self.A.col]
-        removed, cost = self.A.select(leaving), self.c[cols]
-        self.A = self.A.select(~leaving)
-        self.live_cols[cols] = False
-        if values.any():
-            x = np.zeros(n)
-            x[cols] = values
-            self.row_size += removed.subtract_product(x, self.row_lower, self.row_upper)
-            self.offset += dot(cost, values)
-
-        def undo(point: Point) -> None:
-            point.x[cols] = point.constant(values)
-            point.z[cols] = point.constant(cost) - removed.transposed_times(point.y)[cols]
-
-        self.undo_steps.append(undo)
-
-    def compact(self) -> None:
-        """Renumber what is left."""
-        m, n = self.A.shape
-        rows, cols = where(self.live_rows), where(self.live_cols)
-        if (len(rows), len(cols)) == (m, n):
-            return
-        row = self.A.row if len(rows) == m else (self.live_rows.cumsum() - 1)[self.A.row]
-        col = self.A.col if len(cols) == n else (self.live_cols.cumsum() - 1)[self.A.col]
-        self.A = Entries(row, col, self.A.val, (len(rows), len(cols)))
-        self.c, self.lower, self.upper = self.c[cols], self.lower[cols], self.upper[cols]
-        self.row_lower, self.row_upper = self.row_lower[rows], self.row_upper[rows]
-        self.row_size = self.row_size[rows]
-        if self.start:
-            self.start = self.start[0][cols], self.start[1][rows]
-        self.live_rows, self.live_cols = self.live_rows[rows], self.live_cols[cols]
-
-        def undo(point: Point) -> None:
-            x, y, z = np.zeros(n), np.zeros(m), np.zeros(n)
-            x[cols], y[rows], z[cols] = point.x, point.y, point.z
-            point.x, point.y, point.z = x, y, z
-
-        self.undo_steps.append(undo)
+@cython.cfunc
+@cython.nogil
+def undo_fixed_column(point: Point, index: Ints, value: Floats, length: Int) -> None:
+    point.x[index[0]] = point.constant(value[0])
+    point.z[index[0]] = point.constant(value[1]) - weighted_sum(index, value, 2, length, point.y)

@@ -23,14 +23,14 @@ _WITHIN_TOL = "the rows are not met exactly, but miss by {:.2g}, which is within
 
 
 def settle_near_miss(
-    model: Model, infeasible: Outcome, tol: float, search: Callable[[Model], Outcome]
+    checker: Checker, infeasible: Outcome, tol: float, search: Callable[[Model], Outcome]
 ) -> Outcome:
     """Solve the LP if its rows can be met within tol. Otherwise say by how much they miss.
 
     Only the limits that a ray prices are widened, and each further ray adds its own.
     """
     assert infeasible.ray is not None
-    checker, usable, outcome = Checker(model), _USABLE_SHARE * tol, infeasible
+    model, usable, outcome = checker.model, _USABLE_SHARE * tol, infeasible
     miss, relative_miss = checker.miss(infeasible.ray)
     lowered, raised, width, advice = infeasible.ray > 0, infeasible.ray < 0, 0.0, ""
     for _ in range(_MAX_ROUNDS):

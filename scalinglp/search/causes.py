@@ -27,7 +27,7 @@ class _Suspect(NamedTuple):
 
 
 def likely_cause(lp: LinearProgram, y: Vector | None) -> str:
-    """The feature of the data that costs the most digits, or else the dearest row at y. It may be empty."""
+    """The feature of the data that costs the most digits, or else the highest price in y. It may be empty."""
     row, column = partial(describe_row, lp), partial(describe_column, lp)
     A = sp.csc_array(lp.A, copy=True)
     A.eliminate_zeros()
@@ -47,7 +47,7 @@ def likely_cause(lp: LinearProgram, y: Vector | None) -> str:
         *_widest_row(A.tocsr(), row, column),
     ]
     suspects = [found for found in in_data if found.ratio >= _SUSPECT]
-    suspects = suspects or [found for found in _dearest_row(lp, y, row) if found.ratio >= _SUSPECT]
+    suspects = suspects or [found for found in _highest_price(lp, y, row) if found.ratio >= _SUSPECT]
     return f"the likely cause is that {max(suspects).text}" if suspects else ""
 
 
@@ -98,7 +98,7 @@ def _widest_row(A: sp.csr_array, row: _Describe, column: _Describe) -> Iterator[
     yield _Suspect(float(spans.max()) / 100, text)
 
 
-def _dearest_row(lp: LinearProgram, y: Vector | None, row: _Describe) -> Iterator[_Suspect]:
+def _highest_price(lp: LinearProgram, y: Vector | None, row: _Describe) -> Iterator[_Suspect]:
     if y is not None and len(y) and lp.c.any():
         i = int(abs(y).argmax())
         text = f"{row(i)} has a price of {abs(y[i]):.0e}, so the least change in it moves the optimum far"

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Vector
 from ..options import Options
 from ..problem import LinearProgram, describe_column, describe_row
-from ..result import Result, Status
+from ..result import Status
 from .outcome import Outcome
 
 
@@ -16,8 +16,6 @@ def check_given_start(lp: LinearProgram, options: Options) -> None:
     x0, bound = options.x0, options.lower_bound
     if bound is not None and lp.sense == "max":
         raise ValueError("lower_bound is for a minimisation; negate the objective to use it")
-    if options.start is not None:
-        _check_same_shape(lp, options.start)
     if x0 is None:
         return
     if len(x0) != len(lp.c):
@@ -31,13 +29,6 @@ def check_given_start(lp: LinearProgram, options: Options) -> None:
 def require_true_bound(bound: float, value: float, tol: float, point: str) -> None:
     if value < bound - tol * (1 + abs(bound)):
         raise ValueError(f"lower_bound = {bound:.12g} is false: {point} has the objective value {value:.12g}")
-
-
-def _check_same_shape(lp: LinearProgram, start: Result) -> None:
-    prices = start.ray if start.status == Status.INFEASIBLE else start.y
-    for values, count, things in (prices, lp.shape[0], "rows"), (start.x, lp.shape[1], "variables"):
-        if values is not None and len(values) != count:
-            raise ValueError(f"start is from an LP with {len(values)} {things}, but this LP has {count}")
 
 
 def _check_strictly_feasible(lp: LinearProgram, x0: Vector, tol: float) -> None:

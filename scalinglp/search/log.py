@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from ..kernels.interpreted import MODE
-from ..methods.termination import Progress
 from ..problem import LinearProgram
 from ..reductions.standard_form import Form
 from ..result import Record, Result
@@ -11,6 +10,7 @@ from ..result import Record, Result
 _HEADER = (
     f"{'iter':>5} {'objective':>17} {'proved bound':>17} {'primal':>8} {'dual':>8} {'gap':>8} {'seconds':>8}"
 )
+_Errors = tuple[float, float, float]
 
 
 class Log:
@@ -26,19 +26,19 @@ class Log:
         self.say(f"scalinglp, {method} scaling: {m} rows, {n} columns, {self._lp.A.nnz} nonzeros ({MODE})")
 
     def standard_form(self, form: Form, factorization: str) -> None:
-        m, n = form.core.shape
+        A = form.core.A
         self.say(
-            f"standard form: {m} rows, {n} columns ({form.free} free, {form.boxed} with two bounds), "
-            f"{len(form.core.val)} nonzeros\nfactorisation: {factorization}\n{_HEADER}"
+            f"standard form: {A.m} rows, {A.n} columns ({form.free} free, {form.boxed} with two bounds), "
+            f"{A.nonzeros()} nonzeros\nfactorisation: {factorization}\n{_HEADER}"
         )
 
     def iteration(self, record: Record, seconds: float) -> None:
         bound = record.lower_bound if self._lp.sense == "min" else record.upper_bound
-        errors = Progress(record.primal_residual, record.dual_residual, record.gap)
+        errors = record.primal_residual, record.dual_residual, record.gap
         self._line(record.iteration, f"{record.objective:17.9e} {bound:17.9e}", errors, seconds, record.note)
 
-    def auxiliary_iteration(self, iteration: int, progress: Progress, seconds: float, note: str) -> None:
-        self._line(iteration, " " * 35, progress, seconds, note)
+    def auxiliary_iteration(self, iteration: int, errors: _Errors, seconds: float, note: str) -> None:
+        self._line(iteration, " " * 35, errors, seconds, note)
 
     def end(self, result: Result) -> None:
         if result.vertex_time:
@@ -48,6 +48,6 @@ class Log:
         effort = f"{result.iterations} iterations, {result.recoveries} recoveries, {result.solve_time:.3f} s"
         self.say(f"objective {result.objective:.12g}, {effort}")
 
-    def _line(self, iteration: int, values: str, errors: Progress, seconds: float, note: str) -> None:
+    def _line(self, iteration: int, values: str, errors: _Errors, seconds: float, note: str) -> None:
         columns = " ".join(f"{error:8.1e}" for error in errors)
         self.say(f"{iteration:5d} {values} {columns} {seconds:8.3f}  {note}".rstrip())

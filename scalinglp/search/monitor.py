@@ -2,67 +2,73 @@
 
 from __future__ import annotations
 
-import time
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Vector
 from ..certificates import Errors
-from ..linalg.resources import Resources
-from ..methods.iterate import Iterate, Move
-from ..methods.termination import Progress
+from ..kernels.clock import Clock
+from ..linalg.normal import Meter
+from ..methods.iterate import Method
+from ..methods.termination import Termination
 from ..options import Options
 from ..problem import LinearProgram
+from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
 from ..result import Record, Status
 from .log import Log
-from .outcome import Point
+from .outcome import measured
 
 # However loose `tol` is, an optimum gives bounds only if its errors are within this.
 BOUND_TOLERANCE = 1e-8
-
-#: The user's point, with its errors, for a point of the standard form.
-Translate = Callable[[Vector, Vector], Point]
+# Steps of refinement for one solve. The paper's iterates have no residual step to mend a rough one.
+_REFINEMENTS, _PAPERS_REFINEMENTS = 3, 100
 
 
 class Monitor:
-    def __init__(self, lp: LinearProgram, options: Options, resources: Resources) -> None:
-        self._options, self._resources = options, resources
-        self._started = time.perf_counter()
-        self._users_error_state: Any = np.geterr()
+    def __init__(self, lp: LinearProgram, options: Options) -> None:
+        self._options = options
+        self.clock = Clock(options.time_limit)
+        self.meter = Meter(self.clock, _REFINEMENTS if options.x0 is None else _PAPERS_REFINEMENTS)
+        self._users_error_state: Any = options.callback and np.geterr()
         self.sign = 1.0 if lp.sense == "min" else -1.0
         self.log = Log(lp, options.verbose)
         self.history: list[Record] = []
         self.iterations = 0
         self.factorization = "none"
         self.setup_time: float | None = None
-        self._translate: Translate | None = None
-        self._lower, self._upper = -np.inf, np.inf
+        self._notes: list[str] = []
+        self._lower, self._upper = -math.inf, math.inf
         self._stopped = self._is_auxiliary = False
 
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._started
+    def iterations_left(self) -> int:
+        return 0 if self._stopped else min(self._options.max_iters - self.iterations, 2**62)
 
-    def limit_reached(self) -> Status | None:
+    def limit(self) -> Status:
+        """The one that has ended a run."""
         if self._stopped:
             return Status.STOPPED
-        if self.iterations >= self._options.max_iters:
-            return Status.ITERATION_LIMIT
-        if self._options.time_limit is not None and self.seconds >= self._options.time_limit:
-            return Status.TIME_LIMIT
-        return None
+        return Status.TIME_LIMIT if self.clock.has_rung else Status.ITERATION_LIMIT
 
-    def begin_run(self, form: Form, translate: Translate | None) -> None:
-        """`translate` is None for an auxiliary LP, whose iterates are no points of the user's."""
-        self._translate = translate
-        if translate:
-            self.setup_time = self.setup_time or self.seconds
-            self.factorization = self._resources.description
-            self.log.standard_form(form, self.factorization)
+    def recovered(self, how: str) -> None:
+        self.meter.recoveries += 1
+        self._notes.append(how)
+
+    def collect_notes(self) -> str:
+        """The recoveries that no record or line of the log has named yet."""
+        notes, self._notes = self._notes + ["regularised"] * self.meter.shifts, []
+        self.meter.shifts = 0
+        return ", ".join(dict.fromkeys(notes))
+
+    def begin_run(self, form: Form, factorization: str) -> None:
+        self.setup_time, self.factorization = self.setup_time or self.clock.seconds(), factorization
+        if self.log.enabled:
+            self.log.standard_form(form, factorization)
 
     @contextmanager
     def auxiliary(self) -> Iterator[None]:
@@ -73,26 +79,18 @@ class Monitor:
         finally:
             self._is_auxiliary = False
 
-    def collect_notes(self) -> str:
-        notes = self._resources.notes
-        text = ", ".join(dict.fromkeys(notes))
-        notes.clear()
-        return text
-
-    def record(self, iterate: Iterate, progress: Progress, move: Move) -> None:
-        if move.recovery:
-            self._resources.recovered(move.recovery)
-        note, options = self.collect_notes(), self._options
-        if self._translate is None or self._is_auxiliary:
-            self.log.auxiliary_iteration(self.iterations, progress, self.seconds, note)
-        elif options.history or options.verbose or options.callback:
-            record = self._describe(self._translate, iterate, move, note)
-            self.log.iteration(record, self.seconds)
-            if options.history:
-                self.history.append(record)
-            if options.callback:
-                self._stopped = self._call(options.callback, record)
-        self.iterations += 1
+    def observer(
+        self, method: Method, termination: Termination, chain: Chain | None
+    ) -> Callable[[Vector, Vector], bool] | None:
+        """What a run must call after each step, if the user wants to see any. It counts the iterations."""
+        options = self._options
+        if (
+            chain is not None
+            and not self._is_auxiliary
+            and (options.history or options.verbose or options.callback)
+        ):
+            return partial(self._record, method, chain)
+        return partial(self._log_auxiliary, method, termination) if options.verbose else None
 
     def bounds(self, errors: Errors, is_optimal: bool = False) -> tuple[float, float]:
         """The best proved bounds on the optimal value, in the user's sense, after seeing one more point."""
@@ -102,27 +100,45 @@ class Monitor:
         if errors.primal_is_sharp or is_close:
             self._upper = min(self._upper, errors.primal_bound)
         # The two can cross by a rounding error.
-        lower = min(self._lower, self._upper, errors.objective if is_optimal else np.inf)
+        lower = min(self._lower, self._upper, errors.objective if is_optimal else math.inf)
         return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
 
-    def _describe(self, translate: Translate, iterate: Iterate, move: Move, note: str) -> Record:
-        x, _, errors = translate(iterate.x, iterate.y)
+    def _note(self, method: Method) -> str:
+        self._notes += ["lifted off the boundary"] * method.has_lifted
+        return self.collect_notes()
+
+    def _log_auxiliary(self, method: Method, termination: Termination, *point: Vector) -> bool:
+        errors = termination.primal, termination.dual, termination.gap
+        self.log.auxiliary_iteration(self.iterations, errors, self.clock.seconds(), self._note(method))
+        self.iterations += 1
+        return False
+
+    def _record(self, method: Method, chain: Chain, own_x: Vector, own_y: Vector) -> bool:
+        x, _, errors = measured(chain.checker, *chain.restored(own_x, own_y))
         lower, upper = self.bounds(errors)
-        reached = translate(iterate.x + move.step * move.direction, iterate.y if move.y is None else move.y)
-        return Record(
+        own_y, lower = method.own_bound() or (own_y, lower)
+        reached = measured(chain.checker, *chain.restored(method.iterate.point()[0], own_y))
+        record = Record(
             iteration=self.iterations,
             x=x,
             y=self.sign * reached.y,
             objective=self.sign * errors.objective,
-            lower_bound=lower if move.lower_bound is None else move.lower_bound,
+            lower_bound=lower,
             upper_bound=upper,
-            direction=(reached.x - x) / (move.step or 1.0),
-            step=move.step,
+            direction=(reached.x - x) / (method.step or 1.0),
+            step=float(method.step),
             primal_residual=errors.primal,
             dual_residual=errors.dual,
             gap=errors.gap,
-            note=note,
+            note=self._note(method),
         )
+        self.log.iteration(record, self.clock.seconds())
+        if self._options.history:
+            self.history.append(record)
+        if self._options.callback:
+            self._stopped = self._call(self._options.callback, record)
+        self.iterations += 1
+        return self._stopped
 
     def _call(self, callback: Callable[[Record], object], record: Record) -> bool:
         """Whether the callback asks to stop. Only True does, so that a stray return value cannot."""

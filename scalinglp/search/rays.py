@@ -9,15 +9,15 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Entries, Vector, dot, where
-from ..certificates import Checker
 from ..methods.parameters import RESIDUAL_SLACK, SHARP_SHARE
+from ..methods.termination import NEAR_MISS
 from ..model import Model
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
 from ..result import Status
 from .outcome import Outcome, measured
 from .polish import polished_ray
-from .runs import Context, solve_auxiliary
+from .runs import Context, Run, solve_auxiliary
 
 # A direction's gain below this is none.
 _NO_GAIN = 1e-10
@@ -25,42 +25,27 @@ _NO_GAIN = 1e-10
 _EARLY_ERROR = 1e-2
 
 
-def feasible_point(x: Vector, chain: Chain, checker: Checker, tol: float) -> Outcome | None:
-    """The user's point for the form's x, if it meets the rows. It is an optimum of the LP with no costs."""
-    form = chain.form
-    # The user's residuals are relative to their terms, which a diverging point inflates.
-    if (abs(form.b - form.A @ x) > RESIDUAL_SLACK * tol * (form.x_size + abs(form.b))).any():
-        return None
-    point = measured(checker, *chain.restore(x, np.zeros(len(form.b))))
-    return Outcome(Status.OPTIMAL, *point) if point.errors.primal <= tol else None
+def settle_feasibility(run: Run, chain: Chain, context: Context) -> Outcome | None:
+    """A Farkas ray, or a feasible point with the status "optimal": from the run, or from the first LP."""
+    form, tol = run.method.form, context.options.tol
+    seen = run.termination.feasible_x()
+    if seen is None and (best := run.termination.best()):
+        seen = best[0]
+    # After a near miss the point is within tol, but only a ray shows which limits to widen.
+    if seen is not None and run.reason != NEAR_MISS and (point := _feasible_point(seen, form, chain, tol)):
+        return point
+    if ray := _farkas_ray(run.method.iterate.point()[1], form, chain):
+        return ray
 
-
-def farkas_ray(y: Vector, chain: Chain, checker: Checker) -> Outcome | None:
-    ray = checker.farkas_ray(chain.restore(np.zeros(len(chain.form.c)), y, is_ray=True)[1])
-    return None if ray is None else Outcome(Status.INFEASIBLE, ray=ray)
-
-
-def improving_ray(direction: Vector, chain: Chain, checker: Checker) -> Outcome | None:
-    """It proves nothing until a feasible point joins it."""
-    direction = chain.restore(direction, np.zeros(len(chain.form.b)), is_ray=True)[0]
-    ray = checker.improving_ray(direction)
-    if ray is None and dot(checker.model.c, direction) < 0:
-        ray = checker.improving_ray(polished_ray(checker.model, direction))
-    return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
-
-
-def settle_feasibility(chain: Chain, checker: Checker, context: Context) -> Outcome:
-    """A Farkas ray, or a feasible point, or why there is neither."""
-    form, tol = chain.form, context.options.tol
-    m, n = form.core.shape
-
-    nearly: list[Outcome] = []
+    rows, nearly = _rows_of(form), []
+    n = len(rows.c)
 
     def settles(x: Vector, y: Vector) -> Outcome | None:
-        with_partners = np.concatenate([x[:n], form.b[m:] - x[n - form.boxed : n]])
-        if ray := farkas_ray(y, chain, checker):
+        if ray := _farkas_ray(np.concatenate([y, np.zeros(form.boxed)]), form, chain):
             return ray
-        point = feasible_point(with_partners, chain, checker, tol)
+        point = _feasible_point(
+            np.concatenate([x[:n], (rows.upper - x[:n])[n - form.boxed :]]), form, chain, tol
+        )
         # A point that is only just within tol leaves room for a ray, which would show what to widen.
         if point and point.errors and point.errors.primal > SHARP_SHARE * tol:
             nearly.append(point)
@@ -68,40 +53,72 @@ def settle_feasibility(chain: Chain, checker: Checker, context: Context) -> Outc
         return point
 
     context.monitor.log.say("looking for a feasible point, or a proof that there is none")
-    outcome = solve_auxiliary(_least_violation(_rows_of(form)), settles, context)
-    return outcome if outcome.is_final or not nearly else nearly[-1]
+    return solve_auxiliary(_least_violation(rows), settles, context) or (nearly[-1] if nearly else None)
 
 
-def settle_boundedness(chain: Chain, checker: Checker, context: Context) -> Outcome:
-    """An improving ray, or why there is none."""
-    form = chain.form
+def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | None:
+    """An improving ray: from the run, or else from the second LP.
+
+    It proves nothing without a feasible point.
+    """
+    form = run.method.form
+    if run.method.has_ray and (ray := _improving_ray(run.method.last_direction(), form, chain)):
+        return ray
+    directions = _directions_of(form)
 
     def settles(d: Vector, y: Vector) -> Outcome | None:
-        direction = np.concatenate([d, np.zeros(2 * form.boxed)])
-        if abs(dot(form.c, direction)) < _NO_GAIN:
+        if abs(dot(directions.c, d)) < _NO_GAIN:
             return Outcome(Status.STALLED)
-        return improving_ray(direction, chain, checker)
+        return _improving_ray(np.concatenate([d, np.zeros(2 * form.boxed)]), form, chain)
 
     context.monitor.log.say("looking for a ray along which the cost falls")
-    return solve_auxiliary(_directions_of(form), settles, context, _EARLY_ERROR)
+    outcome = solve_auxiliary(directions, settles, context, _EARLY_ERROR)
+    return outcome if outcome and outcome.is_final else None
+
+
+def _feasible_point(x: Vector, form: Form, chain: Chain, tol: float) -> Outcome | None:
+    # The user's residuals are relative to their terms, which a diverging point inflates.
+    if not (abs(form.residual(x)) <= RESIDUAL_SLACK * tol * (form.x_size + abs(form.data()[0]))).all():
+        return None
+    point = measured(chain.checker, *chain.restored(x, np.zeros(form.m)))
+    return Outcome(Status.OPTIMAL, *point) if point.errors.primal <= tol else None
+
+
+def _farkas_ray(y: Vector, form: Form, chain: Chain) -> Outcome | None:
+    ray = chain.checker.farkas_ray(chain.restored(np.zeros(form.n), y, True)[1])
+    return None if ray is None else Outcome(Status.INFEASIBLE, ray=ray)
+
+
+def _improving_ray(direction: Vector, form: Form, chain: Chain) -> Outcome | None:
+    checker, direction = chain.checker, chain.restored(direction, np.zeros(form.m), True)[0]
+    ray = checker.improving_ray(direction)
+    if ray is None and dot(checker.model.c, direction) < 0:
+        ray = checker.improving_ray(polished_ray(checker.model, direction))
+    return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
 
 
 def _rows_of(form: Form) -> Model:
     """The form's constraints, with upper bounds as bounds."""
-    m, n = form.core.shape
+    A, b = form.core.A.entries(), form.data()[0]
+    m, n = A.shape
     lower, upper = np.zeros(n), np.full(n, np.inf)
     lower[: form.free] = -np.inf
-    upper[n - form.boxed :] = form.b[m:]
-    return Model(form.core, np.zeros(n), form.b[:m], form.b[:m], lower, upper)
+    upper[n - form.boxed :] = b[m:]
+    return Model(A, np.zeros(n), b[:m], b[:m], lower, upper)
 
 
 def _directions_of(form: Form) -> Model:
     """Minimise c'd over the directions that nothing stops, within a box."""
-    m, n = form.core.shape
-    moving = np.arange(n) < n - form.boxed
-    lower = np.where(np.arange(n - form.boxed) < form.free, -1.0, 0.0)
+    A, count = form.core.A.entries(), form.n - 2 * form.boxed
+    m, n = A.shape
+    lower = np.where(np.arange(count) < form.free, -1.0, 0.0)
     return Model(
-        form.core.columns(moving), form.c[:n][moving], np.zeros(m), np.zeros(m), lower, np.ones(len(lower))
+        A.columns(np.arange(n) < count),
+        form.data()[1][:count],
+        np.zeros(m),
+        np.zeros(m),
+        lower,
+        np.ones(count),
     )
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Vector, largest, power_of_two
 from ..compensated import compensated_sums
-from ..methods.iterate import Iterate
 from ..model import Model
 from ..reductions.standard_form import Form
 
@@ -20,15 +19,16 @@ _GREATEST_MAGNIFICATION = 1e10
 
 
 class Correction:
-    def __init__(self, form: Form, around: Iterate, reach: float) -> None:
-        row, col, val, (m, n) = form.core
-        first_box, widths = n - form.boxed, form.b[m:]
-        x, y = around.x[:n].copy(), around.y[:m]
+    def __init__(self, form: Form, x: Vector, y: Vector, reach: float) -> None:
+        core, (b, c) = form.core.A.entries(), form.data()
+        row, col, val, (m, n) = core
+        first_box, widths = n - form.boxed, b[m:]
+        x, y = x[:n].copy(), y[:m]
         x[first_box:] = np.minimum(x[first_box:], widths)
         sums, remainder = compensated_sums(row, val, x[col], m)
-        residual = (form.b[:m] - sums) - remainder
+        residual = (b[:m] - sums) - remainder
         sums, remainder = compensated_sums(col, val, y[row], n)
-        costs = (form.c[:n] - sums) - remainder
+        costs = (c[:n] - sums) - remainder
 
         down, up = x.copy(), np.full(n, np.inf)
         down[: form.free], up[first_box:] = np.inf, widths - x[first_box:]
@@ -43,10 +43,10 @@ class Correction:
             np.where(side < np.inf, np.minimum(side / self._x_unit, reach), side) for side in (down, up)
         )
         rhs = residual / self._x_unit
-        self.model = Model(form.core, np.clip(costs / self._y_unit, -reach, reach), rhs, rhs, -down, up)
+        self.model = Model(core, np.clip(costs / self._y_unit, -reach, reach), rhs, rhs, -down, up)
 
     def applied(self, dx: Vector, dy: Vector) -> tuple[Vector, Vector]:
         """The form's x and y, after the model's."""
         x = self._x + self._x_unit * dx
         partners = self._widths - x[len(x) - len(self._widths) :]
-        return np.concatenate([x, partners]), self._y + self._y_unit * dy
+        return np.concatenate([x, partners]), np.concatenate([self._y + self._y_unit * dy, 0 * partners])

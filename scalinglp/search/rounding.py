@@ -9,37 +9,44 @@ import numpy as np
 from scipy.sparse.linalg import spsolve_triangular
 
 from ..arrays import Vector, largest, marks, where
+from ..certificates import Checker
 from ..compensated import EPSILON
 from ..model import Model
+from .outcome import Point, measured
 
-# Rows and costs within this factor of the dearest are the dear ones.
-_DEAR = 1e-3
+# A row is highly priced if |y_i| times its terms is within this factor of the greatest.
+_HIGH_SHARE = 1e-3
 
 
-def rounded_onto_dear_rows(model: Model, x: Vector, y: Vector) -> Vector:
-    """Put the variables of those rows on one grid, and solve each row for its last one.
+def best_rounding(checker: Checker, point: Point, tol: float) -> Point:
+    """The point, or one that differs from it by rounding errors and is nearer to a proof."""
+    candidates = [point]
+    if tol < point.errors.gap < point.errors.rounding:
+        candidates.append(measured(checker, _rounded_onto_rows(checker.model, point.x, point.y), point.y))
+    if point.errors.dual > tol:  # prices that are rounding errors of the largest
+        y = np.where(abs(point.y) < EPSILON * largest(point.y), 0.0, point.y)
+        candidates += [measured(checker, candidate.x, y) for candidate in candidates]
+    return min(candidates, key=lambda candidate: candidate.errors.worst)
+
+
+def _rounded_onto_rows(model: Model, x: Vector, y: Vector) -> Vector:
+    """Put the variables of the highly priced rows on one grid, and solve each row for its last one.
 
     With small whole coefficients that arithmetic is exact. With others it gains nothing, and the proof tells.
     """
     A, m = model.A, model.A.shape[0]
-    worth = abs(y) * A.row_sums(x)[1]
-    movable = (model.lower < x) & (x < model.upper) & (abs(model.c) < _DEAR * largest(y))
-    dear = A.select((worth > _DEAR * largest(worth))[A.row] & movable[A.col])
-    if not len(dear.val):
+    priced = abs(y) * A.row_sums(x)[1]
+    movable = (model.lower < x) & (x < model.upper) & (abs(model.c) < _HIGH_SHARE * largest(y))
+    chosen = A.select((priced > _HIGH_SHARE * largest(priced))[A.row] & movable[A.col])
+    if not len(chosen.val):
         return x
-    x, grid = x.copy(), 2 * np.spacing(largest(x[dear.col]))
-    x[dear.col] = np.rint(x[dear.col] / grid) * grid
+    x, grid = x.copy(), 2 * np.spacing(largest(x[chosen.col]))
+    x[chosen.col] = np.rint(x[chosen.col] / grid) * grid
     last_column = np.zeros(m, np.intp)
-    last_column[dear.row] = dear.col
-    rows = where(marks(dear.row, m))
+    last_column[chosen.row] = chosen.col
+    rows = where(marks(chosen.row, m))
     cols, first = np.unique(last_column[rows], return_index=True)
     rows = rows[first]
     shortfall = np.where(y > 0, model.row_lower, model.row_upper)[rows] - A.times(x)[rows]
-    x[cols] += spsolve_triangular(dear.to_csc().tocsr()[rows][:, cols], shortfall)
+    x[cols] += spsolve_triangular(chosen.to_csc().tocsr()[rows][:, cols], shortfall)
     return x
-
-
-def without_specks(y: Vector) -> Vector | None:
-    """y without the prices that are rounding errors of the largest, if there are any."""
-    specks = (y != 0) & (abs(y) < EPSILON * largest(y))
-    return np.where(specks, 0.0, y) if specks.any() else None

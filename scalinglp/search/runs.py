@@ -3,112 +3,122 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Generic
+from dataclasses import replace
+from typing import NamedTuple
 
 from ..arrays import Vector
+from ..linalg.planning import Planner
 from ..linalg.projection import Projection
-from ..linalg.resources import Resources
+from ..methods import loop
 from ..methods.choice import METHOD_CLASSES, PAPERS_CLASSES, criteria_for, follows_the_paper
-from ..methods.face import project_onto_old_face
 from ..methods.iterate import Iterate, Method
-from ..methods.loop import run
 from ..methods.start import least_squares_start, warm_start
-from ..methods.termination import Ending, Proof, Reason, Termination
+from ..methods.termination import LIMIT, PROVED, Termination
 from ..model import Model
 from ..options import Options
-from ..reductions.standard_form import Form, Standardization
+from ..program import program_of
+from ..reductions.chain import Chain
+from ..reductions.scaling import UNSCALED
+from ..reductions.standard_form import Form
 from ..result import Status
-from .monitor import Monitor, Translate
+from .monitor import Monitor
 from .outcome import Outcome
 
 # An auxiliary optimum can lie far out, and only the primal-dual method gets there from a small start.
 _PRIMAL_START_WIDTH = 50.0
 
+#: What a point of the form settles, if anything.
+Judge = Callable[[Vector, Vector], Outcome | None]
 
-@dataclass(frozen=True)
-class Context:
+
+class Context(NamedTuple):
     """What all the runs of one solve share."""
 
     method: str
     options: Options
     monitor: Monitor
-    resources: Resources
+    planner: Planner
 
 
-class Run(Generic[Proof]):
-    def __init__(
-        self,
-        form: Form,
-        context: Context,
-        prove: Callable[[Iterate], Proof | None],
-        translate: Translate | None = None,
-        x0: Vector | None = None,
-        start_width: float = 1.0,
-    ) -> None:
-        """With no `translate`, the form is an auxiliary LP, whose iterates are no points of the user's."""
-        self._form, self._context, self._prove, self._translate = form, context, prove, translate
-        self._x0, self._start_width = x0, start_width
-        self._projection = Projection(form.core, form.free, form.boxed, context.resources)
-        self._method: Method | None = None
+class Run:
+    """Each way to run returns an outcome if it proves something or meets a limit, and otherwise None."""
 
-    def iterate(self, **changed_criteria: float) -> Ending[Proof]:
-        """Start, or go on from where the last call ended."""
-        name, options, monitor = self._context.method, self._context.options, self._context.monitor
-        monitor.begin_run(self._form, self._translate)
-        try:
-            self._method = self._method or self._start()
-        except ArithmeticError:
-            return Ending(Reason.STALLED)
-        criteria = criteria_for(name, options)._replace(**changed_criteria)  # type: ignore[arg-type]
-        termination = Termination(self._form, self._projection, options.tol, criteria, self._prove)
-        return run(self._method, termination, monitor)
+    method: Method
+    termination: Termination
+    #: Why it last ended.
+    reason: int
 
-    def iterate_warm(self, x: Vector, y: Vector) -> Ending[Proof]:
-        """Try the face of an old optimum, and then run from near it. A later `iterate` starts cold."""
-        name, options, monitor = self._context.method, self._context.options, self._context.monitor
-        form, projection, criteria = self._form, self._projection, criteria_for(name, options)
-        termination = Termination(form, projection, options.tol, criteria, self._prove)
-        monitor.begin_run(form, self._translate)
-        try:
-            if termination.accepts_at_once(project_onto_old_face(form, projection, x, y)):
-                return termination.ending(Reason.PROVED)
-            start = warm_start(form, x, y, least_squares_start(form, projection))
-            method = METHOD_CLASSES[name](form, projection, options, start)
-        except ArithmeticError:
-            return Ending(Reason.STALLED)
-        return run(method, termination, monitor)
+    def __init__(self, form: Form, context: Context, judge: Judge, chain: Chain | None = None) -> None:
+        """With no `chain`, the form is an auxiliary LP, whose iterates are no points of the user's."""
+        self._form, self._context, self._judge, self._chain = form, context, judge, chain
+        system, description = context.planner.plan(form.core, form.free)
+        self._projection = Projection(form.core, form.boxed, system, context.monitor.meter)
+        if chain is not None:
+            context.monitor.begin_run(form, description)
 
-    def _start(self) -> Method:
-        form, projection, name, options = (
-            self._form,
-            self._projection,
-            self._context.method,
-            self._context.options,
+    def from_cold(self, width: float = 1.0, **criteria: float) -> Outcome | None:
+        return self._begin(least_squares_start(self._form, self._projection, width), **criteria)
+
+    def from_x0(self, x0: Vector) -> Outcome | None:
+        form, (name, options, _, _) = self._form, self._context
+        is_exact = follows_the_paper(name, options)
+        start = Iterate(form) if is_exact else least_squares_start(form, self._projection, 1.0)
+        start.set_x(x0)
+        self.method = (PAPERS_CLASSES if is_exact else METHOD_CLASSES)[name](
+            form, self._projection, options, start
         )
-        if self._x0 is not None and follows_the_paper(name, options):
-            return PAPERS_CLASSES[name](form, projection, options, self._x0)
-        start = least_squares_start(form, projection).widened(self._start_width)
-        return METHOD_CLASSES[name](
-            form, projection, options, start if self._x0 is None else start._replace(x=self._x0)
+        return self.resume()
+
+    def from_old_optimum(self, x: Vector, y: Vector) -> Outcome | None:
+        """Try its face, and then run from near it."""
+        start = Iterate(self._form)
+        start.set_x(x)
+        start.set_y(y)
+        self._set_criteria()
+        if self.termination.accepts_old_face(start):
+            return self._outcome(PROVED)
+        warm_start(self._form, start)
+        return self._begin(start)
+
+    def resume(self, **criteria: float) -> Outcome | None:
+        """Go on from where the run ended, with a fresh test for its end."""
+        monitor = self._context.monitor
+        self._set_criteria(**criteria)
+        observe = monitor.observer(self.method, self.termination, self._chain)
+        reason, steps = loop.run(self.method, self.termination, monitor.iterations_left(), observe)
+        if observe is None:
+            monitor.iterations += steps
+        return self._outcome(reason)
+
+    def _begin(self, start: Iterate, **criteria: float) -> Outcome | None:
+        name, options, _, _ = self._context
+        self.method = METHOD_CLASSES[name](self._form, self._projection, options, start)
+        return self.resume(**criteria)
+
+    def _set_criteria(self, **changes: float) -> None:
+        name, options, _, _ = self._context
+        criteria = criteria_for(name, options)
+        criteria = criteria._replace(**changes) if changes else criteria  # type: ignore[arg-type]
+        self.termination = Termination(
+            self._form, self._projection, options.tol, criteria, self._chain, self._judge
         )
+
+    def _outcome(self, reason: int) -> Outcome | None:
+        self.reason, proof = reason, self.termination.proof
+        if reason == PROVED:
+            return proof if isinstance(proof, Outcome) else Outcome(Status.OPTIMAL, *proof)
+        return Outcome(self._context.monitor.limit()) if reason == LIMIT else None
 
 
 def solve_auxiliary(
-    model: Model,
-    settles: Callable[[Vector, Vector], Outcome | None],
-    context: Context,
-    early_error: float = 0.0,
-) -> Outcome:
+    model: Model, settles: Judge, context: Context, early_error: float = 0.0
+) -> Outcome | None:
     """Run the user's method on an LP of our own, until `settles` makes something of its x and y."""
-    standardization = Standardization(model, scaling=None)
+    form = Form(program_of(model), UNSCALED)
     # The user's start, bound and tolerance are for the user's LP.
-    context = replace(context, options=replace(context.options, x0=None, lower_bound=None, tol=Options.tol))
-
-    def prove(iterate: Iterate) -> Outcome | None:
-        return settles(*standardization.restore(iterate.x, iterate.y))
-
+    context = context._replace(options=replace(context.options, x0=None, lower_bound=None, tol=Options.tol))
+    run = Run(form, context, lambda x, y: settles(*form.restored(x, y)))
     width = 1.0 if context.method == "primal-dual" else _PRIMAL_START_WIDTH
-    run = Run(standardization.form, context, prove, start_width=width)
-    ending = run.iterate(confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error)
-    return ending.proof or Outcome(ending.reason if isinstance(ending.reason, Status) else Status.STALLED)
+    return run.from_cold(
+        width, confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error
+    )

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from ..arrays import Entries, Indices, Vector, smallest
 from ..model import Model
-from ..reductions.scaling import equilibrating_scales, geometric_scales
+from ..reductions.scaling import EQUILIBRATING, GEOMETRIC, scales_of
 
 #: Where each variable stands in a basis, as an index into `NAMES`.
 Codes = Indices
@@ -47,8 +47,8 @@ class System:
 def _scales(A: Entries) -> tuple[Vector, Vector]:
     """Geometric ones. Tiny entries that no units explain, as in probabilities, must not sway them."""
     sizes = abs(A.val)
-    rows, columns = geometric_scales(A)
+    rows, columns = scales_of(A, GEOMETRIC)
     if smallest(sizes * rows[A.row] * columns[A.col]) < 1e-8:
-        rows, columns = equilibrating_scales(A)
+        rows, columns = scales_of(A, EQUILIBRATING)
         rows, columns = geometric_scales(A.select(sizes * rows[A.row] * columns[A.col] > 1e-4))
     return rows, columns

@@ -15,7 +15,7 @@ from joblib.externals.loky import get_reusable_executor
 
 import scalinglp
 from scalinglp import AffineScaling, PrimalDualScaling, ProjectiveScaling
-from scalinglp.linalg import resources
+from scalinglp.linalg.planning import Planner
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 
@@ -84,8 +84,8 @@ def test_solvers_compare_by_type_and_options():
 
 
 def test_a_fresh_equal_solver_reuses_the_compilation_and_the_analysis(monkeypatch):
-    analyses, choose = [], resources.Forecast
-    monkeypatch.setattr(resources, "Forecast", lambda *given: analyses.append(1) or choose(*given))
+    analyses, choose = [], Planner._analysed
+    monkeypatch.setattr(Planner, "_analysed", lambda *given: analyses.append(1) or choose(*given))
     problem = packing()
     first = problem.solve(solver=PrimalDualScaling())
     program, first_count = compiled_program(problem, PrimalDualScaling()), len(analyses)

@@ -46,20 +46,20 @@ def test_results_come_in_order(executor, method):
     assert [result.objective for result in results] == pytest.approx(unit * np.array(limits))
 
 
-def test_stacks_and_single_solves_keep_their_places(executor, method, capsys):
+def test_batches_keep_their_places(executor, method, capsys):
     limits = np.r_[1:9, -1, 9:1100]
     results = solve_many([None, *map(packing, limits)], method, executor=executor, progress=True)
     assert [result.status for result in results[:10:9]] == ["error", "infeasible"]
-    stacked = [result.objective for result in results if result.factorization.startswith("stacked")]
-    assert stacked == pytest.approx(solve(packing(1)).objective * np.r_[1:1100])
+    optima = [result.objective for result in results if result.status == "optimal"]
+    assert optima == pytest.approx(solve(packing(1)).objective * np.r_[1:1100])
     assert "1101/1101" in capsys.readouterr().err
 
 
 def test_an_lp_that_does_not_pickle_costs_only_itself():
-    lps = [packing(limit) for limit in range(1, 13)]
+    lps = [packing(limit) for limit in range(1, 130)]
     lps[0].name = threading.Lock()
     with ProcessPoolExecutor(1) as pool:
-        assert [result.status for result in solve_many(lps, executor=pool)] == ["error"] + ["optimal"] * 11
+        assert [result.status for result in solve_many(lps, executor=pool)] == ["error"] + ["optimal"] * 128
 
 
 def test_one_failure_does_not_lose_the_rest(executor):
@@ -69,18 +69,12 @@ def test_one_failure_does_not_lose_the_rest(executor):
     assert np.isnan(results[1].objective) and results[1].x is None
 
 
-@pytest.mark.parametrize(
-    ("callback", "message"),
-    [
-        (batch_callbacks.panic, "PanicException: index out of bounds"),
-        (batch_callbacks.raise_what_does_not_unpickle, "NeedsTwoArguments: lost cause"),
-    ],
-)
-def test_an_awkward_exception_costs_only_its_own_lp(executor, callback, message):
+def test_an_exception_that_does_not_unpickle_costs_only_its_own_lp(executor):
+    callback = batch_callbacks.raise_what_does_not_unpickle
     solved_before_any_callback = LinearProgram([1], lower=2, upper=1)
     results = solve_many([packing(1), solved_before_any_callback], executor=executor, callback=callback)
     assert [result.status for result in results] == ["error", "infeasible"]
-    assert results[0].message == message
+    assert results[0].message == "NeedsTwoArguments: lost cause"
 
 
 def test_a_dask_client_is_not_an_executor(dask_client):

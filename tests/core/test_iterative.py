@@ -1,4 +1,4 @@
-"""Conjugate gradients in place of a factor that is too dear, or does not fit."""
+"""Conjugate gradients in place of a factor that is too slow, or does not fit."""
 
 import numpy as np
 import pytest
@@ -6,12 +6,10 @@ import scipy.sparse as sp
 from optimality import assert_optimal
 
 from scalinglp import LinearProgram, StandardForm, solve
-from scalinglp.linalg import iterative, planning, rslab_calls
+from scalinglp.linalg import planning
 from scalinglp.linalg.resources import AnalysisCache
 from scalinglp.options import check_options
 from scalinglp.solver import solve_checked
-
-pytestmark = pytest.mark.skipif(not rslab_calls.is_installed(), reason="only rslab forecasts fill")
 
 
 def random_network(nodes, arcs):
@@ -25,9 +23,8 @@ def random_network(nodes, arcs):
 
 
 @pytest.fixture
-def every_factor_is_dear(monkeypatch):
-    monkeypatch.setattr(planning, "_DEAR_STEPS", 0)
-    monkeypatch.setattr(planning, "_DEAR_COST", 0)
+def every_factor_is_slow(monkeypatch):
+    monkeypatch.setattr(planning.Planner, "_is_slow", lambda *given: True)
 
 
 def test_a_factor_that_fills_in_is_avoided():
@@ -69,44 +66,41 @@ def tied_packing(seed, items=1500, limits=4000):
     return LinearProgram(rng.integers(1, 3, items), A, row_upper=room, sense="max")
 
 
-def test_regularising_for_the_iterations_errors_saves_steps(monkeypatch):
-    steps, expand = [], iterative.IterativeEquations._expand
-    monkeypatch.setattr(iterative.IterativeEquations, "_expand", lambda *a: steps.append(1) or expand(*a))
-
-    def count_steps():
-        steps.clear()
-        for lp in map(tied_packing, range(3)):
-            assert_optimal(lp, solve(lp, "affine", memory_limit=3e6, presolve=False))
-        return len(steps)
-
-    with_errors = count_steps()
-    monkeypatch.setattr(iterative.IterativeEquations, "least_error", 0.0)
-    assert with_errors < 0.9 * count_steps()
+@pytest.mark.parametrize("seed", range(2))
+def test_a_degenerate_lp_on_the_column_side(seed):
+    lp = tied_packing(seed)
+    result = solve(lp, "affine", memory_limit=2e6, presolve=False)
+    assert_optimal(lp, result)
+    assert result.factorization.startswith("iterative")
 
 
-def test_the_factor_takes_over_from_slow_iterations(monkeypatch, every_factor_is_dear, method):
-    monkeypatch.setattr(iterative, "_GREATEST_ERROR", 0.0)
+@pytest.fixture
+def iterations_have_no_budget(monkeypatch):
+    equations = planning.IterativeEquations
+    monkeypatch.setattr(
+        planning, "IterativeEquations", lambda layout, _, limit: equations(layout, 0.0, limit)
+    )
+
+
+def test_the_factor_takes_over_from_slow_iterations(iterations_have_no_budget, every_factor_is_slow, method):
     lp = random_network(200, 900)
     result = solve(lp, method)
     assert_optimal(lp, result)
     assert result.factorization.startswith("iterative")
 
 
-def test_slow_iterations_with_no_factor_are_refused(monkeypatch):
-    monkeypatch.setattr(iterative, "_LEAST_PATIENCE", 1)
-    monkeypatch.setattr(iterative, "_MOST_STEPS", 1)
-    monkeypatch.setattr(iterative, "_GREATEST_ERROR", 0.0)
+def test_slow_iterations_with_no_factor_are_refused(iterations_have_no_budget):
     with pytest.raises(MemoryError, match=r"a factor of order .* but memory_limit is 2.0 MB"):
         solve(random_network(1500, 9000), memory_limit=2e6)
 
 
-def test_the_papers_iterates_always_come_from_a_factor(every_factor_is_dear):
+def test_the_papers_iterates_always_come_from_a_factor(every_factor_is_slow):
     A = np.random.default_rng(2).uniform(size=(6, 15))
     result = solve(StandardForm(A, A.sum(axis=1), np.arange(15)), "affine", x0=np.ones(15))
     assert result.factorization == "dense, order 6"
 
 
-def test_a_re_solve_iterates_too(every_factor_is_dear):
+def test_a_re_solve_iterates_too(every_factor_is_slow):
     lp, cache, options = random_network(200, 900), AnalysisCache(), check_options("primal-dual", {})
     for _ in range(2):
         assert solve_checked(lp, "primal-dual", options, cache).factorization.startswith("iterative")

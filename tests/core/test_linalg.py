@@ -1,18 +1,23 @@
-"""Every back end, assembly and elimination must solve the same system."""
+"""Every layout, ordering and assembly must solve the same system."""
 
+import multiprocessing
 import pickle
+import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from optimality import assert_optimal
+from engine_parts import projection_for
 
-from scalinglp import StandardForm, solve
+from scalinglp import LinearProgram, solve
 from scalinglp.arrays import Entries
-from scalinglp.linalg import assembly, backends, clusters
-from scalinglp.linalg.peeling import Peeled, Peeling
-from scalinglp.linalg.projection import Projection
-from scalinglp.linalg.resources import AnalysisCache, Resources
+from scalinglp.kernels.clock import Clock
+from scalinglp.kernels.sparse import matrix_of
+from scalinglp.linalg.clusters import dense_clusters
+from scalinglp.linalg.layouts import Layout
+from scalinglp.linalg.products import Operator
+from scalinglp.linalg.resources import AnalysisCache
 
 rng = np.random.default_rng(0)
 
@@ -67,8 +72,8 @@ def linked_blocks(count, size, links):
 
 
 SYSTEMS = {
-    "sparse": (with_slacks(grid(20)), "simplicial, order 400"),
-    "heavy fill": (with_slacks(scattered(3000, 3000, 3)), "peeled dense, order 3000"),
+    "sparse": (with_slacks(grid(20)), "supernodal, order 400"),
+    "heavy fill": (with_slacks(scattered(3000, 3000, 3)), "supernodal, order 3000"),
     "fill with no thin rows": (
         with_slacks(sp.block_diag([scattered(150, 300, 6)] * 20 + [scattered(900, 2000, 6)])),
         "supernodal, order 3900",
@@ -76,7 +81,7 @@ SYSTEMS = {
     "wide dense block": (sp.csc_array(rng.normal(size=(80, 400))), "dense, order 80"),
     "tall dense block": (with_slacks(rng.normal(size=(900, 30))), "dense, order 30"),
     "tall with an equation": (tall_with_an_equation(900, 30), "dense, order 31"),
-    "dense columns": (dense_columns(900, 5), "simplicial, order 905"),
+    "dense columns": (dense_columns(900, 5), "supernodal, order 905"),
     "linking columns": (linked_blocks(150, 20, 150), "supernodal, order 3149"),
     "absolute values": (absolute_values(40, 500), "dense, order 40"),
 }
@@ -85,8 +90,7 @@ SYSTEMS = {
 def assert_solves(A, boxed=0):
     core = sp.csc_array(A)
     core.sum_duplicates()
-    (m, n), resources = core.shape, Resources()
-    projection = Projection(Entries.of(core), 0, boxed, resources)
+    (m, n), (projection, description) = core.shape, projection_for(core, boxed)
     A = sp.block_array([[core, None], [sp.eye_array(boxed, n, k=n - boxed), sp.eye_array(boxed)]]).tocsr()
     local = np.random.default_rng(1)
     for _ in range(2):
@@ -95,12 +99,11 @@ def assert_solves(A, boxed=0):
             local.normal(size=n + boxed),
             local.normal(size=m + boxed),
         )
-        with np.errstate(all="ignore"):
-            projection.factor(D)
-            x, y = projection.solve(g, r, 1e-13)
+        projection.factor_for(D)
+        x, y = projection.solved(g, r, 1e-13)
         np.testing.assert_allclose(A.T @ y - D * x, g, atol=1e-7)
         np.testing.assert_allclose(A @ x, r, atol=1e-7)
-    return resources.description
+    return description
 
 
 @pytest.mark.parametrize("boxed", [0, 20])
@@ -110,9 +113,13 @@ def test_structure_picks_the_factorization_and_bounds_add_no_fill(kind, boxed):
     assert assert_solves(A, boxed) == expected
 
 
+def pattern_of(A):
+    return Layout(Operator(matrix_of(Entries.of(sp.csc_array(A)))), np.inf, ()).pattern()
+
+
 def test_families_of_columns_are_multiplied_out_as_blocks():
     A = families(900, 30, 60, 100)
-    found = np.concatenate(list(clusters.dense_clusters(Entries.of(A), None)))
+    found = np.concatenate(dense_clusters(pattern_of(A), None))
     assert len(set(found)) == len(found) > A.shape[1] / 2
     assert_solves(with_slacks(A))
 
@@ -120,69 +127,84 @@ def test_families_of_columns_are_multiplied_out_as_blocks():
 def test_columns_with_no_rows_in_common_make_no_blocks():
     A = scattered(3000, 3000, 50)
     A.sum_duplicates()
-    assert list(clusters.dense_clusters(Entries.of(A), None)) == []
+    assert dense_clusters(pattern_of(A), None) == []
 
 
-@pytest.mark.parametrize("order", [30, 10**5, 2 * 10**9])
-def test_distinct_keys(order):
-    keys = np.random.default_rng(0).integers(0, order**2, 200).repeat(2)[::-1]
-    distinct, places = assembly.distinct_keys(keys.copy(), order)
-    assert distinct.tolist() == sorted(set(keys.tolist()))
-    assert distinct[places].tolist() == keys.tolist()
+@pytest.mark.parametrize("seed", range(6))
+def test_the_forecast_counts_the_factors_entries(seed):
+    A = scattered(80, 60 + 20 * seed, 3, seed)
+    A.sum_duplicates()
+    pattern, order = pattern_of(A), np.random.default_rng(seed).permutation(80)
+    least = pattern.analyse(None, Clock()).entries
+    filled = (abs(A) @ abs(A).T + sp.eye_array(80)).toarray()[order][:, order] != 0
+    for j in range(80):
+        filled[j:, j:] |= np.outer(filled[j:, j], filled[j:, j])
+    assert least < pattern.structure_for(order).entries == np.tril(filled).sum()
 
 
-def test_columns_too_thick_to_map(monkeypatch):
-    monkeypatch.setattr(assembly, "_LARGEST_MAP", 10)
-    assert_solves(with_slacks(scattered(200, 300, 4)))
+def test_a_tree_is_ordered_with_no_fill():
+    heads = np.arange(1, 500)
+    tails = np.random.default_rng(0).integers(0, heads)
+    A = sp.csc_array((np.ones(998), (np.r_[tails, heads], np.r_[heads, heads] - 1)))
+    assert pattern_of(A).analyse(None, Clock()).entries == 999
 
 
-def peeled(pattern):
-    peeling = Peeling(pattern)
-    assert len(peeling.layers) > 1
-    return Peeled(peeling, backends.Simplicial(peeling.rest_pattern))
+def test_dependent_rows_need_no_second_factorization():
+    half = np.random.default_rng(0).normal(size=(150, 400))
+    A = np.vstack([half, np.random.default_rng(1).normal(size=(300, 150)) @ half])
+    projection, _ = projection_for(A)
+    projection.factor_for(10 ** np.linspace(-4, 4, 400))
+    x, _ = projection.solved(np.zeros(400), A.sum(axis=1), 1e-12)
+    np.testing.assert_allclose(A @ x, A.sum(axis=1), atol=1e-6)
+    assert projection.meter.recoveries == 0
 
 
-@pytest.mark.parametrize("border", [0, 7])
-@pytest.mark.parametrize("backend", [backends.Dense, backends.Simplicial, backends.Supernodal, peeled])
-def test_back_ends_agree(backend, border):
-    m = 1500 if backend is peeled else 60
-    B = scattered(m, m, 3)
-    edge = scattered(m, border, 9, seed=1)
-    matrix = sp.block_array([[B @ B.T + sp.eye_array(m), edge], [edge.T, -sp.eye_array(border)]]).tocsc()
-    upper = sp.triu(matrix, format="csc")
-    upper.sort_indices()
-    row, col, values, _ = Entries.of(upper)
-    solver = backend(backends.Pattern(row, col, m + border, m))
-    rhs = np.linspace(0.0, 60.0, m + border)
-    for scale in 1.0, 3.0:
-        solver.factor(scale * values)
-        np.testing.assert_allclose(scale * matrix @ solver.solve(rhs), rhs, atol=1e-9)
+def test_a_kept_analysis_serves_its_own_pattern_only_and_is_not_pickled():
+    cache, A = AnalysisCache(), with_slacks(grid(10))
+    projection_for(A, cache=cache)
+    kept = cache.structure
+    projection_for(2 * A, cache=cache)
+    assert cache.structure is kept and pickle.loads(pickle.dumps(cache)).structure is None
+    projection_for(A[:, ::-1], cache=cache)
+    assert cache.structure is not kept
 
 
-def test_a_failed_factorization_is_recovered_and_counted(monkeypatch, capsys, method):
-    factor, calls = backends.Dense.factor, []
-
-    def fails_once(self, values):
-        calls.append(None)
-        if len(calls) == 3:
-            raise backends.FactorizationError
-        factor(self, values)
-
-    monkeypatch.setattr(backends.Dense, "factor", fails_once)
-    A = np.random.default_rng(2).uniform(size=(6, 15))
-    lp = StandardForm(A, A.sum(axis=1), np.arange(15))
-    result = solve(lp, method, verbose=True)
-    assert_optimal(lp, result)
-    assert result.recoveries == 1
-    assert "regularised" in capsys.readouterr().out
+@pytest.mark.parametrize(
+    ("row", "col", "message"),
+    [
+        ([0, 2], [0, 0], "not below 2"),
+        ([0, -1], [0, 1], "negative"),
+        ([1, 0], [0, 0], "out of order"),
+        ([0], [0], "shape"),
+    ],
+)
+def test_bad_arrays_are_refused_at_the_boundary(row, col, message):
+    with pytest.raises(ValueError, match=message):
+        matrix_of(Entries(np.array(row), np.array(col), np.ones(2), (2, 2)))
 
 
-def test_a_kept_analysis_serves_one_pattern_once_and_is_not_pickled():
-    pattern = backends.Pattern(np.arange(3), np.arange(3), 3, 3)
-    cache, backend = AnalysisCache(), backends.Simplicial(pattern)
-    cache.keep(pattern, None, backend)
-    assert pickle.loads(pickle.dumps(cache)).take(pattern, None) is None
-    assert cache.take(pattern, None) is backend
-    assert cache.take(pattern, None) is None
-    cache.keep(pattern, None, backend)
-    assert cache.take(pattern._replace(positive=2), None) is None
+def test_a_size_past_the_index_type_is_refused():
+    with pytest.raises(
+        ValueError, match="takes up to 268,435,456 rows, columns and nonzeros, not 3,000,000,000"
+    ):
+        matrix_of(Entries(np.zeros(0, int), np.zeros(0, int), np.zeros(0), (3 * 10**9, 1)))
+
+
+def solve_with_heavy_fill():
+    """The optimum is at x = 1 by construction."""
+    A = abs(scattered(1500, 3000, 3))
+    c = A.T @ np.linspace(1, 2, 1500)
+    result = solve(LinearProgram(c, A, row_upper=A.sum(axis=1), sense="max"), presolve=False)
+    return result.status == "optimal" and abs(result.objective / c.sum() - 1) < 1e-6
+
+
+def test_heavy_fill_needs_no_metis(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    assert solve_with_heavy_fill()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_a_fork_after_a_solve_can_solve():
+    assert solve_with_heavy_fill()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        assert pool.submit(solve_with_heavy_fill).result(timeout=120)

@@ -181,7 +181,7 @@ def test_the_core_does_not_import_cvxpy():
 
 
 def test_memory_limit_refuses_with_the_sizes():
-    with pytest.raises(MemoryError, match=r"order 300.* needs about .* MB, but memory_limit is 10.0 kB"):
+    with pytest.raises(MemoryError, match=r"order 300.* needs about .*B, but memory_limit is 10.0 kB"):
         solve(packing(m=300, n=400), memory_limit=1e4)
 
 

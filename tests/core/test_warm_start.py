@@ -63,10 +63,6 @@ def test_the_start_is_left_alone(method):
 
 def test_bad_starts():
     old = solve(packing(0))
-    with pytest.raises(ValueError, match="start is from an LP with 30 rows, but this LP has 31"):
-        solve(packing(0, m=31), start=old)
-    with pytest.raises(ValueError, match="60 variables, but this LP has 5"):
-        solve(packing(0, n=5), start=old)
     with pytest.raises(ValueError, match="Result of an earlier solve, not ndarray"):
         solve(packing(0), start=old.x)
     with pytest.raises(ValueError, match="start or x0, not both"):
@@ -108,8 +104,8 @@ def test_cvxpy_runs_in_full_otherwise(solved_problem, factor, options):
     ("cost_factor", "limit_factor", "is_warm"), [(2, 1.05, True), (1.05, 2, True), (2, 2, False)]
 )
 def test_cvxpy_starts_cold_when_costs_and_limits_move_far(cost_factor, limit_factor, is_warm, monkeypatch):
-    warm_runs, iterate_warm = [], Run.iterate_warm
-    monkeypatch.setattr(Run, "iterate_warm", lambda *given: warm_runs.append(1) or iterate_warm(*given))
+    warm_runs, iterate_warm = [], Run.from_old_optimum
+    monkeypatch.setattr(Run, "from_old_optimum", lambda *given: warm_runs.append(1) or iterate_warm(*given))
     lp = packing(0)
     x, prices, limits = cp.Variable(60, nonneg=True), cp.Parameter(60), cp.Parameter(30)
     problem = cp.Problem(cp.Maximize(prices @ x), [lp.A @ x <= limits])

@@ -1,0 +1,211 @@
+"""The pattern of a Cholesky factor, in supernodes: runs of columns that share their rows."""
+
+from __future__ import annotations
+
+import cython
+
+from ..kernels.buffers import Owner
+from ..kernels.native import Bool, Int, Ints, Longs
+from ..kernels.vectors import fill_ints
+from .ordering import Graph
+
+# A wider supernode is split, so that the unused half of its diagonal block stays small.
+WIDEST = 192
+# Supernodes merge if no more than this share of the result is stored zeros.
+_MOST_ZEROS = 0.12
+
+
+@cython.cclass
+class Structure(Owner):
+    """For [N B; B' -D], whose first `positive` nodes belong to N. A supernode's pivots have one sign.
+
+    Supernode s has the columns from first[s], and the rows from row_start[s], its own columns' first.
+    Its panel holds them by columns, from panel_start[s].
+    """
+
+    n: Int
+    positive: Int
+    #: The node behind each column, and the reverse.
+    node: Ints
+    position: Ints
+    #: The factor's nonzeros, and the operations that compute it.
+    entries: float
+    flops: float
+    count: Int
+    first: Ints
+    supernode_of: Ints
+    row_start: Longs
+    rows: Ints
+    panel_start: Longs
+    tallest: Int
+    _parent: Ints
+    _height: Ints
+
+    def __init__(self, n: Int, positive: Int) -> None:
+        """That of a dense matrix, until it is given a sparse one."""
+        self.n, self.positive = n, positive
+        self.node, self.position, self.supernode_of = self.ints(n), self.ints(n), self.ints(n)
+        self._parent, self._height, self.first = self.ints(n), self.ints(n), self.ints(n + 1)
+        self.row_start, self.panel_start = self.longs(n + 1), self.longs(n + 1)
+        for j in range(n):
+            self.node[j] = self.position[j] = j
+            self._parent[j], self._height[j] = j + 1 if j + 1 < n else -1, n - j
+        self._partition()
+
+    @cython.ccall
+    def bytes(self) -> float:
+        """What the factor will take."""
+        return 8.0 * self.panel_start[self.count] + 4.0 * self.row_start[self.count] + 80.0 * self.n
+
+    @cython.cfunc
+    def forecast(self, graph: Graph, order: Ints) -> None:
+        """Find the sizes for that order of elimination, in time and memory of the graph's own size."""
+        scratch = Owner()
+        a, b, c, d = scratch.ints(self.n), scratch.ints(self.n), scratch.ints(self.n), scratch.ints(self.n)
+        with cython.nogil:
+            for j in range(self.n):
+                self.node[j], self.position[order[j]] = order[j], j
+            self._find_tree(graph, a)
+            self._postorder(a, b, c)
+            self._count_columns(graph, a, b, c, d)
+            self._partition()
+
+    @cython.ccall
+    def find_rows(self, graph: Graph | None) -> None:
+        """The last step, which takes memory. A dense matrix has no graph."""
+        self.rows = self.ints(self.row_start[self.count])
+        scratch = Owner()
+        filled, mark = scratch.ints(self.count), scratch.ints(self.count)
+        if graph is None:
+            for s in range(self.count):
+                for i in range(self.first[s], self.n):
+                    self.rows[self.row_start[s] + i - self.first[s]] = i
+            return
+        with cython.nogil:
+            # Row i is in each supernode on the tree's paths from its earlier neighbours up to itself.
+            for i in range(self.n):
+                self._add_row(self.supernode_of[i], i, filled, mark)
+                for k in range(graph.start[self.node[i]], graph.start[self.node[i] + 1]):
+                    j: Int = self.position[graph.neighbour[k]]
+                    while j < i and mark[self.supernode_of[j]] != i + 1:
+                        self._add_row(self.supernode_of[j], i, filled, mark)
+                        j = self._parent[self.first[self.supernode_of[j] + 1] - 1]
+
+    @cython.cfunc
+    @cython.nogil
+    def _add_row(self, s: Int, i: Int, filled: Ints, mark: Ints) -> None:
+        self.rows[self.row_start[s] + filled[s]], mark[s] = i, i + 1
+        filled[s] += 1
+
+    @cython.cfunc
+    @cython.nogil
+    def _find_tree(self, graph: Graph, ancestor: Ints) -> None:
+        """The elimination tree (Liu, 1986)."""
+        for i in range(self.n):
+            self._parent[i] = ancestor[i] = -1
+            for k in range(graph.start[self.node[i]], graph.start[self.node[i] + 1]):
+                j: Int = self.position[graph.neighbour[k]]
+                while 0 <= j < i:
+                    following = ancestor[j]
+                    ancestor[j] = i
+                    if following < 0:
+                        self._parent[j] = i
+                    j = following
+
+    @cython.cfunc
+    @cython.nogil
+    def _postorder(self, size: Ints, place: Ints, end: Ints) -> None:
+        """Renumber so that each subtree is a run that ends at its root. Siblings keep their order."""
+        n, parent = self.n, self._parent
+        fill_ints(size, 1, n)
+        for j in range(n):
+            if parent[j] >= 0:
+                size[parent[j]] += size[j]
+        roots_end: Int = n
+        for j in reversed(range(n)):
+            if parent[j] < 0:
+                place[j], roots_end = roots_end - 1, roots_end - size[j]
+            else:
+                place[j] = end[parent[j]] - 1
+                end[parent[j]] -= size[j]
+            end[j] = place[j]
+        for j in range(n):
+            size[place[j]], end[place[j]] = self.node[j], place[parent[j]] if parent[j] >= 0 else -1
+        for j in range(n):
+            self.node[j], self.position[size[j]], parent[j] = size[j], j, end[j]
+
+    @cython.cfunc
+    @cython.nogil
+    def _count_columns(
+        self, graph: Graph, earliest: Ints, last_start: Ints, last_leaf: Ints, ancestor: Ints
+    ) -> None:
+        """Each column's nonzeros, as the number of row subtrees that hold it (Gilbert, Ng and Peyton, 1994).
+
+        A subtree adds 1 at each leaf, and -1 where consecutive leaves meet and above its root.
+        """
+        n, parent, height = self.n, self._parent, self._height
+        for j in range(n):
+            earliest[j] = ancestor[j] = j
+            last_start[j] = last_leaf[j] = -1
+        for j in range(n):
+            height[j] = earliest[j] == j
+            if parent[j] >= 0:
+                earliest[parent[j]] = min(earliest[parent[j]], earliest[j])
+        for j in range(n):
+            for k in range(graph.start[self.node[j]], graph.start[self.node[j] + 1]):
+                i = self.position[graph.neighbour[k]]
+                if i > j and earliest[j] > last_start[i]:
+                    height[j] += 1
+                    meeting: Int = last_leaf[i]
+                    last_start[i], last_leaf[i] = earliest[j], j
+                    if meeting >= 0:
+                        while ancestor[meeting] != meeting:
+                            ancestor[meeting] = ancestor[ancestor[meeting]]
+                            meeting = ancestor[meeting]
+                        height[meeting] -= 1
+            if parent[j] >= 0:
+                height[parent[j]] -= 1
+                ancestor[j] = parent[j]
+        for j in range(n):
+            if parent[j] >= 0:
+                height[parent[j]] += height[j]
+
+    @cython.cfunc
+    @cython.nogil
+    def _partition(self) -> None:
+        self.count = self.tallest = 0
+        self.entries = self.flops = 0.0
+        first, end, nonzeros = 0, 0, 0.0
+        while end < self.n:
+            # The next run of columns that need no stored zeros either joins the supernode or starts one.
+            run_end, more = end + 1, 1.0 * self._height[end]
+            while self._continues(end, run_end) and self._height[run_end] == self._height[run_end - 1] - 1:
+                run_end, more = run_end + 1, more + self._height[run_end]
+            width = run_end - first
+            stored = width * (self._height[run_end - 1] + (width - 1) / 2.0)
+            is_tight = nonzeros + more >= (1 - _MOST_ZEROS) * stored
+            if end > first and not (is_tight and width <= WIDEST and self._continues(first, end)):
+                self._close(first, end)
+                first, nonzeros = end, 0.0
+            end, nonzeros = run_end, nonzeros + more
+        if self.n:
+            self._close(first, end)
+
+    @cython.cfunc
+    @cython.nogil
+    def _continues(self, first: Int, j: Int) -> Bool:
+        if j >= self.n or j - first >= WIDEST or self._parent[j - 1] != j:
+            return False
+        return (self.node[j] < self.positive) == (self.node[first] < self.positive)
+
+    @cython.cfunc
+    @cython.nogil
+    def _close(self, first: Int, end: Int) -> None:
+        s, height = self.count, self._height[end - 1] + end - first - 1
+        self.first[s + 1], self.row_start[s + 1] = end, self.row_start[s] + height
+        self.panel_start[s + 1] = self.panel_start[s] + height * (end - first)
+        for j in range(first, end):
+            self.supernode_of[j] = s
+            self.entries += self._height[j]
+            self.flops += 1.0 * self._height[j] * self._height[j]
+        self.count, self.tallest = s + 1, max(self.tallest, height)
