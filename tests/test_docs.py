@@ -44,5 +44,5 @@ def test_the_option_table_has_every_default():
 
 
 def test_every_status_and_field_is_described():
-    for name in [*Status, *(field.name for field in fields(Result) + fields(Record))]:
+    for name in [*Status, *(field.name for field in fields(Result) + fields(Record) if field.name[0] != "_")]:
         assert f"`{name}`" in INTERFACE

@@ -50,5 +50,5 @@ def _scales(A: Entries) -> tuple[Vector, Vector]:
     rows, columns = scales_of(A, GEOMETRIC)
     if smallest(sizes * rows[A.row] * columns[A.col]) < 1e-8:
         rows, columns = scales_of(A, EQUILIBRATING)
-        rows, columns = geometric_scales(A.select(sizes * rows[A.row] * columns[A.col] > 1e-4))
+        rows, columns = scales_of(A.select(sizes * rows[A.row] * columns[A.col] > 1e-4), GEOMETRIC)
     return rows, columns
