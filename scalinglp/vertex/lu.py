@@ -84,6 +84,7 @@ class LU(Owner):
         self._groups, self._identity = self.longs(size // 4096 + 1), Lines(n + m, 0, clock)
         self.updates = self.repairs = 0
         with cython.nogil:
+            fill_ints(self.slot, -1, self.K.n)
             self.factor_columns(self._chosen, 0, True)
 
     def factor(self, variables: Any) -> None:
@@ -136,7 +137,8 @@ class LU(Owner):
         """`chosen` is used up."""
         m = self.m
         self._pivots.run(self.K, chosen, count, is_basis)
-        fill_ints(self.slot, -1, self.K.n)
+        for s in range(m + self.updates):
+            self.slot[self._variable[s]] = -1
         for s in range(m):
             i = self._pivots.row[s]
             j: Int = chosen[self._pivots.column[s] - m] if s < self._pivots.rank else self.K.n - m + i
@@ -224,8 +226,8 @@ class LU(Owner):
         self.updates, self._spike_of, self._eta_of = self.updates + 1, -1, -1
         if not is_sound or new + 1 == self._slots or self._waste > self._pivots.work:
             count = 0
-            for j in range(self.K.n):
-                self._chosen[count], count = j, count + (self.slot[j] >= 0)
+            for s in range(new + 1):
+                self._chosen[count], count = self._variable[s], count + (self.slot[self._variable[s]] == s)
             self.factor_columns(self._chosen, count, True)
             self.repairs += self._pivots.rank < self.m
 

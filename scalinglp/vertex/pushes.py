@@ -159,7 +159,7 @@ class Pushes(Owner):
                     rooms, inside = rooms + 1.0 / sqrt(room), inside + 1
             elif price > least_price * self._units[j] and self._primal.lower[j] < self._primal.upper[j]:
                 prices, priced = prices + 1.0 / sqrt(price), priced + 1
-        return (prices * inside / (rooms * priced)) ** 2 if inside and priced else ratio
+        return ((prices / priced if priced else 1.0) / (rooms / inside if inside else 1.0)) ** 2
 
     @cython.cfunc
     @cython.nogil

@@ -148,6 +148,15 @@ def test_huge_penalties_do_not_hide_small_prices():
     assert result.x.tolist() == [0, 1, 0] * size and result.pivots == 0
 
 
+def test_values_that_are_all_rounding_do_not_hide_the_prices():
+    rng = np.random.default_rng(0)
+    A, y = rng.normal(size=(60, 10)), rng.random(60)
+    lp = LinearProgram(-y @ A, A, row_upper=0, lower=-np.inf)
+    result = at_vertex(lp, replace(solve(assignment(2)), x=1e-12 * rng.normal(size=10), y=-y), 1e-8)
+    assert_optimal_basis(lp, result)
+    assert result.cleanup_pivots == 0
+
+
 def test_ctrl_c_passes_through_the_pushes(monkeypatch):
     pushes = crossover.Pushes
 
