@@ -34,18 +34,35 @@ _OUT_OF_TIME = "time_limit was reached before the bounds met"
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Proof:
-    """lower <= the optimum <= upper, exactly. `docs/proofs.md` describes each field."""
+    """lower <= the optimum <= upper, exactly.
 
-    #: "optimal", "infeasible" or "unbounded", each proved; or "time_limit"
+    Attributes
+    ----------
+    status, message
+        "optimal", "infeasible" or "unbounded", each proved; or "time_limit". The message says more.
+    lower, upper : Fraction or float
+        Infinite where nothing was proved.
+    x, y : tuple of Fraction or None
+        A feasible point, whose value is one bound; and shadow prices, which prove the other.
+    ray : tuple of Fraction or None
+        A Farkas ray, or an improving direction.
+    pivots : int
+        The exact pivots that were made after the method's own answer.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> scalinglp.certify(scalinglp.LinearProgram([1], [[3]], row_lower=1)).lower
+    Fraction(1, 3)
+    """
+
     status: Status
     message: str
     lower: Bound
     upper: Bound
-    #: A feasible point, whose value is one bound; and shadow prices, which prove the other.
     x: tuple[Fraction, ...] | None = None
     y: tuple[Fraction, ...] | None = None
     ray: tuple[Fraction, ...] | None = None
-    #: Exact pivots made after the method's own answer.
     pivots: int = 0
 
     def float_bounds(self) -> tuple[float, float]:
