@@ -14,7 +14,7 @@ from ..analysis.conflicts.answer import LONGEST_RUNS, counted, listing, stored_l
 from ..analysis.conflicts.find import find_support
 from ..analysis.conflicts.limits import Side, part_of
 from ..analysis.solves import Solves
-from ..arrays import where
+from ..arrays import Indices, where
 from ..display.runs import families, in_runs
 from ..display.sheets import MOST_LINES, Columns, Sheet, Tabular, entry_name
 from ..problem import LinearProgram
@@ -61,10 +61,9 @@ class ModelConflict(Tabular):
     message: str
     given: Sequence[_Entry] = ()
     _names: dict[int, str] | None = None
-    #: The compiled rows of the proof, and the entry behind each of their rows and columns, if any.
+    #: The compiled rows of the proof; and for its rows and its columns, their entries and their places.
     _lp: LinearProgram | None = None
-    _rows: Sequence[_Entry | None] = ()
-    _columns: Sequence[tuple[cp.Variable, Index] | None] = ()
+    _sources: Sequence[tuple[Entries, Indices]] = ()
 
     def to_lp(self) -> LinearProgram:
         """The conflict alone, which `scalinglp.write` can save as a model file.
@@ -85,12 +84,13 @@ class ModelConflict(Tabular):
         (('cap[1]',), ('x[1]',), [0.0])
         """
         lp = stored_lp(self._lp)
-        A, is_added = lp.A.tocsr(), np.array([entry is None for entry in self._rows])
+        rows, columns = (entries.at(places) for entries, places in self._sources)
+        A, is_added = lp.A.tocsr(), np.array([entry is None for entry in rows])
         is_bound = is_added & (np.diff(A.indptr) == 1) & (abs(A).sum(axis=1) == 1) & (lp.row_lower == -np.inf)
         lower, upper, singles, limits = lp.lower.copy(), lp.upper.copy(), A[is_bound], lp.row_upper[is_bound]
         np.minimum.at(upper, singles.indices[singles.data > 0], limits[singles.data > 0])
         np.maximum.at(lower, singles.indices[singles.data < 0], 0.0 - limits[singles.data < 0])
-        rows = [self._rows[i] for i in where(~is_bound)]
+        rows = [rows[i] for i in where(~is_bound)]
         signs = {c.id: sides_of(c).sign for c in {entry[0] for entry in rows if entry}}
         sign = np.array([signs[entry[0].id] if entry else 1.0 for entry in rows])
         row_limits = np.sort(sign * np.array([lp.row_lower, lp.row_upper])[:, ~is_bound] + 0.0, axis=0)
@@ -103,7 +103,7 @@ class ModelConflict(Tabular):
             lower=lower,
             upper=upper,
             row_names=_file_names((e and entry_name(titles[e[0].id], e[1]) for e in rows), "aux_row"),
-            column_names=_file_names((e and entry_name(e[0].name(), e[1]) for e in self._columns), "aux"),
+            column_names=_file_names((e and entry_name(e[0].name(), e[1]) for e in columns), "aux"),
         )
         return writable(part)
 
@@ -177,7 +177,7 @@ def model_conflict(
 
     rows = np.unique(found.owners)
     part, _, columns = part_of(lp, np.tile(rows, 2), np.arange(2 * len(rows)) < len(rows))
-    variables = Entries(compilation.variable_map(), lp.shape[1]).at(columns)
+    variables = Entries(compilation.variable_map(), lp.shape[1])
     added = part.A.tocsr()[entries.number[rows] < 0]
     singles = added[np.diff(added.indptr) == 1]
     return ModelConflict(
@@ -185,15 +185,16 @@ def model_conflict(
         given=entries.each_once(rows[is_given[rows]]),
         bounds=[
             (entry[0], entry[1], "upper" if value > 0 else "lower")
-            for column, value in zip(singles.indices.tolist(), singles.data.tolist(), strict=True)
-            if (entry := variables[column])
+            for entry, value in zip(
+                variables.at(columns[singles.indices]), singles.data.tolist(), strict=True
+            )
+            if entry
         ],
         irreducible=found.irreducible,
         message=found.message,
         _names=constraint_names(problem),
         _lp=part,
-        _rows=entries.at(rows),
-        _columns=variables,
+        _sources=((entries, rows), (variables, columns)),
     )
 
 
