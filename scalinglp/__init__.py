@@ -13,7 +13,13 @@ if TYPE_CHECKING:
     from .adapters.cvxpy_export import from_cvxpy
     from .adapters.cvxpy_ranges import ModelRanges
     from .adapters.cvxpy_repairs import ModelRepair
-    from .adapters.cvxpy_solvers import AffineScaling, PrimalDualScaling, ProjectiveScaling, register
+    from .adapters.cvxpy_solvers import (
+        AffineScaling,
+        CustomScaling,
+        PrimalDualScaling,
+        ProjectiveScaling,
+        register,
+    )
     from .adapters.proofs import certify, conflict
     from .adapters.ranges import marginals, ranges
     from .adapters.repairs import relax
@@ -36,6 +42,7 @@ __all__ = [
     "AffineScaling",
     "Basis",
     "Conflict",
+    "CustomScaling",
     "LinearProgram",
     "Marginals",
     "ModelConflict",
@@ -73,6 +80,7 @@ _LAZY_NAMES = {
     **dict.fromkeys(("Record", "Result", "Status"), "result"),
     "solve": "solver",
     "AffineScaling": "adapters.cvxpy_solvers",
+    "CustomScaling": "adapters.cvxpy_solvers",
     "PrimalDualScaling": "adapters.cvxpy_solvers",
     "ProjectiveScaling": "adapters.cvxpy_solvers",
     "certify": "adapters.proofs",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
 
@@ -43,7 +43,7 @@ class Options:
     # The fields from here on are not options. `check_options` derives them.
     x0_by_variable: StartByVariable | None = None
     #: A method that is the user's own function.
-    rule: Callable[[Any], Any] | None = None
+    rule: Callable[..., Any] | None = None
     #: Whether the solve must go through `textbook.entry`.
     in_model_terms: bool = False
 
@@ -86,9 +86,11 @@ _RANGES: dict[str, tuple[Callable[[float], bool], str]] = {
 }
 
 
-def check_options(method: str, given: Mapping[str, Any]) -> Options:
-    """Options for `method`. None stands for an option's default."""
+def check_options(method: Any, given: Mapping[str, Any]) -> Options:
+    """Options for `method`, which is a name or a rule. None stands for an option's default."""
     if method not in METHODS:
+        if callable(method) and not isinstance(method, type):
+            return _with_rule(method, given)
         raise ValueError(f"unknown method {method!r}{_suggestion(method, METHODS)}")
     if not given:
         return _DEFAULTS
@@ -116,6 +118,13 @@ def check_options(method: str, given: Mapping[str, Any]) -> Options:
         raise ValueError("give lower_bound for a minimisation or upper_bound for a maximisation, not both")
     in_model_terms = not _IN_MODEL_TERMS.isdisjoint(checked)
     return Options(**checked, in_model_terms=in_model_terms)
+
+
+def _with_rule(rule: Callable[[Any], Any], given: Mapping[str, Any]) -> Options:
+    for name in "step_fraction", *PROJECTIVE_ONLY:
+        if given.get(name) is not None:
+            raise ValueError(f"{name} does not apply to a rule, which picks its own direction and step")
+    return replace(check_options("affine", {**given, "textbook": True}), rule=rule)
 
 
 class UnknownOptionError(TypeError, ValueError):

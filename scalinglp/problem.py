@@ -123,6 +123,12 @@ def as_linear_program(model: object, caller: str) -> LinearProgram:
     raise TypeError(f"{caller} takes a LinearProgram or a cvxpy Problem, not {type(model).__name__}{hint}")
 
 
+def is_in_papers_form(lp: LinearProgram) -> bool:
+    """Whether its rows are equations, and its variables nonnegative or free."""
+    is_signed_or_free = ((lp.lower == 0) | (lp.lower == -np.inf)) & (lp.upper == np.inf)
+    return bool((lp.row_lower == lp.row_upper).all() and is_signed_or_free.all())
+
+
 def describe_row(lp: LinearProgram, i: int) -> str:
     """A phrase for a message, in the terms of whoever wrote the LP. It may be slow."""
     return lp._describe_row(i)

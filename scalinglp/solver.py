@@ -12,7 +12,7 @@ from .linalg.planning import Planner
 from .linalg.resources import AnalysisCache
 from .model import Model
 from .options import DEFAULT_METHOD, Options, check_options
-from .problem import LinearProgram, StandardForm, as_linear_program
+from .problem import LinearProgram, as_linear_program, is_in_papers_form
 from .result import Result, Status
 from .round_off import with_round_off_noted
 from .search.causes import likely_cause
@@ -71,7 +71,7 @@ def solve_checked(
         monitor.log.begin(method)
         outcome = None if checker.has_possible_limits() else impossible_limits(lp)
         outcome = outcome or find_answer(
-            checker, context, isinstance(lp, StandardForm), old_optimum(lp, options.start)
+            checker, context, options.x0 is not None and is_in_papers_form(lp), old_optimum(lp, options.start)
         )
         result = _result(lp, checker, outcome, context)
     if options.lower_bound is not None and result.status != Status.UNBOUNDED:

@@ -12,10 +12,10 @@ from scalinglp import AffineScaling, ProjectiveScaling, plots
 angles = 2 * np.pi * (np.arange(12) + 0.5) / 12
 normals = np.column_stack([np.cos(angles), np.sin(angles)])
 x = cp.Variable(2, name="x")
-problem = cp.Problem(cp.Minimize(-x[1]), [normals @ x <= 1])
+problem = cp.Problem(cp.Maximize(x[1]), [normals @ x <= 1])
 
-# Given a start, and for projective scaling a lower bound too, the iterates are exactly the paper's.
-solvers = {"affine": AffineScaling(), "projective": ProjectiveScaling(lower_bound=-2)}
+# textbook=True runs the paper's iterates, with nothing added. Without it, faster descendants of them run.
+solvers = {"affine": AffineScaling(textbook=True), "projective": ProjectiveScaling(textbook=True)}
 starts = {"near the centre": [0.25, -0.2], "near an edge": [0.35, -0.92]}
 
 figure, axes = plt.subplots(1, 2, figsize=(10, 5.8), layout="constrained")
@@ -26,12 +26,14 @@ for ax, (place, start) in zip(axes, starts.items(), strict=True):
 
     print(f"Starting {place}:")
     for name, solver in solvers.items():
-        # x is the only variable here, so the solver's vector is x itself.
-        problem.solve(solver=solver, x0=start, history=True)
+        problem.solve(solver=solver, x0={x: start}, history=True)
         history = problem.solver_stats.extra_stats.history
-        room = [np.min(1 - normals @ record.x) for record in history[:5]]
+        room = [np.min(1 - normals @ record.values[x]) for record in history[:5]]
         print(f"  {name:10} {len(history):2} iterations; distance to the nearest edge:", end="")
         print("".join(f" {value:7.4f}" for value in room), "...")
+
+print("\nThe first steps of that last run, to check by hand:")
+print(history[:4])
 
 print("\nNotice: affine scaling heeds only the objective, so from a start near an edge it creeps along")
 print("the boundary. Projective scaling adds a centering direction, which first pulls it inside.")

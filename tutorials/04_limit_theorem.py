@@ -6,20 +6,19 @@ import cvxpy as cp
 import matplotlib.pyplot as plt
 import numpy as np
 
-from scalinglp import AffineScaling, ProjectiveScaling, StandardForm, plots, solve, theory
+from scalinglp import AffineScaling, ProjectiveScaling, plots, solve, theory
 
-# Minimise c'x over a polygon, Gx <= h and x >= 0.
-G, h, c = np.array([[1, -1], [2, 1], [-1, 2]]), np.array([3, 12, 6]), np.array([-1, -3])
-start, z0 = np.array([2.6, 0.2]), -40
 x = cp.Variable(2, nonneg=True, name="x")
-problem = cp.Problem(cp.Minimize(c @ x), [G @ x <= h])
+polygon = [x[0] - x[1] <= 3, 2 * x[0] + x[1] <= 12, 2 * x[1] - x[0] <= 6]
+problem = cp.Problem(cp.Maximize(x[0] + 3 * x[1]), polygon)
+start, bound = [2.6, 0.2], 40
 
 # Whole paths converge only if all the methods take the same fraction of the step to the boundary.
 # A short one makes smooth curves. The plain bound (10) is the paper's.
 counts = [0, 1, 10, 100, 1000]
-options = {"step_fraction": 0.2, "lower_bound": z0, "improved_bound": False}
+options = {"textbook": True, "step_fraction": 0.2, "upper_bound": bound, "improved_bound": False}
 solvers = {f"$p$ = {p}": ProjectiveScaling(dummy_variables=p, **options) for p in counts}
-solvers["affine"] = AffineScaling(step_fraction=0.2)
+solvers["affine"] = AffineScaling(textbook=True, step_fraction=0.2)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.4), layout="constrained")
 left.set_prop_cycle(color=[*plt.cm.viridis(np.linspace(0, 0.9, len(counts))), "crimson"])
@@ -27,18 +26,21 @@ plots.paths(problem, x, left, solvers=solvers, start=start)
 left.set_title("Projective paths close on the affine path")
 left.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
-# The same LP in the paper's form (P), with a slack for each row.
-lp = StandardForm(np.hstack([G, np.eye(3)]), h, np.append(c, np.zeros(3)))
-x0 = np.append(start, h - G @ start)
+# The model in the paper's form (P), a minimisation with a slack for each row, and the start and bound there.
+paper = theory.prepare(problem, x0={x: start}, upper_bound=bound)
+lp, x0, z0 = paper.lp, paper.x0, paper.z0
 plots.direction_limit(lp, x0, z0, right)
 right.set_title("The directions converge like $1/p$")
 
 
 def tenth_iterate(method, **options):
-    return solve(lp, method, x0=x0, history=True, **options).history[10].x
+    return solve(problem, method, x0={x: start}, history=True, **options).history[10].values[x]
 
 
-d_aff, affine_point = theory.affine_direction(lp, x0), tenth_iterate("affine", step_fraction=0.2)
+d_aff, affine_point = (
+    theory.affine_direction(lp, x0),
+    tenth_iterate("affine", textbook=True, step_fraction=0.2),
+)
 print("Distance from affine scaling:")
 print(f"{'p':>13} {'nu':>9} {'direction':>10} {'10th iterate':>13}")
 for p in [*counts, 10**4, 10**6, 10**9]:

@@ -2,22 +2,24 @@
 
 from pathlib import Path
 
+import cvxpy as cp
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.optimize import linprog
 
-from scalinglp import StandardForm, plots, solve
+from scalinglp import plots, solve
 
-# A random LP that is built round a strictly feasible point. Its costs are positive, so 0 is a lower bound.
+# A random blending problem. Its costs are positive, so 0 is a lower bound.
 rng = np.random.default_rng(1)
-A, x0, c = rng.uniform(0, 1, (30, 90)), rng.uniform(0.5, 1.5, 90), rng.uniform(1, 10, 90)
-lp = StandardForm(A, A @ x0, c)
-optimum = linprog(c, A_eq=A, b_eq=lp.b).fun  # only to compare with
+A, c = rng.uniform(0, 1, (30, 90)), rng.uniform(1, 10, 90)
+b = A @ rng.uniform(0.5, 1.5, 90)
+x = cp.Variable(90, nonneg=True)
+problem = cp.Problem(cp.Minimize(c @ x), [A @ x == b])
+optimum = problem.solve()  # by cvxpy's default solver, only to compare with
 
 # The two rules differ more the more dummy variables there are, since (25) gives away p * nu.
-given = {"x0": x0, "lower_bound": 0, "dummy_variables": 100, "history": True}
-plain = solve(lp, "projective", improved_bound=False, **given)
-improved = solve(lp, "projective", improved_bound=True, **given)
+given = {"textbook": True, "lower_bound": 0, "dummy_variables": 100, "history": True}
+plain = solve(problem, "projective", improved_bound=False, **given)
+improved = solve(problem, "projective", improved_bound=True, **given)
 
 print(f"z* = {optimum:.6f}\n\n{'k':>2} {'plain bound':>14} {'improved bound':>15}")
 for one, other in zip(plain.history[:12], improved.history, strict=False):
@@ -31,13 +33,13 @@ def within_one_percent(record):
     return record.objective - record.lower_bound <= 0.01 * abs(record.lower_bound)
 
 
-early = solve(lp, "projective", callback=within_one_percent, **given)
+early = solve(problem, "projective", callback=within_one_percent, **given)
 print(f"\nStopped after {early.iterations} iterations in place of {improved.iterations}:")
 print(f"  {early.lower_bound:.4f} <= z* <= {early.objective:.4f}")
 
 # The guarantee needs no trust in the solver: x is feasible, and y is feasible in the dual.
-print(f"  x: least entry {early.x.min():.1e}, largest |Ax - b| {abs(A @ early.x - lp.b).max():.1e}")
-print(f"  y: least entry of c - A'y {(c - early.y @ A).min():.1e}, b'y = {lp.b @ early.y:.4f}")
+print(f"  x: least entry {early.x.min():.1e}, largest |Ax - b| {abs(A @ early.x - b).max():.1e}")
+print(f"  y: least entry of c - A'y {(c - early.y @ A).min():.1e}, b'y = {b @ early.y:.4f}")
 
 figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), sharex=True, layout="constrained")
 for ax, result, title in zip(axes, (plain, improved), ("The plain bound", "The improved bound"), strict=True):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import cvxpy as cp
@@ -38,12 +37,11 @@ class Compilation:
         if isinstance(problem.objective, cp.Maximize):
             lp.c, lp.offset, lp.sense = -lp.c, -lp.offset, "max"
 
-    def row_sources(self) -> dict[int, tuple[cp.Constraint, Index]]:
-        """Rows that cvxpy added, for atoms and for variables' attributes, have none."""
-        return _sources(self.row_numbers())
-
     def row_numbers(self) -> list[tuple[cp.Constraint, Any]]:
-        """Each constraint, with the row of each of its entries, numbered as in a `VariableMap`."""
+        """Each constraint, with the row of each of its entries, numbered as in a `VariableMap`.
+
+        Rows that cvxpy added, for atoms and for variables' attributes, belong to none.
+        """
         # Row numbers, sent back as if they were duals, arrive in the shapes of the user's constraints.
         numbers = np.arange(1.0, self.lp.shape[0] + 1)
         duals = utilities.get_dual_values(numbers, utilities.extract_dual_value, self._blocks)
@@ -54,10 +52,6 @@ class Compilation:
             if constraint.size and constraint.id not in solution.dual_vars:
                 raise cp.SolverError(f"cvxpy does not tell which rows come from the constraint {constraint}")
         return [(c, in_shape(solution.dual_vars.get(c.id, 0.0), c.shape)) for c in self._constraints]
-
-    def column_sources(self) -> dict[int, tuple[cp.Variable, Index]]:
-        """Columns that cvxpy added for atoms have none."""
-        return _sources(self.variable_map())
 
     def variable_map(self) -> VariableMap:
         return VariableMap(self._variables, self.by_variable(np.arange(1.0, self.lp.shape[1] + 1)))
@@ -77,13 +71,3 @@ def twin(problem: cp.Problem) -> cp.Problem:
 
 def _each_once(constraints: list[cp.Constraint]) -> list[cp.Constraint]:
     return list({c.id: c for c in constraints}.values())
-
-
-def _sources(numbered: Iterable[tuple[Any, Any]]) -> dict[int, tuple[Any, Index]]:
-    sources = {}
-    for owner, numbers in numbered:
-        for part in numbers.real, numbers.imag:
-            for index, number in np.ndenumerate(part):
-                if number:
-                    sources[round(abs(number)) - 1] = owner, index[0] if len(index) == 1 else index
-    return sources

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import cvxpy
 import cvxpy.settings as keys
@@ -101,7 +101,7 @@ def _heard(error: SolverError) -> SolverError:
 
 
 class _ScalingSolver(Compiler):
-    _METHOD: ClassVar[str]
+    _METHOD: Any
 
     def __init__(self, **options: Any) -> None:
         """Takes the options of `scalinglp.solve`. Those given to `Problem.solve` win."""
@@ -227,6 +227,48 @@ class PrimalDualScaling(_ScalingSolver):
     """A primal-dual predictor-corrector: `problem.solve(solver=PrimalDualScaling())`."""
 
     _METHOD = "primal-dual"
+
+
+class CustomScaling(_ScalingSolver):
+    """A method of your own: `problem.solve(solver=CustomScaling(rule))`.
+
+    Parameters
+    ----------
+    rule : callable
+        Takes the present point `at` of the paper's form (P), and returns a direction and a step. `at` has
+        `x`, `c`, `iteration`, `objective`, the bound `z`, `gap`, the directions `affine` and `centering`,
+        `project(v)` and `longest_step(direction)`. The start and the proof are those of `textbook=True`.
+    **options
+        Those of `scalinglp.solve`.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from scalinglp import CustomScaling
+    >>> def half_way(at):
+    ...     return at.affine, 0.5 * at.longest_step(at.affine)
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Maximize(x[0]), [cp.sum(x) <= 3])
+    >>> round(float(problem.solve(solver=CustomScaling(half_way))), 6)
+    3.0
+    """
+
+    def __init__(self, rule: Callable[[Any], Any], **options: Any) -> None:
+        if not callable(rule):
+            raise ValueError(f"rule must be a function of the present point, not {rule!r}")
+        self._METHOD = rule
+        super().__init__(**options)
+
+    def name(self) -> str:
+        return name_for(sys._getframe(1), "CUSTOM_SCALING")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CustomScaling) and self._METHOD == other._METHOD and super().__eq__(other)
+
+    __hash__ = _ScalingSolver.__hash__
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("(", f"({self._METHOD!r}{', ' * bool(self._options)}", 1)
 
 
 def register() -> None:

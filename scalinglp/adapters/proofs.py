@@ -155,5 +155,5 @@ def checked_solves(
         hint = f"; write method={result!r}" if isinstance(result, str) else ""
         raise TypeError(f"result must be a Result from solve, not {type(result).__name__}{hint}")
     if method is None:
-        method = DEFAULT_METHOD if result is None else result.method
+        method = DEFAULT_METHOD if result is None or result.method == "custom" else result.method
     return Solves(method, options)

@@ -34,13 +34,15 @@ class Meter:
     clock: Clock
     #: Steps of refinement for one system. What a proximal step leaves undone, the next takes up.
     refinements: Int
+    #: Refinement ends after this many steps that do not halve the error.
+    patience: Int
     factor_seconds: float
     recoveries: Int
     #: Those of the recoveries that raised the shift, since the log last showed one.
     shifts: Int
 
     def __init__(self, clock: Clock, refinements: Int) -> None:
-        self.clock, self.refinements = clock, refinements
+        self.clock, self.refinements, self.patience = clock, refinements, _IDLE_REFINEMENTS
         self.factor_seconds, self.recoveries, self.shifts = 0.0, 0, 0
 
 
@@ -181,7 +183,7 @@ class NormalEquations(System):
             return INF
         least, milestone, last_gain, is_best = error, error, 0, True
         for step in range(meter.refinements):
-            idle = _IDLE_AFTER_TROUBLE if meter.recoveries else _IDLE_REFINEMENTS
+            idle = max(meter.patience, _IDLE_AFTER_TROUBLE if meter.recoveries else 0)
             if least <= accuracy or step - last_gain >= idle or not isfinite(error):
                 break
             if is_best:

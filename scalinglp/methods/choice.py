@@ -9,6 +9,7 @@ from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
 from .exact import ExactAffine
+from .exact_custom import ExactCustom
 from .exact_projective import ExactProjective
 from .iterate import Iterate, Method
 from .primal import Affine
@@ -20,10 +21,6 @@ METHOD_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Method]
     "affine": Affine,
     "projective": Projective,
     "primal-dual": PrimalDual,
-}
-PAPERS_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Method]] = {
-    "affine": ExactAffine,
-    "projective": ExactProjective,
 }
 # A primal method's reduced costs on the optimal face vanish faster than its variables off it, hence the bias.
 _PRIMAL = Criteria(patience=25, face_error=1e-4, face_bias=100.0)
@@ -37,6 +34,10 @@ def follows_the_paper(name: str, options: Options) -> bool:
     if options.x0 is None:
         return False
     return name == "affine" or (name == "projective" and options.lower_bound is not None)
+
+
+def papers_class(name: str, options: Options) -> Callable[[Form, Projection, Options, Iterate], Method]:
+    return ExactCustom if options.rule else ExactAffine if name == "affine" else ExactProjective
 
 
 def criteria_for(name: str, options: Options) -> Criteria:

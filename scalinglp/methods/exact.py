@@ -21,8 +21,9 @@ from .parameters import STEP_FRACTION
 # Scaled entries below this, relative to the largest, are rounding errors.
 NOISE = 1e-13
 # Residuals of Ax = b, relative to each row's terms: one that is mended, and one that no sound step makes.
-_DRIFT, _LOST = 1e-11, 1e-9
+_DRIFT, LOST = 1e-11, 1e-9
 _FREE_REFINEMENTS = 10
+_MOST_PATIENCE = 100
 _SCOUT_STEPS = 20
 
 
@@ -85,12 +86,9 @@ class ExactAffine(Method):
     def find_affine(self) -> None:
         """Factor at x, and find d_AFF there."""
         x, residual, n = self.iterate.x, self.iterate.primal_residual, self.form.n
-        self.at.move_to(x)
-        for j in range(self.form.free):
-            self.projection.D[j] = self.projection.free_diagonal(x[j])
-        self.projection.factor(0.0)
-        self.at.affine(self.affine, self.affine.y, NOISE)
-        self.free_moves(self.affine, True)
+        self._measure_rows(self.form.core.A, x, self._sizes)
+        self.factor()
+        self.project(self.affine, self.form.c)
         # d_AFF >= 0 shows that (P) is unbounded.
         copy(self.direction, self.affine.x, n)
         self.has_ray = (
@@ -98,7 +96,6 @@ class ExactAffine(Method):
             and largest(self.direction, n) > 0
         )
         self.form.primal_residual(x, residual)
-        self._measure_rows(self.form.core.A, x, self._sizes)
         self._has_drifted = False
         for i in range(self.form.m):
             self._has_drifted |= abs(residual[i]) > _DRIFT * self._sizes[i]
@@ -107,15 +104,43 @@ class ExactAffine(Method):
 
     @cython.cfunc
     @cython.nogil
-    def free_moves(self, d: Direction, has_costs: Bool) -> None:
-        """Refine away the proximal term that the factorisation puts on free variables."""
-        free, n = self.form.free, self.form.n
-        for _ in range(_FREE_REFINEMENTS if free else 0):
-            self.form.reduced_costs(d.y, self._g)
-            add(self._g, self._g, 0.0 if has_costs else -1.0, self.form.c, free)
-            fill(tail(self._g, free), 0.0, n - free)
+    def factor(self) -> None:
+        self.at.move_to(self.iterate.x)
+        for j in range(self.form.free):
+            self.projection.D[j] = self.projection.free_diagonal(self.iterate.x[j])
+        self.projection.factor(0.0)
+
+    @cython.cfunc
+    @cython.nogil
+    def project(self, d: Direction, g: Floats) -> None:
+        """d = -X P X g. The multipliers that d holds are a first guess, which saves digits if it is close.
+
+        Near a degenerate vertex A X^2 A' is singular to rounding, and refinement gains only now and then.
+        So it gets more steps once a move to the boundary would drift from Ax = b.
+        """
+        while True:
+            self._project_once(d, g)
+            step = 1.0 / largest(d.scaled, self.form.n)
+            if (
+                self.projection.meter.patience >= _MOST_PATIENCE
+                or not step < INF
+                or self.keeps_the_rows(d.x, step, _DRIFT)
+            ):
+                return
+            self.projection.meter.patience *= 3
+
+    @cython.cfunc
+    @cython.nogil
+    def _project_once(self, d: Direction, g: Floats) -> None:
+        """Later rounds refine away the proximal term that the factorisation puts on free variables."""
+        free, m, n = self.form.free, self.form.m, self.form.n
+        fill(d.x, 0.0, n)
+        for k in range(1 + _FREE_REFINEMENTS if free else 1):
+            self.form.transposed_times(d.y, self._g)
+            add(self._g, g, -1.0, self._g, n)
+            fill(tail(self._g, free), 0.0, n - free if k else 0)
             self.form.times(d.x, self._r)
-            scale(self._r, -1.0, self.form.m)
+            scale(self._r, -1.0, m)
             self.projection.solve(self._g, self._r, NOISE, self._change.x, self._change.y)
             d.set_sum(d, 1.0, self._change)
             self.at.scale(d)
@@ -132,8 +157,8 @@ class ExactAffine(Method):
         if self.has_certificate:
             least = self._try_dual_point(self.certificate, least)
         allowed = self._tol * (1 + abs(self.form.objective(x)))
-        is_at_rest = abs_total(self.affine.scaled, self.form.n) <= 0.3 * allowed
-        if is_at_rest and least > allowed and not self._has_scouted:
+        has_converged = abs_total(self.affine.scaled, self.form.n) <= 0.3 * allowed
+        if has_converged and least > allowed and not self._has_scouted:
             self._send_scout(self._scout, 0.1 * allowed)
         if self._has_scouted:
             self._try_dual_point(self._scout.affine.y, least)
@@ -142,11 +167,11 @@ class ExactAffine(Method):
 
     @cython.cfunc
     @cython.nogil
-    def keeps_the_rows(self, direction: Floats, step: float) -> Bool:
+    def keeps_the_rows(self, direction: Floats, step: float, tolerance: float) -> Bool:
         """False for a direction that is only rounding error, which a long step would magnify."""
         self.form.times(direction, self._r)
         for i in range(self.form.m):  # noqa: SIM110
-            if not abs(step * self._r[i]) <= _LOST * (self._sizes[i] + self._first_sizes[i]):
+            if not abs(step * self._r[i]) <= tolerance * (self._sizes[i] + self._first_sizes[i]):
                 return False
         return True
 
@@ -158,7 +183,7 @@ class ExactAffine(Method):
         add(reached, x, step, direction, n)
         if not (
             0 < step < INF
-            and self.keeps_the_rows(direction, step)
+            and self.keeps_the_rows(direction, step, LOST)
             and smallest(tail(reached, free), n - free) > 0
         ):
             return False
@@ -213,8 +238,12 @@ class ExactAffine(Method):
     @cython.nogil
     def _measure_rows(self, A: Matrix, x: Floats, sizes: Floats) -> None:
         boxed: Int = self.form.boxed
+        free: Int = self.form.free
+        least: float = min(1.0, smallest(tail(self._x0, free), self.form.n - free))
         fill(sizes, 0.0, A.m)
         for j in range(A.n):
+            # A free variable at zero is no more exact than one beside it.
+            size = abs(x[j]) + (least if j < free else 0.0)
             for k in range(A.start[j], A.start[j + 1]):
-                sizes[A.row[k]] += abs(A.value[k] * x[j])
+                sizes[A.row[k]] += abs(A.value[k]) * size
         add(tail(sizes, A.m), tail(x, A.n - boxed), 1.0, tail(x, A.n), boxed)

@@ -17,11 +17,12 @@ from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
 from .directions import Direction, centering_weight, potential_step
-from .exact import NOISE, ExactAffine
+from .exact import LOST, NOISE, ExactAffine
 from .iterate import Iterate
 
 # A dual point proves a bound only if A'y <= c holds to this, relative to each column's terms.
 _DUAL_TOLERANCE = 1e-10
+_BACK_OFF = 1e-8
 
 _GONZAGA = "dummy_variables=0 is Gonzaga's method"
 
@@ -63,10 +64,15 @@ class ExactProjective(ExactAffine):
     @cython.nogil
     def evaluate(self) -> None:
         self.find_affine()
+        self.find_bound()
+        self.choose_dual_point()
+
+    @cython.cfunc
+    @cython.nogil
+    def find_bound(self) -> None:
         self._find_centering()
         self.value = self.form.objective(self.iterate.x)
         self._raise_bound()
-        self.choose_dual_point()
 
     @cython.cfunc
     @cython.nogil
@@ -93,9 +99,10 @@ class ExactProjective(ExactAffine):
     def _find_centering(self) -> None:
         free, n = self.form.free, self.form.n
         if largest(self.form.b, self.form.m):
-            fill(self._slope, 1.0, n)
-            self.at.centering(self.centering, self._slope, NOISE)
-            self.free_moves(self.centering, False)
+            for j in range(n):
+                self._costs[j] = -self.at.inverse[j]
+            fill(self.centering.y, 0.0, self.form.m)
+            self.project(self.centering, self._costs)
         else:  # Pe = e. Computed, e - Pe would be pure noise, and the bound divides by it.
             copy(self.centering.x, self.iterate.x, n)
             self.at.scale(self.centering)
@@ -127,6 +134,9 @@ class ExactProjective(ExactAffine):
             low = min(0.0, high)
         # The improved bound is the best b'y on the line, which is Gonzaga's bound whatever p is.
         bound: float = self._certify(self.form.core.A, low) if low <= high else -INF
+        if bound == -INF and low < self._nu() < high:  # rounding has put the end of the range just outside it
+            low += _BACK_OFF * (self._nu() - low)
+            bound = self._certify(self.form.core.A, low)
         if not self._improves_bound:  # (10), which for p > 0 is (25)
             nu = max(low, 0.0) if self._p else low
             bound = self._certify(self.form.core.A, nu) - self._p * nu if nu < self._nu() < high else -INF
@@ -183,7 +193,7 @@ class ExactProjective(ExactAffine):
         self.form.primal_residual(end, self._chosen.y)
         doubt = 10 * abs_dot(self.affine.y, self._chosen.y, self.form.m)
         rounding = 1e-11 * (abs(given) + abs_dot(self.form.c, end, n) + abs_dot(self.form.c, x, n))
-        if not (lowest < given - doubt - rounding and self.keeps_the_rows(self._chosen.x, reach)):
+        if not (lowest < given - doubt - rounding and self.keeps_the_rows(self._chosen.x, reach, LOST)):
             return False
         with cython.gil:
             self.projection.meter.clock.abort(

@@ -127,11 +127,16 @@ class Form(Owner):
     @cython.nogil
     def reduced_costs(self, y: Floats, result: Floats) -> None:
         """c - A'y"""
+        self.transposed_times(y, result)
+        add(result, self.c, -1.0, result, self.n)
+
+    @cython.cfunc
+    @cython.nogil
+    def transposed_times(self, y: Floats, result: Floats) -> None:
         self.core.transposed_times(y, result)
         for k in range(self.boxed):
             result[self.n - 2 * self.boxed + k] += y[self.m - self.boxed + k]
             result[self.n - self.boxed + k] = y[self.m - self.boxed + k]
-        add(result, self.c, -1.0, result, self.n)
 
     @cython.cfunc
     @cython.nogil

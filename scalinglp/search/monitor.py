@@ -27,7 +27,7 @@ from .outcome import measured
 # However loose `tol` is, an optimum gives bounds only if its errors are within this.
 BOUND_TOLERANCE = 1e-8
 # Steps of refinement for one solve. The paper's iterates have no residual step to mend a rough one.
-_REFINEMENTS, _PAPERS_REFINEMENTS = 3, 100
+_REFINEMENTS, _PAPERS_REFINEMENTS = 3, 400
 
 
 class Monitor:

@@ -10,7 +10,7 @@ from ..arrays import Vector
 from ..linalg.planning import Planner
 from ..linalg.projection import Projection
 from ..methods import loop
-from ..methods.choice import METHOD_CLASSES, PAPERS_CLASSES, criteria_for, follows_the_paper
+from ..methods.choice import METHOD_CLASSES, criteria_for, follows_the_paper, papers_class
 from ..methods.iterate import Iterate, Method
 from ..methods.start import least_squares_start, warm_start
 from ..methods.termination import LIMIT, PROVED, Termination
@@ -64,7 +64,7 @@ class Run:
         is_exact = follows_the_paper(name, options)
         start = Iterate(form) if is_exact else least_squares_start(form, self._projection, 1.0)
         start.set_x(x0)
-        self.method = (PAPERS_CLASSES if is_exact else METHOD_CLASSES)[name](
+        self.method = (papers_class(name, options) if is_exact else METHOD_CLASSES[name])(
             form, self._projection, options, start
         )
         return self.resume()

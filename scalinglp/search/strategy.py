@@ -83,7 +83,8 @@ class Search:
     ) -> None:
         self._checker, self._context, self._as_given, self._warm = checker, context, as_given, warm
         self._tol, self._found = context.options.tol, Findings()
-        self._found.feasible_point = context.options.x0
+        # The preparation for `textbook` has proved a bound.
+        self._found.feasible_point, self._found.is_bounded = context.options.x0, context.options.textbook
 
     def answer(self) -> Outcome:
         for attempt in self._attempts():

@@ -21,16 +21,14 @@ _Told = TypeVar("_Told", Record, Result)
 
 def solve_in_model_terms(lp: LinearProgram, method: str, options: Options, solve: Solve) -> Result:
     """`solve` is the plain solve, which knows none of this."""
-    method = "custom" if options.rule else method
+    name, method = ("custom", "affine") if options.rule else (method, method)
     if options.x0_by_variable is not None:
-        start = completed_start(
-            lp, options.x0_by_variable, solve, "affine" if options.rule else method, options
-        )
+        start = completed_start(lp, options.x0_by_variable, solve, method, options)
         options = replace(options, x0=start, x0_by_variable=None)
-    bound, watcher = objective_bound(lp, options), Watcher(lp, method, options)
+    bound, watcher = objective_bound(lp, options), Watcher(lp, name, options)
     if options.textbook:
         m, n = lp.shape
-        watcher.say(f"scalinglp, textbook {method} scaling: {m} rows, {n} columns, {lp.A.nnz} nonzeros")
+        watcher.say(f"scalinglp, textbook {name} scaling: {m} rows, {n} columns, {lp.A.nnz} nonzeros")
         result = with_round_off_noted(lp, solve_by_the_paper(lp, method, options, solve, watcher))
         if options.vertex:
             result = at_vertex(lp, result, options.tol, options.time_limit)
@@ -40,7 +38,7 @@ def solve_in_model_terms(lp: LinearProgram, method: str, options: Options, solve
     else:
         plain = watcher.plain(options, lambda record: watcher.see(record, watcher.potential(lp, record)))
         result = solve(lp, method, plain)
-    return replace(result, method=method, history=watcher.history if options.history else [])
+    return replace(result, method=name, history=watcher.history if options.history else [])
 
 
 def _solve_below(

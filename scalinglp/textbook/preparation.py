@@ -8,13 +8,15 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Mask, Vector, largest
+from ..arrays import Mask, Vector
+from ..kernels.clock import Clock
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -62,7 +64,7 @@ class Preparation:
     def __init__(self, solve: Solve, method: str, options: Options) -> None:
         self._solve, self._method, self._options = solve, method, options
         self._started = time.perf_counter()
-        self.iterations = self.newton_steps = 0
+        self.iterations = 0
         self.factor_time = 0.0
 
     @property
@@ -136,20 +138,19 @@ class Preparation:
         return float(weights @ known if x is None else min(weights @ known, weights @ x))
 
     def _centre(self, form: PaperForm, inside: Vector, mu: float) -> Vector:
-        def on_step() -> None:
-            if self.time_left == 0:
-                raise self._failure(Status.TIME_LIMIT, "time_limit was reached")
-            self.newton_steps += 1
-
-        try:
-            x = centre(form.A, form.b, form.c / mu, form.free, inside, on_step) if len(inside) else inside
-        except ArithmeticError:
-            x = inside
-        misses = abs(form.A @ x - form.b) / (abs(form.A) @ abs(x) + abs(form.b))
-        if not (np.isfinite(x).all() and not largest(np.nan_to_num(misses)) > _FEASIBLE):
-            raise self._failure(Status.STALLED, "the region is too thin to find a strictly feasible point in")
+        clock, x, steps = Clock(self.time_left), inside, 0
+        with suppress(ArithmeticError):
+            if len(x):
+                x, steps = centre(
+                    form.A, form.b, form.c / mu, form.free, x, clock, self._options.memory_limit
+                )
+        if clock.has_rung:
+            raise self._failure(Status.TIME_LIMIT, "time_limit was reached")
+        if not (abs(form.A @ x - form.b) <= _FEASIBLE * (abs(form.A) @ abs(x) + abs(form.b))).all():
+            cause = "rounding errors keep the centre off the rows, which are nearly dependent or barely met"
+            raise self._failure(Status.STALLED, cause)
         name = "analytic centre" if mu == math.inf else f"central point at mu = {mu:g}"
-        self._say(f"{name}: {self.newton_steps} Newton steps")
+        self._say(f"{name}: {steps} Newton steps")
         return x
 
     def _minimiser(self, purpose: str, lp: LinearProgram) -> Vector | None:

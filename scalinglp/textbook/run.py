@@ -17,6 +17,7 @@ from ..result import Record, Result, Status
 from .form import model_prices
 from .given import prepared_with
 from .preparation import NotPreparedError, Preparation, Prepared, Solve
+from .rule import CheckedRule
 from .watcher import Watcher
 
 _LIMITS = Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.STOPPED
@@ -26,7 +27,7 @@ _INACCURATE = 1e-5
 def solve_by_the_paper(
     lp: LinearProgram, method: str, options: Options, solve: Solve, watcher: Watcher
 ) -> Result:
-    preparation = Preparation(solve, "affine" if options.rule else method, options)
+    preparation = Preparation(solve, method, options)
     watcher.say("preparation")
     try:
         prepared = prepared_with(lp, preparation, options)
@@ -54,20 +55,24 @@ def solve_by_the_paper(
 
     run = solve(
         program,
-        "projective" if options.rule else method,
+        method,
         replace(
             watcher.plain(options, watch),
             x0=prepared.x0,
+            rule=options.rule and CheckedRule(options.rule, program, prepared.x0),
             lower_bound=prepared.z0 + offset,
             time_limit=preparation.time_left,
         ),
     )
-    times: dict[str, Any] = {
-        "setup_time": setup_time,
-        "factor_time": preparation.factor_time + run.factor_time,
-    }
     return replace(
-        run, **_answer(lp, prepared, run, offset, options.tol), **times, solve_time=preparation.seconds
+        prepared.optimum,
+        **_answer(lp, prepared, run, offset, options.tol),
+        iterations=run.iterations,
+        recoveries=run.recoveries,
+        factorization=run.factorization,
+        factor_time=preparation.factor_time + run.factor_time,
+        setup_time=setup_time,
+        solve_time=preparation.seconds,
     )
 
 

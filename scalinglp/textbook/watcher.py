@@ -39,7 +39,6 @@ class Watcher:
         return replace(
             options,
             in_model_terms=False,
-            textbook=False,
             upper_bound=None,
             history=False,
             callback=watch if self._is_watched else None,

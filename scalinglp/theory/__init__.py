@@ -1,10 +1,11 @@
-"""Todd's paper, equation by equation, on dense arrays. `docs/paper.md` is the index.
+"""Todd's paper, equation by equation, on dense arrays.
 
-This shares no numerical code with `solve`, so each checks the other. It is for small problems.
+The formulas share no numerical code with `solve`, so each checks the other. They are for small problems.
 
-`lp` is a StandardForm, or a LinearProgram whose rows are equations and whose variables are nonnegative
-or free. Free variables get no barrier term. `x` is a strictly feasible point, `z` is a lower bound on
-the optimal value, and `p` is the number of dummy variables: 0 for Gonzaga's method, 1 for the others'.
+`lp` is a StandardForm, or a LinearProgram or cvxpy problem whose rows are equations and whose variables are
+nonnegative or free. `prepare` puts any model in that form. Free variables get no barrier term. `x` is a
+strictly feasible point, `z` is a lower bound on the optimal value, and `p` is the number of dummy
+variables: 0 for Gonzaga's method, 1 for the others'.
 """
 
 from .central import central_point

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Mask, Vector
 from ..options import check_options
-from ..problem import LinearProgram, as_vector, describe_column, describe_row
+from ..problem import LinearProgram, as_linear_program, as_vector, describe_column, describe_row
+from ..textbook.form import BoundRows
+
+if TYPE_CHECKING:
+    import cvxpy
 
 # Loose, since a long run of steps drifts off the equations a little.
 _FEASIBILITY = 1e-6
+_HINT = ". theory.prepare puts any model in the form (P)"
 
 
 class Data(NamedTuple):
@@ -26,19 +31,24 @@ class Data(NamedTuple):
     free: Mask
 
 
-def data_of(lp: LinearProgram) -> Data:
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(f"lp must be a StandardForm or LinearProgram, not {type(lp).__name__}")
+def data_of(model: LinearProgram | cvxpy.Problem) -> Data:
+    lp = as_linear_program(model, "theory")
     if lp.sense != "min" or lp.offset:
-        raise ValueError("the paper's (P) is a minimisation with no offset")
-    equations = (lp.row_lower == lp.row_upper) & np.isfinite(lp.row_upper)
+        raise ValueError(f"the paper's (P) is a minimisation with no offset{_HINT}")
+    lower, upper, rows = lp.lower, lp.upper, np.ones(lp.shape[0], bool)
+    if lp is not model:  # in cvxpy, x >= 0 is as often a constraint as an attribute
+        bounds = BoundRows(lp)
+        lower, upper, rows[bounds.rows] = bounds.lower, bounds.upper, False
+    equations = ~rows | ((lp.row_lower == lp.row_upper) & np.isfinite(lp.row_upper))
     if not equations.all():
-        raise ValueError(f"{describe_row(lp, int(equations.argmin()))} must be an equation; add a slack")
-    free = lp.lower == -np.inf
-    allowed = (free | (lp.lower == 0)) & (lp.upper == np.inf)
+        raise ValueError(
+            f"{describe_row(lp, int(equations.argmin()))} must be an equation; add a slack{_HINT}"
+        )
+    free = lower == -np.inf
+    allowed = (free | (lower == 0)) & (upper == np.inf)
     if not allowed.all():
-        raise ValueError(f"{describe_column(lp, int(allowed.argmin()))} must be nonnegative or free")
-    return Data(lp.A.toarray(), lp.row_upper, lp.c, free)
+        raise ValueError(f"{describe_column(lp, int(allowed.argmin()))} must be nonnegative or free{_HINT}")
+    return Data(lp.A.toarray()[rows], lp.row_upper[rows], lp.c, free)
 
 
 def positive_point(values: ArrayLike, free: Mask) -> Vector:

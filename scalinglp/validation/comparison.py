@@ -64,12 +64,13 @@ def validate(
 
 
 def _solve_by_method(lp: LinearProgram, method: str, options: Options) -> Checked:
+    name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
     try:
         result = solve_checked(lp, method, options)
     except MemoryError as error:
-        return Checked(Run(solver=method, is_reference=False, status="error", note=f"gave up: {error}"))
+        return Checked(Run(solver=name, is_reference=False, status="error", note=f"gave up: {error}"))
     run = Run(
-        solver=method,
+        solver=name,
         is_reference=False,
         status=result.status.value,
         iterations=result.iterations,
@@ -105,5 +106,5 @@ def _reference_options(references: Iterable[str] | None) -> dict[str, Mapping[st
     return {name.upper(): options for name, options in given.items()}
 
 
-def _listed(names: Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+def _listed(names: Any) -> tuple[Any, ...]:
+    return (names,) if isinstance(names, str) or callable(names) else tuple(names)

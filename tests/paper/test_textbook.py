@@ -173,3 +173,13 @@ def test_the_steps_of_theory_accept_their_own_output():
         x, point, z = theory.affine_step(lp, x), step.x, step.z
     assert [lp.c @ x, form.c @ point] == pytest.approx([1000, 1000], abs=1e-9)
     assert x[0] == pytest.approx(3 * x[1] + x[2] / 7, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_degenerate_lps_of_every_shape_are_solved(method):
+    """With dependent rows, no interior, level rays, and free variables that the rows hold at zero."""
+    for seed in range(40, 110):
+        lp, _, value = planted("optimal", seed, *map(int, np.random.default_rng(seed).integers(1, 14, 2)))
+        result = solve(lp, method, textbook=True)
+        assert (seed, result.status) == (seed, "optimal")
+        assert result.objective == pytest.approx(value, rel=1e-7, abs=1e-7)

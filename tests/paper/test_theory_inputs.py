@@ -1,3 +1,4 @@
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -59,3 +60,12 @@ def test_the_callers_point_is_left_alone():
     assert theory.gonzaga_form(LP).projective_step(x, 0).x is not x
     assert theory.affine_step(LP, x) is not x
     np.testing.assert_array_equal(x, X)
+
+
+def test_a_cvxpy_problem_in_the_papers_form_is_taken_as_it_is():
+    A, c, x = np.array([[1.0, 2, 4]]), np.array([1.0, 2, 3]), cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(c @ x), [x >= 0, A @ x == 7])
+    expected = theory.projective_direction(StandardForm(A, [7], c), np.ones(3), 0)
+    assert theory.projective_direction(problem, np.ones(3), 0) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="must be an equation.*theory.prepare"):
+        theory.affine_direction(cp.Problem(cp.Minimize(c @ x), [x >= 0, A @ x <= 8]), np.ones(3))
