@@ -77,7 +77,7 @@ def solve_checked(
     if options.lower_bound is not None and result.status != Status.UNBOUNDED:
         require_true_bound(options.lower_bound, result.upper_bound, options.tol, "the last iterate")
     if options.vertex:
-        result = at_vertex(lp, result, options.tol, options.time_limit)
+        result = at_vertex(lp, result, options.tol, options.time_limit, checker)
     result = with_round_off_noted(lp, result)
     monitor.log.end(result)
     return result

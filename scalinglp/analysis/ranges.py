@@ -106,7 +106,7 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
     costs = _Steps(*(np.where(is_basic, np.inf, room) for room in (dual_rooms.fall, dual_rooms.rise)))
     width = np.where(is_fixed, np.inf, system.upper - system.lower)
     limits = _Steps(np.where(codes == UPPER, width, np.inf), np.where(codes == LOWER, width, np.inf))
-    simplex, basic = Simplex(system, deadline.clock()), where(is_basic)
+    simplex, basic = Simplex(system.scaled, deadline.clock()), where(is_basic)
     simplex.lu.factor(basic)
     if not np.array_equal(simplex.lu.basic(), basic):
         raise _SingularBasisError("ranges need an optimal basis, and the one that was found is singular")
@@ -148,9 +148,9 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
 def _rooms(system: System, codes: Codes, x: Vector, y: Vector) -> tuple[_Steps, _Steps]:
     """Of each variable within its limits, and of each reduced cost before it takes the wrong sign."""
     v, d = system.scaled_point(x, y)
-    sizes, n = system.A._replace(val=abs(system.A.val)), system.n
-    v_size = abs(v) + np.append(np.zeros(n), sizes.times(abs(v[:n]))) + _typical(v)
-    d_size = abs(system.c) + np.append(sizes.transposed_times(abs(d[n:])), abs(d[n:])) + _typical(system.c)
+    sizes, n = abs(system.K), system.n
+    v_size = np.concatenate([abs(v[:n]), sizes @ abs(v)]) + _typical(v)
+    d_size = abs(system.c) + abs(d[n:]) @ sizes + _typical(system.c)
     primal = _Steps(*(_cleaned(room, v_size) for room in (v - system.lower, system.upper - v)))
     is_fixed, room = system.lower == system.upper, _cleaned(np.where(codes == UPPER, -d, d), d_size)
     is_free = (codes != LOWER) & (codes != UPPER)

@@ -13,9 +13,11 @@ from ..kernels.clock import Clock
 from ..model import Model
 from ..options import Options
 from ..problem import LinearProgram
+from ..program import program_of
 from ..result import Basis, Result, Status
 from .pushes import Pushes
-from .system import BASIC, NAMES, Codes, System
+from .storage import Scaled
+from .system import BASIC, NAMES, Codes
 
 # However loose `tol` is, a basic solution may pass its limits by no more than this.
 _LOOSEST = 1e-9
@@ -23,16 +25,22 @@ _LOOSEST = 1e-9
 _MOST_PIVOTS = 500
 
 
-def at_vertex(lp: LinearProgram, result: Result, tol: float, time_limit: float | None = None) -> Result:
+def at_vertex(
+    lp: LinearProgram,
+    result: Result,
+    tol: float,
+    time_limit: float | None = None,
+    checker: Checker | None = None,
+) -> Result:
     """An optimal result, moved to a vertex and given its basis. Failing that, its message says why.
 
-    The time limit includes the result's own `solve_time`.
+    The time limit includes the result's own `solve_time`. The LP's `checker` saves making one.
     """
     if result.status != Status.OPTIMAL or result.x is None or result.y is None:
         return result
     clock = Clock(None if time_limit is None else time_limit - result.solve_time)
     with np.errstate(all="ignore"):
-        crossover = _Crossover(lp, result, tol, clock)
+        crossover = _Crossover(checker or Checker(Model.of(lp)), lp.sense, result, tol, clock)
         try:
             fields = crossover.run(result.x, crossover.sign * result.y)
         except (ArithmeticError, TimeoutError) as reason:
@@ -50,9 +58,9 @@ def at_vertex(lp: LinearProgram, result: Result, tol: float, time_limit: float |
 
 
 class _Crossover:
-    def __init__(self, lp: LinearProgram, result: Result, tol: float, clock: Clock) -> None:
-        self._checker, self._result, self._tol, self._clock = Checker(Model.of(lp)), result, tol, clock
-        self.sign = 1.0 if lp.sense == "min" else -1.0
+    def __init__(self, checker: Checker, sense: str, result: Result, tol: float, clock: Clock) -> None:
+        self._checker, self._result, self._tol, self._clock = checker, result, tol, clock
+        self.sign = 1.0 if sense == "min" else -1.0
         self.attempts: list[Pushes] = []
         self.remarks: list[str] = []
 
@@ -80,7 +88,8 @@ class _Crossover:
             raise TimeoutError("time_limit was reached")
         checker, allowed = self._checker, _MOST_PIVOTS + len(y) // 5
         floors = checker.limit_floor, min(1.0, largest(model.c)) or 1.0
-        pushes = Pushes(System(model), x, y, min(self._tol / 10, _LOOSEST), floors, self._clock)
+        program = checker.lp if model is checker.model else program_of(model)
+        pushes = Pushes(Scaled(program), x, y, min(self._tol / 10, _LOOSEST), floors, self._clock)
         self.attempts.append(pushes)
         for _ in range(3):  # large entries can magnify what the clean-up lets pass
             if not pushes.run(allowed):
@@ -100,7 +109,7 @@ class _Crossover:
 
     def _fields(self, x: Vector, y: Vector, codes: Codes, errors: Errors) -> dict[str, Any]:
         model, n, names = self._checker.model, len(x), tuple(NAMES[codes].tolist())
-        objective, costs = self.sign * errors.objective, self.sign * (model.c - model.A.transposed_times(y))
+        objective, costs = self.sign * errors.objective, self.sign * (model.c - self._checker.priced(y))
         return {
             "objective": objective,
             "x": x + 0.0,  # no negative zeros

@@ -13,7 +13,7 @@ from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints, tail
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy, fill_ints
-from .lines import Lines
+from .storage import Lines
 
 #: With entries of about 1, this is what rounding leaves of a zero.
 NEGLIGIBLE = 1e-14

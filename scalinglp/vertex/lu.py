@@ -12,14 +12,14 @@ from typing import Any
 import cython
 import numpy as np
 
-from ..arrays import Entries, Indices, Vector
+from ..arrays import Indices, Vector
 from ..kernels.buffers import Owner, to_indices, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, Longs, bit, highest_bit, lowest_bit
-from ..kernels.sparse import Matrix, matrix_of
+from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill, fill_ints
 from .elimination import NEGLIGIBLE, Elimination
-from .lines import Lines, Packed
+from .storage import Lines, Packed, Scaled
 
 # An update whose pivot is off by this share gives way to new factors.
 _DRIFT = 1e-8
@@ -33,7 +33,7 @@ def _first_bit(words: Longs, k: Int, backward: Bool) -> Int:
 
 @cython.cclass
 class LU(Owner):
-    """It starts at the basis of activities. Once the clock has rung, its results mean nothing."""
+    """`factor` gives it a basis. Once the clock has rung, its results mean nothing."""
 
     m: Int
     K: Matrix
@@ -66,16 +66,9 @@ class LU(Owner):
     _entries: Int
     _waste: float
 
-    def __init__(self, A: Entries, clock: Clock) -> None:
-        given = matrix_of(A)
-        m, n, count = given.m, given.n, given.nonzeros()
-        self.m, self.clock, self._slots = m, clock, m + 100 + m // 4
-        self.K = K = Matrix(m, n + m, count + m)
-        for k in range(count + m):
-            K.row[k] = given.row[k] if k < count else k - count
-            K.value[k] = given.value[k] if k < count else -1.0
-        for j in range(n + m + 1):
-            K.start[j] = given.start[j] if j < n else count + j - n
+    def __init__(self, lp: Scaled, clock: Clock) -> None:
+        K, m, n = lp.K, lp.K.m, lp.K.n - lp.K.m
+        self.K, self.m, self.clock, self._slots = K, m, clock, m + 100 + m // 4
         self._Kt, self._pivots, size = K.transposed(), Elimination(K, self._slots, clock), self._slots + n
         self._L_rows, self._U_columns = Lines(self._slots, m, clock), Lines(self._slots, 4 * m, clock)
         self.slot, self._variable, self._row_slot = self.ints(n + m), self.ints(self._slots), self.ints(m)
@@ -83,9 +76,7 @@ class LU(Owner):
         self.rates, self._spike, self._eta = Packed(size), Packed(self._slots), Packed(self._slots)
         self._groups, self._identity = self.longs(size // 4096 + 1), Lines(n + m, 0, clock)
         self.updates = self.repairs = 0
-        with cython.nogil:
-            fill_ints(self.slot, -1, self.K.n)
-            self.factor_columns(self._chosen, 0, True)
+        fill_ints(self.slot, -1, n + m)
 
     def factor(self, variables: Any) -> None:
         """Make a basis of as many of these as are independent, and of other rows' activities."""

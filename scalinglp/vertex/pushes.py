@@ -8,15 +8,18 @@ The pair had small errors, which a few simplex pivots may then have to clean up.
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 
 from ..arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints, sqrt
-from ..kernels.vectors import abs_total, fill_ints, scale, sort_by
+from ..kernels.vectors import abs_total, copy, fill_ints, scale, sort_by
 from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
-from .system import BASIC, LOWER, UPPER, ZERO, System
+from .storage import Scaled
+from .system import BASIC, LOWER, UPPER, ZERO
 
 
 @cython.cclass
@@ -33,13 +36,12 @@ class Pushes(Owner):
     _bound_rows: Ints
     _scratch: Ints
 
-    def __init__(
-        self, system: System, x: Vector, y: Vector, tol: float, floors: tuple[float, float], clock: Clock
-    ) -> None:
+    def __init__(self, lp: Scaled, x: Vector, y: Vector, tol: float, floors: Any, clock: Clock) -> None:
         """Errors are to be within `tol` times the floors of the limits and the costs, in the user's units."""
-        self.simplex, self.cleanup_pivots = Simplex(system, clock), 0
+        self.simplex, self.cleanup_pivots = Simplex(lp, clock), 0
         self._primal, self._dual, self._size = self.simplex.primal, self.simplex.dual, self.simplex.size
-        self._n, self._units = self._size - self.simplex.lu.m, self.floats_from(system.units, self._size)
+        self._n, self._units = self._size - self.simplex.lu.m, self.floats(self._size)
+        copy(self._units, lp.units, self._size)
         self._bound_rows, self._scratch = self.ints(2 * self._size), self.ints(self._size)
         self._lengths = self.floats(self._size)
         read_floats(x, self._primal.value, self._n)
@@ -124,7 +126,9 @@ class Pushes(Owner):
         d_size = abs_total(self.simplex.c, size) / costs if costs else 1.0
         ratio: float = v_size / d_size
         for _ in range(4):
-            ratio = self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
+            last, ratio = ratio, self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
+            if 0.1 * last < ratio < 10 * last:
+                break
         # An error must be small in the user's units, and small in the scaled LP or no worse than those given.
         primal_tol: float = tol * v_size
         dual_tol: float = tol * d_size

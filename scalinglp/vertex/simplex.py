@@ -14,10 +14,9 @@ from ..arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
-from ..kernels.vectors import add, add_product, fill
-from .lines import Packed
+from ..kernels.vectors import add, add_product, copy, fill
 from .lu import LU
-from .system import System
+from .storage import Packed, Scaled
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, UNFINISHED = 0, 1, 2, 3
 #: What ends a move, other than a variable: its target, or nothing.
@@ -128,7 +127,7 @@ class Side(Owner):
 
 @cython.cclass
 class Simplex(Owner):
-    """On a scaled `System`. A nonbasic variable may be between its limits."""
+    """A nonbasic variable may be between its limits."""
 
     lu: LU
     primal: Side
@@ -141,12 +140,14 @@ class Simplex(Owner):
     _y: Floats
     _errors: Floats
 
-    def __init__(self, system: System, clock: Clock) -> None:
-        self.lu = LU(system.A, clock)
+    def __init__(self, lp: Scaled, clock: Clock) -> None:
+        self.lu = LU(lp, clock)
         self.size = size = self.lu.K.n
         self.primal, self.dual, self.pivots, self.blocked = Side(size), Side(size), 0, -1
         self.c, self._y, self._errors = self.floats(size), self.floats(size), self.floats(size)
-        self.set_data(system.c, system.lower, system.upper)
+        copy(self.c, lp.c, size)
+        copy(self.primal.lower, lp.lower, size)
+        copy(self.primal.upper, lp.upper, size)
 
     def set_data(self, c: Vector, lower: Vector, upper: Vector) -> None:
         read_floats(c, self.c, self.size)

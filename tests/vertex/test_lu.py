@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from scalinglp.arrays import Entries
+from scalinglp import LinearProgram
 from scalinglp.kernels.clock import Clock
+from scalinglp.model import Model
 from scalinglp.vertex.lu import LU
+from scalinglp.vertex.system import System
 
 
 def random_matrix(m, n, per_column, seed=0):
@@ -21,9 +23,10 @@ def of_rank(rank, m, n):
 
 
 def factored(A, seconds=None):
-    lu = LU(Entries.of(sp.csc_array(A)), Clock(seconds))
+    system = System(Model.of(LinearProgram(np.zeros(A.shape[1]), A, row_upper=0)))
+    lu = LU(system.scaled, Clock(seconds))
     lu.factor(np.arange(A.shape[1]))
-    return lu, np.hstack([A, -np.eye(len(A))])
+    return lu, system.K.toarray()
 
 
 def assert_solves(lu, K):

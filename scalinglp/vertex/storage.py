@@ -1,13 +1,70 @@
-"""Sparse vectors: one that is packed, and many that can grow."""
+"""What pivots work on: the scaled LP that `system.py` states, a packed vector, and vectors that can grow."""
 
 from __future__ import annotations
 
 import cython
 
-from ..kernels.buffers import Owner
+from ..arrays import Vector
+from ..kernels.buffers import Owner, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, Longs
+from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints
+from ..program import Program
+from ..reductions.scaling import EQUILIBRATING, GEOMETRIC, Scales
+
+
+@cython.cclass
+class Scaled(Owner):
+    K: Matrix
+    #: The user's v is `units * v`, and the user's d is `d / units`.
+    units: Floats
+    c: Floats
+    lower: Floats
+    upper: Floats
+
+    def __init__(self, lp: Program) -> None:
+        A, scales, m, n, count = lp.A, Scales(lp.A, GEOMETRIC), lp.A.m, lp.A.n, lp.A.nonzeros()
+        self.K = K = Matrix(m, n + m, count + m)
+        if _select(A, scales, 1e-8, K) < count:
+            # Tiny entries that no units explain, as in probabilities, must not sway the scales.
+            large = Matrix(m, n, count)
+            _select(A, Scales(A, EQUILIBRATING), 1e-4, large)
+            scales = Scales(large, GEOMETRIC)
+            _select(A, scales, 0.0, K)
+        self.units, self.c = self.floats(n + m), self.floats(n + m)
+        self.lower, self.upper = self.floats(n + m), self.floats(n + m)
+        for j in range(n):
+            self.units[j] = unit = scales.columns[j]
+            self.c[j], self.lower[j], self.upper[j] = lp.c[j] * unit, lp.lower[j] / unit, lp.upper[j] / unit
+            for k in range(K.start[j], K.start[j + 1]):
+                K.value[k] *= scales.rows[K.row[k]] * unit
+        for i in range(m):
+            j, k, self.units[n + i] = n + i, K.start[n + i], 1.0 / scales.rows[i]
+            self.lower[j], self.upper[j] = lp.row_lower[i] * scales.rows[i], lp.row_upper[i] * scales.rows[i]
+            K.row[k], K.value[k], K.start[j + 1] = i, -1.0, k + 1
+
+    def vectors(self) -> tuple[Vector, ...]:
+        n = self.K.n
+        return (
+            to_vector(self.units, n),
+            to_vector(self.c, n),
+            to_vector(self.lower, n),
+            to_vector(self.upper, n),
+        )
+
+
+@cython.cfunc
+@cython.nogil
+def _select(A: Matrix, scales: Scales, least: float, result: Matrix) -> Int:
+    """Copy the entries that would be scaled to at least that size, and count them."""
+    count = 0
+    for j in range(A.n):
+        for k in range(A.start[j], A.start[j + 1]):
+            result.row[count], result.value[count] = A.row[k], A.value[k]
+            count += abs(A.value[k]) * scales.rows[A.row[k]] * scales.columns[j] >= least
+        result.start[j + 1] = count
+    return count
 
 
 @cython.cclass
