@@ -15,11 +15,33 @@ import cython
 from ..arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import INF, Bool, Floats, Int, Ints, sqrt
+from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, log2
 from ..kernels.vectors import abs_total, copy, fill_ints, scale, sort_by
 from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
 from .storage import Scaled
 from .system import BASIC, LOWER, UPPER, ZERO
+
+_OCTAVES = 256
+
+
+@cython.cfunc
+@cython.nogil
+def _octave(size: float) -> Int:
+    return int(min(max(log2(size) + 0.5 * _OCTAVES, 0.0), _OCTAVES - 1.0))
+
+
+@cython.cfunc
+@cython.nogil
+def _lowest_decile(counts: Ints) -> float:
+    """Of a histogram, or 1 if that is empty."""
+    total, below = 0, 0
+    for k in range(_OCTAVES):
+        total += counts[k]
+    for k in range(_OCTAVES):
+        below += counts[k]
+        if 10 * below > total:
+            return exp2(k - 0.5 * _OCTAVES)
+    return 1.0
 
 
 @cython.cclass
@@ -35,6 +57,9 @@ class Pushes(Owner):
     # For column j, entries 2j and 2j + 1 are the places in K of the rows that set its bounds, or -1.
     _bound_rows: Ints
     _scratch: Ints
+    # Histograms, by powers of two.
+    _rooms: Ints
+    _prices: Ints
 
     def __init__(self, lp: Scaled, x: Vector, y: Vector, tol: float, floors: Any, clock: Clock) -> None:
         """Errors are to be within `tol` times the floors of the limits and the costs, in the user's units."""
@@ -44,6 +69,7 @@ class Pushes(Owner):
         copy(self._units, lp.units, self._size)
         self._bound_rows, self._scratch = self.ints(2 * self._size), self.ints(self._size)
         self._lengths = self.floats(self._size)
+        self._rooms, self._prices = self.ints(_OCTAVES), self.ints(_OCTAVES)
         read_floats(x, self._primal.value, self._n)
         prices = self.floats_from(y, self._size - self._n)
         limit_floor: float = floors[0]
@@ -124,10 +150,11 @@ class Pushes(Owner):
             values, costs = values + (v[j] != 0), costs + (self.simplex.c[j] != 0)
         v_size = abs_total(v, size) / values if values else 1.0
         d_size = abs_total(self.simplex.c, size) / costs if costs else 1.0
-        ratio: float = v_size / d_size
-        for _ in range(4):
-            last, ratio = ratio, self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
-            if 0.1 * last < ratio < 10 * last:
+        ratio: float = max(v_size / d_size, 1.0)
+        for _ in range(3):
+            # The factor 4 leans towards keeping a price, whose loss takes more pivots to mend.
+            last, ratio = ratio, 4 * self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
+            if 0.2 * last < ratio < 5 * last:
                 break
         # An error must be small in the user's units, and small in the scaled LP or no worse than those given.
         primal_tol: float = tol * v_size
@@ -152,18 +179,19 @@ class Pushes(Owner):
     @cython.cfunc
     @cython.nogil
     def _size_ratio(self, ratio: float, least_room: float, least_price: float) -> float:
-        """The size of the distances over that of the prices, among those that `ratio` would leave nonzero.
-        A size is mean(t^-1/2)^-2, so the small ones, which are in doubt, decide, and huge penalties do not.
+        """The lowest decile of the distances over that of the prices, among those that `ratio` would keep.
+        Only small ones are in doubt, and a mean would follow the huge penalties.
         """
-        rooms, prices, inside, priced = 0.0, 0.0, 0, 0
+        fill_ints(self._rooms, 0, _OCTAVES)
+        fill_ints(self._prices, 0, _OCTAVES)
         for j in range(self._size):
             room, price = abs(self._primal.clipped(j) - self._nearest(j)), abs(self._dual.value[j])
             if room > ratio * price:
                 if least_room < room * self._units[j] < INF:
-                    rooms, inside = rooms + 1.0 / sqrt(room), inside + 1
+                    self._rooms[_octave(room)] += 1
             elif price > least_price * self._units[j] and self._primal.lower[j] < self._primal.upper[j]:
-                prices, priced = prices + 1.0 / sqrt(price), priced + 1
-        return ((prices / priced if priced else 1.0) / (rooms / inside if inside else 1.0)) ** 2
+                self._prices[_octave(price)] += 1
+        return _lowest_decile(self._rooms) / _lowest_decile(self._prices)
 
     @cython.cfunc
     @cython.nogil
