@@ -36,6 +36,8 @@ class Side(Owner):
     #: Of the last ratio test: the move that can be made, and the rate of the variable that ends it.
     step: float
     pivot: float
+    #: Devex estimates of the length of each variable's row or column of the tableau (Harris, 1973).
+    weight: Floats
     # It includes every variable that is out of its limits.
     _suspects: Ints
     _is_suspect: Flags
@@ -45,6 +47,7 @@ class Side(Owner):
         self.value, self.lower, self.upper = self.floats(size), self.floats(size), self.floats(size)
         self.tol, self._suspects, self._is_suspect = self.floats(size), self.ints(size), self.flags(size)
         self._listed, self.step, self.pivot = 0, 0.0, 0.0
+        self.weight = self.floats(size)
         fill(self.tol, 1e-9, size)
 
     @cython.cfunc
@@ -100,6 +103,16 @@ class Side(Owner):
 
     @cython.cfunc
     @cython.nogil
+    def follow(self, j: Int, rates: Packed, mended: Int, rate: float) -> None:
+        """Move j, and so bring a variable that falls at that rate to its nearer limit."""
+        limit, weight = self.clipped(mended), max(self.weight[mended], 1.0) / abs(rate)
+        self.move(j, rates, (self.value[mended] - limit) / rate)
+        for k in range(rates.count):
+            self.weight[rates.index[k]] = max(self.weight[rates.index[k]], abs(rates.value[k]) * weight)
+        self.value[mended], self.weight[j] = limit, weight
+
+    @cython.cfunc
+    @cython.nogil
     def clipped(self, j: Int) -> float:
         return min(max(self.value[j], self.lower[j]), self.upper[j])
 
@@ -112,7 +125,7 @@ class Side(Owner):
     @cython.cfunc
     @cython.nogil
     def worst(self, slot: Ints, is_basic: Bool) -> Int:
-        """The basic or nonbasic variable that is furthest out of its limits, or -1."""
+        """The basic or nonbasic variable that is furthest out of its limits for its weight, or -1."""
         worst, most = -1, 0.0
         for k in reversed(range(self._listed)):
             j = self._suspects[k]
@@ -120,8 +133,8 @@ class Side(Owner):
             if excess <= self.tol[j] or (slot[j] >= 0) != is_basic:
                 self._listed -= 1
                 self._suspects[k], self._is_suspect[j] = self._suspects[self._listed], False
-            elif excess > most:
-                worst, most = j, excess
+            elif excess > most * max(self.weight[j], 1.0):
+                worst, most = j, excess / max(self.weight[j], 1.0)
         return worst
 
 
@@ -248,14 +261,12 @@ class Simplex(Owner):
     @cython.cfunc
     @cython.nogil
     def _dual_pivot(self, leaving: Int) -> Bool:
-        bound = self.primal.clipped(leaving)
-        excess = self.primal.value[leaving] - bound
+        excess = self.primal.value[leaving] - self.primal.clipped(leaving)
         self.lu.find_row(leaving)
         entering = self.dual.advance(leaving, self.lu.rates, -INF * excess)
         if entering >= 0:
             self.lu.find_column(entering)
-            self.primal.move(entering, self.lu.rates, excess / self.dual.pivot)
-            self.primal.value[leaving] = bound
+            self.primal.follow(entering, self.lu.rates, leaving, self.dual.pivot)
             self.exchange(leaving, entering, self.dual.pivot)
         return entering >= 0
 
@@ -268,8 +279,7 @@ class Simplex(Owner):
         leaving = self.primal.advance(entering, self.lu.rates, target)
         if leaving >= 0:
             self.lu.find_row(leaving)
-            self.dual.move(leaving, self.lu.rates, d / self.primal.pivot)
-            self.dual.value[entering] = 0.0
+            self.dual.follow(leaving, self.lu.rates, entering, self.primal.pivot)
             self.exchange(leaving, entering, self.primal.pivot)
         elif leaving == TARGET:
             self.set_dual_limits(entering)
@@ -305,5 +315,6 @@ class Simplex(Owner):
         for j in range(self.size):
             d[j] = 0.0 if slot[j] >= 0 else d[j] - errors[j]
             self.set_dual_limits(j)
+            self.primal.weight[j] = self.dual.weight[j] = 1.0
             self.primal.watch(j)
             self.dual.watch(j)
