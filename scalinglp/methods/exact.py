@@ -20,8 +20,9 @@ from .parameters import STEP_FRACTION
 
 # Scaled entries below this, relative to the largest, are rounding errors.
 NOISE = 1e-13
-# Residuals of Ax = b, relative to each row's terms: one that is mended, and one that no sound step makes.
-_DRIFT, LOST = 1e-11, 1e-9
+# Residuals of Ax = b, relative to each row's terms: one that is mended, one that calls for more refinement,
+# and one that no sound step makes.
+_DRIFT, _ROUGH, LOST = 1e-13, 1e-12, 1e-9
 _FREE_REFINEMENTS = 10
 _MOST_PATIENCE = 100
 _SCOUT_STEPS = 20
@@ -124,7 +125,7 @@ class ExactAffine(Method):
             if (
                 self.projection.meter.patience >= _MOST_PATIENCE
                 or not step < INF
-                or self.keeps_the_rows(d.x, step, _DRIFT)
+                or self.keeps_the_rows(d.x, step, _ROUGH)
             ):
                 return
             self.projection.meter.patience *= 3

@@ -17,9 +17,10 @@ from ..linalg.products import Operator
 from ..linalg.projection import Projection
 from .scaling import scaled, typical_size
 
-_MOST_STEPS = 200
+_MOST_STEPS, _RUNAWAY = 150, 1e15
 # Convergence is quadratic, so after a step of this relative size only rounding errors are left.
-_CENTRED = 1e-6
+# Below the second size, steps that stop shrinking are rounding errors too.
+_CENTRED, _NEARLY_CENTRED = 1e-6, 1e-2
 _STEP_FRACTION = 0.9
 _ACCURACY, _REFINEMENTS = 1e-13, 100
 # A free variable is weighted as if it had a bound this many times its own size away.
@@ -31,7 +32,7 @@ def centre(
 ) -> tuple[Vector, int]:
     """The point, and the steps taken. `x` must be positive, and need not meet the rows.
 
-    Raises ArithmeticError if a system cannot be solved, or the clock rings.
+    Raises ArithmeticError if it finds no minimum, or the clock rings.
     """
     order, k = np.argsort(~free, kind="stable"), int(np.count_nonzero(free))
     A, row_scales, scales = scaled(A[:, order])
@@ -40,8 +41,12 @@ def centre(
     system = Planner(memory_limit, False, clock).plan(operator, k).system
     projection = Projection(operator, 0, system, Meter(clock, _REFINEMENTS))
     reach = _FREE_REACH_IN_FACTOR if system.factors_columns else _FREE_REACH
+    first_size = largest(x) + typical_size(b)
     y, s, steps, change = np.zeros(len(b)), 1 / x[k:], 0, np.inf
-    while change > _CENTRED and steps < _MOST_STEPS:
+    last_change = np.inf
+    while not (change <= _CENTRED or 0.5 * last_change < change <= _NEARLY_CENTRED):
+        if steps == _MOST_STEPS or not largest(x) < _RUNAWAY * first_size:
+            raise ArithmeticError("there is no minimum")
         if clock.is_up():
             clock.reraise()
             raise ArithmeticError("time is up")
@@ -51,6 +56,7 @@ def centre(
         x_change = dx[k:] / x[k:]
         s_change = 1 / (x[k:] * s) - 1 - x_change
         x, y, s = x + _step(x_change) * dx, y + _step(s_change) * dy, s * (1 + _step(s_change) * s_change)
+        last_change = change
         change, steps = max(largest(x_change), largest(s_change), largest(dx[:k] / sizes)), steps + 1
     # A free variable that the rows hold at zero must be exactly there, or it is all of its row's terms.
     x[:k][abs(x[:k]) <= 1e-14 * typical_size(x[k:])] = 0.0

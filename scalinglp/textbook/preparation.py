@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,6 +29,9 @@ Solve = Callable[[LinearProgram, str, Options], Result]
 
 # A row that bounds a sum leaves at least this many times the room that an optimum needs.
 _ROOM = 10.0
+# A region with so many facets for each dimension, as in a minimax fit, is nearly round, and long affine steps
+# jam against it. There the start is far down the central path, where the gap is this share of the optimum.
+_MANY_FACETS, _FEW_DIMENSIONS, _ROUND_REGION_GAP = 50, 10, 0.1
 # Relative to each row's terms.
 _FEASIBLE = 1e-9
 # Results are rounded with this offset, since round numbers are common and rounding errors would decide them.
@@ -104,19 +106,31 @@ class Preparation:
         x_size = typical_size(form.b * row_scales)
         size = max(abs(least), typical_size(form.c * scales) * x_size)
 
-        mu = math.inf
-        if not form.free.all() and has_ray(form.A, form.free, partial(self._minimiser, "rays")):
-            mu = _rounded_down(size, size)
-            if (level := self._on_level_rays(form)).any():
-                weights, known = level / scales, [] if start is None else [form.point(start)]
-                needed = [x_size, self._least_sum(form, weights), *(float(weights @ x) for x in known)]
-                limit = 10.0 ** math.ceil(math.log10(_ROOM * max(needed)) - _OFF_ROUND)
-                form, inside = form.with_bounded_sum(weights, limit), np.append(inside, limit)
-                self._say(f"added a row that bounds the sum of the {sum(level)} variables on such rays")
+        is_bounded = form.free.all() or not has_ray(form.A, form.free, partial(self._minimiser, "rays"))
+        mu = math.inf if is_bounded else _rounded_down(size)
+        facets = np.count_nonzero(~form.free)
+        if facets > _MANY_FACETS * max(len(form.c) - len(form.b), _FEW_DIMENSIONS):
+            value = max(min(abs(least), abs(optimum.objective)), 1e-4 * size)
+            mu = _rounded_down(_ROUND_REGION_GAP * value / facets)
 
-        x0 = self._centre(form, inside, mu) if start is None else form.point(start)
-        gap = max(float(form.c @ x0) - least, 1e-3 * size)
-        return Prepared(bounds, form, x0, _rounded_down(least - gap, gap), optimum)
+        # Newton's method runs off along a level ray that the search missed. Then all variables are bounded.
+        known = None if start is None else form.point(start)
+        for growing in [np.zeros_like(form.free)] if is_bounded else [self._on_level_rays(form), ~form.free]:
+            bounded, point = form, inside
+            if growing.any():
+                weights = growing / scales
+                needed = max(
+                    x_size, self._least_sum(form, weights), 0.0 if known is None else float(weights @ known)
+                )
+                limit = 10.0 ** math.ceil(math.log10(_ROOM * needed) - _OFF_ROUND)
+                bounded, point = form.with_bounded_sum(weights, limit), np.append(inside, limit)
+                self._say(f"added a row that bounds the sum of {growing.sum()} variables")
+            x0 = self._centre(bounded, point, mu) if start is None else bounded.point(start)
+            if x0 is not None:
+                gap = max(float(bounded.c @ x0) - least, 1e-3 * size)
+                return Prepared(bounds, bounded, x0, _rounded_down(least - gap, gap), optimum)
+        cause = "Newton's method found no centre; the rows may be nearly dependent, or barely met"
+        raise self._failure(Status.STALLED, cause)
 
     def _on_level_rays(self, form: PaperForm) -> Mask:
         """Along a ray of constant cost the potential falls without end, and there is no central path."""
@@ -137,21 +151,21 @@ class Preparation:
         x = self._minimiser("the smallest optimum", face)
         return float(weights @ known if x is None else min(weights @ known, weights @ x))
 
-    def _centre(self, form: PaperForm, inside: Vector, mu: float) -> Vector:
+    def _centre(self, form: PaperForm, inside: Vector, mu: float) -> Vector | None:
         clock, x, steps = Clock(self.time_left), inside, 0
-        with suppress(ArithmeticError):
+        try:
             if len(x):
                 x, steps = centre(
                     form.A, form.b, form.c / mu, form.free, x, clock, self._options.memory_limit
                 )
-        if clock.has_rung:
-            raise self._failure(Status.TIME_LIMIT, "time_limit was reached")
-        if not (abs(form.A @ x - form.b) <= _FEASIBLE * (abs(form.A) @ abs(x) + abs(form.b))).all():
-            cause = "rounding errors keep the centre off the rows, which are nearly dependent or barely met"
-            raise self._failure(Status.STALLED, cause)
+        except ArithmeticError:
+            if clock.has_rung:
+                raise self._failure(Status.TIME_LIMIT, "time_limit was reached") from None
+            return None
         name = "analytic centre" if mu == math.inf else f"central point at mu = {mu:g}"
         self._say(f"{name}: {steps} Newton steps")
-        return x
+        meets_rows = abs(form.A @ x - form.b) <= _FEASIBLE * (abs(form.A) @ abs(x) + abs(form.b))
+        return x if meets_rows.all() else None
 
     def _minimiser(self, purpose: str, lp: LinearProgram) -> Vector | None:
         result = self._solved(lp, purpose)
@@ -179,7 +193,7 @@ class Preparation:
             print(f"  {text}", flush=True)
 
 
-def _rounded_down(value: float, size: float) -> float:
-    """To two digits of `size`."""
-    exponent = math.floor(math.log10(size) + _OFF_ROUND) - 1
+def _rounded_down(value: float, size: float | None = None) -> float:
+    """To two digits of `size`, or of itself."""
+    exponent = math.floor(math.log10(size or value) + _OFF_ROUND) - 1
     return float(f"{math.floor(value / 10.0**exponent + _OFF_ROUND)}e{exponent}")

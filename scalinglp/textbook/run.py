@@ -97,6 +97,13 @@ def _in_model_terms(lp: LinearProgram, prepared: Prepared, record: Record, offse
     )
 
 
+def _has_jammed(prepared: Prepared, x: Vector) -> bool:
+    """Near the central path, no variable falls much faster than the gap does."""
+    form, x0 = prepared.form, prepared.x0
+    least = form.value(prepared.optimum.objective)
+    return bool((x * (form.c @ x0 - least) < 1e-8 * x0 * (form.c @ x - least))[~form.free].any())
+
+
 def _answer(lp: LinearProgram, prepared: Prepared, run: Result, offset: float, tol: float) -> dict[str, Any]:
     """The last iterate, with the run's own dual point if that proves it, and otherwise the preparation's.
 
@@ -129,6 +136,8 @@ def _answer(lp: LinearProgram, prepared: Prepared, run: Result, offset: float, t
             status = Status.INACCURATE if errors.worst <= _INACCURATE else Status.STALLED
             message = "rounding errors allow no further step of the paper's iterates"
         message += f"; the last iterate is {abs(objective - optimum.objective):.1e} from the optimal value"
+        if run.x is not None and errors.worst > _INACCURATE and _has_jammed(prepared, run.x):
+            message += ", and has jammed against the boundary, which a smaller step_fraction may avoid"
         if not errors.primal <= tol:
             bounds[0] = form.sign * math.inf
             message += f", and misses the rows by a relative {errors.primal:.1e}"

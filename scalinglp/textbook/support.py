@@ -31,7 +31,7 @@ def relative_interior_point(
 
 
 def on_rays(A: sp.csc_array, free: Mask, minimiser: Minimiser) -> Mask:
-    """The nonnegative variables that grow along some d with Ad = 0 and d >= 0."""
+    """The nonnegative variables that grow along some d with Ad = 0 and d >= 0, as far as they are found."""
     return ~free & (
         _raise_zeros(scaled(A).A, np.zeros(A.shape[0]), free, np.zeros(len(free)), 1.0, minimiser) > 0
     )

@@ -183,3 +183,18 @@ def test_degenerate_lps_of_every_shape_are_solved(method):
         result = solve(lp, method, textbook=True)
         assert (seed, result.status) == (seed, "optimal")
         assert result.objective == pytest.approx(value, rel=1e-7, abs=1e-7)
+
+
+def test_a_nearly_round_region_gets_a_start_from_which_long_steps_do_not_jam():
+    t = np.linspace(-1, 1, 1500)
+    basis = np.polynomial.chebyshev.chebvander(t, 19)
+    problem = cp.Problem(cp.Minimize(cp.norm_inf(basis @ cp.Variable(20) - abs(t))))
+    paper, result = theory.prepare(problem), solve(problem, "affine", textbook=True, max_iters=30)
+    assert result.status == "optimal" and 1 < paper.objective(paper.x0) / result.objective < 1.11
+
+
+def test_a_jam_is_named():
+    angles = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+    lp = LinearProgram([0, 1], np.c_[np.cos(angles), np.sin(angles)], row_upper=1, lower=-np.inf)
+    result = solve(lp, "affine", textbook=True, x0=[0.1, 0.99], step_fraction=0.999999, max_iters=6)
+    assert result.status == "iteration_limit" and "jammed against the boundary" in result.message
