@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from .analysis.ranges_table import Ranges
     from .analysis.repairs import Repair
     from .formats import read, write
+    from .keywords import Method as Method
+    from .keywords import SolveOptions as SolveOptions
     from .problem import LinearProgram, StandardForm
     from .result import Basis, Record, Result, Status
     from .solver import solve
@@ -78,6 +80,7 @@ __all__ = [
 _LAZY_NAMES = {
     **dict.fromkeys(("LinearProgram", "StandardForm"), "problem"),
     **dict.fromkeys(("Record", "Result", "Status"), "result"),
+    **dict.fromkeys(("Method", "SolveOptions"), "keywords"),  # for annotations
     "solve": "solver",
     "AffineScaling": "adapters.cvxpy_solvers",
     "CustomScaling": "adapters.cvxpy_solvers",
@@ -111,7 +114,7 @@ _LAZY_SUBMODULES = ("plots", "theory")
 _CORE_SUBMODULES = ("options", "problem", "result", "solver")
 
 
-def __getattr__(name: str) -> "Any":
+def _load(name: str) -> "Any":
     if name in _LAZY_SUBMODULES or name in _CORE_SUBMODULES:
         return import_module(f".{name}", __name__)
     if name not in _LAZY_NAMES:
@@ -119,6 +122,10 @@ def __getattr__(name: str) -> "Any":
     import_module(".solver", __name__)  # now, and not while someone times their first solve
     globals()[name] = value = getattr(import_module(f".{_LAZY_NAMES[name]}", __name__), name)
     return value
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

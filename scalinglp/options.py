@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -16,12 +16,12 @@ from .problem import as_vector
 from .result import Record, Result
 
 METHODS = ("affine", "projective", "primal-dual")
-DEFAULT_METHOD = "primal-dual"
+DEFAULT_METHOD: Final = "primal-dual"
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """`docs/interface.md` describes each one. None leaves the choice to the method."""
+    """The docstring of `solve` describes each one. None leaves the choice to the method."""
 
     tol: float = 1e-8
     max_iters: int = 1000

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from .certificates import Checker
 from .kernels.interpreted import warn_if_interpreted
+from .keywords import Method, Rule, SolveOptions
 from .linalg.planning import Planner
 from .linalg.resources import AnalysisCache
 from .model import Model
@@ -41,13 +42,81 @@ MESSAGES = {
 }
 
 
-def solve(lp: LinearProgram | cvxpy.Problem, method: str = DEFAULT_METHOD, **options: Any) -> Result:
-    """Solve `lp` by "affine", "projective" or "primal-dual" scaling.
+def solve(
+    lp: LinearProgram | cvxpy.Problem, method: Method | Rule = DEFAULT_METHOD, **options: Unpack[SolveOptions]
+) -> Result:
+    """Solve a linear program by affine, projective or primal-dual scaling.
 
-    The options are tol, max_iters, time_limit, memory_limit, step_fraction, dummy_variables,
-    improved_bound, x0, lower_bound, presolve, history, callback, verbose, vertex and start:
-    see `docs/interface.md`.
-    With `x0`, and for projective scaling also `lower_bound`, the iterates are exactly the paper's.
+    The arguments after `method` are the options, given by keyword. None stands for an option's default.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    method : {"affine", "projective", "primal-dual"} or callable, default "primal-dual"
+        A callable is a rule of your own, as for `CustomScaling`.
+    tol : float, default 1e-08
+        The limit on the relative residuals and gap.
+    max_iters : int, default 1000
+        Iterations in all, restarts and auxiliary LPs included.
+    time_limit : float, optional
+        Seconds.
+    memory_limit : float, optional
+        Bytes for the factorisation. By default, what the process can still get.
+    step_fraction : float, optional
+        The share of the way to the boundary that a step goes. Setting it gives plain steps along the method's
+        direction, with no correctors for affine and projective scaling, and no search on the potential.
+        By default affine scaling goes 0.9 of the way.
+    dummy_variables : int, optional
+        The paper's p, for projective scaling only. 0 is Gonzaga's method, and 1 that of Anstreicher and
+        others. Its size costs nothing. By default it is 1 for the paper's iterates, and otherwise the number
+        of bounds in the standard form.
+    improved_bound : bool, default True
+        The improved bound of the paper's section 3, for projective scaling only. False uses plain (10).
+    textbook : bool, default False
+        Run the paper's iterates, for affine and projective scaling only. Nothing is added to them, and
+        `theory.prepare` supplies the start and the bound.
+    x0 : array_like or dict by cvxpy Variable, optional
+        A strictly feasible start, for following the paper. It turns off presolve, scaling and restarts. On a
+        `StandardForm`, with `lower_bound` for projective scaling, the iterates are exactly the paper's. To
+        reuse an answer, give `start` instead.
+    lower_bound : float, optional
+        The paper's z_0, for a minimisation. One that proves false raises a ValueError.
+    upper_bound : float, optional
+        The same as `lower_bound`, for a maximisation.
+    presolve : bool, default True
+        Remove redundant rows and columns first. False skips only that step of the way to the standard form.
+    history : bool, default False
+        Keep a record of each iteration.
+    callback : callable, optional
+        Called with each record. It stops the solve by returning True or raising StopIteration.
+    verbose : bool, default False
+        Print the iteration log.
+    vertex : bool, default False
+        Go on from the optimum to a vertex and its basis.
+    start : Result, optional
+        An earlier result, for a warm start. Any data may have changed. Rows and columns are matched by name
+        if both LPs have names, and otherwise by position.
+
+    Returns
+    -------
+    Result
+        Its status is "optimal", "infeasible" or "unbounded" only if the proof holds on the data as given.
+
+    Raises
+    ------
+    ValueError
+        For a bad method or option.
+    MemoryError
+        If the LP cannot be solved within `memory_limit`.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([3, 5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], sense="max")
+    >>> result = scalinglp.solve(lp, "projective", tol=1e-9)
+    >>> print(result.status, result.x.round(6))
+    optimal [2. 6.]
     """
     if not isinstance(lp, LinearProgram):
         lp = as_linear_program(lp, "solve")
@@ -55,7 +124,7 @@ def solve(lp: LinearProgram | cvxpy.Problem, method: str = DEFAULT_METHOD, **opt
 
 
 def solve_checked(
-    lp: LinearProgram, method: str, options: Options, cache: AnalysisCache | None = None
+    lp: LinearProgram, method: Any, options: Options, cache: AnalysisCache | None = None
 ) -> Result:
     warn_if_interpreted()
     if options.in_model_terms:

@@ -10,16 +10,21 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import closing, nullcontext
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 import scipy.sparse as sp
 from tqdm import tqdm
 
+from ..keywords import Method, Rule, SolveOptions
 from ..options import DEFAULT_METHOD, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve
 from .blas_limit import one_blas_thread
+from .option_help import lists_options
+
+if TYPE_CHECKING:
+    import cvxpy
 
 # A fork shares this but not the process id; another machine may share the id but not this.
 _INTERPRETER = uuid.uuid4().hex
@@ -30,19 +35,41 @@ _BATCH_LPS, _BATCH_NONZEROS, _LEAST_BATCHES = 100, 20_000, 32
 T = TypeVar("T")
 
 
+@lists_options(SolveOptions)
 def solve_many(
-    lps: Iterable[LinearProgram],
-    method: str = DEFAULT_METHOD,
+    lps: Iterable[LinearProgram | cvxpy.Problem],
+    method: Method | Rule = DEFAULT_METHOD,
     *,
     executor: Executor | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> list[Result]:
-    """Solve each LP as `solve` would, and return the results in the same order.
+    """Solve each LP as `solve` would, in this thread or on an executor.
 
-    An LP whose solve raises gets a result with the status "error", and the others go on.
-    `executor` is any `concurrent.futures` executor, and is left running; None solves in this thread.
-    `progress` shows a bar on stderr, by default only on a terminal.
+    Parameters
+    ----------
+    lps : iterable of LinearProgram or cvxpy.Problem
+        All are held in memory.
+    method : {"affine", "projective", "primal-dual"} or callable, default "primal-dual"
+        As in `solve`.
+    executor : concurrent.futures.Executor, optional
+        It is left running. By default the LPs are solved in this thread.
+    progress : bool, optional
+        Whether to show a bar on stderr. By default, only on a terminal.
+    **options
+        Those of `solve`, for every LP.
+
+    Returns
+    -------
+    list of Result
+        In the order of `lps`. An LP whose solve raises gets the status "error", and the others go on.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lps = [scalinglp.LinearProgram([2], upper=limit, sense="max") for limit in (1, 2, 3)]
+    >>> [round(result.objective, 6) for result in scalinglp.solve_many(lps)]
+    [2.0, 4.0, 6.0]
     """
     checked = check_options(method, options)
     if isinstance(lps, str | Mapping) or not isinstance(lps, Iterable):
@@ -92,7 +119,7 @@ def _batches(lps: list[Any], most: int) -> Iterator[list[int]]:
             batch, nonzeros = [], 0
 
 
-def _solve_each(method: str, options: dict[str, Any], lps: list[LinearProgram]) -> list[Result]:
+def _solve_each(method: Method | Rule, options: SolveOptions, lps: list[Any]) -> list[Result]:
     # A failure becomes a result here, since an exception that does not unpickle would break the pool.
     results = [_caught(partial(solve, lp, method, **options)) for lp in lps]
     return [_failure(method, result) if isinstance(result, BaseException) else result for result in results]
@@ -136,7 +163,7 @@ def _caught(attempt: Callable[[], T]) -> T | BaseException:
         return error
 
 
-def _failure(method: str, error: BaseException) -> Result:
+def _failure(method: Any, error: BaseException) -> Result:
     return Result(
         status=Status.ERROR,
         message=f"{type(error).__name__}: {error}",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import cvxpy
 import cvxpy.settings as keys
@@ -16,6 +16,7 @@ from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ..arrays import Vector
+from ..keywords import AffineOptions, CustomOptions, PrimalDualOptions, Rule, SolveOptions
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -32,6 +33,7 @@ from .cvxpy_internals import (
 )
 from .cvxpy_names import CompiledProgram
 from .cvxpy_warm_start import LastSolve
+from .option_help import lists_options
 
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -104,7 +106,6 @@ class _ScalingSolver(Compiler):
     _METHOD: Any
 
     def __init__(self, **options: Any) -> None:
-        """Takes the options of `scalinglp.solve`. Those given to `Problem.solve` win."""
         super().__init__()
         checked = check_options(self._METHOD, options)
         self._options = {name: getattr(checked, name) for name in options}
@@ -211,24 +212,88 @@ class _ScalingSolver(Compiler):
         return f"{type(self).__name__}({options})"
 
 
+@lists_options(AffineOptions)
 class AffineScaling(_ScalingSolver):
-    """Dikin's affine-scaling method: `problem.solve(solver=AffineScaling())`."""
+    """Dikin's affine-scaling method, as a solver for `cvxpy.Problem.solve`.
+
+    After a solve, `problem.solver_stats.extra_stats` is its `Result`.
+
+    Parameters
+    ----------
+    **options
+        Those of `solve` that apply to this method. Any that are given to `Problem.solve` win.
+
+    Examples
+    --------
+    >>> import cvxpy as cp, scalinglp
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Maximize(x[0]), [cp.sum(x) <= 3])
+    >>> round(float(problem.solve(solver=scalinglp.AffineScaling(step_fraction=0.5))), 6)
+    3.0
+    """
 
     _METHOD = "affine"
 
+    if TYPE_CHECKING:
 
+        def __init__(self, **options: Unpack[AffineOptions]) -> None: ...
+
+
+@lists_options(SolveOptions)
 class ProjectiveScaling(_ScalingSolver):
-    """A Karmarkar-type projective-scaling method: `problem.solve(solver=ProjectiveScaling())`."""
+    """A Karmarkar-type projective-scaling method, as a solver for `cvxpy.Problem.solve`.
+
+    After a solve, `problem.solver_stats.extra_stats` is its `Result`.
+
+    Parameters
+    ----------
+    **options
+        Those of `solve` that apply to this method. Any that are given to `Problem.solve` win.
+
+    Examples
+    --------
+    >>> import cvxpy as cp, scalinglp
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Maximize(x[0]), [cp.sum(x) <= 3])
+    >>> round(float(problem.solve(solver=scalinglp.ProjectiveScaling(dummy_variables=1))), 6)
+    3.0
+    """
 
     _METHOD = "projective"
 
+    if TYPE_CHECKING:
 
+        def __init__(self, **options: Unpack[SolveOptions]) -> None: ...
+
+
+@lists_options(PrimalDualOptions)
 class PrimalDualScaling(_ScalingSolver):
-    """A primal-dual predictor-corrector: `problem.solve(solver=PrimalDualScaling())`."""
+    """The primal-dual predictor-corrector method, as a solver for `cvxpy.Problem.solve`.
+
+    After a solve, `problem.solver_stats.extra_stats` is its `Result`.
+
+    Parameters
+    ----------
+    **options
+        Those of `solve` that apply to this method. Any that are given to `Problem.solve` win.
+
+    Examples
+    --------
+    >>> import cvxpy as cp, scalinglp
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Maximize(x[0]), [cp.sum(x) <= 3])
+    >>> round(float(problem.solve(solver=scalinglp.PrimalDualScaling(tol=1e-9))), 6)
+    3.0
+    """
 
     _METHOD = "primal-dual"
 
+    if TYPE_CHECKING:
 
+        def __init__(self, **options: Unpack[PrimalDualOptions]) -> None: ...
+
+
+@lists_options(CustomOptions)
 class CustomScaling(_ScalingSolver):
     """A method of your own: `problem.solve(solver=CustomScaling(rule))`.
 
@@ -239,7 +304,7 @@ class CustomScaling(_ScalingSolver):
         `x`, `c`, `iteration`, `objective`, the bound `z`, `gap`, the directions `affine` and `centering`,
         `project(v)` and `longest_step(direction)`. The start and the proof are those of `textbook=True`.
     **options
-        Those of `scalinglp.solve`.
+        Those of `solve` that apply to a rule. Any that are given to `Problem.solve` win.
 
     Examples
     --------
@@ -253,7 +318,7 @@ class CustomScaling(_ScalingSolver):
     3.0
     """
 
-    def __init__(self, rule: Callable[[Any], Any], **options: Any) -> None:
+    def __init__(self, rule: Rule, **options: Unpack[CustomOptions]) -> None:
         if not callable(rule):
             raise ValueError(f"rule must be a function of the present point, not {rule!r}")
         self._METHOD = rule
@@ -272,7 +337,18 @@ class CustomScaling(_ScalingSolver):
 
 
 def register() -> None:
-    """Let cvxpy find the solvers as "AFFINE_SCALING", "PROJECTIVE_SCALING" and "PRIMAL_DUAL_SCALING"."""
+    """Let cvxpy find the solvers as "AFFINE_SCALING", "PROJECTIVE_SCALING" and "PRIMAL_DUAL_SCALING".
+
+    This changes cvxpy's table of solvers for the whole process. Solver objects need no registration.
+
+    Examples
+    --------
+    >>> import cvxpy as cp, scalinglp
+    >>> scalinglp.register()
+    >>> x = cp.Variable()
+    >>> round(float(cp.Problem(cp.Minimize(x), [x >= 2]).solve(solver="AFFINE_SCALING")), 6)
+    2.0
+    """
     # Not at the top, since solver objects must work even if this private table moves.
     from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 

@@ -5,16 +5,18 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from ..analysis.certify import Proof, certify_lp
 from ..analysis.conflicts.answer import Conflict
 from ..analysis.conflicts.find import find_conflict
 from ..analysis.rows import listed_rows
 from ..analysis.solves import Solves
+from ..keywords import AnalysisOptions, Method, Rule
 from ..options import DEFAULT_METHOD
 from ..problem import LinearProgram
 from ..result import Result
+from .option_help import lists_options
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -28,8 +30,8 @@ def conflict(
     result: Result | None = None,
     *,
     keep: Iterable[int | str] | None = None,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Conflict | None: ...
 @overload
 def conflict(
@@ -37,16 +39,17 @@ def conflict(
     result: Result | None = None,
     *,
     keep: Iterable[cp.Constraint | str] | None = None,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> ModelConflict | None: ...
+@lists_options(AnalysisOptions)
 def conflict(
     problem: LinearProgram | cp.Problem,
     result: Result | None = None,
     *,
     keep: Iterable[Any] | None = None,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Conflict | ModelConflict | None:
     """Limits that cannot all hold, though without any one of them the rest can.
 
@@ -97,13 +100,14 @@ def conflict(
     return model_conflict(problem, result, solves, keep)
 
 
+@lists_options(AnalysisOptions)
 def certify(
     problem: LinearProgram | cp.Problem,
     result: Result | None = None,
     *,
-    method: str | None = None,
+    method: Method | Rule | None = None,
     decimal: bool = False,
-    **options: Any,
+    **options: Unpack[AnalysisOptions],
 ) -> Proof:
     """Bounds on the optimum that hold exactly, with no rounding.
 
@@ -143,7 +147,11 @@ def certify(
 
 
 def checked_solves(
-    caller: str, problem: object, result: Result | None, method: str | None, options: Mapping[str, Any]
+    caller: str,
+    problem: object,
+    result: Result | None,
+    method: Method | Rule | None,
+    options: Mapping[str, Any],
 ) -> Solves:
     cvxpy = sys.modules.get("cvxpy")
     if not (isinstance(problem, LinearProgram) or (cvxpy and isinstance(problem, cvxpy.Problem))):
@@ -154,6 +162,5 @@ def checked_solves(
     if result is not None and not isinstance(result, Result):
         hint = f"; write method={result!r}" if isinstance(result, str) else ""
         raise TypeError(f"result must be a Result from solve, not {type(result).__name__}{hint}")
-    if method is None:
-        method = DEFAULT_METHOD if result is None or result.method == "custom" else result.method
-    return Solves(method, options)
+    usual = DEFAULT_METHOD if result is None or result.method == "custom" else result.method
+    return Solves(usual if method is None else method, options)

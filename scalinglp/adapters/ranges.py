@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from ..analysis.marginals import row_marginals
 from ..analysis.marginals_table import Marginals
 from ..analysis.ranges import find_ranges
 from ..analysis.ranges_table import Ranges
 from ..analysis.solves import Solves
+from ..keywords import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
 from ..result import Result, Status
+from .option_help import lists_options
 from .proofs import checked_solves
 
 if TYPE_CHECKING:
@@ -23,16 +25,23 @@ if TYPE_CHECKING:
 
 @overload
 def ranges(
-    problem: LinearProgram, result: Result | None = None, *, method: str | None = None, **options: Any
+    problem: LinearProgram,
+    result: Result | None = None,
+    *,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Ranges: ...
 @overload
-def ranges(problem: cp.Problem, *, method: str | None = None, **options: Any) -> ModelRanges: ...
+def ranges(
+    problem: cp.Problem, *, method: Method | Rule | None = None, **options: Unpack[AnalysisOptions]
+) -> ModelRanges: ...
+@lists_options(AnalysisOptions)
 def ranges(
     problem: LinearProgram | cp.Problem,
     result: Result | None = None,
     *,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Ranges | ModelRanges:
     """An optimal vertex, and how far each cost and each limit can move before its basis must change.
 
@@ -75,13 +84,14 @@ def ranges(
     return model_ranges(problem, result, solves)
 
 
+@lists_options(AnalysisOptions)
 def marginals(
     problem: LinearProgram | cp.Problem,
     of: cp.Parameter | cp.Constraint | Iterable[int | str] | int | None = None,
     *,
     result: Result | None = None,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Marginals:
     """What one more unit, and one less, would do to the optimal value: its right and left derivatives.
 
@@ -136,7 +146,11 @@ def marginals(
 
 
 def _last_solve(
-    caller: str, problem: object, result: Result | None, method: str | None, options: Mapping[str, Any]
+    caller: str,
+    problem: object,
+    result: Result | None,
+    method: Method | Rule | None,
+    options: Mapping[str, Any],
 ) -> tuple[Result | None, Solves]:
     """Unless the user chose otherwise, the problem's last optimum by one of our solvers, and its method."""
     last = getattr(getattr(problem, "solver_stats", None), "extra_stats", None)

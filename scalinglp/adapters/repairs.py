@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from ..analysis.repairs import Repair, find_repair
 from ..analysis.rows import row_weights
+from ..keywords import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
+from .option_help import lists_options
 from .proofs import checked_solves
 
 if TYPE_CHECKING:
@@ -23,8 +25,8 @@ def relax(
     only: Iterable[int | str] | None = None,
     weights: Mapping[Any, float] | ArrayLike | None = None,
     *,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Repair | None: ...
 @overload
 def relax(
@@ -32,16 +34,17 @@ def relax(
     only: Iterable[cp.Constraint | str] | None = None,
     weights: Mapping[Any, ArrayLike] | Iterable[ArrayLike] | None = None,
     *,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> ModelRepair | None: ...
+@lists_options(AnalysisOptions)
 def relax(
     model: LinearProgram | cp.Problem,
     only: Iterable[Any] | None = None,
     weights: Any = None,
     *,
-    method: str | None = None,
-    **options: Any,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> Repair | ModelRepair | None:
     """The least weighted change of limits that makes a model feasible.
 

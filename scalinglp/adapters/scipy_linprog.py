@@ -6,7 +6,7 @@ import copy
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,13 +14,16 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..arrays import Vector
+from ..keywords import LinprogOptions, Method
 from ..options import DEFAULT_METHOD, UnknownOptionError, check_options
 from ..problem import LinearProgram, WrongTypeError, as_matrix, as_vector
 from ..result import Record, Result, Status
 from ..solver import solve_checked
+from .option_help import lists_options
 
 _INFINITE_LIMIT = 1e20
-_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+_ScipyMethod = Literal["highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex"]
+_SCIPY_METHODS = get_args(_ScipyMethod)
 _RENAMED_OPTIONS = {"maxiter": "max_iters", "disp": "verbose"}
 # These tune scipy's own solvers, and mean nothing here.
 _FOREIGN_OPTIONS = {
@@ -42,6 +45,7 @@ _STATUSES = {
 }
 
 
+@lists_options(LinprogOptions)
 def linprog(
     c: ArrayLike,
     A_ub: Any = None,
@@ -49,16 +53,48 @@ def linprog(
     A_eq: Any = None,
     b_eq: ArrayLike | None = None,
     bounds: Any = (0, None),
-    method: str = DEFAULT_METHOD,
+    method: Method | _ScipyMethod = DEFAULT_METHOD,
     callback: Callable[[OptimizeResult], object] | None = None,
-    options: Mapping[str, Any] | None = None,
+    options: LinprogOptions | None = None,
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
 ) -> OptimizeResult:
     """Minimise c'x with A_ub x <= b_ub, A_eq x = b_eq and bounds, like `scipy.optimize.linprog`.
 
-    `method` is "affine", "projective" or "primal-dual"; one of scipy's names gets a warning and the
-    default. `options` takes maxiter, disp and the options of `scalinglp.solve`. See `docs/linprog.md`.
+    Parameters
+    ----------
+    c : array_like
+        The costs.
+    A_ub, b_ub, A_eq, b_eq : array_like, optional
+        The matrices may be sparse. A limit of size 1e20 or more is infinite, here and in `bounds`.
+    bounds : sequence, default (0, None)
+        One (min, max) pair, or one for each variable. None or an infinity means no bound.
+    method : {"affine", "projective", "primal-dual"}, default "primal-dual"
+        One of scipy's names gets a warning, and the default runs.
+    callback : callable, optional
+        Called at each iteration with `x`, `fun`, `slack`, `con`, `nit`, `phase`, `status`, `success`,
+        `complete` and `message`. A last call, with `complete` true, has the final point and status. It stops
+        the solve, and gets no more calls, by returning True or raising StopIteration.
+    x0 : array_like, optional
+        Ignored with a warning. ``options={"x0": ...}`` takes a strictly feasible start.
+    integrality : array_like, optional
+        A nonzero entry raises a ValueError.
+    options : dict, optional
+        Its keys are scipy's `maxiter` and `disp`, and the options of `solve` that follow. Any other is
+        ignored with a warning.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        With scipy's fields, signs and status codes: 0 optimal, 1 stopped, 2 infeasible, 3 unbounded and
+        4 numerical difficulties. `details` is scalinglp's own `Result`.
+
+    Examples
+    --------
+    >>> from scalinglp import linprog
+    >>> result = linprog([-1, -1], A_ub=[[1, 2], [3, 1]], b_ub=[4, 6], method="affine")
+    >>> print(result.x.round(6), result.ineqlin.marginals.round(6))
+    [1.6 1.2] [-0.4 -0.2]
     """
     if integrality is not None and as_vector("integrality", integrality).any():
         raise ValueError(
@@ -66,14 +102,14 @@ def linprog(
             "continuous LPs. Use scipy.optimize.milp, or leave integrality out to solve the relaxation."
         )
     lp, inequalities = _linear_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
-    method, settings = _our_method(method), _our_options(options)
+    ours, settings = _our_method(method), _our_options(options)
     if x0 is not None:
         _warn("x0 is ignored. To start from a strictly feasible point, pass options={'x0': x0}.")
     if callback is not None:
         if not callable(callback):
             raise WrongTypeError(f"callback must be callable, not {callback!r}")
         settings["callback"] = reporter = _Reporter(lp, inequalities, callback)
-    result = solve_checked(_with_infinities(lp), method, check_options(method, settings))
+    result = solve_checked(_with_infinities(lp), ours, check_options(ours, settings))
     answer = _optimize_result(lp, inequalities, result)
     if callback is not None and result.status != Status.STOPPED:
         reporter.finish(answer)

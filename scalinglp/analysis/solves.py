@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..keywords import Rule
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -13,7 +14,7 @@ from ..solver import solve_checked
 from ..vertex.crossover import at_vertex
 from .deadline import Deadline
 
-_FOR_ONE_LP = ("x0", "lower_bound", "start", "history", "callback", "vertex")
+_FOR_ONE_LP = ("x0", "lower_bound", "upper_bound", "start", "history", "callback", "vertex")
 
 
 def require_result_of(lp: LinearProgram, result: Result | None) -> None:
@@ -35,7 +36,7 @@ def unproved(claim: str, result: Result) -> Exception:
 
 
 class Solves:
-    def __init__(self, method: str, options: Mapping[str, Any]) -> None:
+    def __init__(self, method: str | Rule, options: Mapping[str, Any]) -> None:
         for name in _FOR_ONE_LP:
             if name in options:
                 raise ValueError(f"{name} is an option for one LP, and this solves several; give it to solve")

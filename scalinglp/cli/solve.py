@@ -35,9 +35,10 @@ def run(arguments: Namespace) -> ExitCode:
     history = arguments.plot is not None and not wants_page
     verbose = sys.stderr.isatty() if arguments.verbose is None else arguments.verbose
     wanted = Wanted(arguments.vertex or arguments.ranges, arguments.ranges, arguments.certify)
-    flags = {"verbose": verbose, "history": history, "vertex": wanted.vertex}
     with redirect_stdout(sys.stderr):
-        result = solve(lp, arguments.method, **flags, **options)
+        result = solve(
+            lp, arguments.method, verbose=verbose, history=history, vertex=wanted.vertex, **options
+        )
     options.pop("textbook", None)  # it is for this LP, and not for those that a conflict or a proof needs
     result, extras = follow_up(lp, result, options, wanted)
 

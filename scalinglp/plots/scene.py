@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector
+from ..keywords import Method
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve
@@ -163,7 +164,7 @@ def _with_cost(lp: LinearProgram, factor: float) -> LinearProgram:
     )
 
 
-def _path(lp: LinearProgram, method: str, options: dict[str, Any]) -> Path:
+def _path(lp: LinearProgram, method: Method, options: dict[str, Any]) -> Path:
     sign = _sign(lp)  # only a minimisation takes a lower bound
     result = solve(_with_cost(lp, sign), method, history=True, **options)
     history = result.history

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Vector
+from ..keywords import Method
 from ..options import check_options
 from ..problem import LinearProgram, as_linear_program, as_vector
 from ..solver import solve_checked
@@ -59,7 +60,7 @@ class PreparedModel:
 
 def prepare(
     model: LinearProgram | cvxpy.Problem,
-    method: str = "affine",
+    method: Method = "affine",
     *,
     x0: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     lower_bound: float | None = None,

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, Unpack
 
 import cvxpy as cp
 
+from ..adapters.option_help import lists_options
 from ..analysis.certify import Proof, certify_lp
 from ..analysis.solves import Solves
+from ..keywords import Method, Rule, SolveOptions
 from ..options import METHODS, PROJECTIVE_ONLY, Options, check_options
 from ..problem import LinearProgram
 from ..solver import solve_checked
@@ -21,22 +23,44 @@ from .verdicts import Checked, Evidence, judge, recheck
 _DEFAULT_REFERENCES = ("HIGHS", "CLARABEL")
 
 
+@lists_options(SolveOptions)
 def validate(
     problem: cp.Problem | LinearProgram,
     *,
-    methods: Iterable[str] | None = None,
+    methods: Iterable[Method | Rule] | Method | Rule | None = None,
     references: Iterable[str] | Mapping[str, Mapping[str, Any]] | None = None,
     check_tol: float = 1e-6,
     certify: bool = False,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Report:
-    """Solve `problem` by each method and reference solver, and recheck every answer to `check_tol`.
+    """Solve a problem by each method and by other solvers, and recheck every answer.
 
-    `methods` defaults to all three, or with `textbook=True` to the paper's two. `options` go to them as in
-    `solve`. `references` holds cvxpy solver names, or maps each name to its own options; the default is
-    HIGHS and CLARABEL.
-    With `certify`, exact bounds on the optimum overrule any answer that lies outside them.
-    The report has `passed` and `to_dict()`, and prints as a table. `problem` is left as it was.
+    Parameters
+    ----------
+    problem : cvxpy.Problem or LinearProgram
+        It is left as it was.
+    methods : list of {"affine", "projective", "primal-dual"} or callable, optional
+        By default all three, or with ``textbook=True`` the paper's two.
+    references : list or dict, optional
+        Names of cvxpy solvers, or a dict from each name to its own options. By default HIGHS and CLARABEL.
+    check_tol : float, default 1e-06
+        The tolerance to which each answer is rechecked.
+    certify : bool, default False
+        Whether exact bounds on the optimum overrule any answer that lies outside them.
+    **options
+        Those of `solve`, for each of `methods`.
+
+    Returns
+    -------
+    Report
+        It has `passed`, and prints as a table.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> report = scalinglp.validate(scalinglp.LinearProgram([1, 2], [[1, 1]], row_lower=3), references=[])
+    >>> [run.verdict for run in report.runs]
+    ['verified', 'verified', 'verified']
     """
     if not isinstance(problem, cp.Problem | LinearProgram):
         raise TypeError(f"validate takes a cvxpy Problem or a LinearProgram, not {type(problem).__name__}")
@@ -84,7 +108,7 @@ def _exact_bounds(lp: LinearProgram, method: str, options: Options) -> Proof:
     return certify_lp(lp, None, Solves(method, limits))
 
 
-def _method_options(methods: Iterable[str] | None, options: dict[str, Any]) -> dict[str, Options]:
+def _method_options(methods: object, options: Mapping[str, Any]) -> dict[str, Options]:
     usual = tuple(name for name in METHODS if name != "primal-dual" or not options.get("textbook"))
     names = usual if methods is None else _listed(methods)
     if not names:
