@@ -86,7 +86,19 @@ class History(Sheets, list[Record]):
 
 @dataclass(frozen=True, kw_only=True)
 class Basis:
-    """For each column and row: "basic", the limit that it is at ("lower" or "upper"), or "zero" if free."""
+    """The basis of a vertex, as `solve(lp, vertex=True).basis` holds it.
+
+    Attributes
+    ----------
+    columns, rows : tuple of str
+        For each: "basic", the limit that it is at ("lower" or "upper"), or "zero" if it is free.
+
+    Examples
+    --------
+    >>> from scalinglp import LinearProgram, solve
+    >>> solve(LinearProgram([3, 5], [[1, 1]], row_upper=4, sense="max"), vertex=True).basis
+    Basis(columns=('lower', 'basic'), rows=('upper',))
+    """
 
     columns: tuple[str, ...]
     rows: tuple[str, ...]
@@ -94,7 +106,7 @@ class Basis:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """The outcome of a solve. `docs/interface.md` describes each field."""
+    """The outcome of a solve, in the LP's own variables, rows and sense."""
 
     status: Status
     message: str

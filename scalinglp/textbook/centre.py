@@ -8,13 +8,9 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Entries, Mask, Vector, largest
+from ..arrays import Mask, Vector, largest
 from ..kernels.clock import Clock
-from ..kernels.sparse import matrix_of
-from ..linalg.normal import Meter
-from ..linalg.planning import Planner
-from ..linalg.products import Operator
-from ..linalg.projection import Projection
+from .projection import ACCURACY, projection_for
 from .scaling import scaled, typical_size
 
 _MOST_STEPS, _RUNAWAY = 150, 1e15
@@ -22,7 +18,6 @@ _MOST_STEPS, _RUNAWAY = 150, 1e15
 # Below the second size, steps that stop shrinking are rounding errors too.
 _CENTRED, _NEARLY_CENTRED = 1e-6, 1e-2
 _STEP_FRACTION = 0.9
-_ACCURACY, _REFINEMENTS = 1e-13, 100
 # A free variable is weighted as if it had a bound this many times its own size away.
 _FREE_REACH, _FREE_REACH_IN_FACTOR = 100.0, 1e6
 
@@ -37,10 +32,8 @@ def centre(
     order, k = np.argsort(~free, kind="stable"), int(np.count_nonzero(free))
     A, row_scales, scales = scaled(A[:, order])
     b, c, x = row_scales * b, scales * c[order], x[order] / scales
-    operator = Operator(matrix_of(Entries.of(A)))
-    system = Planner(memory_limit, False, clock).plan(operator, k).system
-    projection = Projection(operator, 0, system, Meter(clock, _REFINEMENTS))
-    reach = _FREE_REACH_IN_FACTOR if system.factors_columns else _FREE_REACH
+    projection = projection_for(A, k, clock, memory_limit)
+    reach = _FREE_REACH_IN_FACTOR if projection.system.factors_columns else _FREE_REACH
     first_size = largest(x) + typical_size(b)
     y, s, steps, change = np.zeros(len(b)), 1 / x[k:], 0, np.inf
     last_change = np.inf
@@ -52,7 +45,7 @@ def centre(
             raise ArithmeticError("time is up")
         sizes = abs(x[:k]) + typical_size(x[k:])
         projection.factor_for(np.append((reach * sizes) ** -2.0, s / x[k:]))
-        dx, dy = projection.solved(c - y @ A - np.append(np.zeros(k), 1 / x[k:]), b - A @ x, _ACCURACY)
+        dx, dy = projection.solved(c - y @ A - np.append(np.zeros(k), 1 / x[k:]), b - A @ x, ACCURACY)
         x_change = dx[k:] / x[k:]
         s_change = 1 / (x[k:] * s) - 1 - x_change
         x, y, s = x + _step(x_change) * dx, y + _step(s_change) * dy, s * (1 + _step(s_change) * s_change)

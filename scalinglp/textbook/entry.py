@@ -26,18 +26,18 @@ def solve_in_model_terms(lp: LinearProgram, method: str, options: Options, solve
         start = completed_start(lp, options.x0_by_variable, solve, method, options)
         options = replace(options, x0=start, x0_by_variable=None)
     bound, watcher = objective_bound(lp, options), Watcher(lp, name, options)
+    (m, n), mode = lp.shape, "textbook " if options.textbook else ""
+    watcher.say(f"scalinglp, {mode}{name} scaling: {m} rows, {n} columns, {lp.A.nnz} nonzeros")
     if options.textbook:
-        m, n = lp.shape
-        watcher.say(f"scalinglp, textbook {name} scaling: {m} rows, {n} columns, {lp.A.nnz} nonzeros")
         result = with_round_off_noted(lp, solve_by_the_paper(lp, method, options, solve, watcher))
         if options.vertex:
             result = at_vertex(lp, result, options.tol, options.time_limit)
-        watcher.conclude(result)
     elif bound is not None and bound[0] == "upper_bound":
         result = _solve_below(lp, method, options, bound[1], solve, watcher)
     else:
         plain = watcher.plain(options, lambda record: watcher.see(record, watcher.potential(lp, record)))
         result = solve(lp, method, plain)
+    watcher.conclude(result)
     return replace(result, method=name, history=watcher.history if options.history else [])
 
 

@@ -94,7 +94,7 @@ class Preparation:
         inside = relative_interior_point(form.A, form.b, form.free, form.point(optimum.x), raiser)
         can_move = form.free | (inside > 0)
         form, inside = form.with_columns(can_move), inside[can_move]
-        independent = independent_rows(form.A)
+        independent = self._independent_rows(form)
         form = form.with_rows(independent)
         self._say(
             f"removed {sum(~can_move)} variables that are always zero, {sum(~independent)} dependent rows"
@@ -131,6 +131,15 @@ class Preparation:
                 return Prepared(bounds, bounded, x0, _rounded_down(least - gap, gap), optimum)
         cause = "Newton's method found no centre; the rows may be nearly dependent, or barely met"
         raise self._failure(Status.STALLED, cause)
+
+    def _independent_rows(self, form: PaperForm) -> Mask:
+        clock = Clock(self.time_left)
+        try:
+            return independent_rows(form.A, clock, self._options.memory_limit)
+        except ArithmeticError:
+            if clock.has_rung:
+                raise self._failure(Status.TIME_LIMIT, "time_limit was reached") from None
+            raise self._failure(Status.STALLED, "rounding errors hide which rows are dependent") from None
 
     def _on_level_rays(self, form: PaperForm) -> Mask:
         """Along a ray of constant cost the potential falls without end, and there is no central path."""

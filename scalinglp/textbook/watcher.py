@@ -21,8 +21,9 @@ _HEADER = (
 class Watcher:
     def __init__(self, lp: LinearProgram, method: str, options: Options) -> None:
         self._options, self._started = options, time.perf_counter()
-        # An ordinary solve prints its own log.
-        self._logs = options.verbose and options.textbook
+        # Any other solve prints its own log.
+        self._logs = options.verbose and (options.textbook or options.upper_bound is not None)
+        self._header = _HEADER
         self._is_watched = bool(options.history or options.callback or self._logs)
         self._variables = lp._variable_map() if self._is_watched else None
         self._negated = lp._is_negated()
@@ -97,8 +98,9 @@ class Watcher:
         )
 
     def _log(self, record: Record) -> None:
-        if record.iteration == 0:
-            self.say(_HEADER)
+        if self._header:
+            self.say(self._header)
+            self._header = ""
         potential = "-" if math.isnan(record.potential) else f"{record.potential:.7g}"
         self.say(
             f"{record.iteration:5d} {record.model_objective:17.9e} {record.model_bound:17.9e} "

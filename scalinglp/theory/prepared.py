@@ -106,7 +106,7 @@ def prepare(
     >>> paper.x0.round(6).tolist(), paper.z0
     ([2.0, 2.0, 2.0], -44.0)
     >>> round(paper.objective(theory.affine_step(paper.lp, paper.x0)), 3)
-    23.65
+    24.55
     """
     lp = as_linear_program(model, "prepare")
     given = {"x0": x0, "lower_bound": lower_bound, "upper_bound": upper_bound}

@@ -1,8 +1,11 @@
 """`theory.prepare` and `textbook=True`."""
 
+import doctest
+
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from planted import planted
 
 import scalinglp
@@ -198,3 +201,33 @@ def test_a_jam_is_named():
     lp = LinearProgram([0, 1], np.c_[np.cos(angles), np.sin(angles)], row_upper=1, lower=-np.inf)
     result = solve(lp, "affine", textbook=True, x0=[0.1, 0.99], step_fraction=0.999999, max_iters=6)
     assert result.status == "iteration_limit" and "jammed against the boundary" in result.message
+
+
+def test_dependent_rows_are_found_beside_a_dense_column():
+    """The rows round a ring add up to zero but for the dense column, and one of them comes twice."""
+    n = 1200
+    ring = sp.eye_array(n) - sp.eye_array(n, k=1) - sp.eye_array(n, k=1 - n)
+    A = sp.hstack([ring, np.ones((n, 1))], format="csr")[[*range(n), 5]]
+    paper = theory.prepare(StandardForm(A, np.ones(n + 1) + A[:, :n] @ np.arange(n), np.ones(n + 1)))
+    assert paper.lp.shape == (n, n + 1) and paper.values(paper.x0)[-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "thing",
+    [
+        solve,
+        scalinglp.from_cvxpy,
+        theory.prepare,
+        scalinglp.CustomScaling,
+        scalinglp.Result.to_frame,
+        scalinglp.Basis,
+    ],
+)
+def test_the_examples_in_the_docstrings_hold(thing):
+    pytest.importorskip("pandas")
+    (example, *_), runner = (
+        doctest.DocTestFinder(recurse=False).find(thing, globs={}),
+        doctest.DocTestRunner(),
+    )
+    outcome = runner.run(example)
+    assert outcome.attempted and not outcome.failed
