@@ -21,30 +21,30 @@ _FEASIBLE, _INFEASIBLE = 0, 2
 
 
 def disputes(lp, found, seconds):
-    """The claims that HiGHS doubts, and how many of those an exact ray or point proves."""
+    """The claims that HiGHS disputes, and how many of those an exact ray or point proves."""
     signs = np.array([-1.0 if member.side == "lower" else 1.0 for member in found.members])
     lines = [member.number + (member.kind == "column") * lp.shape[0] for member in found.members]
     G = sp.diags_array(signs) @ sp.vstack([lp.A, sp.eye_array(lp.shape[1])], format="csr")[lines]
     G, h = G[:, np.unique(G.indices)], signs * [member.limit for member in found.members]
-    costs, doubted, upheld = np.zeros(G.shape[1]), 0, 0
+    costs, disputed, upheld = np.zeros(G.shape[1]), 0, 0
     for dropped in range(-1, len(h)):  # first none
         kept, expected = np.arange(len(h)) != dropped, _INFEASIBLE if dropped < 0 else _FEASIBLE
         if linprog(costs, G[kept], h[kept], bounds=(None, None)).status != expected:
-            rest = scalinglp.LinearProgram(costs, G[kept], row_upper=h[kept], lower=-np.inf)
-            doubted += 1
-            proof = scalinglp.certify(rest, time_limit=seconds)
+            subset = scalinglp.LinearProgram(costs, G[kept], row_upper=h[kept], lower=-np.inf)
+            disputed += 1
+            proof = scalinglp.certify(subset, time_limit=seconds)
             upheld += proof.status == "infeasible" if dropped < 0 else proof.x is not None
-    return doubted, upheld
+    return disputed, upheld
 
 
 def describe_conflict(lp, found, seconds):
     if found is None:
         return False, "feasible"
-    doubted, upheld = disputes(lp, found, seconds)
+    disputed, upheld = disputes(lp, found, seconds)
     text = f"{len(found.rows)} rows, {len(found.columns)} bounds"
     text += "" if found.irreducible else ", not shrunk to the end"
-    text += f"; HiGHS doubts {doubted} claims, of which {upheld} are proved" if doubted else ""
-    return found.irreducible and doubted == upheld, text
+    text += f"; HiGHS disputes {disputed} claims, of which {upheld} are proved" if disputed else ""
+    return found.irreducible and disputed == upheld, text
 
 
 def describe_proof(lp, proof, seconds):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,10 +12,7 @@ from scipy.linalg.blas import ddot, idamax
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-Operator = Any  # a dense or sparse matrix: anything with `@` and `.T`
 
-# Below this many cells, a dense product beats the call overhead of a sparse one.
-DENSE_CELLS = 9000
 # Above this length OpenBLAS wakes its threads, which then spin beside the factorisation's.
 _THREADED_LENGTH = 10_000
 _NOISE = np.random.default_rng(0).uniform(1.0, 2.0, 32_749)
@@ -93,9 +90,6 @@ class Entries(NamedTuple):
         col = np.arange(A.shape[1]).repeat(A.indptr[1:] - A.indptr[:-1])
         return cls(A.indices.astype(np.intp), col, A.data, A.shape)
 
-    def row_counts(self) -> Indices:
-        return np.bincount(self.row, minlength=self.shape[0])
-
     def col_counts(self) -> Indices:
         starts = self.col_starts()
         return starts[1:] - starts[:-1]
@@ -127,9 +121,6 @@ class Entries(NamedTuple):
         row, col, val, (m, _) = self.select(kept[self.col])
         return Entries(row, (kept.cumsum() - 1)[col], val, (m, int(np.count_nonzero(kept))))
 
-    def transposed(self) -> Entries:
-        return Entries.of(self.to_csc().tocsr().T)
-
     def times(self, x: Vector) -> Vector:
         return sum_by(self.row, self.val * x[self.col], self.shape[0])
 
@@ -137,17 +128,6 @@ class Entries(NamedTuple):
         """Ax and |A||x|"""
         terms = self.val * x[self.col]
         return sum_by(self.row, terms, self.shape[0]), sum_by(self.row, abs(terms), self.shape[0])
-
-    def subtract_product(self, x: Vector, *limits: Vector) -> Vector:
-        """Take Ax from each vector in place, zeroing what is then only rounding error. Returns |A||x|."""
-        product, size = self.row_sums(x)
-        for vector in limits:
-            vector -= product
-            vector[abs(vector) < 1e-14 * size] = 0.0
-        return size
-
-    def transposed_times(self, y: Vector) -> Vector:
-        return self.sum_columns(self.val * y[self.row])
 
     def sum_columns(self, values: Vector) -> Vector:
         if len(values) > 20 * self.shape[1] + 5000:
@@ -159,16 +139,3 @@ class Entries(NamedTuple):
         return sp.csc_array(
             (self.val, self.row.astype(index), self.col_starts().astype(index)), shape=self.shape
         )
-
-    def to_dense(self) -> Vector:
-        dense = np.zeros(self.shape, order="F")
-        dense[self.row, self.col] = self.val
-        return dense
-
-    def operator(self, reused: bool = True) -> Operator:
-        """The form whose products with vectors are fastest; unless `reused`, the quickest to build."""
-        m, n = self.shape
-        if m * n <= DENSE_CELLS:
-            return self.to_dense()
-        # The outer loop of a product is the costly one, so it runs over the shorter side.
-        return self.to_csc().tocsr() if reused and 2 * m < n else self.to_csc()

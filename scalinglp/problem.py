@@ -24,8 +24,37 @@ if TYPE_CHECKING:
 class LinearProgram:
     """Minimise or maximise c'x + offset, with row_lower <= Ax <= row_upper and lower <= x <= upper.
 
-    A is dense or sparse. A bound is a scalar or a vector, and may be infinite. By default rows are
-    unlimited and x >= 0. `sense` is "min" or "max". Every array is copied.
+    Each argument is copied, and kept as the attribute of the same name.
+
+    Parameters
+    ----------
+    c : array_like
+        A cost for each column.
+    A : array_like or sparse matrix, optional
+        It is kept as a `scipy.sparse.csc_array`. By default there are no rows.
+    row_lower, row_upper : float or array_like, default -inf and inf
+        The limits on Ax. They are equal for an equation.
+    lower, upper : float or array_like, default 0 and inf
+        The bounds on x. Any may be infinite.
+    offset : float, default 0
+        The objective's constant.
+    sense : {"min", "max"}, default "min"
+        Whether to minimise or maximise.
+    row_names, column_names : sequence of str, optional
+        For messages, reports and files.
+    name : str, optional
+        The name of the LP.
+
+    Raises
+    ------
+    ValueError
+        For NaN, an infinite entry of A or c, or a wrong shape.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> scalinglp.LinearProgram([3, 5], [[1, 0], [1, 2]], row_upper=[4, 12], sense="max")
+    <LinearProgram: max, 2 rows, 2 columns, 3 nonzeros>
     """
 
     def __init__(
@@ -66,11 +95,25 @@ class LinearProgram:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(rows, columns)"""
+        """The numbers of rows and of columns."""
         return self.A.shape
 
     def to_cvxpy(self) -> cvxpy.Problem:
-        """The same LP as a cvxpy problem in one vector variable."""
+        """The same LP as a cvxpy problem in one vector variable, named "x".
+
+        Returns
+        -------
+        cvxpy.Problem
+            Its constraints are the rows' ==, >= and <=, then the bounds' in the same order. An empty group is
+            left out, and a row with two limits is in two.
+
+        Examples
+        --------
+        >>> import scalinglp
+        >>> lp = scalinglp.LinearProgram([3, 5], [[1, 0], [1, 2]], row_upper=[4, 12], sense="max")
+        >>> round(float(lp.to_cvxpy().solve(solver=scalinglp.AffineScaling())), 6)
+        32.0
+        """
         from .cvxpy_model import cvxpy_problem  # only now, since cvxpy is slow to import
 
         limits = (self.row_lower, self.row_upper), (self.lower, self.upper)
@@ -100,7 +143,22 @@ class LinearProgram:
 
 
 class StandardForm(LinearProgram):
-    """The paper's problem (P): minimise c'x, with Ax = b and x >= 0."""
+    """The paper's problem (P): minimise c'x, with Ax = b and x >= 0.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+        The coefficients of the equations.
+    b, c : array_like
+        The right-hand sides, and the costs.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.StandardForm(A=[[1, 1]], b=[2], c=[1, 3])
+    >>> scalinglp.solve(lp).x.round(6).tolist()
+    [2.0, 0.0]
+    """
 
     def __init__(self, A: Any, b: ArrayLike, c: ArrayLike) -> None:
         A, b = as_matrix("A", A), as_vector("b", b, finite=True)
@@ -110,6 +168,7 @@ class StandardForm(LinearProgram):
 
     @property
     def b(self) -> Vector:
+        """The right-hand sides."""
         return self.row_upper
 
 

@@ -43,7 +43,7 @@ class ModelConflict(Tabular):
     irreducible : bool
         Whether it is shown that without any one of `constraints`, the rest can hold.
     message : str
-        If not, why, and how many are in doubt.
+        If not, why, and how many may not be needed.
 
     Examples
     --------

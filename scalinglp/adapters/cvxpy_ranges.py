@@ -34,7 +34,7 @@ class VariableRanges:
 
 @dataclass(frozen=True, eq=False)
 class ConstraintRanges:
-    """The limit is the constant side, or else the constant term of one side. The activity is all the rest."""
+    """The limit is the constant side, or else the constant term of one side. Other terms are activity."""
 
     activity: Vector
     limit: Vector

@@ -43,7 +43,7 @@ class LastSolve:
             self._optimum, self._data = result, _data_of(lp)
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return AnalysisCache, ()  # as format version 1 stores it: nothing here is worth a pickle's space
+        return AnalysisCache, ()  # as format version 1 stores it: the cache is not pickled
 
 
 def _data_of(lp: LinearProgram) -> tuple[Vector, ...]:

@@ -1,7 +1,7 @@
 """Bounds on an LP's optimum that hold in exact arithmetic.
 
-The chosen method finds a basis. It is solved again with no rounding, and mended by exact pivots where it
-falls short.
+The chosen method finds a basis. It is solved again with no rounding, and corrected by exact pivots if it
+is not optimal.
 """
 
 from __future__ import annotations
@@ -41,11 +41,11 @@ class Proof:
     status, message
         "optimal", "infeasible" or "unbounded", each proved; or "time_limit". The message says more.
     lower, upper : Fraction or float
-        Infinite where nothing was proved.
+        Infinite where nothing was proved. If they are equal, that is the optimum.
     x, y : tuple of Fraction or None
         A feasible point, whose value is one bound; and shadow prices, which prove the other.
     ray : tuple of Fraction or None
-        A Farkas ray, or an improving direction.
+        A Farkas ray, or an improving direction. Limits that cross need none.
     pivots : int
         The exact pivots that were made after the method's own answer.
 
@@ -66,11 +66,37 @@ class Proof:
     pivots: int = 0
 
     def float_bounds(self) -> tuple[float, float]:
-        """Rounded outwards, so that they are still true."""
+        """The bounds as doubles.
+
+        Returns
+        -------
+        lower, upper : float
+            Rounded outwards, so that they are still true.
+
+        Examples
+        --------
+        >>> import scalinglp
+        >>> proof = scalinglp.certify(scalinglp.LinearProgram([1], [[3]], row_lower=1))
+        >>> proof.float_bounds()
+        (0.3333333333333333, 0.33333333333333337)
+        """
         return _at_most(self.lower), 0.0 - _at_most(-self.upper)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for strict JSON, with the `float_bounds`. None stands for an infinite one."""
+        """Plain data for strict JSON.
+
+        Returns
+        -------
+        dict
+            "status", "message", and the `float_bounds` as "lower" and "upper", with None for an infinite one.
+
+        Examples
+        --------
+        >>> import scalinglp
+        >>> proof = scalinglp.certify(scalinglp.LinearProgram([1], [[3]], row_lower=1))
+        >>> proof.to_dict()["lower"]
+        0.3333333333333333
+        """
         lower, upper = (bound if math.isfinite(bound) else None for bound in self.float_bounds())
         return {"status": self.status.value, "message": self.message, "lower": lower, "upper": upper}
 
@@ -140,7 +166,7 @@ def _pivot(evidence: Evidence, lp: LinearProgram, result: Result, solves: Solves
 
 
 def _guess_basis(lp: LinearProgram, result: Result) -> tuple[list[int], list[int]]:
-    """The variables that are further from their limits than their prices are from zero."""
+    """The variables that are further from their limits than their reduced costs are from zero."""
     m, n = lp.shape
     if result.x is None or result.y is None:
         return list(range(n, n + m)), []
@@ -203,7 +229,7 @@ def _proof(evidence: Evidence, lp: LinearProgram, seemed_feasible: bool = False)
         if seemed_feasible:
             message += " exactly, though one does within tol"
             message += "" if exact.decimal else ". If the data are decimals, try certify(lp, decimal=True)"
-        # Where rounding alone is to blame, a finite bound is as true and says more.
+        # Where rounding is the only cause, a finite bound is as true and says more.
         if not seemed_feasible or prices is None:
             lower, prices = math.inf, None
     elif evidence.is_unbounded:

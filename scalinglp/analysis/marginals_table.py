@@ -89,10 +89,10 @@ def marginals_of(
     left, right = (np.where(lower == upper, lower, np.nan).reshape(value.shape) for lower, upper in bounds)
     left_bounds, right_bounds = ((a.reshape(value.shape), b.reshape(value.shape)) for a, b in bounds)
     message = "Each is exact."
-    if doubts := np.count_nonzero(np.isnan(left) | np.isnan(right)):
+    if unproved := np.count_nonzero(np.isnan(left) | np.isnan(right)):
         cause = cause or "the parameter is in the matrix, where the optimal points or prices are unbounded"
         message = (
-            f"For {doubts:,} of {value.size:,} entries a derivative is not proved, and is NaN: {cause}."
+            f"For {unproved:,} of {value.size:,} entries a derivative is not proved, and is NaN: {cause}."
             " left_bounds and right_bounds hold what is proved."
         )
     return Marginals(

@@ -1,4 +1,4 @@
-"""The entry point of the `scalinglp` command. `docs/command-line.md` is its manual.
+"""The entry point of the `scalinglp` command.
 
 Each command is the function `run` in the module of its name. Nothing slow is imported before `main` runs,
 so that Ctrl-C finds it ready.

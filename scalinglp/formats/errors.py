@@ -19,7 +19,7 @@ class FileError(ValueError):
         self.line = line and int(line)
 
 
-class Doubt(NamedTuple):
+class LineWarning(NamedTuple):
     """Something that is legal, but may not be what was meant. `read` makes it a warning."""
 
     cause: str

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ..arrays import Mask, Vector
 from ..problem import LinearProgram
 from .conventions import INFINITE_LIMIT
-from .errors import Doubt, FileError
+from .errors import FileError, LineWarning
 
 
 class Parsed(NamedTuple):
     lp: LinearProgram
     is_integer: Mask
-    doubts: list[Doubt]
+    line_warnings: list[LineWarning]
 
 
 class Growing:

@@ -33,12 +33,40 @@ def read(
     encoding: str | None = None,
     size_limit: float = SIZE_LIMIT,
 ) -> LinearProgram:
-    """The linear program in an MPS or LP file, plain or compressed, with its names.
+    """The linear program in an MPS or LP file, plain or compressed.
 
-    Integer columns are refused, unless `relax` asks to treat them as continuous. `encoding` is needed
-    only for names in a legacy code page. `size_limit` is in bytes, after decompression. A file that is
-    damaged, ambiguous or not an LP raises a ValueError that names the cause, and a likely typo gets a
-    warning.
+    Parameters
+    ----------
+    path : str or path
+        The content, and not the name, decides the format and the compression.
+    relax : bool, default False
+        Treat integer columns as continuous. Otherwise they are refused.
+    encoding : str, optional
+        The code page of names that are not UTF-8, such as "cp1252".
+    size_limit : float, default 2e9
+        The largest content, in bytes after decompression. More is refused before it is held in memory.
+
+    Returns
+    -------
+    LinearProgram
+        With the file's names. A likely typo gets a UserWarning.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, ambiguous or not an LP. It names the path, the cause and any line.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, scalinglp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.lp")
+    ...     _ = path.write_text("Maximize\\n 2 bread\\nSubject To\\n oven: bread <= 24\\nEnd")
+    ...     lp = scalinglp.read(path)
+    >>> lp.column_names, lp.row_names
+    (('bread',), ('oven',))
     """
     with Path(path).open("rb") as stream:
         return _read(stream, str(Path(path)), relax, encoding, size_limit)
@@ -67,7 +95,7 @@ def _read(
         is_ours = writer is Writer.SCALINGLP
         name, constant = (noted(text, note) if is_ours else "" for note in (NAME_NOTE, CONSTANT_NOTE))
         with np.errstate(over="ignore", invalid="ignore"):  # the readers refuse what is not finite
-            lp, is_integer, doubts = _parser(text)(text, writer)
+            lp, is_integer, line_warnings = _parser(text)(text, writer)
         if is_integer.any() and not relax:
             raise FileError(
                 f"{describe_column(lp, int(is_integer.argmax()))} is integer ({is_integer.sum()} in all), "
@@ -76,7 +104,7 @@ def _read(
     except FileError as error:
         place = f"{label}, line {error.line}" if error.line else label
         raise ValueError(f"{place}: {error}") from None
-    for cause, line in sorted(set(doubts), key=lambda doubt: doubt[::-1])[:_MOST_WARNINGS]:
+    for cause, line in sorted(set(line_warnings), key=lambda entry: entry[::-1])[:_MOST_WARNINGS]:
         warnings.warn(f"{label}, line {line}: {cause}", stacklevel=3)
     lp.name = lp.name or unquote(name) or Path(label).name.partition(".")[0]
     return with_halves_joined(with_constant_folded(lp, constant)) if is_ours else lp

@@ -34,10 +34,25 @@ _LINES_AT_ONCE = 10_000
 
 
 def write(lp: LinearProgram | cvxpy.Problem, path: str | os.PathLike[str]) -> None:
-    """Save an LP. The name ends in .mps or .lp, and then in .gz, .bz2 or .xz for compression.
+    """Save an LP in MPS or LP format.
 
-    A name that other programs would misread is changed, with a warning. If writing fails, a file that was
-    there stays as it was.
+    A row's or column's name that other programs would misread is changed, with a warning.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    path : str or path
+        It ends in .mps or .lp, and then in .gz, .bz2 or .xz for compression. If writing fails, a file that
+        was there stays as it was.
+
+    Examples
+    --------
+    >>> import tempfile, scalinglp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     scalinglp.write(scalinglp.LinearProgram([3, 5], [[1, 2]], row_upper=12), f"{folder}/plan.mps.gz")
+    ...     scalinglp.read(f"{folder}/plan.mps.gz").c.tolist()
+    [3.0, 5.0]
     """
     if isinstance(lp, str | os.PathLike):
         raise TypeError(f"write takes a LinearProgram and then a path, but got {type(lp).__name__} first")

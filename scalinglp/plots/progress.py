@@ -20,11 +20,30 @@ _ROUNDING = 1e-9
 
 
 def convergence(result: Result, ax: Axes | None = None, *, optimum: float | None = None) -> Axes:
-    """The objective and the bound closing on z*, for a solve with `history=True`.
+    """The objective and the bound closing on z*, iteration by iteration, in the model's own sense.
 
-    z* is `optimum`, or else the objective of an optimal result. With neither, the values themselves
-    are drawn. Through cvxpy, the result is `problem.solver_stats.extra_stats`. All values, `optimum`
-    included, are in the model's own sense.
+    Parameters
+    ----------
+    result : Result
+        Of a solve with ``history=True``. Through cvxpy, that is `problem.solver_stats.extra_stats`.
+    ax : matplotlib.axes.Axes, optional
+        By default, a new one.
+    optimum : float, optional
+        z*, by default the objective of an optimal result. The scale is logarithmic on both sides of it.
+        With no z*, the values themselves are drawn.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([3, 5], [[1, 0], [1, 2]], row_upper=[4, 12], sense="max")
+    >>> result = scalinglp.solve(lp, "projective", history=True, presolve=False)
+    >>> scalinglp.plots.convergence(result, Figure().subplots()).get_title()
+    'projective scaling: optimal'
     """
     if not isinstance(result, Result):
         raise TypeError(

@@ -41,7 +41,9 @@ def paths(
     solvers : mapping, optional
         Labels mapped to solver objects. By default, affine and projective scaling.
     start : array_like, optional
-        A point of the picture, from which all begin. The other variables get strictly feasible values.
+        A point of the picture, strictly inside the region, from which all begin. The other variables get
+        strictly feasible values. The default projective solver then gets a bound as far beyond z* as the
+        start is short of it; give your own solver a bound. With no start, a path may begin outside.
     central_path : bool, default False
         Draw the central path too.
 

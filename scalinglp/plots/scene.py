@@ -67,7 +67,9 @@ def scene_of(
     box = region.frame(answer.x if modest is None else modest)
     is_given = start is not None
     if start is None:
-        start = _awkward_start(lp, region.points(np.vstack([face.corners for face in region.faces(box)])))
+        start = _start_near_worst_corner(
+            lp, region.points(np.vstack([face.corners for face in region.faces(box)]))
+        )
     options = {"x0": start, "step_fraction": step_fraction}
     try:
         affine = _path(lp, "affine", options)
@@ -125,7 +127,7 @@ def _sign(lp: LinearProgram) -> float:
     return 1.0 if lp.sense == "min" else -1.0
 
 
-def _awkward_start(lp: LinearProgram, corners: Vector) -> Vector:
+def _start_near_worst_corner(lp: LinearProgram, corners: Vector) -> Vector:
     """Near the worst corner and nearer to one side of it, since from the centre all the paths look alike."""
     corners = np.unique(corners, axis=0)
     worst, next_worst = corners[np.argsort(-_sign(lp) * corners @ lp.c, kind="stable")[:2]]
@@ -151,7 +153,7 @@ def _projective_path(lp: LinearProgram, options: dict[str, Any]) -> Path:
     except ValueError as error:
         if options["dummy_variables"]:
             raise
-        # Gonzaga's method has no next iterate on some LPs, which is worth showing.
+        # Gonzaga's method has no next iterate on some LPs, and the picture should say so.
         nothing = np.empty((0, len(lp.c)))
         return Path(nothing, np.empty(0), np.empty(0), nothing, f"no path, as {str(error).split(';')[0]}")
 

@@ -48,7 +48,7 @@ def validate(
     certify : bool, default False
         Whether exact bounds on the optimum overrule any answer that lies outside them.
     **options
-        Those of `solve`, for each of `methods`.
+        Those of `solve`, for each of `methods`. Those of projective scaling go only to it.
 
     Returns
     -------

@@ -44,7 +44,8 @@ class Report(Tabular):
         The tolerance to which each answer was rechecked.
     runs : tuple
         For each solver: `solver`, `is_reference`, `status`, `objective`, `distance`, `primal_residual`,
-        `dual_residual`, `gap`, `iterations`, `seconds`, `verdict` and `note`.
+        `dual_residual`, `gap`, `iterations`, `seconds`, `verdict` and `note`. The distance is
+        |objective - z*| / (1 + |z*|), and the seconds leave out cvxpy's compilation.
     proof : Proof or None
         From `certify=True`.
 
@@ -68,7 +69,19 @@ class Report(Tabular):
         return all(run.verdict == "verified" for run in self.runs if not run.is_reference)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for strict JSON: None stands for NaN and the infinities."""
+        """Plain data for strict JSON.
+
+        Returns
+        -------
+        dict
+            The attributes and "passed", with a dict for each run. None stands for NaN and the infinities.
+
+        Examples
+        --------
+        >>> import scalinglp
+        >>> scalinglp.validate(scalinglp.LinearProgram([1]), references=[]).to_dict()["passed"]
+        True
+        """
         runs = [_without_specials(asdict(run)) for run in self.runs]
         data = _without_specials({"passed": self.passed, **vars(self), "runs": runs})
         data.pop("proof", None)

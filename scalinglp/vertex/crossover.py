@@ -69,7 +69,7 @@ class _Crossover:
         model = self._checker.model
         errors, fields = self._attempt(model, x, y)
         if not fields:
-            # Rows that can be met only within tol have no vertex: a basis puts the whole miss on a few.
+            # Rows that can be met only within tol have no vertex: a basis puts the whole violation on a few.
             nearest, miss = model.nearest_rows(x)
             if miss:
                 self.remarks.append(f"the vertex is for row limits moved by up to {miss:.2g}")

@@ -29,7 +29,7 @@ _SEARCHED, _PANEL, _DONE = 4, 32, -1
 @cython.cclass
 class Elimination(Owner):
     """Pivot s is `diagonal[s]`, in `row[s]` and `column[s]`. Line s of `below` is its column of L, and that
-    of `beside` its row of U, both by node. From `rank` on, the pivots are those of spare rows' activities.
+    of `beside` its row of U, both by node. From `rank` on, the pivots are the activities of leftover rows.
     """
 
     rank: Int

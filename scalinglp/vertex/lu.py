@@ -33,7 +33,7 @@ def _first_bit(words: Longs, k: Int, backward: Bool) -> Int:
 
 @cython.cclass
 class LU(Owner):
-    """`factor` gives it a basis. Once the clock has rung, its results mean nothing."""
+    """`factor` gives it a basis. Once the clock has stopped the run, its results mean nothing."""
 
     m: Int
     K: Matrix

@@ -1,7 +1,7 @@
 """Moves within the optimal face, until a basis alone fixes the pair (Megiddo, 1991).
 
 The basis starts with as many variables as possible that are inside their bounds, and the activities of the
-rows that those leave spare. The dual pushes bring the prices of the spare rows to zero, and the primal ones
+rows that get no pivot. The dual pushes bring the multipliers of those rows to zero, and the primal ones
 bring the other inside variables to bounds. Neither breaks complementarity, so the objective stays.
 The pair had small errors, which a few simplex pivots may then have to clean up.
 """
@@ -152,7 +152,7 @@ class Pushes(Owner):
         d_size = abs_total(self.simplex.c, size) / costs if costs else 1.0
         ratio: float = max(v_size / d_size, 1.0)
         for _ in range(3):
-            # The factor 4 leans towards keeping a price, whose loss takes more pivots to mend.
+            # The factor 4 favours keeping a reduced cost, since zeroing one wrongly takes more pivots.
             last, ratio = ratio, 4 * self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
             if 0.2 * last < ratio < 5 * last:
                 break
@@ -180,7 +180,7 @@ class Pushes(Owner):
     @cython.nogil
     def _size_ratio(self, ratio: float, least_room: float, least_price: float) -> float:
         """The lowest decile of the distances over that of the prices, among those that `ratio` would keep.
-        Only small ones are in doubt, and a mean would follow the huge penalties.
+        Only small ones are ambiguous, and a mean would follow the huge penalties.
         """
         fill_ints(self._rooms, 0, _OCTAVES)
         fill_ints(self._prices, 0, _OCTAVES)

@@ -103,13 +103,13 @@ class Side(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def follow(self, j: Int, rates: Packed, mended: Int, rate: float) -> None:
+    def follow(self, j: Int, rates: Packed, violated: Int, rate: float) -> None:
         """Move j, and so bring a variable that falls at that rate to its nearer limit."""
-        limit, weight = self.clipped(mended), max(self.weight[mended], 1.0) / abs(rate)
-        self.move(j, rates, (self.value[mended] - limit) / rate)
+        limit, weight = self.clipped(violated), max(self.weight[violated], 1.0) / abs(rate)
+        self.move(j, rates, (self.value[violated] - limit) / rate)
         for k in range(rates.count):
             self.weight[rates.index[k]] = max(self.weight[rates.index[k]], abs(rates.value[k]) * weight)
-        self.value[mended], self.weight[j] = limit, weight
+        self.value[violated], self.weight[j] = limit, weight
 
     @cython.cfunc
     @cython.nogil
@@ -227,9 +227,9 @@ class Simplex(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def run(self, last_pivot: Int, forgives: Bool) -> Int:
-        """Dual pivots until v is feasible, and then primal ones. If it `forgives`, an error that no pivot
-        can mend is taken for rounding, and that variable's tolerance grows.
+    def run(self, last_pivot: Int, may_relax: Bool) -> Int:
+        """Dual pivots until v is feasible, and then primal ones. With `may_relax`, an error that no pivot
+        can remove is taken for rounding, and that variable's tolerance grows.
         """
         for _ in range(100):
             self._solve_basis()
@@ -249,7 +249,7 @@ class Simplex(Owner):
                 if self.pivots >= last_pivot or self.lu.clock.is_up():
                     return UNFINISHED
                 if not (self._primal_pivot(j) if is_feasible else self._dual_pivot(j)):
-                    if not forgives:
+                    if not may_relax:
                         self.blocked = j
                         return UNBOUNDED if is_feasible else INFEASIBLE
                     if is_feasible:

@@ -79,7 +79,7 @@ class Packed(Owner):
 
 @cython.cclass
 class Lines(Owner):
-    """Sparse vectors that can grow. If memory runs out, entries are lost and the clock rings."""
+    """Sparse vectors that can grow. If memory runs out, entries are lost and the run is aborted."""
 
     start: Longs
     length: Ints

@@ -35,7 +35,7 @@ def test_each_cause_is_named(changes, words):
     assert [word for word in words if word not in text] == []
 
 
-def test_plain_data_get_no_blame():
+def test_plain_data_get_no_cause():
     assert cause(y=np.ones(3)) == ""
     assert cause(A=[[1, 2, 0], [3, 6, 1], [0, 0, 4]]) == ""  # exact multiples are harmless
 

@@ -155,7 +155,7 @@ def test_sections_on_one_line(refusal, text, header):
     assert f"'{header}' is within a line; put each section's header on its own line" in refusal(text)
 
 
-def test_a_variable_named_like_a_header_is_not_blamed(refusal):
+def test_a_variable_named_like_a_header_is_not_named_as_the_cause(refusal):
     assert "on the right-hand side" in refusal("max st + 2 end\nst st + 2 end <= 3 + x\nend")
 
 

@@ -16,9 +16,9 @@ NAMES = ["<b>R&D</b> $a$ &lt;", "</script><a href='x'>%{x}é", "one<br>line"]
 PLOT = "document.querySelector('.js-plotly-plot')"
 SCENE = f"{PLOT}._fullLayout.scene._scene"
 READY = ".explorer[aria-busy=false]"
-PATIENCE = 120_000
+TIMEOUT_MS = 120_000
 expect = playwright.expect
-expect.set_options(timeout=PATIENCE)
+expect.set_options(timeout=TIMEOUT_MS)
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,7 @@ def opened(browser, tmp_path):
     def open_page(figure, width=900, height=720, ready=READY, **device):
         page = browser.new_page(offline=True, viewport={"width": width, "height": height}, **device)
         pages.append(page)
-        page.set_default_timeout(PATIENCE)
+        page.set_default_timeout(TIMEOUT_MS)
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
         path.write_text(figure, encoding="utf-8") if isinstance(figure, str) else figure.write_html(path)

@@ -103,9 +103,9 @@ def just_out_of_reach(seed):
 def test_an_infeasible_lp_gets_a_farkas_ray(lp):
     run = theory.de_ghellinck_vial(lp, anywhere(lp), -10)
     assert (run.status, run.x, run.objective) == ("infeasible", None, np.inf)
-    worth = lp.row_upper @ run.ray
-    assert worth > 0
-    assert (lp.A.T @ run.ray <= 1e-8 * worth).all()
+    dual_value = lp.row_upper @ run.ray
+    assert dual_value > 0
+    assert (lp.A.T @ run.ray <= 1e-8 * dual_value).all()
 
 
 @pytest.mark.parametrize("excess", [1e-4, 1, 1e4])

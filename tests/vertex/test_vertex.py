@@ -107,7 +107,7 @@ def nearly_tied(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_clean_up_mends_what_the_tolerance_hid(seed):
+def test_the_clean_up_corrects_what_the_tolerance_hid(seed):
     lp, result = nearly_tied(seed)
     result = at_vertex(lp, result, 1e-8)
     assert_optimal_basis(lp, result, 1e-8)

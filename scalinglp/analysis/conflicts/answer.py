@@ -47,7 +47,7 @@ class Conflict(Tabular):
     irreducible : bool
         Whether it is shown that without any one member, the rest can hold.
     message : str
-        If not, why, and how many are in doubt.
+        If not, why, and how many may not be needed.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Shrinks a set of limits that cannot all hold, until each of its members is shown to be needed.
 
-A vertex of the Farkas system and its witnesses nearly always do. A member that they leave in doubt is settled
+A vertex of the Farkas system and its witnesses nearly always do. Any other member is settled
 by a solve without it, and where solves prove nothing, by exact arithmetic.
 """
 
@@ -44,7 +44,7 @@ class ConflictFilter:
         return where(self._members_of(self.weights > 0))
 
     @property
-    def in_doubt(self) -> Indices:
+    def unresolved(self) -> Indices:
         return where(self._members_of(self.weights > 0) & ~self._is_needed)
 
     def run(self) -> None:
@@ -59,11 +59,11 @@ class ConflictFilter:
             self._move_to_vertex(np.ones(self._limits.count, bool))
         self._consult(witnesses if self.weights is first else self._witnesses())
         undecided: list[int] = []
-        while len(doubts := np.setdiff1d(self.in_doubt, undecided)):
+        while len(pending := np.setdiff1d(self.unresolved, undecided)):
             total = sum_by(
                 self._member_of[~self._is_given], self.weights[~self._is_given], len(self._is_needed)
             )
-            member = int(doubts[total[doubts].argmin()])
+            member = int(pending[total[pending].argmin()])
             if self._try(self._limits.pruned(self._held() & (self._member_of != member))):
                 self._is_needed[member] = True
             elif member not in self.members:

@@ -87,13 +87,13 @@ def find_support(
     except MemoryError:
         cause = "memory ran short"
     message = _IRREDUCIBLE if len(search.members) else _NO_MEMBERS
-    if doubts := len(search.in_doubt):
+    if unresolved := len(search.unresolved):
         message = (
-            f"The list could not be shrunk to the end, since {cause}: {doubts} of them may not be needed."
+            f"The list could not be shrunk to the end, since {cause}: {unresolved} of them may not be needed."
         )
     support = where(search.weights > 0)
     support = support[limits.owner[support].argsort(kind="stable")]
-    return Support(limits.owner[support], (search.weights * limits.factor)[support], not doubts, message)
+    return Support(limits.owner[support], (search.weights * limits.factor)[support], not unresolved, message)
 
 
 def _only(lp: LinearProgram, chosen: Mask) -> LinearProgram:

@@ -1,7 +1,7 @@
 """From one witness to many, by moving one variable at a time. In SAT solving this is called model rotation.
 
-A witness breaks only one member. If a variable can mend that one while it breaks just one other, the new
-point is the other's witness. Each step looks at one column, so the time is linear in the nonzeros.
+A witness violates only one member. If moving a variable satisfies that one and violates just one other, the
+point is then the other's witness. Each step looks at one column, so the time is linear in the nonzeros.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from ...arrays import Mask, Vector
 from ..deadline import Deadline
 
-# A move along a longer column nearly always breaks two limits, and takes long to try.
+# A move along a longer column nearly always violates two limits, and takes long to try.
 _LONGEST_COLUMN = 20
 _Values = list[tuple[int, float]]
 
@@ -32,38 +32,38 @@ class Rotation:
         for k in entries:
             self._lower[k], self._upper[k], self._is_open[k] = -float("inf"), float("inf"), False
 
-    def witnesses(self, point: Vector, broken: int, deadline: Deadline) -> tuple[list[int], float]:
+    def witnesses(self, point: Vector, violated: int, deadline: Deadline) -> tuple[list[int], float]:
         """The open members that get one, and the largest change of an entry on the way, in its unit."""
         v, found, most = point.tolist(), [], 0.0
-        self._is_open[broken] = False
-        path: list[tuple[Iterator[tuple[int, _Values]], _Values]] = [(self._moves(v, broken), [])]
+        self._is_open[violated] = False
+        path: list[tuple[Iterator[tuple[int, _Values]], _Values]] = [(self._moves(v, violated), [])]
         while path:
             if (move := next(path[-1][0], None)) is None:
                 for i, value in path.pop()[1]:
                     v[i] = value
                 continue
-            broken, values = move
-            path.append((self._moves(v, broken), [(i, v[i]) for i, _ in values]))
+            violated, values = move
+            path.append((self._moves(v, violated), [(i, v[i]) for i, _ in values]))
             for i, value in values:
                 most, v[i] = max(most, abs(value - v[i]) / self._unit[i]), value
-            self._is_open[broken] = False
-            found.append(broken)
+            self._is_open[violated] = False
+            found.append(violated)
             if len(found) % 1000 == 0:
                 deadline.check()
         return found, most
 
-    def _moves(self, v: list[float], broken: int) -> Iterator[tuple[int, _Values]]:
-        """Each move that mends this member and breaks one open one: that one, and the new values."""
+    def _moves(self, v: list[float], violated: int) -> Iterator[tuple[int, _Values]]:
+        """Each move that satisfies this member and violates one open member: that one, and the new values."""
         lower, upper, is_open = self._lower, self._upper, self._is_open
         (row_starts, variables, slopes), (starts, entries, rates) = self._rows, self._columns
-        target = lower[broken] if v[broken] < lower[broken] else upper[broken]
-        for k in range(row_starts[broken], row_starts[broken + 1]):
-            j, step, other = variables[k], (target - v[broken]) / slopes[k], -1
+        target = lower[violated] if v[violated] < lower[violated] else upper[violated]
+        for k in range(row_starts[violated], row_starts[violated + 1]):
+            j, step, other = variables[k], (target - v[violated]) / slopes[k], -1
             if starts[j + 1] - starts[j] > _LONGEST_COLUMN:
                 continue
-            values = [(broken, target)]
+            values = [(violated, target)]
             for place in range(starts[j], starts[j + 1]):
-                if (i := entries[place]) != broken:
+                if (i := entries[place]) != violated:
                     value = v[i] + step * rates[place]
                     if value < lower[i] if value < v[i] else value > upper[i]:
                         if other >= 0 or not is_open[i]:

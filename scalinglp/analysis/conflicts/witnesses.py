@@ -19,7 +19,7 @@ from ..pivots import PivotError, Pivots
 from .limits import Limits
 from .rotation import Rotation
 
-# A point may miss a limit by the first share of the conflict's depth, and for rounding by up to the second.
+# A point may violate a limit by the first share of the conflict's depth, or for rounding by the second.
 _NEGLIGIBLE, _MOST_FOR_ROUNDING = 1e-6, 1e-3
 _ROUNDING = 1e-15
 _MOST_FAILURES = 10
@@ -84,41 +84,41 @@ class Witnesses:
         """Raises PivotError or TimeoutError, and keeps what it found until then."""
         if not self._is_candidate.any():
             return
-        broken, ray, pivots = self._heaviest(), self._ray, self._pivots
+        violated, ray, pivots = self._heaviest(), self._ray, self._pivots
         if self._is_whole and self.is_at_a_vertex():
-            self._accept_steps(pivots.completed(pivots.point()), broken)
+            self._accept_steps(pivots.completed(pivots.point()), violated)
             return
 
         self._rotation = Rotation(self._lp.A, self._lower, self._upper, self._unit, self._is_candidate)
-        self._aim_at(broken, ray[broken] > 0)
+        self._aim_at(violated, ray[violated] > 0)
         while pivots.minimum(self._costs) == np.inf:
-            self._release(broken)
+            self._release(violated)
             self._shrink_to(pivots.farkas_ray())
             if not self._is_candidate.any():
                 return
-            broken = self._heaviest()
-            self._aim_at(broken, self._ray[broken] > 0)
+            violated = self._heaviest()
+            self._aim_at(violated, self._ray[violated] > 0)
         self._shrink_to(self._prices())
-        self._accept_point(pivots.point(), broken)
-        self._walk(broken)
+        self._accept_point(pivots.point(), violated)
+        self._walk(violated)
 
-    def _walk(self, broken: int) -> None:
-        """Releases each member in turn, and mends the broken one. The one released is then the broken one."""
+    def _walk(self, violated: int) -> None:
+        """Drops each member in turn and satisfies the violated one, so that only the dropped is violated."""
         pivots, members = self._pivots, where(self._is_candidate)
         # Rotation often runs only one way along a chain of n members. In random order, ln n starts cover it.
         for k in members[noise(len(members)).argsort()].tolist():
-            if not self._is_candidate[k] or self._needed_from[k] < np.inf or k == broken:
+            if not self._is_candidate[k] or self._needed_from[k] < np.inf or k == violated:
                 continue
             self._release(k)
             if not self._reaches_a_minimum():
                 pivots.lower[k], pivots.upper[k] = self._lower[k], self._upper[k]
                 continue
             v = pivots.point()
-            if abs(v[broken] - self._target) > _NEGLIGIBLE * self._depth * self._unit[broken]:
+            if abs(v[violated] - self._target) > _NEGLIGIBLE * self._depth * self._unit[violated]:
                 self._shrink_to(self._prices())
                 continue
-            pivots.lower[broken], pivots.upper[broken] = self._lower[broken], self._upper[broken]
-            broken = k
+            pivots.lower[violated], pivots.upper[violated] = self._lower[violated], self._upper[violated]
+            violated = k
             self._aim_at(k, v[k] < self._lower[k])
             self._accept_point(v, k)
 
@@ -132,7 +132,7 @@ class Witnesses:
         return False
 
     def _aim_at(self, k: int, is_lower: bool) -> None:
-        """The entry starts short of its limit on this side, and the costs draw it there."""
+        """The entry starts short of its limit on this side, and minimising the costs moves it there."""
         self._target = target = self._lower[k] if is_lower else self._upper[k]
         if np.isinf(target):
             raise PivotError
@@ -144,7 +144,7 @@ class Witnesses:
         self._pivots.lower[places], self._pivots.upper[places] = -np.inf, np.inf
 
     def _prices(self) -> Vector:
-        """At a minimum that leaves a limit broken, they are a Farkas ray."""
+        """At a minimum that leaves a limit violated, they are a Farkas ray."""
         return self._pivots.reduced_costs() - self._costs
 
     def _shrink_to(self, ray: Vector) -> None:
@@ -159,39 +159,39 @@ class Witnesses:
         self._release(dropped)
         self._rotation.release(where(dropped).tolist())
 
-    def _accept_steps(self, v: Vector, broken: int) -> None:
-        """With no other limit in the way, each member can mend the broken one by a step of its own.
+    def _accept_steps(self, v: Vector, violated: int) -> None:
+        """With no other limit in the way, one step off each member satisfies the violated one.
 
         The steps are checked all at once, in a sum with random factors, whose error is all but sure to be as
-        large as any one step's. A lot that fails is halved.
+        large as any one step's. A batch that fails is halved.
         """
-        chosen, shortfall = where(self._is_candidate), v[broken] - self._priced(self._ray)[broken]
-        steps = shortfall * self._ray[broken] / self._ray[chosen] * (chosen != broken)
+        chosen, shortfall = where(self._is_candidate), v[violated] - self._priced(self._ray)[violated]
+        steps = shortfall * self._ray[violated] / self._ray[chosen] * (chosen != violated)
         shares = noise(len(chosen)) * np.where(noise(2 * len(chosen))[1::2] > 1.5, 1.0, -1.0)
-        # An inequality can then be met with room to spare.
+        # An inequality can then be met with slack.
         room = np.where(np.isinf(self._lower) | np.isinf(self._upper), self._depth, 0.0)
         lots = [np.arange(len(chosen))]
         while lots:
             self._deadline.check()
             lot = lots.pop()
             step = sum_by(chosen[lot], steps[lot] * (shares[lot] if len(lot) > 1 else 1.0), len(v))
-            step[broken] = -(self._ray @ step) / self._ray[broken]
+            step[violated] = -(self._ray @ step) / self._ray[violated]
             wanted = np.where(self._ray != 0, v + step, moved := self._pivots.completed(v + step))
             if (depth := self._least_depth(moved, wanted, wanted, room)) <= self._depth:
                 self._needed_from[chosen[lot]] = depth
             elif len(lot) > 1:
                 lots += np.array_split(lot, 2)
 
-    def _accept_point(self, v: Vector, broken: int) -> None:
+    def _accept_point(self, v: Vector, violated: int) -> None:
         lower, upper = self._lower.copy(), self._upper.copy()
-        lower[broken], upper[broken] = -np.inf, np.inf
-        self._needed_from[broken] = depth = self._least_depth(v, lower, upper, 0.0)
+        lower[violated], upper[violated] = -np.inf, np.inf
+        self._needed_from[violated] = depth = self._least_depth(v, lower, upper, 0.0)
         if depth <= self._depth:
-            others, largest_change = self._rotation.witnesses(v, broken, self._deadline)
+            others, largest_change = self._rotation.witnesses(v, violated, self._deadline)
             self._needed_from[others] = depth + _ROUNDING * largest_change / _NEGLIGIBLE
 
     def _least_depth(self, v: Vector, lower: Vector, upper: Vector, room: Vector | float) -> float:
-        """Of a conflict beside which the point's misses are negligible. Its activities are summed anew."""
+        """Of a conflict beside which the point's violations are negligible. Ax is computed anew."""
         x = v[: self._lp.shape[1]]
         v, rounding = (
             np.append(x, self._lp.A @ x),
@@ -205,7 +205,7 @@ class Witnesses:
         return np.where(ray > 0, self._lower, np.where(ray < 0, self._upper, 0.0))
 
     def _depth_of(self, ray: Vector) -> float:
-        """The least miss that the weights force on some limit."""
+        """The least violation that the weights force on some limit."""
         return float(ray @ self._priced(ray) / (abs(ray) @ self._unit))
 
     def _heaviest(self) -> int:

@@ -1,4 +1,4 @@
-"""An LP in whole numbers, and the four checks on which every exact claim rests.
+"""An LP in whole numbers, and the four checks behind every exact claim.
 
 Each double is a fraction, so the rows, the limits and the costs can be scaled to integers with no loss:
 

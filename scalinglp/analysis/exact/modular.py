@@ -35,38 +35,30 @@ class ModularLU:
             for i, value in column:
                 rows[i][j] = value
         self._pivots = _eliminate(rows, [{i for i, _ in column} for column in self._watch(columns)], deadline)
+        self._transposed = [_Pivot(p.column, p.row, p.inverse, p.below, p.right) for p in self._pivots]
         self.pivot_rows = [pivot.row for pivot in self._pivots]
         self.pivot_columns = [pivot.column for pivot in self._pivots]
 
     def solve(self, b: Sequence[int]) -> list[int]:
-        b, x = list(b), [0] * self._shape[1]
-        for row, _, inverse, _, below in self._watch(self._pivots):
+        return self._substitute(self._pivots, list(b), self._shape[1])
+
+    def solve_transposed(self, c: Sequence[int]) -> list[int]:
+        return self._substitute(self._transposed, list(c), self._shape[0])
+
+    def _substitute(self, pivots: list[_Pivot], b: list[int], size: int) -> list[int]:
+        x = [0] * size
+        for row, _, inverse, _, below in self._watch(pivots):
             if below and b[row]:
                 multiple = b[row] * inverse % PRIME
                 for i, value in below:
                     b[i] -= value * multiple
-        for row, column, inverse, right, _ in self._watch(reversed(self._pivots)):
+        for row, column, inverse, right, _ in self._watch(reversed(pivots)):
             remainder = b[row]
             for j, value in right:
                 remainder -= value * x[j]
             if remainder:
                 x[column] = remainder * inverse % PRIME
         return x
-
-    def solve_transposed(self, c: Sequence[int]) -> list[int]:
-        c, y = list(c), [0] * self._shape[0]
-        for _, column, inverse, right, _ in self._watch(self._pivots):
-            if right and c[column]:
-                multiple = c[column] * inverse % PRIME
-                for j, value in right:
-                    c[j] -= value * multiple
-        for row, column, inverse, _, below in self._watch(reversed(self._pivots)):
-            remainder = c[column]
-            for i, value in below:
-                remainder -= value * y[i]
-            if remainder:
-                y[row] = remainder * inverse % PRIME
-        return y
 
 
 def _eliminate(rows: list[dict[int, int]], columns: list[set[int]], deadline: Deadline) -> list[_Pivot]:

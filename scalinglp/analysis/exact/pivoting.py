@@ -1,4 +1,4 @@
-"""Exact pivots, which mend a basis that is optimal only to within rounding or a tolerance.
+"""Exact pivots, which correct a basis that is optimal only to within rounding or a tolerance.
 
 Dual pivots make it feasible, under costs shifted to suit it. Primal pivots then make it optimal under the
 true costs. Each point and price on the way is offered to `Evidence`, which alone decides what is proved.

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ...arrays import Indices, Mask, Vector, marks, where
 from ..dialects import Writer
-from ..errors import Doubt, FileError, excerpt
+from ..errors import FileError, LineWarning, excerpt
 from ..names import Names, split_names
 from ..parts import Growing, as_limits, index_pointer
 from .statements import Piece, Sides
@@ -51,8 +51,8 @@ class Objective:
 
 
 class Constraints:
-    def __init__(self, doubts: list[Doubt]) -> None:
-        self._doubts = doubts
+    def __init__(self, line_warnings: list[LineWarning]) -> None:
+        self._warnings = line_warnings
         self._columns, self._entries, self._lengths = Growing(np.int32), Growing(float), Growing(np.int32)
         self._lower, self._upper = Growing(float), Growing(float)
         self._labels, self._is_labelled = bytearray(), Growing(bool)
@@ -91,16 +91,16 @@ class Constraints:
         is_empty = sides.variables[first] + sides.constants[first] == 0
         for k in first[is_unnamed & is_empty][:1]:
             cause = "this constraint has no terms; write a two-sided one as 1 <= x + y <= 3"
-            self._doubts.append(Doubt(cause, sides.line[k]))
+            self._warnings.append(LineWarning(cause, sides.line[k]))
         middle = body[is_unnamed & (np.diff(first, append=len(sides.opener)) == 3)]
         for k in middle[sides.line[middle] != sides.line[middle + 1]][:1]:
             cause = f"one two-sided constraint is read from here to line {sides.line[k + 1]}; give it a label"
-            self._doubts.append(Doubt(cause, sides.line[k - 1]))
+            self._warnings.append(LineWarning(cause, sides.line[k - 1]))
 
 
 class Bounds:
-    def __init__(self, doubts: list[Doubt]) -> None:
-        self._doubts = doubts
+    def __init__(self, line_warnings: list[LineWarning]) -> None:
+        self._warnings = line_warnings
         self._columns, self._lines = Growing(np.int32), Growing(np.uint32)
         self._lower, self._upper, self._is_free = Growing(float), Growing(float), Growing(bool)
         self.integers, self.binaries = Growing(np.int32), Growing(np.int32)
@@ -136,7 +136,7 @@ class Bounds:
                     f"{excerpt(names.spelled(j))} is made free, which removes its upper bound "
                     f"({len(freed)} in all); to keep that, as CBC means to, write -inf <= x <= {upper[j]:g}"
                 )
-                self._doubts.append(Doubt(cause, lines[last_free[j]]))
+                self._warnings.append(LineWarning(cause, lines[last_free[j]]))
             upper[freed] = np.inf
         upper_alone = (last_lower < 0) & (last_upper >= 0)
         if writer is Writer.OR_TOOLS:
@@ -146,7 +146,7 @@ class Bounds:
                 f"{excerpt(names.spelled(j))} has a negative upper bound and keeps the lower bound 0; "
                 f"for no lower bound, as OR-Tools means, write -inf <= x <= {upper[j]:g}"
             )
-            self._doubts.append(Doubt(cause, lines[last_upper[j]]))
+            self._warnings.append(LineWarning(cause, lines[last_upper[j]]))
         is_binary = marks(self.binaries.take(), n)
         lower[is_binary], upper[is_binary] = np.maximum(lower[is_binary], 0), np.minimum(upper[is_binary], 1)
         return lower, upper, is_binary | marks(self.integers.take(), n)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Mask, where
 from ..dialects import Writer
-from ..errors import Doubt, FileError, cut_off, excerpt, not_an_lp, user_cuts
+from ..errors import FileError, LineWarning, cut_off, excerpt, not_an_lp, user_cuts
 from ..names import split_names
 from ..parts import Parsed, assemble
 from ..text import decoded, line_at
@@ -58,12 +58,12 @@ class _Reader:
         self._header: Keyword | None = None
         self._sense = "min"
         self._has_trailing_text = False
-        self._doubts: list[Doubt] = []
+        self._warnings: list[LineWarning] = []
         self._variables = Variables()
         self._keyword_variables: set[str] = set()
         self._statements = Statements(self._variables)
         self._objective = Objective()
-        self._constraints, self._bounds = Constraints(self._doubts), Bounds(self._doubts)
+        self._constraints, self._bounds = Constraints(self._warnings), Bounds(self._warnings)
         self._parts: dict[Section, Objective | Constraints | Bounds] = {
             Section.OBJECTIVE: self._objective,
             Section.CONSTRAINTS: self._constraints,
@@ -83,7 +83,7 @@ class _Reader:
             cause = (
                 f"the constant {decoded(found[1])} is in a comment, and is ignored; add it to the objective"
             )
-            self._doubts.append(Doubt(cause, line_at(text, found.start())))
+            self._warnings.append(LineWarning(cause, line_at(text, found.start())))
 
     def add(self, tokens: Tokens, is_last: bool) -> int:
         """Take as many tokens as can be judged without the next block, and return their number."""
@@ -109,11 +109,11 @@ class _Reader:
         names = split_names(joined_names)
         del joined_names
         typos = Typos(names, variables.first_lines.take(), uses, self._writer)
-        self._doubts += typos.doubts(variables.hyphenated.take(), variables.after_zero.take())
+        self._warnings += typos.line_warnings(variables.hyphenated.take(), variables.after_zero.take())
         row_lower, row_upper, row_names = self._constraints.take_rows()
         limits = row_lower, row_upper, lower, upper
         lp = assemble(c, A, limits, self._objective.offset, self._sense, (row_names, names))
-        return Parsed(lp, is_integer, self._doubts)
+        return Parsed(lp, is_integer, self._warnings)
 
     def _is_header(self, tokens: Tokens, keyword: Keyword, used: int) -> bool:
         k = keyword.first
@@ -143,7 +143,7 @@ class _Reader:
         k, end = keyword.first, keyword.end
         if tokens.kind[k] == LABEL and end < len(tokens) and tokens.opens_line[end] and not self._writer:
             cause = f"{excerpt(tokens.spelled(k))} is read as a constraint's label; a header has no colon"
-            self._doubts.append(Doubt(cause, tokens.line(k)))
+            self._warnings.append(LineWarning(cause, tokens.line(k)))
 
     def _open(self, keyword: Keyword, tokens: Tokens) -> None:
         if keyword.section is Section.OBJECTIVE:
@@ -202,7 +202,7 @@ class _Reader:
             raise FileError("a constraint or bound comes after End", tokens.line(k))
         if not self._has_trailing_text:
             self._has_trailing_text = True
-            self._doubts.append(Doubt("the text after End is ignored", tokens.line(0)))
+            self._warnings.append(LineWarning("the text after End is ignored", tokens.line(0)))
 
     def _add_list(self, tokens: Tokens) -> None:
         for k in where(tokens.kind != NAME)[:1]:

@@ -11,11 +11,11 @@ import numpy as np
 
 from ...arrays import Indices, where
 from ..dialects import Writer
-from ..errors import Doubt, excerpt, fraction, not_an_lp, suggestion, unknown_code_page
+from ..errors import LineWarning, excerpt, fraction, not_an_lp, suggestion, unknown_code_page
 from ..text import UNDECODED
 from .syntax import FRACTION, not_a_name, typeset
 
-_MOST_DOUBTS = 5
+_MOST_WARNINGS = 5
 _NAMES_AT_ONCE = 10_000
 _WORD = r"[^\W\u00b2]"
 _INDICES = rf"(?:{_WORD}++|[.,#])*+"
@@ -45,7 +45,7 @@ class Typos:
         """`lines` has each name's first line, and `uses` its terms in the objective and the constraints."""
         self._names, self._lines, self._uses, self._writer = names, lines, uses, writer
 
-    def doubts(self, hyphenated: Indices, after_zero: Indices) -> list[Doubt]:
+    def line_warnings(self, hyphenated: Indices, after_zero: Indices) -> list[LineWarning]:
         """Raises for a name that cannot be meant."""
         causes = {j: cause for j in self._unusual() if (cause := self._cause(j))}
         columns, counts = np.unique(hyphenated, return_counts=True)
@@ -58,15 +58,15 @@ class Typos:
                     f"is read as a variable with the factor 0; if 0{name} is a number, write it in decimal"
                 )
         unused = [] if self._writer in _KEEP_UNUSED_COLUMNS else where(self._uses == 0).tolist()
-        doubted = sorted({*causes, *unused})
-        doubts = [
-            Doubt(f"{excerpt(self._names[j])} {causes.get(j) or self._unused(j)}", self._lines.item(j))
-            for j in doubted[:_MOST_DOUBTS]
+        suspects = sorted({*causes, *unused})
+        line_warnings = [
+            LineWarning(f"{excerpt(self._names[j])} {causes.get(j) or self._unused(j)}", self._lines.item(j))
+            for j in suspects[:_MOST_WARNINGS]
         ]
-        if others := doubted[_MOST_DOUBTS:]:
-            cause = f"{excerpt(self._names[others[0]])} is in doubt too ({len(doubted)} names in all)"
-            doubts.append(Doubt(cause, self._lines.item(others[0])))
-        return doubts
+        if others := suspects[_MOST_WARNINGS:]:
+            cause = f"{excerpt(self._names[others[0]])} may be a typo too ({len(suspects)} names in all)"
+            line_warnings.append(LineWarning(cause, self._lines.item(others[0])))
+        return line_warnings
 
     @cached_property
     def _known(self) -> set[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Indices, Mask, Vector, marks, where
-from ..errors import Doubt, FileError, excerpt, not_an_lp, suggestion
+from ..errors import FileError, LineWarning, excerpt, not_an_lp, suggestion
 from ..parts import Growing, as_limits
 from ..words import repeats
 from .lines import Lines
@@ -26,7 +26,7 @@ _BOUND_TYPES = {
     "UI": (np.nan, _GIVEN, True),
 }
 _EFFECTS = np.array(list(_BOUND_TYPES.values()))
-_MOST_DOUBTS = 5
+_MOST_WARNINGS = 5
 
 
 class _Settings:
@@ -74,7 +74,7 @@ class RowValues(_Section):
 
     def add(self, lines: Lines) -> None:
         has_set_name = lines.count % 2 == 1
-        # A line that has lost its last number should not be blamed for its set's name.
+        # A line that has lost its last number should not get an error about its set's name.
         even, find = where(~has_set_name), self._rows.names.find
         even = even[find(lines.words[lines.first[even]]) < 0]
         has_set_name[even] = find(lines.words[lines.first[even] + 1]) >= 0
@@ -152,17 +152,19 @@ class Bounds(_Section):
         lower[np.isnan(lower)], upper[np.isnan(upper)] = 0.0, np.inf
         return lower, upper, is_marked | marks(self._integers.take(), len(names))
 
-    def doubts(self, names: tuple[str, ...]) -> list[Doubt]:
+    def line_warnings(self, names: tuple[str, ...]) -> list[LineWarning]:
         """A column that is only here is legal, but may be a misspelt one."""
         columns, lines = self._new_columns.take(), self._new_lines.take()
-        count = f" ({len(columns)} in all)" if len(columns) > _MOST_DOUBTS else ""
+        count = f" ({len(columns)} in all)" if len(columns) > _MOST_WARNINGS else ""
         return [
-            Doubt(
+            LineWarning(
                 f"column {excerpt(names[j])} is in BOUNDS but not in COLUMNS, so it is read as an unused "
                 f"column{count}{suggestion(names[j], names[: columns[0]])}",
                 line,
             )
-            for j, line in zip(columns[:_MOST_DOUBTS].tolist(), lines[:_MOST_DOUBTS].tolist(), strict=True)
+            for j, line in zip(
+                columns[:_MOST_WARNINGS].tolist(), lines[:_MOST_WARNINGS].tolist(), strict=True
+            )
         ]
 
     def _find(self, lines: Lines, places: Indices) -> Indices:

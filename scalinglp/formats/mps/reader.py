@@ -8,7 +8,16 @@ import numpy as np
 
 from ...arrays import where
 from ..dialects import Writer
-from ..errors import Doubt, FileError, cut_off, excerpt, header_within_line, not_an_lp, suggestion, user_cuts
+from ..errors import (
+    FileError,
+    LineWarning,
+    cut_off,
+    excerpt,
+    header_within_line,
+    not_an_lp,
+    suggestion,
+    user_cuts,
+)
 from ..names import split_names
 from ..parts import Parsed, assemble
 from ..text import UNDECODED
@@ -61,7 +70,7 @@ class _Reader:
     def __init__(self, writer: Writer | None, is_fixed: bool, sense: str) -> None:
         self._writer, self._is_fixed, self._sense = writer, is_fixed, sense
         self._name = self._section = ""
-        self._doubts: list[Doubt] = []
+        self._warnings: list[LineWarning] = []
         self._rows = Rows()
         self._columns = Columns(self._rows)
         self._sides, self._ranges = RowValues("RHS", self._rows), RowValues("RANGES", self._rows)
@@ -94,13 +103,13 @@ class _Reader:
         (sides, constant), (ranges, _) = self._sides.take(0.0), self._ranges.take(np.nan)
         lower, upper, is_integer = self._bounds.take(names)
         if self._writer is not Writer.OR_TOOLS:  # which leaves a column with no entries out of COLUMNS
-            self._doubts += self._bounds.doubts(names)
+            self._warnings += self._bounds.line_warnings(names)
         limits = *row_limits(rows.kinds.take(), sides, ranges), lower, upper
         # GLPK writes the objective's constant with its own sign, and the others with the opposite one.
         offset = constant if self._writer is Writer.GLPK else -constant
         lp = assemble(c, A, limits, offset, self._sense, (rows.take_names(), names))
         lp.name = self._name
-        return Parsed(lp, is_integer, self._doubts)
+        return Parsed(lp, is_integer, self._warnings)
 
     def _add_data(self, lines: Lines) -> None:
         section = self._section
@@ -167,6 +176,6 @@ class _Reader:
         is_data = fields[0] in _BOUND_WORDS or fields[0] in _HEADERS or word == "ENDATA"
         if is_data and not self._has_trailing_data:
             self._has_trailing_data = True
-            self._doubts.append(
-                Doubt(f"{excerpt(' '.join(fields))} comes after ENDATA, and is ignored", line)
+            self._warnings.append(
+                LineWarning(f"{excerpt(' '.join(fields))} comes after ENDATA, and is ignored", line)
             )
