@@ -66,7 +66,7 @@ def solve(
     step_fraction : float, optional
         The share of the way to the boundary that a step goes. Setting it gives plain steps along the method's
         direction, with no correctors for affine and projective scaling, and no search on the potential.
-        By default affine scaling goes 0.9 of the way.
+        By default the paper's affine iterates go 0.9 of the way.
     dummy_variables : int, optional
         The paper's p, for projective scaling only. 0 is Gonzaga's method, and 1 that of Anstreicher and
         others. Its size costs nothing. By default it is 1 for the paper's iterates, and otherwise the number
