@@ -18,6 +18,7 @@ _MOST_STEPS, _RUNAWAY = 150, 1e15
 # Below the second size, steps that stop shrinking are rounding errors too.
 _CENTRED, _NEARLY_CENTRED = 1e-6, 1e-2
 _STEP_FRACTION = 0.9
+_ROUGH, _MOST_PATIENCE = 1e-12, 100
 # A free variable is weighted as if it had a bound this many times its own size away.
 _FREE_REACH, _FREE_REACH_IN_FACTOR = 100.0, 1e6
 
@@ -46,6 +47,9 @@ def centre(
         sizes = abs(x[:k]) + typical_size(x[k:])
         projection.factor_for(np.append((reach * sizes) ** -2.0, s / x[k:]))
         dx, dy = projection.solved(c - y @ A - np.append(np.zeros(k), 1 / x[k:]), b - A @ x, ACCURACY)
+        if change < 1 and largest(A @ (x + dx) - b) > _ROUGH * largest(x):
+            # Near the centre the rows must be met, and those of a thin region take long to refine.
+            projection.meter.patience = _MOST_PATIENCE
         x_change = dx[k:] / x[k:]
         s_change = 1 / (x[k:] * s) - 1 - x_change
         x, y, s = x + _step(x_change) * dx, y + _step(s_change) * dy, s * (1 + _step(s_change) * s_change)

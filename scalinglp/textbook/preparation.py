@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -90,11 +91,13 @@ class Preparation:
         lp = without_far_limits(lp, optimum.x)
         bounds = BoundRows(lp)
         form = paper_form(lp, bounds)
-        raiser = partial(self._minimiser, "variables that can be positive")
-        inside = relative_interior_point(form.A, form.b, form.free, form.point(optimum.x), raiser)
+        with self._failing_as("the LP that finds the variables that are always zero was not solved"):
+            raiser = partial(self._minimiser, "variables that can be positive")
+            inside = relative_interior_point(form.A, form.b, form.free, form.point(optimum.x), raiser)
         can_move = form.free | (inside > 0)
         form, inside = form.with_columns(can_move), inside[can_move]
-        independent = self._independent_rows(form)
+        with self._failing_as("rounding errors hide which rows are dependent"):
+            independent = independent_rows(form.A, Clock(self.time_left), self._options.memory_limit)
         form = form.with_rows(independent)
         self._say(
             f"removed {sum(~can_move)} variables that are always zero, {sum(~independent)} dependent rows"
@@ -132,19 +135,22 @@ class Preparation:
         cause = "Newton's method found no centre; the rows may be nearly dependent, or barely met"
         raise self._failure(Status.STALLED, cause)
 
-    def _independent_rows(self, form: PaperForm) -> Mask:
-        clock = Clock(self.time_left)
+    @contextmanager
+    def _failing_as(self, cause: str) -> Iterator[None]:
         try:
-            return independent_rows(form.A, clock, self._options.memory_limit)
+            yield
         except ArithmeticError:
-            if clock.has_rung:
+            if self.time_left == 0:
                 raise self._failure(Status.TIME_LIMIT, "time_limit was reached") from None
-            raise self._failure(Status.STALLED, "rounding errors hide which rows are dependent") from None
+            raise self._failure(Status.STALLED, cause) from None
 
     def _on_level_rays(self, form: PaperForm) -> Mask:
         """Along a ray of constant cost the potential falls without end, and there is no central path."""
         with_cost = sp.vstack([form.A, sp.csc_array(form.c[None, :])], format="csc")
-        return on_rays(with_cost, form.free, partial(self._minimiser, "rays of constant cost"))
+        try:
+            return on_rays(with_cost, form.free, partial(self._minimiser, "rays of constant cost"))
+        except ArithmeticError:
+            return ~form.free
 
     def _least_sum(self, form: PaperForm, weights: Vector) -> float:
         """The least weights'x over the optimal points."""

@@ -12,7 +12,7 @@ from ..linalg.planning import Planner
 from ..linalg.products import Operator
 from ..linalg.projection import Projection
 
-ACCURACY, _REFINEMENTS = 1e-13, 100
+ACCURACY, _REFINEMENTS = 1e-13, 400
 
 
 def projection_for(A: sp.csc_array, free: int, clock: Clock, memory_limit: float | None) -> Projection:

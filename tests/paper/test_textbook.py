@@ -1,6 +1,7 @@
 """`theory.prepare` and `textbook=True`."""
 
 import doctest
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -9,7 +10,16 @@ import scipy.sparse as sp
 from planted import planted
 
 import scalinglp
-from scalinglp import AffineScaling, LinearProgram, ProjectiveScaling, StandardForm, solve, solver, theory
+from scalinglp import (
+    AffineScaling,
+    LinearProgram,
+    ProjectiveScaling,
+    StandardForm,
+    Status,
+    solve,
+    solver,
+    theory,
+)
 from scalinglp.cli.commands import main
 
 METHODS = "affine", "projective"
@@ -231,3 +241,15 @@ def test_the_examples_in_the_docstrings_hold(thing):
     )
     outcome = runner.run(example)
     assert outcome.attempted and not outcome.failed
+
+
+def test_no_variable_is_taken_for_zero_because_an_lp_of_the_preparation_failed(monkeypatch):
+    plain = solver.solve_checked
+
+    def failing(lp, *given):
+        result = plain(lp, *given)
+        return result if lp is PLANT else replace(result, status=Status.STALLED, primal_residual=1.0)
+
+    monkeypatch.setattr(solver, "solve_checked", failing)
+    result = solve(PLANT, "affine", textbook=True)
+    assert result.status == "stalled" and "variables that are always zero was not solved" in result.message
