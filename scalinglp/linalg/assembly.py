@@ -14,7 +14,7 @@ from ..kernels.native import Bool, Flags, Floats, Int, Ints, Longs, int_tail, sq
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill
 from .cholesky import Factor
-from .pattern import BLOCK, BORDER, Pattern
+from .pattern import BLOCK, BORDER, THIN, Pattern
 from .symbolic import Structure
 
 # A pivot is trusted down to this share of its diagonal's shift.
@@ -26,82 +26,60 @@ _SLICE_CELLS = 32_000
 
 
 @cython.cclass
-class Blocks(Owner):
-    """Groups of columns that share most of their rows, stored dense for BLAS.
+class Block(Owner):
+    """The columns that share most of their rows, stored dense for BLAS."""
 
-    Rows are in the factor's order.
-    """
-
-    _groups: Int
-    _row_start: Ints
+    _height: Int
+    _width: Int
     _rows: Ints
-    _column_start: Ints
     _columns: Ints
-    _value_start: Longs
     _values: Floats
+    _slice: Int
     _scaled: Floats
     _product: Floats
 
-    @cython.cfunc
-    def load(self, A: Matrix, group: Ints, count: Int) -> None:
-        """Column j goes into block group[j], if that is not negative."""
-        scratch = Owner()
-        self._groups, self._row_start, self._column_start = count, self.ints(count + 1), self.ints(count + 1)
-        self._columns, self._value_start = self.ints(A.n), self.longs(count + 1)
-        self._rows = self.ints(min(A.nonzeros(), count * A.m) + 1)
-        place, columns, rows, tallest = scratch.ints(A.m), 0, 0, 0
-        for b in range(count):
-            for j in range(A.n):
-                if group[j] == b:
-                    self._columns[columns] = j
-                    columns += 1
-                    for k in range(A.start[j], A.start[j + 1]):
-                        place[A.row[k]] = b + 1
-            for i in range(A.m):
-                self._rows[rows] = i
-                rows += place[i] == b + 1
-            self._row_start[b + 1], self._column_start[b + 1] = rows, columns
-            height = rows - self._row_start[b]
-            self._value_start[b + 1] = self._value_start[b] + height * (columns - self._column_start[b])
-            tallest = max(tallest, height)
-        self._values, self._product = self.floats(self._value_start[count]), self.floats(tallest * tallest)
-        self._scaled = self.floats(min(self._value_start[count], max(_SLICE_CELLS, 256 * tallest)))
-        for b in range(count):
-            height = self._row_start[b + 1] - self._row_start[b]
-            for k in range(height):
-                place[self._rows[self._row_start[b] + k]] = k
-            for c in range(self._column_start[b], self._column_start[b + 1]):
-                column = tail(self._values, self._value_start[b] + (c - self._column_start[b]) * height)
-                for k in range(A.start[self._columns[c]], A.start[self._columns[c] + 1]):
-                    column[place[A.row[k]]] = A.value[k]
+    def __init__(self, A: Matrix, pattern: Pattern, structure: Structure) -> None:
+        """A has its rows in the factor's order."""
+        height, width, scratch = pattern.block_height, pattern.block_width, Owner()
+        self._height, self._width, self._slice = height, width, min(width, max(256, _SLICE_CELLS // height))
+        self._rows, self._columns, self._values = self.ints(height), self.ints(width), self.floats(height * width)
+        self._scaled, self._product = self.floats(height * self._slice), self.floats(height * height)
+        place = scratch.ints(A.m)
+        for k in range(height):
+            place[structure.position[pattern.block_rows[k]]] = 1
+        height = width = 0
+        for i in range(A.m):
+            if place[i]:
+                self._rows[height], place[i], height = i, height, height + 1
+        for j in range(A.n):
+            if pattern.kind[j] == BLOCK:
+                for k in range(A.start[j], A.start[j + 1]):
+                    self._values[width * height + place[A.row[k]]] = A.value[k]
+                self._columns[width], width = j, width + 1
 
     @cython.cfunc
     @cython.nogil
     def add_to(self, factor: Factor, weights: Floats) -> None:
-        for b in range(self._groups):
-            rows, opened, stride = int_tail(self._rows, self._row_start[b]), -1, 0
-            height: Int = self._row_start[b + 1] - self._row_start[b]
-            self._multiply(b, height, weights)
-            for a in range(height):
-                s = factor.structure.supernode_of[rows[a]]
-                if s != opened:
-                    opened, stride = s, factor.open(s)
-                offset = factor.structure.panel_start[s] + (rows[a] - factor.structure.first[s]) * stride
-                column, sums = tail(factor.values, offset), tail(self._product, a * height)
-                # A cell that is not in the factor has a stale place, and adds zero there.
-                for k in range(a, height):
-                    column[factor.place[rows[k]]] += sums[k]
+        rows, height, opened, stride = self._rows, self._height, -1, 0
+        self._multiply(weights)
+        for a in range(height):
+            s = factor.structure.supernode_of[rows[a]]
+            if s != opened:
+                opened, stride = s, factor.open(s)
+            offset = factor.structure.panel_start[s] + (rows[a] - factor.structure.first[s]) * stride
+            column, sums = tail(factor.values, offset), tail(self._product, a * height)
+            for k in range(a, height):
+                column[factor.place[rows[k]]] += sums[k]
 
     @cython.cfunc
     @cython.nogil
-    def _multiply(self, b: Int, height: Int, weights: Floats) -> None:
-        columns, done = int_tail(self._columns, self._column_start[b]), 0
-        count: Int = self._column_start[b + 1] - self._column_start[b]
-        while done < count:
-            width = min(count - done, max(256, _SLICE_CELLS // height))
+    def _multiply(self, weights: Floats) -> None:
+        height, done = self._height, 0
+        while done < self._width:
+            width = min(self._width - done, self._slice)
             for c in range(width):
-                source = tail(self._values, self._value_start[b] + (done + c) * height)
-                target, root = tail(self._scaled, c * height), sqrt(weights[columns[done + c]])
+                source, target = tail(self._values, (done + c) * height), tail(self._scaled, c * height)
+                root = sqrt(weights[self._columns[done + c]])
                 for k in range(height):
                     target[k] = root * source[k]
             square(height, width, 1.0, self._scaled, height, 1.0 if done else 0.0, self._product, height)
@@ -114,7 +92,7 @@ class NormalMatrix(Owner):
     #: For each node, the size that its pivot would have if the other side were eliminated first.
     pivot_sizes: Floats
     _m: Int
-    _dense: Blocks | None
+    _dense: Block | None
     #: The thin columns with their rows in the factor's order, and for each row its entries and their columns.
     _thin: Matrix
     _row_start: Ints
@@ -125,36 +103,28 @@ class NormalMatrix(Owner):
     _diagonal_slots: Longs
     _diagonal: Floats
 
-    def __init__(self, pattern: Pattern, structure: Structure, clusters: Sequence[Any]) -> None:
-        """Each cluster lists thin columns that are to form one more block."""
+    def __init__(self, pattern: Pattern, structure: Structure) -> None:
         A, scratch = pattern.A, Owner()
         self.factor, self._m, self._dense, self._border = Factor(structure), A.m, None, None
         self.pivot_sizes, self._diagonal = self.floats(structure.n), self.floats(structure.n)
         self._diagonal_slots = self.longs(structure.n)
         for i in range(structure.n):
             self._diagonal_slots[i] = _slot(structure, i, i)
-        group, is_border = scratch.ints(A.n), scratch.flags(A.n)
-        for j in range(A.n):
-            group[j], is_border[j] = 0 if pattern.kind[j] == BLOCK else -1, pattern.kind[j] == BORDER
-        count: Int = pattern.block_width > 0
-        for cluster in clusters:
-            members = scratch.ints_from(cluster, len(cluster), A.n)
-            for k in range(len(cluster)):
-                group[members[k]] = count
-            count += 1
-        self._load_columns(_in_order(A, structure), group, count, is_border)
+        self._load_columns(_in_order(A, structure), pattern.kind)
+        if pattern.block_width:
+            self._dense = Block(self._thin, pattern, structure)
         if structure.n > A.m:
+            is_border = scratch.flags(A.n)
+            for j in range(A.n):
+                is_border[j] = pattern.kind[j] == BORDER
             self._load_border(A.columns(is_border), structure)
 
     @cython.cfunc
-    def _load_columns(self, A: Matrix, group: Ints, count: Int, is_border: Flags) -> None:
-        if count:
-            self._dense = Blocks()
-            self._dense.load(A, group, count)
+    def _load_columns(self, A: Matrix, kind: Flags) -> None:
         scratch, entries = Owner(), 0
         self._thin, self._row_start, place = A, self.ints(A.m + 1), scratch.ints(A.m)
         for j in range(A.n):
-            if group[j] < 0 and not is_border[j]:
+            if kind[j] == THIN:
                 for k in range(A.start[j], A.start[j + 1]):
                     self._row_start[A.row[k] + 1] += 1
                     entries += 1
@@ -163,7 +133,7 @@ class NormalMatrix(Owner):
             self._row_start[i + 1] += place[i]
         self._entry, self._column = self.ints(entries), self.ints(entries)
         for j in range(A.n):
-            if group[j] < 0 and not is_border[j]:
+            if kind[j] == THIN:
                 for k in range(A.start[j], A.start[j + 1]):
                     self._entry[place[A.row[k]]], self._column[place[A.row[k]]] = k, j
                     place[A.row[k]] += 1

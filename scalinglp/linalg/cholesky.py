@@ -44,7 +44,7 @@ class Factor(Owner):
     def __init__(self, structure: Structure) -> None:
         n, count, tallest = structure.n, structure.count, structure.tallest
         self.structure, self.repairs = structure, 0
-        self.values = self.floats(structure.panel_start[count] + tallest)
+        self.values = self.floats(structure.panel_start[count])
         self.floor, self._inverse, self._x = self.floats(n), self.floats(n), self.floats(n)
         self._work, self.place = self.floats(tallest * min(tallest, WIDEST)), self.ints(n)
         self._waiting, self._next, self._reached = self.ints(count), self.ints(count), self.ints(count)

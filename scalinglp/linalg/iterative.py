@@ -172,7 +172,7 @@ class IterativeEquations(NormalEquations):
                 return False
             require_room(pattern, structure, self._memory_limit)
             structure.find_rows(pattern.graph)
-            self.matrix = NormalMatrix(pattern, structure, ())
+            self.matrix = NormalMatrix(pattern, structure)
         except MemoryError:
             if is_last_resort:
                 raise

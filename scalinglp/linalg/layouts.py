@@ -23,6 +23,7 @@ _REQUIRED_GAIN = 2.5
 _NEGLIGIBLE_COST = 2e4
 # A wide border takes up to this share of the order, from columns longer than this.
 _WIDE_BORDER_SHARE, _SHORTEST_BORDER_COLUMN = 0.1, 8
+_LONG_COLUMN = 24
 
 
 @cython.cclass
@@ -171,6 +172,7 @@ class _Lengths(Owner):
     """How many columns have each length, and from that the cost of eliminating them."""
 
     frequency: Ints
+    products: float
     cost: float
     #: Columns with more entries than this stay as a border.
     longest: float
@@ -189,7 +191,7 @@ class _Lengths(Owner):
         # Only columns far longer than the average are dense; a border of ordinary ones just hides its fill.
         shortest = max(40.0, 10 * entries / max(columns, 1.0))
         border, border_entries, plain, longest = 0.0, 0.0, INF, INF
-        self.cost = self.longest = INF
+        self.cost, self.longest, self.products = INF, INF, products
         for length in reversed(range(self._most + 1)):
             count = self.frequency[length]
             if count or not length:
@@ -228,6 +230,9 @@ def layouts(operator: Operator, free: Int) -> list[Layout]:
     rows = Layout(operator, by_rows.longest, ())
     if by_rows.cost < _NEGLIGIBLE_COST and by_rows.longest == INF and not free:
         return [rows]
+    # In the border, long columns are multiplied out by the factor's own use of BLAS.
+    has_long_columns = by_rows.products > _LONG_COLUMN * A.nonzeros()
+    last = [Layout(operator, _LONG_COLUMN, ())] if has_long_columns else []
 
     scratch = Owner()
     is_singleton, has_singleton, widths = scratch.flags(A.n), scratch.flags(A.m), scratch.ints(A.m)
@@ -258,7 +263,7 @@ def layouts(operator: Operator, free: Int) -> list[Layout]:
     column_cost = 1.5 * by_columns.weighed(equations, others) if 4 * equations <= others else INF
     trimmed_cost = _REQUIRED_GAIN * by_trimmed_rows.weighed(max(0, free - trimmed), A.m)
     if row_cost <= min(column_cost, trimmed_cost):
-        return [rows]
+        return [rows, *last]
     fold, row_fold = Fold(), Fold()
     fold.load(A, is_singleton)
     if column_cost <= trimmed_cost:
@@ -271,4 +276,4 @@ def layouts(operator: Operator, free: Int) -> list[Layout]:
             Layout(row_fold.transposed, by_trimmed_rows.longest, (fold, row_fold)),
             by_trimmed_rows.cost,
         )
-    return [first, rows] if not free and by_rows.cost < 3 * cost else [first]
+    return [first, *last, rows] if not free and by_rows.cost < 3 * cost else [first, *last]

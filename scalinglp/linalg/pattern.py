@@ -81,15 +81,6 @@ class Pattern(Owner):
         graph = self.graph
         return to_indices(graph.start, graph.n + 1), to_indices(graph.neighbour, graph.start[graph.n])
 
-    def thin_columns(self) -> Any:
-        scratch = Owner()
-        columns = scratch.ints(self.A.n + 1)
-        count: Int = 0
-        for j in range(self.A.n):
-            columns[count] = j
-            count += self.kind[j] == THIN
-        return to_indices(columns, count)
-
     def edges(self) -> int:
         return 0 if self.graph is None else self.graph.start[self.graph.n] // 2
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from ..kernels.clock import Clock
 from .assembly import NormalMatrix
-from .clusters import dense_clusters
 from .costs import factor_cost, product_cost, require_room, solve_cost
 from .iterative import IterationsFirst, IterativeEquations
 from .layouts import Layout, layouts
@@ -137,7 +136,7 @@ class Planner:
 
     def _factored(self, best: _Analysed) -> Plan:
         layout, pattern, structure = best
-        matrix = NormalMatrix(pattern, structure, dense_clusters(pattern, self._memory_limit))
+        matrix = NormalMatrix(pattern, structure)
         system = layout.factored(matrix, best.cost / (solve_cost(structure) + 2 * product_cost(layout.A)))
         kind = "dense" if 2 * structure.entries > structure.n**2 else "supernodal"
         return Plan(system, f"{kind}, order {structure.n}")
@@ -153,3 +152,4 @@ def _candidates(choices: list[Layout]) -> Iterator[Layout]:
     if wider := choices[0].with_wide_border():
         yield wider
     yield from choices[1:]
+

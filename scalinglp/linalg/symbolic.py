@@ -11,8 +11,8 @@ from .ordering import Graph
 
 # A wider supernode is split, so that the unused half of its diagonal block stays small.
 WIDEST = 192
-# Supernodes merge if no more than this share of the result is stored zeros.
-_MOST_ZEROS = 0.12
+# In the units of `costs.py`: a stored zero in the solves, an operation of BLAS, and a supernode by itself.
+_ZERO_COST, _BLAS_COST, _SUPERNODE_COST = 12.0, 0.06, 60.0
 
 
 @cython.cclass
@@ -50,7 +50,7 @@ class Structure(Owner):
         for j in range(n):
             self.node[j] = self.position[j] = j
             self._parent[j], self._height[j] = j + 1 if j + 1 < n else -1, n - j
-        self._partition()
+        self._lay_out()
 
     @cython.ccall
     def bytes(self) -> float:
@@ -63,12 +63,21 @@ class Structure(Owner):
         scratch = Owner()
         a, b, c, d = scratch.ints(self.n), scratch.ints(self.n), scratch.ints(self.n), scratch.ints(self.n)
         with cython.nogil:
-            for j in range(self.n):
-                self.node[j], self.position[order[j]] = order[j], j
-            self._find_tree(graph, a)
-            self._postorder(a, b, c)
-            self._count_columns(graph, a, b, c, d)
-            self._partition()
+            self._adopt(order, graph, a, b, c, d)
+            if self.positive < self.n:
+                self._group_signs(d)
+                self._adopt(d, graph, a, b, c, d)
+            self._lay_out()
+
+    @cython.cfunc
+    @cython.nogil
+    def _adopt(self, order: Ints, graph: Graph, a: Ints, b: Ints, c: Ints, d: Ints) -> None:
+        """The last four are for scratch work."""
+        for j in range(self.n):
+            self.node[j], self.position[order[j]] = order[j], j
+        self._find_tree(graph, a)
+        self._postorder(a, b, c)
+        self._count_columns(graph, a, b, c, d)
 
     @cython.ccall
     def find_rows(self, graph: Graph | None) -> None:
@@ -172,40 +181,61 @@ class Structure(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _partition(self) -> None:
+    def _partition(self, keeps_signs_apart: Bool) -> None:
+        """From the root down, a run of columns joins its parent's supernode if the stored zeros cost less
+        than scattering its update would. Leaves each supernode's end in `supernode_of` of its first column.
+        """
+        heights, first, end, height = self._height, 0, 0, 0
+        first = end = self.n
+        while first > 0:
+            start: Int = first - 1
+            while self._may_join(start - 1, start + 1, first, keeps_signs_apart) and heights[start - 1] == heights[start] + 1:
+                start -= 1
+            width, below = first - start, heights[first - 1] - 1.0
+            added = width * (height - below) * (_ZERO_COST + _BLAS_COST * (height + below))
+            fits = not keeps_signs_apart or end - start <= WIDEST
+            if not (fits and added <= _SUPERNODE_COST + below * (below + 8) and self._may_join(first - 1, end, end, keeps_signs_apart)):
+                end, height = first, heights[first - 1] - 1
+            first, height = start, height + width
+            self.supernode_of[first] = end
+
+    @cython.cfunc
+    @cython.nogil
+    def _may_join(self, j: Int, parents_end: Int, end: Int, keeps_signs_apart: Bool) -> Bool:
+        """Whether column j can go with those up to `end`, given where its parent must be."""
+        if j < 0 or not j < self._parent[j] < parents_end:
+            return False
+        is_alike = (self.node[j] < self.positive) == (self.node[j + 1] < self.positive)
+        return not keeps_signs_apart or (is_alike and end - j <= WIDEST)
+
+    @cython.cfunc
+    @cython.nogil
+    def _group_signs(self, order: Ints) -> None:
+        """An order with the border's nodes first in each supernode, so that their signs do not break it up."""
+        self._partition(False)
+        first, used = 0, 0
+        while first < self.n:
+            for is_row in range(2):
+                for j in range(first, self.supernode_of[first]):
+                    if (self.node[j] < self.positive) == is_row:
+                        order[used] = self.node[j]
+                        used += 1
+            first = used
+
+    @cython.cfunc
+    @cython.nogil
+    def _lay_out(self) -> None:
+        self._partition(True)
         self.count = self.tallest = 0
         self.entries = self.flops = 0.0
-        first, end, nonzeros = 0, 0, 0.0
-        while end < self.n:
-            # The next run of columns that need no stored zeros either joins the supernode or starts one.
-            run_end, more = end + 1, 1.0 * self._height[end]
-            while self._continues(end, run_end) and self._height[run_end] == self._height[run_end - 1] - 1:
-                run_end, more = run_end + 1, more + self._height[run_end]
-            width = run_end - first
-            stored = width * (self._height[run_end - 1] + (width - 1) / 2.0)
-            is_tight = nonzeros + more >= (1 - _MOST_ZEROS) * stored
-            if end > first and not (is_tight and width <= WIDEST and self._continues(first, end)):
-                self._close(first, end)
-                first, nonzeros = end, 0.0
-            end, nonzeros = run_end, nonzeros + more
-        if self.n:
-            self._close(first, end)
-
-    @cython.cfunc
-    @cython.nogil
-    def _continues(self, first: Int, j: Int) -> Bool:
-        if j >= self.n or j - first >= WIDEST or self._parent[j - 1] != j:
-            return False
-        return (self.node[j] < self.positive) == (self.node[first] < self.positive)
-
-    @cython.cfunc
-    @cython.nogil
-    def _close(self, first: Int, end: Int) -> None:
-        s, height = self.count, self._height[end - 1] + end - first - 1
-        self.first[s + 1], self.row_start[s + 1] = end, self.row_start[s] + height
-        self.panel_start[s + 1] = self.panel_start[s] + height * (end - first)
-        for j in range(first, end):
-            self.supernode_of[j] = s
-            self.entries += self._height[j]
-            self.flops += 1.0 * self._height[j] * self._height[j]
-        self.count, self.tallest = s + 1, max(self.tallest, height)
+        while self.first[self.count] < self.n:
+            s, first = self.count, self.first[self.count]
+            end: Int = self.supernode_of[first]
+            height: Int = self._height[end - 1] + end - first - 1
+            self.first[s + 1], self.row_start[s + 1] = end, self.row_start[s] + height
+            self.panel_start[s + 1] = self.panel_start[s] + height * (end - first)
+            for j in range(first, end):
+                self.supernode_of[j] = s
+                self.entries += self._height[j]
+                self.flops += 1.0 * self._height[j] * self._height[j]
+            self.count, self.tallest = s + 1, max(self.tallest, height)

@@ -14,7 +14,6 @@ from scalinglp import LinearProgram, solve
 from scalinglp.arrays import Entries
 from scalinglp.kernels.clock import Clock
 from scalinglp.kernels.sparse import matrix_of
-from scalinglp.linalg.clusters import dense_clusters
 from scalinglp.linalg.layouts import Layout
 from scalinglp.linalg.products import Operator
 from scalinglp.linalg.resources import AnalysisCache
@@ -117,17 +116,8 @@ def pattern_of(A):
     return Layout(Operator(matrix_of(Entries.of(sp.csc_array(A)))), np.inf, ()).pattern()
 
 
-def test_families_of_columns_are_multiplied_out_as_blocks():
-    A = families(900, 30, 60, 100)
-    found = np.concatenate(dense_clusters(pattern_of(A), None))
-    assert len(set(found)) == len(found) > A.shape[1] / 2
-    assert_solves(with_slacks(A))
-
-
-def test_columns_with_no_rows_in_common_make_no_blocks():
-    A = scattered(3000, 3000, 50)
-    A.sum_duplicates()
-    assert dense_clusters(pattern_of(A), None) == []
+def test_families_of_long_columns_go_into_the_border():
+    assert assert_solves(with_slacks(sp.block_diag([families(300, 1, 500, 300)] * 3 * 4)))  == "supernodal, order 9600"
 
 
 @pytest.mark.parametrize("seed", range(6))
