@@ -8,7 +8,6 @@ from libc.stdint cimport int64_t
 cdef extern from "<math.h>" nogil:
     const double INF "HUGE_VAL"
     double sqrt(double)
-    double log2(double)
     double exp2(double)
     double rint(double)
     bint isfinite(double)
@@ -44,6 +43,18 @@ ctypedef double* Floats
 ctypedef int* Ints
 ctypedef int64_t* Longs
 ctypedef unsigned char* Flags
+
+cdef inline double rough_log2(double size) noexcept nogil:
+    cdef int64_t bits
+    memcpy(&bits, &size, 8)
+    return <double>(bits - 0x3FF0000000000000LL) / 4503599627370496.0
+
+cdef inline double nearest_power_of_two(double size) noexcept nogil:
+    cdef int64_t bits
+    memcpy(&bits, &size, 8)
+    bits = (bits + 0x00095F619980C433LL) & 0x7FF0000000000000LL
+    memcpy(&size, &bits, 8)
+    return size
 
 cdef inline Floats tail(Floats values, Int start) noexcept nogil:
     return values + start

@@ -23,7 +23,6 @@ Flags = NDArray[Any]
 # NumPy's scalars follow IEEE 754, as C does, where Python's would raise.
 INF: float = np.float64(np.inf)
 sqrt: Any = np.sqrt
-log2: Any = np.log2
 exp2: Any = np.exp2
 rint: Any = np.rint
 isfinite: Any = np.isfinite
@@ -41,6 +40,16 @@ load_blas: Any = None
 dgemm: Any = None
 dsyrk: Any = None
 dgemv: Any = None
+
+
+def rough_log2(size: float) -> float:
+    """Exact at powers of two, and linear between them. In C it only reads the number's bits."""
+    mantissa, exponent = np.frexp(size)
+    return exponent + 2 * mantissa - 2
+
+
+def nearest_power_of_two(size: float) -> float:
+    return np.exp2(np.rint(np.log2(size)))
 
 
 def tail(values: Floats, start: Int) -> Floats:

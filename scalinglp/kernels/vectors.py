@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 
-from .native import INF, Floats, Int, Ints, exp2, log2, rint
+from .native import INF, Floats, Int, Ints, nearest_power_of_two
 
 _SPLITTER = 2.0**27 + 1
 
@@ -119,7 +119,7 @@ def add(target: Floats, a: Floats, weight: float, b: Floats, n: Int) -> None:
 @cython.nogil
 def power_of_two(size: float) -> float:
     """The nearest one, and 1 for zero."""
-    return exp2(rint(log2(size))) if size > 0 else 1.0
+    return nearest_power_of_two(min(max(size, 1e-300), 1e300)) if size > 0 else 1.0
 
 
 @cython.cfunc

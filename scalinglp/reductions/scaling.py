@@ -6,7 +6,7 @@ import cython
 
 from ..arrays import Entries, Vector
 from ..kernels.buffers import Owner, to_vector
-from ..kernels.native import Floats, Int, exp2, log2, rint
+from ..kernels.native import Floats, Int, exp2, rint, rough_log2
 from ..kernels.sparse import Matrix, matrix_of
 from ..kernels.vectors import fill, largest, power_of_two
 
@@ -15,6 +15,8 @@ from ..kernels.vectors import fill, largest, power_of_two
 #: them.
 UNSCALED, GEOMETRIC, EQUILIBRATING = 0, 1, 2
 _PASSES = 6
+# An entry below this after equilibration, such as sin(pi) or a tail's probability, has no say in the scales.
+_NEGLIGIBLE = 1e-7
 
 
 @cython.cclass
@@ -24,54 +26,73 @@ class Scales(Owner):
 
     def __init__(self, A: Matrix, kind: Int) -> None:
         self.rows, self.columns = self.floats(A.m), self.floats(A.n)
-        fill(self.rows, 1.0, A.m)
-        fill(self.columns, 1.0, A.n)
+        with cython.nogil:
+            fill(self.rows, 1.0, A.m)
+            fill(self.columns, 1.0, A.n)
+            if kind != UNSCALED:
+                self._equilibrate_rows(A)
+                self._equilibrate_columns(A)
         if kind == GEOMETRIC:
-            self._centre_logarithms(A)
-        if kind != UNSCALED:
-            fill(self.rows, 0.0, A.m)
-            for j in range(A.n):
-                for k in range(A.start[j], A.start[j + 1]):
-                    self.rows[A.row[k]] = max(self.rows[A.row[k]], abs(A.value[k]) * self.columns[j])
-            for i in range(A.m):
-                self.rows[i] = 1.0 / power_of_two(self.rows[i])
-        if kind == EQUILIBRATING:
-            for j in range(A.n):
-                size: float = 0.0
-                for k in range(A.start[j], A.start[j + 1]):
-                    size = max(size, abs(A.value[k]) * self.rows[A.row[k]])
-                self.columns[j] = 1.0 / power_of_two(size)
+            self._centre_logarithms(self._logarithms(A))
+            self._equilibrate_rows(A)
 
     @cython.cfunc
-    def _centre_logarithms(self, A: Matrix) -> None:
-        """Minimise the sum of (log |a_ij| + r_i + s_j)^2, by turns over r and s."""
-        scratch = Owner()
-        row_logs, column_logs, counts = scratch.floats(A.m), scratch.floats(A.n), scratch.ints(A.m)
-        r, s, next_r = scratch.floats(A.m), self.columns, self.rows
+    @cython.nogil
+    def _equilibrate_rows(self, A: Matrix) -> None:
+        fill(self.rows, 0.0, A.m)
+        for j in range(A.n):
+            for k in range(A.start[j], A.start[j + 1]):
+                self.rows[A.row[k]] = max(self.rows[A.row[k]], abs(A.value[k]) * self.columns[j])
+        for i in range(A.m):
+            self.rows[i] = 1.0 / power_of_two(self.rows[i])
+
+    @cython.cfunc
+    @cython.nogil
+    def _equilibrate_columns(self, A: Matrix) -> None:
+        for j in range(A.n):
+            size = 0.0
+            for k in range(A.start[j], A.start[j + 1]):
+                size = max(size, abs(A.value[k]) * self.rows[A.row[k]])
+            self.columns[j] = 1.0 / power_of_two(size)
+
+    @cython.cfunc
+    def _logarithms(self, A: Matrix) -> Matrix:
+        """log2 |a_ij|, for the entries that are not negligible under the present scales."""
+        logs, used = Matrix(A.m, A.n, A.nonzeros()), 0
         with cython.nogil:
-            A.count_rows(counts)
             for j in range(A.n):
                 for k in range(A.start[j], A.start[j + 1]):
-                    logarithm = 0.0 if abs(A.value[k]) == 1 else log2(abs(A.value[k]))
-                    row_logs[A.row[k]] += logarithm
-                    column_logs[j] += logarithm
-            fill(s, 0.0, A.n)
-            fill(next_r, 0.0, A.m)
+                    size = abs(A.value[k])
+                    if size * self.rows[A.row[k]] * self.columns[j] >= _NEGLIGIBLE:
+                        logs.row[used], logs.value[used], used = A.row[k], rough_log2(size), used + 1
+                logs.start[j + 1] = used
+        return logs
+
+    @cython.cfunc
+    def _centre_logarithms(self, logs: Matrix) -> None:
+        """Minimise the sum of (log |a_ij| + r_i + s_j)^2, by turns over r and s."""
+        scratch, start, row = Owner(), logs.start, logs.row
+        row_logs, counts, r, s, sums = scratch.floats(logs.m), scratch.ints(logs.m), self.rows, self.columns, scratch.floats(logs.m)
+        with cython.nogil:
+            logs.count_rows(counts)
+            for k in range(logs.nonzeros()):
+                row_logs[row[k]] += logs.value[k]
+            fill(s, 0.0, logs.n)
             for _ in range(_PASSES):
                 change = 0.0
-                for i in range(A.m):
-                    r[i], next_r[i] = -(row_logs[i] + next_r[i]) / max(counts[i], 1), 0.0
-                for j in range(A.n):
-                    total = column_logs[j]
-                    for k in range(A.start[j], A.start[j + 1]):
-                        total += r[A.row[k]]
-                    shift = -total / max(A.start[j + 1] - A.start[j], 1)
+                for i in range(logs.m):
+                    r[i], sums[i] = -(row_logs[i] + sums[i]) / max(counts[i], 1), 0.0
+                for j in range(logs.n):
+                    total = 0.0
+                    for k in range(start[j], start[j + 1]):
+                        total += logs.value[k] + r[row[k]]
+                    shift = -total / max(start[j + 1] - start[j], 1)
                     change, s[j] = max(change, abs(shift - s[j])), shift
-                    for k in range(A.start[j], A.start[j + 1]):
-                        next_r[A.row[k]] += shift
+                    for k in range(start[j], start[j + 1]):
+                        sums[row[k]] += shift
                 if change < 0.5:
                     break
-            for j in range(A.n):
+            for j in range(logs.n):
                 s[j] = exp2(rint(s[j]))
 
 
@@ -82,7 +103,7 @@ def geometric_mean(values: Floats, n: Int) -> float:
     least, total, count = 1e-12 * largest(values, n), 0.0, 0
     for k in range(n):
         if abs(values[k]) > least:
-            total, count = total + log2(abs(values[k])), count + 1
+            total, count = total + rough_log2(abs(values[k])), count + 1
     return exp2(rint(total / count)) if count else 1.0
 
 

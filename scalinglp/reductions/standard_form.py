@@ -20,6 +20,9 @@ from ..linalg.products import Operator
 from ..program import Program
 from .scaling import UNSCALED, Scales, geometric_mean
 
+# A narrower box is widened to this, since x^-2 would overflow in it. The answer is clipped to the user's.
+_LEAST_WIDTH = 1e-30
+
 
 @cython.cclass
 class Form(Owner):
@@ -71,6 +74,8 @@ class Form(Owner):
                 )
             self.unit = primal_unit * dual_unit
             scale(self.b, 1.0 / primal_unit, self.m)
+            for i in range(rows, self.m if scaling != UNSCALED else 0):
+                self.b[i] = max(self.b[i], _LEAST_WIDTH)
             scale(self.c, 1.0 / dual_unit, columns)
             scale(self._x_scale, primal_unit, columns)
             add(self._y_scale, self._y_scale, dual_unit, scales.rows, rows)
