@@ -385,13 +385,22 @@ class Checker(Owner):
         self._compensate(self.lp.A)
         for j in range(n):
             cost = max(cost, abs(c[j]) if self.x[j] else 0.0)
+        residuals, likely_y, start = self._sums, self._sum_errors, self.lp.A.start
         for i in range(self.lp.A.m):
             change = self._sums[i] + self._sum_errors[i]
-            residual = abs(change - _in_recession_cone(change, self.lp.row_lower[i], self.lp.row_upper[i]))
+            residuals[i] = change - _in_recession_cone(change, self.lp.row_lower[i], self.lp.row_upper[i])
+            likely_y[i] = cost / _unit(least[i], greatest[i])
+        for j in range(n):  # a singleton column that could take up the residual bounds its row's price
+            if start[j + 1] - start[j] == 1:
+                row, value = self.lp.A.row[start[j]], self.lp.A.value[start[j]]
+                moved = self.x[j] - 2 * residuals[row] / value
+                if moved == _in_recession_cone(moved, self.lp.lower[j], self.lp.upper[j]):
+                    likely_y[row] = min(likely_y[row], abs(c[j] / value))
+        for i in range(self.lp.A.m):
             # The gain must not be owed to the residuals, even where they are mere rounding errors.
-            if not RAY_REACH * cost / _unit(least[i], greatest[i]) * residual <= gain:
+            if not RAY_REACH * likely_y[i] * abs(residuals[i]) <= gain:
                 return INF
-            excess = max(excess, (residual - RAY_TOLERANCE * self._row_sizes[i]) / power_of_two(greatest[i]))
+            excess = max(excess, (abs(residuals[i]) - RAY_TOLERANCE * self._row_sizes[i]) / power_of_two(greatest[i]))
         return excess
 
 

@@ -66,18 +66,19 @@ class Monitor:
         return ", ".join(dict.fromkeys(notes))
 
     def begin_run(self, form: Form, factorization: str) -> None:
-        self.setup_time, self.factorization = self.setup_time or self.clock.seconds(), factorization
+        if self.setup_time is None or not self._is_auxiliary:
+            self.setup_time, self.factorization = self.setup_time or self.clock.seconds(), factorization
         if self.log.enabled:
             self.log.standard_form(form, factorization)
 
     @contextmanager
     def auxiliary(self) -> Iterator[None]:
         """For a whole search on an LP that is not the user's."""
-        self._is_auxiliary = True
+        was_auxiliary, self._is_auxiliary = self._is_auxiliary, True
         try:
             yield
         finally:
-            self._is_auxiliary = False
+            self._is_auxiliary = was_auxiliary
 
     def observer(
         self, method: Method, termination: Termination, chain: Chain | None

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Entries, Vector, dot, where
+from ..certificates import Checker
 from ..methods.parameters import RESIDUAL_SLACK, SHARP_SHARE
 from ..methods.termination import NEAR_MISS
 from ..model import Model
@@ -57,23 +58,41 @@ def settle_feasibility(run: Run, chain: Chain, context: Context) -> Outcome | No
 
 
 def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | None:
-    """An improving ray: from the run, or else from the second LP.
-
-    It proves nothing without a feasible point.
-    """
+    """An improving ray: from the run, or from the second LP. It proves nothing without a feasible point."""
     form = run.method.form
-    if run.method.has_ray and (ray := _improving_ray(run.method.last_direction(), form, chain)):
-        return ray
-    directions = _directions_of(form)
+
+    def ray_along(d: Vector) -> Outcome | None:
+        ray = improving_ray(chain.restored(d, np.zeros(form.m), True)[0], chain.checker)
+        return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
 
     def settles(d: Vector, y: Vector) -> Outcome | None:
         if abs(dot(directions.c, d)) < _NO_GAIN:
             return Outcome(Status.STALLED)
-        return _improving_ray(np.concatenate([d, np.zeros(2 * form.boxed)]), form, chain)
+        return ray_along(np.concatenate([d, np.zeros(2 * form.boxed)]))
 
+    if run.method.has_ray and (outcome := ray_along(run.method.last_direction())):
+        return outcome
     context.monitor.log.say("looking for a ray along which the cost falls")
+    directions = _directions_of(form)
     outcome = solve_auxiliary(directions, settles, context, _EARLY_ERROR)
     return outcome if outcome and outcome.is_final else None
+
+
+def improving_directions(model: Model) -> Model:
+    """The d with c'd = -1 that no limit stops. With no costs, the method ends well inside that set."""
+    row, col, val, (m, n) = model.A
+    priced = where(model.c != 0)
+    A = Entries(np.append(row, np.full(len(priced), m)), np.append(col, priced), np.append(val, model.c[priced]), (m + 1, n))
+    limits = [np.where(np.isinf(limit), limit, 0.0) for limit in model[2:6]]
+    rows = np.append(limits[0], -1.0), np.append(limits[1], -1.0)
+    return Model(A.select(A.col.argsort(kind="stable")), np.zeros(n), *rows, *limits[2:])
+
+
+def improving_ray(direction: Vector, checker: Checker) -> Vector | None:
+    ray = checker.improving_ray(direction)
+    if ray is None and dot(checker.model.c, direction) < 0:
+        return checker.improving_ray(polished_ray(checker.model, direction))
+    return ray
 
 
 def _feasible_point(x: Vector, form: Form, chain: Chain, tol: float) -> Outcome | None:
@@ -87,14 +106,6 @@ def _feasible_point(x: Vector, form: Form, chain: Chain, tol: float) -> Outcome 
 def _farkas_ray(y: Vector, form: Form, chain: Chain) -> Outcome | None:
     ray = chain.checker.farkas_ray(chain.restored(np.zeros(form.n), y, True)[1])
     return None if ray is None else Outcome(Status.INFEASIBLE, ray=ray)
-
-
-def _improving_ray(direction: Vector, form: Form, chain: Chain) -> Outcome | None:
-    checker, direction = chain.checker, chain.restored(direction, np.zeros(form.m), True)[0]
-    ray = checker.improving_ray(direction)
-    if ray is None and dot(checker.model.c, direction) < 0:
-        ray = checker.improving_ray(polished_ray(checker.model, direction))
-    return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
 
 
 def _rows_of(form: Form) -> Model:
@@ -112,14 +123,7 @@ def _directions_of(form: Form) -> Model:
     A, count = form.core.A.entries(), form.n - 2 * form.boxed
     m, n = A.shape
     lower = np.where(np.arange(count) < form.free, -1.0, 0.0)
-    return Model(
-        A.columns(np.arange(n) < count),
-        form.data()[1][:count],
-        np.zeros(m),
-        np.zeros(m),
-        lower,
-        np.ones(count),
-    )
+    return Model(A.columns(np.arange(n) < count), form.data()[1][:count], np.zeros(m), np.zeros(m), lower, np.ones(count))
 
 
 def _least_violation(model: Model) -> Model:

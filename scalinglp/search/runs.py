@@ -39,6 +39,10 @@ class Context(NamedTuple):
     monitor: Monitor
     planner: Planner
 
+    def for_auxiliary(self) -> Context:
+        """The user's start, bound and tolerance are for the user's LP."""
+        return self._replace(options=replace(self.options, x0=None, lower_bound=None, tol=Options.tol))
+
 
 class Run:
     """Each way to run returns an outcome if it proves something or meets a limit, and otherwise None."""
@@ -115,9 +119,7 @@ def solve_auxiliary(
 ) -> Outcome | None:
     """Run the user's method on an LP of our own, until `settles` makes something of its x and y."""
     form = Form(program_of(model), UNSCALED)
-    # The user's start, bound and tolerance are for the user's LP.
-    context = context._replace(options=replace(context.options, x0=None, lower_bound=None, tol=Options.tol))
-    run = Run(form, context, lambda x, y: settles(*form.restored(x, y)))
+    run = Run(form, context.for_auxiliary(), lambda x, y: settles(*form.restored(x, y)))
     width = 1.0 if context.method == "primal-dual" else _PRIMAL_START_WIDTH
     return run.from_cold(
         width, confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error

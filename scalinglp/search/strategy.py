@@ -31,6 +31,7 @@ _REFINABLE, _NEARLY_CORRECTED = 1e-2, 1e-3
 #: Ends an attempt, where None would go on to its next remedy.
 _NEXT_ATTEMPT = Outcome(Status.STALLED)
 _PROOFS = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED
+_LIMITS = Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.STOPPED
 
 
 class _Attempt(NamedTuple):
@@ -65,8 +66,9 @@ class Findings:
 
     best: Point | None = None
     feasible_point: Vector | None = None
-    #: Only a dual-feasible point shows this. A search for a ray that fails shows nothing.
+    #: A dual-feasible point shows this, or a proof that there is no ray. A search for a ray that fails shows nothing.
     is_bounded = False
+    has_sought_ray = False
 
     def remember(self, point: Point) -> None:
         if point.errors.worst < (self.best.errors.worst if self.best else np.inf):
@@ -192,10 +194,28 @@ class Search:
         return outcome
 
     def _settle_boundedness(self, run: Run) -> Outcome | None:
-        if self._found.feasible_point is None or self._found.is_bounded or self._chain.guessed:
-            return None
-        outcome = rays.settle_boundedness(run, self._chain, self._context)
+        outcome = rays.settle_boundedness(run, self._chain, self._context) if self._may_have_ray() else None
         return outcome and outcome._replace(x=self._found.feasible_point)
+
+    def _search_for_ray(self, run: Run) -> Outcome | None:
+        if not self._may_have_ray() or self._found.has_sought_ray:
+            return None
+        self._found.has_sought_ray = True
+        self._context.monitor.recovered("solved for a ray")
+        outcome = self._search_auxiliary(rays.improving_directions(self._checker.model))
+        if outcome.status in _LIMITS:
+            return Outcome(outcome.status)
+        self._found.is_bounded = outcome.status == Status.INFEASIBLE
+        ray = None if outcome.x is None else rays.improving_ray(outcome.x, self._checker)
+        return None if ray is None else Outcome(Status.UNBOUNDED, self._found.feasible_point, ray=ray)
+
+    def _may_have_ray(self) -> bool:
+        is_open = self._found.feasible_point is not None and not self._found.is_bounded
+        return is_open and not self._chain.guessed and bool(self._checker.model.c.any())
+
+    def _search_auxiliary(self, model: Model) -> Outcome:
+        with self._context.monitor.auxiliary():
+            return Search(Checker(model), self._context.for_auxiliary()).answer()
 
     def _resume(self, run: Run) -> Outcome | None:
         """No ray has been found, so the optimum may only be far away."""
@@ -212,19 +232,18 @@ class Search:
         if ray is None and not chain.guessed:
             return None
         monitor.log.say("the cost falls along a ray; looking for a feasible point")
-        with monitor.auxiliary():
-            outcome = Search(Checker(checker.model.without_costs()), self._context).answer()
+        outcome = self._search_auxiliary(checker.model.without_costs())
         if outcome.x is None or outcome.y is None:
             return outcome
         if outcome.status == Status.OPTIMAL and ray is not None:
             return Outcome(Status.UNBOUNDED, outcome.x, ray=ray)
         self._found.remember(measured(checker, outcome.x, outcome.y))
-        return None if outcome.status in (Status.OPTIMAL, Status.INACCURATE) else Outcome(outcome.status)
+        return Outcome(outcome.status) if outcome.status in _LIMITS else None
 
 
 #: For each way that a run can fail, what is tried in turn until something gives an outcome.
 _REMEDIES: dict[int, tuple[Callable[[Search, Run], Outcome | None], ...]] = {
     DIVERGING: (Search._settle_feasibility, Search._settle_boundedness, Search._resume),
     NEAR_MISS: (Search._move_limits, Search._settle_feasibility, Search._settle_boundedness, Search._resume),
-    STALLED: (Search._refine, Search._settle_feasibility, Search._settle_boundedness),
+    STALLED: (Search._refine, Search._settle_feasibility, Search._settle_boundedness, Search._search_for_ray),
 }
