@@ -34,9 +34,9 @@ _MANY_FACETS, _OFF_CENTRE, _SHORT_STEP_FRACTION = 8, 0.01, 0.45
 BEND_REACH, _BEND_FLOOR = 3.0, 0.3
 # Each costs a solve, so bends end with one that multiplies the progress by less than this.
 _LEAST_BEND_GAIN = 1.1
-# The artificial variable's reduced cost starts at this many mu, where mu is the gap over n. That bounds the
-# multipliers that the path can reach: with too little, the gap closes while the rows still miss.
-_FIRST_REPAIR_RATE = 3000.0
+# The artificial variable's reduced cost starts at these multiples of mu, the gap over n: by d_AFF's measure or by
+# the start's, whichever gives more. With too little, the objective falls far below the optimum while the rows miss.
+_FIRST_REPAIR_RATE, _LEAST_FIRST_REPAIR_RATE = 1500.0, 30.0
 # It falls at no less than this share of the fastest variable's rate, nor at less than this share of |r|'|u| /
 # n.
 _LEAST_REPAIR_SHARE, _PRICED_RESIDUAL_SHARE = 0.1, 0.1
@@ -213,7 +213,7 @@ class PrimalScaling(Method):
         # Where d_AFF is only rounding error, the residual sets the scale instead.
         if self._repair_rate < 0:
             gap = max(abs_total(self.affine.scaled, n), 1e-3 * miss)
-            self._repair_rate = _FIRST_REPAIR_RATE * (gap if gap else 1.0) / max(n, 1)
+            self._repair_rate = max(_FIRST_REPAIR_RATE * gap / max(n, 1), _LEAST_FIRST_REPAIR_RATE * self._mu)
         # At this rate, repair and descent are equally near to being blocked.
         strain, scale = largest(self.feasibility.scaled, n), max(fastest, 1e-3 * miss)
         even = (scale if scale else 1.0) / max(1.0, strain)

@@ -85,6 +85,8 @@ class Projective(PrimalScaling):
         if self.step_fraction or not (self.gap > 0 and bounds):
             return longest
         rate = -self.chosen.descent(self.affine) / self.gap
+        if rate * longest <= -1:  # the line crosses the bound inside the region, which shows it to be false
+            return longest
         return potential_step(self.chosen.scaled, self.form.n, rate, bounds + self._p, 0.05, longest)
 
     @cython.cfunc

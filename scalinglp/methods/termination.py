@@ -30,6 +30,8 @@ _DIVERGENCE = 1e5
 _RUNAWAY = 1e7
 # A residual r with y'r above this many gaps, and above the whole objective, will not go away.
 _NEAR_MISS_GAPS = 100.0
+# Below this relative gap, further steps change nothing that a proof looks at.
+_NO_GAP = 1e-30
 
 
 class Criteria(NamedTuple):
@@ -316,7 +318,7 @@ class Termination(Owner):
             least_gain = dot(iterate.x, iterate.z, self._form.n) + 10 * self._tol * (1 + abs(value))
             if value < self._best_value - least_gain:
                 self._best_value, self._unimproved = value, 0
-        if self._unimproved > self._patience:
+        if self._unimproved > self._patience or (0 < self.gap < _NO_GAP and self._idle > 2):
             return STALLED
         # An objective that goes on falling, with no bound in sight, may be creeping along a ray.
         may_be_ray = self._expects_rays and not self.saw_dual_feasible

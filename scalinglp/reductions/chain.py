@@ -15,7 +15,7 @@ from ..kernels.vectors import copy, fill
 from ..program import Program
 from .column_rules import undo_absorbed_row, undo_merged_column
 from .free_columns import orthogonalise_free_columns
-from .guesses import undo_dropped_limit, undo_mixture, undo_priced_pair
+from .guesses import drop_negligible_entries, undo_dropped_limit, undo_mixture, undo_priced_pair
 from .huge_numbers import leave_out_huge_numbers
 from .presolve import Presolve, tidy
 from .row_rules import undo_duplicate_row, undo_forcing_row, undo_singleton_row
@@ -42,7 +42,7 @@ class Reductions(NamedTuple):
     """Which ones to make."""
 
     tidy: bool = True
-    #: Leave out the limits and costs that seem to stand for infinity.
+    #: Leave out the limits and costs that seem to stand for infinity, and entries that seem to stand for zero.
     guess: bool = False
     presolve: bool = True
     scaling: int = GEOMETRIC
@@ -58,7 +58,7 @@ class Chain(Owner):
     improving_ray: Vector | None
     #: The given start as a point of the form. Rows that were dropped leave its y only approximate.
     start: tuple[Vector, Vector] | None
-    #: Whether huge limits or costs were left out, so that the form's optimum may not be the user's.
+    #: Whether any were left out, so that the form's optimum may not be the user's.
     guessed: Bool
     checker: Checker
     _tape: Tape
@@ -85,7 +85,7 @@ class Chain(Owner):
         if reductions.tidy:
             tidy(lp)
         if reductions.guess and not lp.must_stop(0):
-            self.guessed = leave_out_huge_numbers(lp)
+            self.guessed = drop_negligible_entries(lp) | leave_out_huge_numbers(lp)
         # Even with no presolve: the residuals of such columns are too small to show a false optimum.
         replaced = reductions.scaling != UNSCALED and not lp.must_stop(0) and orthogonalise_free_columns(lp)
         if reductions.presolve:

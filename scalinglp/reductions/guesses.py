@@ -15,6 +15,8 @@ from ..kernels.vectors import add_product
 from .tape import DROPPED_LIMIT, MIXTURE, PRICED_PAIR, Point
 from .workspace import FOR_ALL, IMPROVING_RAY, Lines, Workspace
 
+_NEGLIGIBLE = 1e-13
+
 
 def has_huge_numbers(lp: Workspace) -> bool:
     """Whether any cost or finite limit is so large that it may stand for infinity."""
@@ -22,6 +24,27 @@ def has_huge_numbers(lp: Workspace) -> bool:
         if lp.columns.is_live[j] and abs(lp.c[j]) >= HUGE_LIMIT:
             return True
     return _has_huge_limit(lp.rows) or _has_huge_limit(lp.columns)
+
+
+def drop_negligible_entries(lp: Workspace) -> bool:
+    """Those that are rounding errors of both their row's largest and their column's, as sin(pi) is."""
+    least: float = INF
+    greatest: float = 0.0
+    for e in range(lp.entries):
+        least, greatest = min(least, abs(lp.value[e]) if lp.value[e] else INF), max(greatest, abs(lp.value[e]))
+    if least > _NEGLIGIBLE * greatest:
+        return False
+    scratch, rows, columns = Owner(), lp.rows.of, lp.columns.of
+    row_sizes, column_sizes = scratch.floats(lp.rows.size), scratch.floats(lp.columns.size)
+    for e in range(lp.entries):
+        row_sizes[rows[e]] = max(row_sizes[rows[e]], abs(lp.value[e]))
+        column_sizes[columns[e]] = max(column_sizes[columns[e]], abs(lp.value[e]))
+    has_dropped: Bool = False
+    for e in range(lp.entries):
+        if 0 < abs(lp.value[e]) <= _NEGLIGIBLE * min(row_sizes[rows[e]], column_sizes[columns[e]]):
+            lp.set_entry(e, 0.0)
+            has_dropped = True
+    return has_dropped
 
 
 def live_lines(lines: Lines) -> Indices:

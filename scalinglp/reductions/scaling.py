@@ -110,9 +110,3 @@ def geometric_mean(values: Floats, n: Int) -> float:
 def typical_size(values: Vector) -> float:
     scratch = Owner()
     return geometric_mean(scratch.floats_from(values, len(values)), len(values))
-
-
-def scales_of(entries: Entries, kind: Int) -> tuple[Vector, Vector]:
-    A = matrix_of(entries)
-    scales = Scales(A, kind)
-    return to_vector(scales.rows, A.m), to_vector(scales.columns, A.n)

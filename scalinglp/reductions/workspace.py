@@ -175,23 +175,24 @@ class Workspace(Owner):
     #: A ray of the LP as it stood when a rule met one. Presolve ends there.
     ray: Point
     found: Int
-    _entries: Int
+    #: How many there have been.
+    entries: Int
     _capacity: Int
 
     def __init__(self, lp: Program, clock: Clock) -> None:
         A = lp.A
-        self._entries, self._capacity = A.nonzeros(), A.nonzeros() + A.nonzeros() // 4 + 32
+        self.entries, self._capacity = A.nonzeros(), A.nonzeros() + A.nonzeros() // 4 + 32
         self.value, self.c, self.offset = self.floats(self._capacity), self.floats(A.n), lp.offset
-        copy(self.value, A.value, self._entries)
+        copy(self.value, A.value, self.entries)
         copy(self.c, lp.c, A.n)
         row, column = self.ints(self._capacity), self.ints(self._capacity)
         for j in range(A.n):
             for e in range(A.start[j], A.start[j + 1]):
                 row[e], column[e] = A.row[e], j
         self.rows, self.columns = Lines(), Lines()
-        self.rows.load(A.m, lp.row_lower, lp.row_upper, row, self._entries)
-        self.columns.load(A.n, lp.lower, lp.upper, column, self._entries)
-        self.tape, self.clock = Tape(self._entries + 4 * (A.m + A.n) + 8, clock), clock
+        self.rows.load(A.m, lp.row_lower, lp.row_upper, row, self.entries)
+        self.columns.load(A.n, lp.lower, lp.upper, column, self.entries)
+        self.tape, self.clock = Tape(self.entries + 4 * (A.m + A.n) + 8, clock), clock
         self.start, self.ray, self.found = None, Point(A.m, A.n), NO_RAY
 
     @cython.cfunc
@@ -214,10 +215,10 @@ class Workspace(Owner):
     @cython.nogil
     def add_entry(self, i: Int, j: Int, value: float) -> None:
         """Pointers to `value` and `of` that were taken before are stale after this."""
-        if self._entries == self._capacity:
+        if self.entries == self._capacity:
             with cython.gil:
                 try:
-                    used, size = self._entries, 2 * self._capacity
+                    used, size = self.entries, 2 * self._capacity
                     self.rows.of, self.columns.of = (
                         self.more_ints(self.rows.of, used, size),
                         self.more_ints(self.columns.of, used, size),
@@ -227,14 +228,14 @@ class Workspace(Owner):
                     self.clock.abort(error)
         if (
             value
-            and self._entries < self._capacity
+            and self.entries < self._capacity
             and self.rows.reserve(i, self.clock)
             and self.columns.reserve(j, self.clock)
         ):
-            self.value[self._entries] = value
-            self.rows.append(i, self._entries)
-            self.columns.append(j, self._entries)
-            self._entries += 1
+            self.value[self.entries] = value
+            self.rows.append(i, self.entries)
+            self.columns.append(j, self.entries)
+            self.entries += 1
 
     @cython.cfunc
     @cython.nogil

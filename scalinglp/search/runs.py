@@ -13,7 +13,7 @@ from ..methods import loop
 from ..methods.choice import METHOD_CLASSES, criteria_for, follows_the_paper, papers_class
 from ..methods.iterate import Iterate, Method
 from ..methods.start import least_squares_start, warm_start
-from ..methods.termination import LIMIT, PROVED, Termination
+from ..methods.termination import LIMIT, PROVED, STALLED, Termination
 from ..model import Model
 from ..options import Options
 from ..program import program_of
@@ -26,6 +26,8 @@ from .outcome import Outcome
 
 # An auxiliary optimum can lie far out, and only the primal-dual method gets there from a small start.
 _PRIMAL_START_WIDTH = 50.0
+# An auxiliary LP gets a quarter of the iterations that are left, so that other remedies get their turn, or these.
+_LEAST_AUXILIARY_STEPS = 200
 
 #: What a point of the form settles, if anything.
 Judge = Callable[[Vector, Vector], Outcome | None]
@@ -89,10 +91,14 @@ class Run:
         monitor = self._context.monitor
         self._set_criteria(**criteria)
         observe = monitor.observer(self.method, self.termination, self._chain)
-        reason, steps = loop.run(self.method, self.termination, monitor.iterations_left(), observe)
+        most = monitor.iterations_left()
+        if self._chain is None:
+            most = min(most, max(_LEAST_AUXILIARY_STEPS, most // 4))
+        reason, steps = loop.run(self.method, self.termination, most, observe)
         if observe is None:
             monitor.iterations += steps
-        return self._outcome(reason)
+        has_more = monitor.iterations_left() > 0 and not monitor.clock.has_rung
+        return self._outcome(STALLED if reason == LIMIT and has_more else reason)
 
     def _begin(self, start: Iterate, **criteria: float) -> Outcome | None:
         name, options, _, _ = self._context

@@ -109,7 +109,7 @@ class Search:
             return
         yield _FIRST[options.presolve]
         if self._chain.guessed:
-            yield _Attempt(Reductions(presolve=options.presolve), note="restart with every limit and cost")
+            yield _Attempt(Reductions(presolve=options.presolve), note="restart with all the data")
         yield _RESTART
 
     def _try(self, attempt: _Attempt) -> Outcome | None:
