@@ -400,7 +400,9 @@ class Checker(Owner):
             # The gain must not be owed to the residuals, even where they are mere rounding errors.
             if not RAY_REACH * likely_y[i] * abs(residuals[i]) <= gain:
                 return INF
-            excess = max(excess, (abs(residuals[i]) - RAY_TOLERANCE * self._row_sizes[i]) / power_of_two(greatest[i]))
+            excess = max(
+                excess, (abs(residuals[i]) - RAY_TOLERANCE * self._row_sizes[i]) / power_of_two(greatest[i])
+            )
         return excess
 
 

@@ -12,9 +12,6 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 
-# Beyond this relative change, a warm start saves no iterations.
-_LARGE_CHANGE = 0.1
-
 
 class LastSolve:
     def __init__(self) -> None:
@@ -33,10 +30,7 @@ class LastSolve:
             return options
         if (len(old.y), len(old.x)) != lp.shape or all(map(np.array_equal, self._data, _data_of(lp))):
             return options
-        old_costs, old_limits, _ = self._data
-        # New costs leave the old x feasible, and new limits the old y. With both, little is left to reuse.
-        is_unrelated = _is_far(old_costs, lp.c) and _is_far(old_limits, lp.row_upper)
-        return options if is_unrelated else replace(options, start=old)
+        return replace(options, start=old)
 
     def keep(self, lp: LinearProgram, result: Result) -> None:
         if result.status == Status.OPTIMAL:
@@ -48,8 +42,3 @@ class LastSolve:
 
 def _data_of(lp: LinearProgram) -> tuple[Vector, ...]:
     return lp.c, lp.row_upper, lp.A.data
-
-
-def _is_far(old: Vector, new: Vector) -> bool:
-    finite = np.isfinite(old) & np.isfinite(new)
-    return bool(np.abs(new[finite] - old[finite]).sum() > _LARGE_CHANGE * np.abs(old[finite]).sum())

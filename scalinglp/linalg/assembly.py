@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import cython
 
 from ..kernels.blas import square
@@ -42,7 +39,11 @@ class Block(Owner):
         """A has its rows in the factor's order."""
         height, width, scratch = pattern.block_height, pattern.block_width, Owner()
         self._height, self._width, self._slice = height, width, min(width, max(256, _SLICE_CELLS // height))
-        self._rows, self._columns, self._values = self.ints(height), self.ints(width), self.floats(height * width)
+        self._rows, self._columns, self._values = (
+            self.ints(height),
+            self.ints(width),
+            self.floats(height * width),
+        )
         self._scaled, self._product = self.floats(height * self._slice), self.floats(height * height)
         place = scratch.ints(A.m)
         for k in range(height):

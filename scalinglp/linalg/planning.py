@@ -152,4 +152,3 @@ def _candidates(choices: list[Layout]) -> Iterator[Layout]:
     if wider := choices[0].with_wide_border():
         yield wider
     yield from choices[1:]
-

@@ -189,12 +189,19 @@ class Structure(Owner):
         first = end = self.n
         while first > 0:
             start: Int = first - 1
-            while self._may_join(start - 1, start + 1, first, keeps_signs_apart) and heights[start - 1] == heights[start] + 1:
+            while (
+                self._may_join(start - 1, start + 1, first, keeps_signs_apart)
+                and heights[start - 1] == heights[start] + 1
+            ):
                 start -= 1
             width, below = first - start, heights[first - 1] - 1.0
             added = width * (height - below) * (_ZERO_COST + _BLAS_COST * (height + below))
             fits = not keeps_signs_apart or end - start <= WIDEST
-            if not (fits and added <= _SUPERNODE_COST + below * (below + 8) and self._may_join(first - 1, end, end, keeps_signs_apart)):
+            if not (
+                fits
+                and added <= _SUPERNODE_COST + below * (below + 8)
+                and self._may_join(first - 1, end, end, keeps_signs_apart)
+            ):
                 end, height = first, heights[first - 1] - 1
             first, height = start, height + width
             self.supernode_of[first] = end
@@ -211,7 +218,7 @@ class Structure(Owner):
     @cython.cfunc
     @cython.nogil
     def _group_signs(self, order: Ints) -> None:
-        """An order with the border's nodes first in each supernode, so that their signs do not break it up."""
+        """An order with the border's nodes first in each supernode, so that signs do not break it up."""
         self._partition(False)
         first, used = 0, 0
         while first < self.n:

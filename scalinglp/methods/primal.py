@@ -34,8 +34,9 @@ _MANY_FACETS, _OFF_CENTRE, _SHORT_STEP_FRACTION = 8, 0.01, 0.45
 BEND_REACH, _BEND_FLOOR = 3.0, 0.3
 # Each costs a solve, so bends end with one that multiplies the progress by less than this.
 _LEAST_BEND_GAIN = 1.1
-# The artificial variable's reduced cost starts at these multiples of mu, the gap over n: by d_AFF's measure or by
-# the start's, whichever gives more. With too little, the objective falls far below the optimum while the rows miss.
+# The artificial variable's reduced cost starts at these multiples of mu, the gap over n: by d_AFF's measure
+# or by the start's, whichever gives more. With too little, the objective falls far below the optimum while
+# the rows miss.
 _FIRST_REPAIR_RATE, _LEAST_FIRST_REPAIR_RATE = 1500.0, 30.0
 # It falls at no less than this share of the fastest variable's rate, nor at less than this share of |r|'|u| /
 # n.

@@ -12,7 +12,9 @@ from ..reductions.standard_form import Form
 from .iterate import Iterate
 
 _LEAST_SHIFT = 1e-2
-TUNE = [1.0, 1.0, 1.0, 1.0]
+# A warm start has sqrt(mu) = 4.5 e^0.6 for a mean error e, within these limits. With less, the first steps
+# are blocked.
+_WARM_FACTOR, _WARM_POWER, _LEAST_ROOT, _GREATEST_ROOT = 4.5, 0.6, 1e-4, 5.0
 
 
 @cython.ccall
@@ -42,22 +44,25 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
 
 @cython.ccall
 def warm_start(form: Form, start: Iterate) -> None:
-    """Move an old optimum to the point with x_j z_j = mu for all j, keeping each x_j - z_j."""
-    x, z, free, n = start.x, start.z, form.free, form.n
+    """Move an old optimum to a point with x_j z_j = mu for all j, where mu follows its new errors.
+
+    Each x_j - z_j stays as it is, with x and z in units of the square roots of their means.
+    """
+    x, z, free, n, count = start.x, start.z, form.free, form.n, max(form.n - form.free, 1)
     form.reduced_costs(start.y, z)
     form.primal_residual(x, start.primal_residual)
-    error: float = abs_total(start.primal_residual, form.m) + abs_total(z, free)
+    x_unit: float = sqrt(max(1e-2, abs_total(tail(x, free), n - free) / count))
+    z_unit: float = sqrt(max(1e-2, abs_total(tail(z, free), n - free) / count))
+    error: float = abs_total(start.primal_residual, form.m) / x_unit + abs_total(z, free) / z_unit
     for j in range(free, n):
-        error += abs(min(x[j], z[j]))
-    root: float = max(1e-4, TUNE[0] * error / max(n - free, 1))
+        error += abs(min(x[j] / x_unit, z[j] / z_unit))
+    root: float = min(_GREATEST_ROOT, max(_LEAST_ROOT, _WARM_FACTOR * (error / count) ** _WARM_POWER))
     fill(z, 0.0, free)
     for j in range(free, n):
-        excess = x[j] - z[j]
+        excess = x[j] / x_unit - z[j] / z_unit
         larger = 0.5 * (abs(excess) + sqrt(excess * excess + 4 * root * root))
-        x[j], z[j] = (
-            larger if excess > 0 else root * root / larger,
-            root * root / larger if excess > 0 else larger,
-        )
+        x[j] = x_unit * (larger if excess > 0 else root * root / larger)
+        z[j] = x_unit * z_unit * root * root / x[j]
 
 
 @cython.cfunc

@@ -51,6 +51,8 @@ class Criteria(NamedTuple):
     expects_rays: bool = True
     #: Iterates are offered from this error on, if that is above tol.
     early_error: float = 0.0
+    #: For so many iterations at first, a quarter of the patience is all there is.
+    probation: int = 0
 
 
 @cython.cclass
@@ -82,6 +84,7 @@ class Termination(Owner):
     _face_bias: float
     _early_error: float
     _confirmations: Int
+    _probation: Int
     _keeps_x: Bool
     _needs_one_side: Bool
     _expects_rays: Bool
@@ -111,7 +114,8 @@ class Termination(Owner):
             judge,
         )
         self._patience, self._face_error, self._face_bias, self._confirmations = criteria[:4]
-        self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:]
+        self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:8]
+        self._probation = criteria.probation
         self._face, self._face_error = Face(form, projection), max(self._face_error, tol)
         self._row_weights, self._column_weights = self.floats(form.m), self.floats(form.n)
         for i in range(form.m):
@@ -318,6 +322,9 @@ class Termination(Owner):
             least_gain = dot(iterate.x, iterate.z, self._form.n) + 10 * self._tol * (1 + abs(value))
             if value < self._best_value - least_gain:
                 self._best_value, self._unimproved = value, 0
+        self._probation -= 1
+        if self._probation >= 0 and self._idle > self._patience / 4:
+            return STALLED
         if self._unimproved > self._patience or (0 < self.gap < _NO_GAP and self._idle > 2):
             return STALLED
         # An objective that goes on falling, with no bound in sight, may be creeping along a ray.

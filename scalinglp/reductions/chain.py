@@ -42,7 +42,8 @@ class Reductions(NamedTuple):
     """Which ones to make."""
 
     tidy: bool = True
-    #: Leave out the limits and costs that seem to stand for infinity, and entries that seem to stand for zero.
+    #: Leave out the limits and costs that seem to stand for infinity, and entries that seem to stand for
+    #: zero.
     guess: bool = False
     presolve: bool = True
     scaling: int = GEOMETRIC

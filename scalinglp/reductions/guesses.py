@@ -31,7 +31,10 @@ def drop_negligible_entries(lp: Workspace) -> bool:
     least: float = INF
     greatest: float = 0.0
     for e in range(lp.entries):
-        least, greatest = min(least, abs(lp.value[e]) if lp.value[e] else INF), max(greatest, abs(lp.value[e]))
+        least, greatest = (
+            min(least, abs(lp.value[e]) if lp.value[e] else INF),
+            max(greatest, abs(lp.value[e])),
+        )
     if least > _NEGLIGIBLE * greatest:
         return False
     scratch, rows, columns = Owner(), lp.rows.of, lp.columns.of

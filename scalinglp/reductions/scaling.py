@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import cython
 
-from ..arrays import Entries, Vector
-from ..kernels.buffers import Owner, to_vector
+from ..arrays import Vector
+from ..kernels.buffers import Owner
 from ..kernels.native import Floats, Int, exp2, rint, rough_log2
-from ..kernels.sparse import Matrix, matrix_of
+from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill, largest, power_of_two
 
 #: Geometric scales centre the logarithms of the entries, and then bring each row's largest near 1.
@@ -72,7 +72,13 @@ class Scales(Owner):
     def _centre_logarithms(self, logs: Matrix) -> None:
         """Minimise the sum of (log |a_ij| + r_i + s_j)^2, by turns over r and s."""
         scratch, start, row = Owner(), logs.start, logs.row
-        row_logs, counts, r, s, sums = scratch.floats(logs.m), scratch.ints(logs.m), self.rows, self.columns, scratch.floats(logs.m)
+        row_logs, counts, r, s, sums = (
+            scratch.floats(logs.m),
+            scratch.ints(logs.m),
+            self.rows,
+            self.columns,
+            scratch.floats(logs.m),
+        )
         with cython.nogil:
             logs.count_rows(counts)
             for k in range(logs.nonzeros()):

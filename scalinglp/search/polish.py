@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from contextlib import suppress
 
-from ..arrays import Vector, where
+import numpy as np
+
+from ..arrays import Entries, Vector
+from ..kernels.sparse import matrix_of
+from ..linalg.normal import Meter
+from ..linalg.planning import Planner
+from ..linalg.products import Operator
+from ..linalg.projection import Projection
 from ..model import Model
+from .runs import Context
 
 # A row whose change is within this share of its terms is meant not to change.
 _TIGHT = 1e-9
-# Such rows are dependent, so their system needs a shift. The passes undo it.
-_SHIFT, _PASSES = 1e-14, 5
+_PASSES, _REFINEMENTS, _ACCURACY = 3, 25, 1e-10
 
 
-def polished_ray(model: Model, d: Vector) -> Vector:
+def polished_ray(model: Model, d: Vector, context: Context) -> Vector:
     """The least relative change of d's entries that stops it from leaving any row."""
     change, size = model.A.row_sums(d)
     leaves = (change > -_TIGHT * size) & (model.row_upper < np.inf)
     leaves |= (change < _TIGHT * size) & (model.row_lower > -np.inf)
-    rows, d, n = where(leaves & (size > 0)), d.copy(), len(d)
-    if not len(rows):
-        return d
-    A, sizes = sp.diags_array(1 / size[rows]) @ model.A.to_csc().tocsr()[rows], d.copy()
-    relative = A @ sp.diags_array(sizes)
-    blocks = [[sp.eye_array(n), relative.T], [relative, -_SHIFT * sp.eye_array(len(rows))]]
-    try:
-        factor = splu(sp.block_array(blocks, format="csc"))
-    except RuntimeError:
-        return d
-    for _ in range(_PASSES):
-        d -= sizes * factor.solve(np.concatenate([np.zeros(n), A @ d]))[:n]
-    return d
+    leaves &= size > 0
+    row, col, val, (_, n) = model.A.select(leaves[model.A.row])
+    relative = Entries((leaves.cumsum() - 1)[row], col, val * d[col] / size[row], (int(leaves.sum()), n))
+    A, clock, factors = Operator(matrix_of(relative)), context.monitor.clock, np.ones(n)
+    with suppress(ArithmeticError, MemoryError):
+        system = Planner(context.options.memory_limit, False, clock).plan(A, 0).system
+        projection = Projection(A, 0, system, Meter(clock, _REFINEMENTS))
+        projection.factor_for(np.ones(n))
+        for _ in range(_PASSES):
+            factors -= projection.solved(np.zeros(n), relative.times(factors), _ACCURACY)[0]
+    return d * factors

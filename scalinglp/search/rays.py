@@ -62,7 +62,7 @@ def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | No
     form = run.method.form
 
     def ray_along(d: Vector) -> Outcome | None:
-        ray = improving_ray(chain.restored(d, np.zeros(form.m), True)[0], chain.checker)
+        ray = improving_ray(chain.restored(d, np.zeros(form.m), True)[0], chain.checker, context)
         return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
 
     def settles(d: Vector, y: Vector) -> Outcome | None:
@@ -82,16 +82,21 @@ def improving_directions(model: Model) -> Model:
     """The d with c'd = -1 that no limit stops. With no costs, the method ends well inside that set."""
     row, col, val, (m, n) = model.A
     priced = where(model.c != 0)
-    A = Entries(np.append(row, np.full(len(priced), m)), np.append(col, priced), np.append(val, model.c[priced]), (m + 1, n))
+    A = Entries(
+        np.append(row, np.full(len(priced), m)),
+        np.append(col, priced),
+        np.append(val, model.c[priced]),
+        (m + 1, n),
+    )
     limits = [np.where(np.isinf(limit), limit, 0.0) for limit in model[2:6]]
     rows = np.append(limits[0], -1.0), np.append(limits[1], -1.0)
-    return Model(A.select(A.col.argsort(kind="stable")), np.zeros(n), *rows, *limits[2:])
+    return Model(A.select(A.col.argsort(kind="stable")), np.zeros(n), *rows, limits[2], limits[3])
 
 
-def improving_ray(direction: Vector, checker: Checker) -> Vector | None:
+def improving_ray(direction: Vector, checker: Checker, context: Context) -> Vector | None:
     ray = checker.improving_ray(direction)
     if ray is None and dot(checker.model.c, direction) < 0:
-        return checker.improving_ray(polished_ray(checker.model, direction))
+        return checker.improving_ray(polished_ray(checker.model, direction, context))
     return ray
 
 
@@ -123,7 +128,14 @@ def _directions_of(form: Form) -> Model:
     A, count = form.core.A.entries(), form.n - 2 * form.boxed
     m, n = A.shape
     lower = np.where(np.arange(count) < form.free, -1.0, 0.0)
-    return Model(A.columns(np.arange(n) < count), form.data()[1][:count], np.zeros(m), np.zeros(m), lower, np.ones(count))
+    return Model(
+        A.columns(np.arange(n) < count),
+        form.data()[1][:count],
+        np.zeros(m),
+        np.zeros(m),
+        lower,
+        np.ones(count),
+    )
 
 
 def _least_violation(model: Model) -> Model:

@@ -26,8 +26,11 @@ from .outcome import Outcome
 
 # An auxiliary optimum can lie far out, and only the primal-dual method gets there from a small start.
 _PRIMAL_START_WIDTH = 50.0
-# An auxiliary LP gets a quarter of the iterations that are left, so that other remedies get their turn, or these.
+# An auxiliary LP gets a quarter of the iterations that are left, so that other remedies get their turn, or
+# these.
 _LEAST_AUXILIARY_STEPS = 200
+# A warm start that stops making progress within so many iterations gives way to a cold one.
+_WARM_PROBATION = 12
 
 #: What a point of the form settles, if anything.
 Judge = Callable[[Vector, Vector], Outcome | None]
@@ -84,7 +87,7 @@ class Run:
         if self.termination.accepts_old_face(start):
             return self._outcome(PROVED)
         warm_start(self._form, start)
-        return self._begin(start)
+        return self._begin(start, probation=_WARM_PROBATION)
 
     def resume(self, **criteria: float) -> Outcome | None:
         """Go on from where the run ended, with a fresh test for its end."""

@@ -66,7 +66,8 @@ class Findings:
 
     best: Point | None = None
     feasible_point: Vector | None = None
-    #: A dual-feasible point shows this, or a proof that there is no ray. A search for a ray that fails shows nothing.
+    #: A dual-feasible point shows this, or a proof that there is no ray. A search for a ray that fails shows
+    #: nothing.
     is_bounded = False
     has_sought_ray = False
 
@@ -206,7 +207,7 @@ class Search:
         if outcome.status in _LIMITS:
             return Outcome(outcome.status)
         self._found.is_bounded = outcome.status == Status.INFEASIBLE
-        ray = None if outcome.x is None else rays.improving_ray(outcome.x, self._checker)
+        ray = None if outcome.x is None else rays.improving_ray(outcome.x, self._checker, self._context)
         return None if ray is None else Outcome(Status.UNBOUNDED, self._found.feasible_point, ray=ray)
 
     def _may_have_ray(self) -> bool:

@@ -15,7 +15,7 @@ import cython
 from ..arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, log2
+from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, rough_log2
 from ..kernels.vectors import abs_total, copy, fill_ints, scale, sort_by
 from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
 from .storage import Scaled
@@ -27,7 +27,7 @@ _OCTAVES = 256
 @cython.cfunc
 @cython.nogil
 def _octave(size: float) -> Int:
-    return int(min(max(log2(size) + 0.5 * _OCTAVES, 0.0), _OCTAVES - 1.0))
+    return int(min(max(rough_log2(size) + 0.5 * _OCTAVES, 0.0), _OCTAVES - 1.0))
 
 
 @cython.cfunc

@@ -117,7 +117,10 @@ def pattern_of(A):
 
 
 def test_families_of_long_columns_go_into_the_border():
-    assert assert_solves(with_slacks(sp.block_diag([families(300, 1, 500, 300)] * 3 * 4)))  == "supernodal, order 9600"
+    assert (
+        assert_solves(with_slacks(sp.block_diag([families(300, 1, 500, 300)] * 3 * 4)))
+        == "supernodal, order 9600"
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -11,7 +11,6 @@ from planted import planted, with_bounds_as_rows
 
 import scalinglp
 from scalinglp import LinearProgram, solve
-from scalinglp.search.runs import Run
 
 
 def packing(seed, m=30, n=60):
@@ -100,22 +99,40 @@ def test_cvxpy_runs_in_full_otherwise(solved_problem, factor, options):
     assert iterations(problem, **options) > 3
 
 
-@pytest.mark.parametrize(
-    ("cost_factor", "limit_factor", "is_warm"), [(2, 1.05, True), (1.05, 2, True), (2, 2, False)]
-)
-def test_cvxpy_starts_cold_when_costs_and_limits_move_far(cost_factor, limit_factor, is_warm, monkeypatch):
-    warm_runs, iterate_warm = [], Run.from_old_optimum
-    monkeypatch.setattr(Run, "from_old_optimum", lambda *given: warm_runs.append(1) or iterate_warm(*given))
-    lp = packing(0)
-    x, prices, limits = cp.Variable(60, nonneg=True), cp.Parameter(60), cp.Parameter(30)
-    problem = cp.Problem(cp.Maximize(prices @ x), [lp.A @ x <= limits])
-    prices.value, limits.value = lp.c, lp.row_upper
-    first = problem.solve(solver=scalinglp.AffineScaling())
-    prices.value, limits.value = cost_factor * lp.c, limit_factor * lp.row_upper
-    assert problem.solve(solver=scalinglp.AffineScaling()) == pytest.approx(
-        cost_factor * limit_factor * first
+@pytest.mark.parametrize("share", [0.005, 0.1, 1.0])
+@pytest.mark.parametrize("field", ["c", "row_upper"])
+def test_a_warm_start_never_costs_much_more_than_a_cold_one(method, field, share):
+    lps = [with_changed(packing(seed, 60, 150), field, share) for seed in range(5)]
+    warm = [solve(lp, method, start=solve(packing(seed, 60, 150), method)) for seed, lp in enumerate(lps)]
+    assert sum(result.iterations for result in warm) <= 1.1 * sum(solve(lp, method).iterations for lp in lps)
+
+
+def part_of(lp, rows, columns, named):
+    names = (
+        {"row_names": [f"r{i}" for i in rows], "column_names": [f"c{j}" for j in columns]} if named else {}
     )
-    assert bool(warm_runs) == is_warm
+    A = lp.A.toarray()[np.ix_(rows, columns)]
+    return LinearProgram(lp.c[columns], A, row_upper=lp.row_upper[rows], upper=1.5, sense="max", **names)
+
+
+@pytest.mark.parametrize(
+    ("old_shape", "shape"), [((58, 150), (60, 150)), ((60, 147), (60, 150)), ((60, 150), (59, 148))]
+)
+def test_rows_and_columns_may_be_appended_or_cut_off(method, old_shape, shape):
+    warm = cold = 0
+    for seed in range(5):
+        old, lp = (part_of(packing(seed, 60, 150), range(m), range(n), False) for m, n in (old_shape, shape))
+        assert_optimal(lp, result := solve(lp, method, start=solve(old, method)))
+        warm, cold = warm + result.iterations, cold + solve(lp, method).iterations
+    assert warm < 0.9 * cold
+
+
+def test_rows_and_columns_are_matched_by_name(method):
+    rng, whole = np.random.default_rng(0), packing(0)
+    old = pickle.loads(pickle.dumps(solve(part_of(whole, range(30), range(60), True), method)))
+    lp = part_of(whole, rng.permutation(30), rng.permutation(np.flatnonzero(old.x > 1e-9)), True)
+    assert_optimal(lp, result := solve(lp, method, start=old))
+    assert result.iterations == 0
 
 
 def test_a_problem_with_a_start_in_its_cache_pickles(solved_problem):
