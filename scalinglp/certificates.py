@@ -19,6 +19,7 @@ from .kernels.native import INF, Bool, Floats, Int, isfinite
 from .kernels.sparse import Matrix
 from .kernels.vectors import abs_dot, abs_total, add_product, copy, dot, fill, largest, power_of_two
 from .model import Model
+from .problem import LinearProgram
 from .program import Program, program_of
 
 # A ray must be exact for a matrix this close to A, entry by entry.
@@ -68,8 +69,10 @@ class Errors(NamedTuple):
 class Checker(Owner):
     """It has work arrays, so each thread needs its own."""
 
-    model: Model
     lp: Program
+    _model: Model | None
+    #: The size of A's smallest entry.
+    least_entry: float
     #: 1, or the sum of the finite limits' sizes if that is smaller.
     limit_floor: float
     #: That times each row's largest coefficient, if that is below 1.
@@ -97,8 +100,8 @@ class Checker(Owner):
     _rounding: float
     _y_rounding: float
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model | LinearProgram) -> None:
+        self._model, self.least_entry = model if isinstance(model, Model) else None, INF
         lp = self.lp = program_of(model)
         m, n = lp.A.m, lp.A.n
         self.x, self.y, self.row_floors = self.floats(n), self.floats(m), self.floats(m)
@@ -109,8 +112,15 @@ class Checker(Owner):
         self.limit_floor, self._cost_floor = _floor(limits), _floor(largest(lp.c, n))
         for k in range(lp.A.nonzeros()):
             self.row_floors[lp.A.row[k]] = max(self.row_floors[lp.A.row[k]], abs(lp.A.value[k]))
+            self.least_entry = min(self.least_entry, abs(lp.A.value[k]))
         for i in range(m):
             self.row_floors[i] = self.limit_floor * _floor(self.row_floors[i])
+
+    @property
+    def model(self) -> Model:
+        if self._model is None:
+            self._model = self.lp.model()
+        return self._model
 
     @property
     def row_floor(self) -> Vector:
@@ -147,11 +157,16 @@ class Checker(Owner):
         """The one that `check` was last called for."""
         return to_vector(self.x, self.lp.A.n), to_vector(self.y, self.lp.A.m), self._errors()
 
-    def priced(self, y: Vector) -> Vector:
-        """A'y"""
-        read_floats(y, self.y, self.lp.A.m)
-        self.lp.A.transposed_times(self.y, self._priced)
-        return to_vector(self._priced, self.lp.A.n)
+    def prices(self, y: Vector, sign: float) -> tuple[Vector, Vector]:
+        """y and c - A'y, both times the sign, and with no negative zeros."""
+        lp = self.lp
+        read_floats(y, self.y, lp.A.m)
+        lp.A.transposed_times(self.y, self._priced)
+        for i in range(lp.A.m):
+            self.y[i] = sign * self.y[i] + 0.0
+        for j in range(lp.A.n):
+            self._priced[j] = sign * (lp.c[j] - self._priced[j]) + 0.0
+        return to_vector(self.y, lp.A.m), to_vector(self._priced, lp.A.n)
 
     @cython.cfunc
     @cython.nogil
@@ -195,10 +210,16 @@ class Checker(Owner):
     @cython.cfunc
     def _errors(self) -> Errors:
         return Errors(
-            *(float(self._objective), float(self._primal_bound), float(self._dual_bound)),
-            *(bool(self._primal_is_sharp), bool(self._dual_is_sharp)),
-            *(float(self._primal), float(self._dual), float(self._gap)),
-            *(float(self._rounding), float(self._y_rounding)),
+            float(self._objective),
+            float(self._primal_bound),
+            float(self._dual_bound),
+            bool(self._primal_is_sharp),
+            bool(self._dual_is_sharp),
+            float(self._primal),
+            float(self._dual),
+            float(self._gap),
+            float(self._rounding),
+            float(self._y_rounding),
         )
 
     @cython.cfunc
@@ -458,7 +479,3 @@ def _finite_total(values: Floats, n: Int) -> float:
     for k in range(n):
         total += abs(values[k]) if isfinite(values[k]) else 0.0
     return total
-
-
-def dual_cone(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
-    return np.where(upper < np.inf, -np.inf, 0.0), np.where(lower > -np.inf, np.inf, 0.0)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 
 from .kernels.buffers import Owner, read_floats, to_vector
 from .kernels.native import Floats
-from .kernels.sparse import Matrix, matrix_of
+from .kernels.sparse import Matrix, matrix_of, matrix_of_csc
+from .kernels.vectors import scale
 from .model import Model
 
 
@@ -34,12 +37,15 @@ class Program(Owner):
 
 
 @cython.ccall
-def program_of(model: Model) -> Program:
-    """A checked copy."""
-    lp = Program(matrix_of(model.A), model.offset)
-    read_floats(model.c, lp.c, lp.A.n)
-    read_floats(model.row_lower, lp.row_lower, lp.A.m)
-    read_floats(model.row_upper, lp.row_upper, lp.A.m)
-    read_floats(model.lower, lp.lower, lp.A.n)
-    read_floats(model.upper, lp.upper, lp.A.n)
+def program_of(given: Any) -> Program:
+    """A checked copy of a `Model`, or of a `LinearProgram` as a minimisation."""
+    is_model = isinstance(given, Model)
+    sign: float = 1.0 if is_model or given.sense == "min" else -1.0
+    lp = Program(matrix_of(given.A) if is_model else matrix_of_csc(given.A), sign * given.offset)
+    read_floats(given.c, lp.c, lp.A.n)
+    scale(lp.c, sign, lp.A.n)
+    read_floats(given.row_lower, lp.row_lower, lp.A.m)
+    read_floats(given.row_upper, lp.row_upper, lp.A.m)
+    read_floats(given.lower, lp.lower, lp.A.n)
+    read_floats(given.upper, lp.upper, lp.A.n)
     return lp

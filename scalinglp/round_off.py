@@ -15,7 +15,7 @@ from .problem import LinearProgram, describe_row
 from .result import Result, Status
 
 #: Round-off is smaller than this, and than this share of the numbers that it came from.
-_LARGEST, _SHARE = 1e-9, 1e-13
+LARGEST_ROUND_OFF, _SHARE = 1e-9, 1e-13
 #: A row with a smaller share in a sum of rows is taken to have no part in it.
 _NEGLIGIBLE = 1e-6
 _MOST_NAMED = 3
@@ -28,7 +28,7 @@ def round_off_entries(lp: LinearProgram) -> Mask:
     sizes = abs(A.val)
     # If every limit is small too, the LP is only in small units.
     unit = min(largest(_limit_sizes(lp)) or 1.0, 1.0)
-    return (sizes < _LARGEST) & (sizes < _SHARE * max_by(A.col, sizes, A.shape[1], unit)[A.col])
+    return (sizes < LARGEST_ROUND_OFF) & (sizes < _SHARE * max_by(A.col, sizes, A.shape[1], unit)[A.col])
 
 
 def round_off_rows(lp: LinearProgram) -> Mask:
@@ -40,7 +40,7 @@ def round_off_rows(lp: LinearProgram) -> Mask:
 
 def with_round_off_noted(lp: LinearProgram, result: Result) -> Result:
     """The result, whose message names the rows of round-off that have a price or are in the Farkas ray."""
-    if smallest(abs(lp.A.data)) >= _LARGEST:
+    if smallest(abs(lp.A.data)) >= LARGEST_ROUND_OFF:
         return result
     is_ray = result.status == Status.INFEASIBLE
     y = result.ray if is_ray else result.y

@@ -11,11 +11,10 @@ from .kernels.interpreted import warn_if_interpreted
 from .keywords import Method, Rule, SolveOptions
 from .linalg.planning import Planner
 from .linalg.resources import AnalysisCache
-from .model import Model
 from .options import DEFAULT_METHOD, Options, check_options
 from .problem import LinearProgram, as_linear_program, is_in_papers_form
 from .result import Result, Status
-from .round_off import with_round_off_noted
+from .round_off import LARGEST_ROUND_OFF, with_round_off_noted
 from .search.causes import likely_cause
 from .search.input_checks import check_given_start, impossible_limits, require_true_bound
 from .search.monitor import Monitor
@@ -135,7 +134,7 @@ def solve_checked(
     )
     # Infinite limits and diverging iterates are expected, and every answer is checked.
     with np.errstate(all="ignore"):
-        checker = Checker(Model.of(lp))
+        checker = Checker(lp)
         check_given_start(lp, options)
         monitor.log.begin(method)
         outcome = None if checker.has_possible_limits() else impossible_limits(lp)
@@ -147,7 +146,8 @@ def solve_checked(
         require_true_bound(options.lower_bound, result.upper_bound, options.tol, "the last iterate")
     if options.vertex:
         result = at_vertex(lp, result, options.tol, options.time_limit, checker)
-    result = with_round_off_noted(lp, result)
+    if checker.least_entry < LARGEST_ROUND_OFF:
+        result = with_round_off_noted(lp, result)
     monitor.log.end(result)
     return result
 
@@ -171,16 +171,17 @@ def _result(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Cont
             message = f"the residuals are within tol, and the gap of {errors.gap:.1e} is owed to rounding"
     if outcome.status in _LOST and (cause := likely_cause(lp, outcome.y)):
         message += f"; {cause}"
-    y = None if outcome.y is None else sign * outcome.y + 0.0  # no negative zeros
+    y, reduced_costs = (None, None) if outcome.y is None else checker.prices(outcome.y, sign)
     seconds = monitor.clock.seconds()
-    return Result(
+    result = object.__new__(Result)  # a frozen class's own __init__ would add a twentieth to a small solve
+    vars(result).update(
         status=outcome.status,
         message=message,
         method=context.method,
         objective=objective,
         x=outcome.x,
         y=y,
-        reduced_costs=None if y is None else lp.c - checker.priced(y),
+        reduced_costs=reduced_costs,
         ray=outcome.ray,
         lower_bound=lower,
         upper_bound=upper,
@@ -194,5 +195,10 @@ def _result(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Cont
         factor_time=monitor.meter.factor_seconds,
         factorization=monitor.factorization,
         history=monitor.history,
+        basis=None,
+        pivots=0,
+        cleanup_pivots=0,
+        vertex_time=0.0,
         _names=(lp.row_names, lp.column_names),
     )
+    return result

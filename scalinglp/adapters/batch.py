@@ -121,8 +121,13 @@ def _batches(lps: list[Any], most: int) -> Iterator[list[int]]:
 
 def _solve_each(method: Method | Rule, options: SolveOptions, lps: list[Any]) -> list[Result]:
     # A failure becomes a result here, since an exception that does not unpickle would break the pool.
-    results = [_caught(partial(solve, lp, method, **options)) for lp in lps]
-    return [_failure(method, result) if isinstance(result, BaseException) else result for result in results]
+    results = []
+    for lp in lps:
+        try:
+            results.append(solve(lp, method, **options))
+        except Exception as error:
+            results.append(_failure(method, error))
+    return results
 
 
 def _in_worker(caller: str, task: Callable[..., T], *arguments: Any) -> T:

@@ -16,6 +16,7 @@ from typing import Any
 import cvxpy as cp
 import cvxpy.settings as keys
 import numpy as np
+import scipy.sparse as sp
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.complex2real.complex2real import Complex2Real
 from cvxpy.reductions.solution import Solution
@@ -49,35 +50,71 @@ class Compiler(ConicSolver):
 
 
 class Shortcut(Compiler):
-    """cvxpy rebuilds its whole parameter tensor just to negate the equations. This negates the result."""
+    """Reads the LP straight from cvxpy's tensors, which map the parameters to [-A, b] and [c, d].
+
+    cvxpy would rebuild the first just to negate the equations, and then make a dozen sparse matrices.
+    """
 
     @classmethod
     def format_constraints(cls, problem: Any, exp_cone_order: Any) -> Any:
         return problem
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
-        data, inverse_data = super().apply(problem)
-        if not data[keys.PARAM_PROB].formatted and (equations := data[self.DIMS].zero):
-            A = data[keys.A]
-            A.data = np.where(A.indices < equations, -A.data, A.data)
-            data[keys.B] = np.concatenate([-data[keys.B][:equations], data[keys.B][equations:]])
+        extras = problem.P, problem.lb_tensor, problem.ub_tensor
+        if (
+            problem.formatted
+            or problem.A is None
+            or 0 in problem.A.shape
+            or any(e is not None for e in extras)
+        ):
+            return Compiler().apply(problem)
+        problem, data, inverse_data = self._prepare_data_and_inv_data(problem)
+        n = problem.x.size
+        m, parameters = problem.A.shape[0] // (n + 1), np.ones(problem.total_param_size + 1)
+        for key, parameter in problem.id_to_param.items():
+            first = problem.param_id_to_col[key]
+            parameters[first : first + parameter.size] = np.ravel(parameter.value, order="F")
+        if problem.total_param_size:
+            problem.reduced_A.cache()
+            values, (rows, starts, _) = (
+                problem.reduced_A.reduced_mat @ parameters,
+                problem.reduced_A.problem_data_index,
+            )
+        else:
+            entries = problem.A.tocsc()
+            entries.sum_duplicates()
+            starts = entries.indices.searchsorted(m * np.arange(n + 2, dtype=np.int64))
+            values, rows = (
+                entries.data,
+                entries.indices - m * np.arange(n + 1, dtype=np.int64).repeat(np.diff(starts)),
+            )
+        values, end = np.where(rows < data[self.DIMS].zero, values, -values), starts[n]
+        data[keys.A] = sp.csc_array((values[:end], rows[:end].copy(), starts[:-1].copy()), shape=(m, n))
+        data[keys.B], costs = np.zeros(m), problem.q @ parameters
+        data[keys.B][rows[end:]] = 0.0 - values[end:]
+        data[keys.C], inverse_data[keys.OFFSET] = costs[:n], costs[n]
         return data, inverse_data
 
 
 @cache
 def shortcut_holds() -> bool:
     """Whether it gives what the public path gives, on a model with each kind of row."""
-    x, p = cp.Variable(2), cp.Parameter(value=2.0)
-    rows = [np.array([[3, 5], [19, 23]]) @ x <= p, np.array([[7, 11], [13, 17]]) @ x == p]
     try:
-        short = cp.Problem(cp.Minimize(0), rows).get_problem_data(Shortcut())[0]
-        if short[keys.PARAM_PROB].formatted:  # nothing was skipped, or cvxpy no longer says what was
-            return False
-        public = Compiler().apply(short[keys.PARAM_PROB])[0]
-        same_matrix = np.array_equal(public[keys.A].toarray(), short[keys.A].toarray())
-        return same_matrix and all(np.array_equal(public[key], short[key]) for key in (keys.B, keys.C))
+        return _shortcut_holds_for(2.0) and _shortcut_holds_for(cp.Parameter(value=2.0))
     except Exception:  # whatever has changed
         return False
+
+
+def _shortcut_holds_for(p: Any) -> bool:
+    x = cp.Variable(2)
+    rows = [np.array([[3, 5], [19, 23]]) @ x <= p, np.array([[7, 11], [13, 17]]) @ x == 29 * p]
+    short, _, inverses = cp.Problem(cp.Minimize(p * x[1] + 31), rows).get_problem_data(Shortcut())
+    if short[keys.PARAM_PROB].formatted:  # nothing was skipped, or cvxpy no longer says what was
+        return False
+    public, inverse = Compiler().apply(short[keys.PARAM_PROB])
+    are_same = [np.array_equal(public[key], short[key]) for key in (keys.B, keys.C)]
+    are_same += [np.array_equal(public[keys.A].toarray(), short[keys.A].toarray())]
+    return all([*are_same, inverse[keys.OFFSET] == inverses[-1][keys.OFFSET]])
 
 
 class _SelfResolvingName(str, Compiler):  # type: ignore[misc]

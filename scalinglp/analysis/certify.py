@@ -139,7 +139,7 @@ def _has_crossed_limits(lp: LinearProgram) -> bool:
 
 def _offer_as_it_is(evidence: Evidence, lp: LinearProgram, result: Result) -> None:
     """Any y gives a bound where the columns' bounds are finite (Neumaier and Shcherbina)."""
-    exact, checker = evidence.lp, Checker(Model.of(lp))
+    exact, checker = evidence.lp, Checker(lp)
     x, y, ray = (
         v if v is not None and np.isfinite(v).all() else None for v in (result.x, result.y, result.ray)
     )

@@ -51,7 +51,7 @@ def is_optimal_for(lp: LinearProgram, result: Result) -> bool:
     if (len(result.y), len(result.x)) != lp.shape:
         return False
     with np.errstate(all="ignore"):
-        checker = Checker(Model.of(lp))
+        checker = Checker(lp)
         y = result.y if lp.sense == "min" else -result.y
         if (checker.within_bounds(result.x) != result.x).any() or (checker.with_valid_signs(y) != y).any():
             return False

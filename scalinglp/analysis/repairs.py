@@ -17,7 +17,6 @@ from ..arrays import Indices, Vector, marks, max_by, power_of_two, where
 from ..certificates import Checker
 from ..display.runs import families
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, sheet_of
-from ..model import Model
 from ..problem import LinearProgram
 from ..result import Status
 from .conflicts.find import is_feasible
@@ -172,7 +171,7 @@ def least_moves(lp: LinearProgram, weights: Vector, solves: Solves) -> Moves | N
     fall, rise = (
         np.where(may_move, np.maximum(miss, 0.0), 0.0) for miss in (lp.row_lower - sums, sums - lp.row_upper)
     )
-    sizes = Checker(Model.of(lp)).row_floor + abs(lp.A) @ abs(x)
+    sizes = Checker(lp).row_floor + abs(lp.A) @ abs(x)
     is_noise = fall + rise <= (solves.tol if result.basis is None else 1e-13) * sizes
     if not is_noise.all():
         fall[is_noise] = rise[is_noise] = 0.0

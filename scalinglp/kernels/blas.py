@@ -8,13 +8,16 @@ from __future__ import annotations
 from typing import Any
 
 import cython
+import numpy as np
 from numpy.lib.stride_tricks import as_strided
-from scipy.linalg import cython_blas
+from scipy.linalg import blas, cython_blas
 
 from .native import Bool, Floats, Int, dgemm, dgemv, dsyrk, load_blas
 
 if cython.compiled:
     load_blas(cython_blas.__pyx_capi__)
+    # OpenBLAS maps its buffers at its first large product, and ends the process if there is no room by then.
+    blas.dgemm(1.0, np.ones((128, 128)), np.ones((128, 128)))
 
 
 @cython.cfunc

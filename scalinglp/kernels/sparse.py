@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 import cython
 import numpy as np
 
@@ -121,24 +123,41 @@ class Matrix(Owner):
 
 
 @cython.ccall
-def matrix_of(entries: Entries) -> Matrix:
+def matrix_of_csc(csc: Any) -> Matrix:
     """A checked copy, without stored zeros."""
-    m: Int = entries.shape[0]
-    n: Int = entries.shape[1]
-    count: Int = len(entries.val)
+    m, n = csc.shape
+    count: Int = len(csc.data)
     require_size(max(m, n, count))
-    A, scratch = Matrix(m, n, 0), Owner()
-    A.row, A.value = A.ints_from(entries.row, count, m), A.floats_from(entries.val, count)
-    col = scratch.ints_from(entries.col, count, n)
-    for k in range(1, count):
-        if col[k] < col[k - 1] or (col[k] == col[k - 1] and A.row[k] <= A.row[k - 1]):
-            raise ValueError("the matrix has entries that are repeated or out of order")
-    kept: Int = 0
-    for k in range(count):
-        if A.value[k] != 0:
-            A.row[kept], A.value[kept] = A.row[k], A.value[k]
-            A.start[col[k] + 1] += 1
-            kept += 1
-    for j in range(n):
-        A.start[j + 1] += A.start[j]
+    A = Matrix(m, n, 0)
+    A.start, A.row = A.ints_from(csc.indptr, A.n + 1, count + 1), A.ints_from(csc.indices, count, A.m)
+    A.value = A.floats_from(csc.data, count)
+    kept, first = 0, 0
+    for j in range(A.n):
+        if A.start[0] or A.start[j + 1] < first:
+            raise ValueError("the matrix has columns that start out of order")
+        last_row = -1
+        for k in range(first, A.start[j + 1]):
+            if A.row[k] <= last_row:
+                raise ValueError("the matrix has entries that are repeated or out of order")
+            A.row[kept], A.value[kept], last_row = A.row[k], A.value[k], A.row[k]
+            kept += A.value[k] != 0
+        first, A.start[j + 1] = A.start[j + 1], kept
     return A
+
+
+@cython.ccall
+def matrix_of(entries: Entries) -> Matrix:
+    require_size(max(entries.shape))
+    if (
+        len(entries.col) != len(entries.val)
+        or (np.diff(entries.col, prepend=0, append=entries.shape[1]) < 0).any()
+    ):
+        raise ValueError("the matrix has columns that are out of order or of the wrong shape")
+    return matrix_of_csc(_Columns(entries.val, entries.row, entries.col_starts(), entries.shape))
+
+
+class _Columns(NamedTuple):
+    data: Any
+    indices: Any
+    indptr: Any
+    shape: tuple[int, int]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 
 import psutil
@@ -10,12 +11,18 @@ from . import cgroups
 
 # Asking the system takes longer than allocating this much.
 _NEGLIGIBLE_BYTES = 64e6
+# BLAS and METIS end the process if an allocation fails, so this much of a limited address space is left to
+# them.
+_RESERVED_BYTES = 16e6
+
+if sys.platform == "linux":
+    import resource
 
 
 def fits(needed: float, limit: float | None) -> bool:
     if limit is not None:
         return needed <= limit
-    return needed <= _NEGLIGIBLE_BYTES or needed <= _available_bytes()
+    return (needed <= _NEGLIGIBLE_BYTES and _address_space() == math.inf) or needed <= _available_bytes()
 
 
 def require_memory(needed: float, limit: float | None, purpose: str) -> None:
@@ -30,12 +37,18 @@ def _available_bytes() -> float:
     """The machine's free memory, or less under a container's limit or `ulimit -v`."""
     limits = [psutil.virtual_memory().available]
     if sys.platform == "linux":
-        process = psutil.Process()
-        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
-        if address_space != psutil.RLIM_INFINITY:
-            limits.append(address_space - process.memory_info().vms)
+        limits.append(_address_space() - psutil.Process().memory_info().vms - _RESERVED_BYTES)
         limits.append(cgroups.headroom())
     return max(0, min(limits))
+
+
+def _address_space() -> float:
+    if (
+        sys.platform == "linux"
+        and (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY
+    ):
+        return limit
+    return math.inf
 
 
 def _spelled(size: float) -> str:

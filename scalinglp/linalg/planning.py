@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..kernels.clock import Clock
 from .assembly import NormalMatrix
-from .costs import factor_cost, product_cost, require_room, solve_cost
+from .costs import factor_cost, product_cost, require_room, solves_per_factor
 from .iterative import IterationsFirst, IterativeEquations
 from .layouts import Layout, layouts
 from .memory import fits
@@ -137,7 +137,7 @@ class Planner:
     def _factored(self, best: _Analysed) -> Plan:
         layout, pattern, structure = best
         matrix = NormalMatrix(pattern, structure)
-        system = layout.factored(matrix, best.cost / (solve_cost(structure) + 2 * product_cost(layout.A)))
+        system = layout.factored(matrix, solves_per_factor(pattern, structure))
         kind = "dense" if 2 * structure.entries > structure.n**2 else "supernodal"
         return Plan(system, f"{kind}, order {structure.n}")
 

@@ -1,5 +1,7 @@
 """The constants that more than one method uses. All sizes are those of the scaled standard form."""
 
+from bisect import bisect_right
+
 # The paper's "fixed proportion (say .9) of the way to the boundary".
 STEP_FRACTION = 0.9
 # Where nothing blocks a step, it ends once a variable has grown this many times.
@@ -15,4 +17,4 @@ _CORRECTOR_COSTS = 0, 2, 5, 15, 40
 
 
 def corrector_count(solves_per_factor: float) -> int:
-    return len([cost for cost in _CORRECTOR_COSTS if cost <= solves_per_factor])
+    return bisect_right(_CORRECTOR_COSTS, solves_per_factor)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.native import Floats, Int, sqrt, tail
+from ..kernels.native import Bool, Floats, Int, sqrt, tail
 from ..kernels.vectors import abs_total, dot, fill, scale, smallest, total
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
@@ -14,7 +14,7 @@ from .iterate import Iterate
 _LEAST_SHIFT = 1e-2
 # A warm start has sqrt(mu) = 4.5 e^0.6 for a mean error e, within these limits. With less, the first steps
 # are blocked.
-_WARM_FACTOR, _WARM_POWER, _LEAST_ROOT, _GREATEST_ROOT = 4.5, 0.6, 1e-4, 5.0
+_WARM_FACTOR, _WARM_POWER, _LEAST_ROOT, _GREATEST_ROOT = 4.5, 0.6, 1e-4, 1.5
 
 
 @cython.ccall
@@ -43,10 +43,11 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
 
 
 @cython.ccall
-def warm_start(form: Form, start: Iterate) -> None:
+def warm_start(form: Form, start: Iterate) -> Bool:
     """Move an old optimum to a point with x_j z_j = mu for all j, where mu follows its new errors.
 
     Each x_j - z_j stays as it is, with x and z in units of the square roots of their means.
+    False says that the errors are so large that a cold start is better.
     """
     x, z, free, n, count = start.x, start.z, form.free, form.n, max(form.n - form.free, 1)
     form.reduced_costs(start.y, z)
@@ -56,13 +57,16 @@ def warm_start(form: Form, start: Iterate) -> None:
     error: float = abs_total(start.primal_residual, form.m) / x_unit + abs_total(z, free) / z_unit
     for j in range(free, n):
         error += abs(min(x[j] / x_unit, z[j] / z_unit))
-    root: float = min(_GREATEST_ROOT, max(_LEAST_ROOT, _WARM_FACTOR * (error / count) ** _WARM_POWER))
+    root: float = max(_LEAST_ROOT, _WARM_FACTOR * (error / count) ** _WARM_POWER)
+    if not root < _GREATEST_ROOT:
+        return False
     fill(z, 0.0, free)
     for j in range(free, n):
         excess = x[j] / x_unit - z[j] / z_unit
         larger = 0.5 * (abs(excess) + sqrt(excess * excess + 4 * root * root))
         x[j] = x_unit * (larger if excess > 0 else root * root / larger)
         z[j] = x_unit * z_unit * root * root / x[j]
+    return True
 
 
 @cython.cfunc

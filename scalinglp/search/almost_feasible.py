@@ -30,7 +30,7 @@ def settle_near_miss(
     Only the limits that a ray prices are widened, and each further ray adds its own.
     """
     assert infeasible.ray is not None
-    model, usable, outcome = checker.model, _USABLE_SHARE * tol, infeasible
+    usable, outcome = _USABLE_SHARE * tol, infeasible
     miss, relative_miss = checker.miss(infeasible.ray)
     lowered, raised, width, advice = infeasible.ray > 0, infeasible.ray < 0, 0.0, ""
     for _ in range(_MAX_ROUNDS):
@@ -44,7 +44,7 @@ def settle_near_miss(
         width = _HEADROOM * max(relative_miss, width)
         if relative_miss < usable:
             width = min(width, usable)
-        wider = _widened(model, checker, np.where(lowered, width, 0.0), np.where(raised, width, 0.0))
+        wider = _widened(checker, np.where(lowered, width, 0.0), np.where(raised, width, 0.0))
         outcome = search(wider if width <= usable else wider.without_costs())
 
     if outcome.status != Status.INFEASIBLE and width <= usable:
@@ -71,7 +71,8 @@ def optimum_of_nearest_rows(point: Point, model: Model, tol: float) -> Outcome |
     return Outcome(Status.OPTIMAL, point.x, point.y, errors, remark=_WITHIN_TOL.format(miss))
 
 
-def _widened(model: Model, checker: Checker, down: Vector, up: Vector) -> Model:
+def _widened(checker: Checker, down: Vector, up: Vector) -> Model:
+    model = checker.model
     lower, upper = model.row_lower, model.row_upper
     return model._replace(
         row_lower=np.where(down > 0, lower - down * checker.row_scales(lower), lower),

@@ -22,6 +22,8 @@ class Log:
             print(text, flush=True)
 
     def begin(self, method: str) -> None:
+        if not self.enabled:
+            return
         m, n = self._lp.shape
         self.say(f"scalinglp, {method} scaling: {m} rows, {n} columns, {self._lp.A.nnz} nonzeros ({MODE})")
 
@@ -41,6 +43,8 @@ class Log:
         self._line(iteration, " " * 35, errors, seconds, note)
 
     def end(self, result: Result) -> None:
+        if not self.enabled:
+            return
         if result.vertex_time:
             pivots = f"{result.pivots} pivots ({result.cleanup_pivots} to clean up)"
             self.say(f"way to a vertex: {pivots}, {result.vertex_time:.3f} s")

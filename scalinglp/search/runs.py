@@ -86,8 +86,7 @@ class Run:
         self._set_criteria()
         if self.termination.accepts_old_face(start):
             return self._outcome(PROVED)
-        warm_start(self._form, start)
-        return self._begin(start, probation=_WARM_PROBATION)
+        return self._begin(start, probation=_WARM_PROBATION) if warm_start(self._form, start) else None
 
     def resume(self, **criteria: float) -> Outcome | None:
         """Go on from where the run ended, with a fresh test for its end."""

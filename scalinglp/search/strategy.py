@@ -129,7 +129,8 @@ class Search:
         if chain.start:
             if outcome := run.from_old_optimum(*chain.start):
                 return self._after(run, outcome)
-            monitor.recovered("cold start")
+            if monitor.iterations:
+                monitor.recovered("cold start")
         return self._after(run, run.from_cold(attempt.start_width))
 
     def _after(self, run: Run, outcome: Outcome | None) -> Outcome | None:

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..arrays import Vector
 from ..certificates import Checker
-from ..model import Model
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Record, Result, Status
@@ -109,7 +108,7 @@ def _answer(lp: LinearProgram, prepared: Prepared, run: Result, offset: float, t
 
     The run's says nothing of the variables that were removed, and need not converge at a degenerate vertex.
     """
-    form, optimum, checker = prepared.form, prepared.optimum, Checker(Model.of(lp))
+    form, optimum, checker = prepared.form, prepared.optimum, Checker(lp)
     assert optimum.y is not None
     x = checker.within_bounds(form.model_point(prepared.x0 if run.x is None else run.x))
 

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Vector
 from ..certificates import Checker
-from ..model import Model
 from ..options import Options, check_options
 from ..problem import LinearProgram
 from ..result import Status
@@ -74,7 +73,7 @@ class _Method:
     def __init__(self, lp: LinearProgram, data: Data, z: float, options: Options) -> None:
         self._lp, self._data, self._options = lp, data, options
         self._given = self._z = z
-        self._checker = Checker(Model.of(lp))
+        self._checker = Checker(lp)
         self._iterates: list[Iterate] = []
         #: The best feasible dual point so far. Near a degenerate vertex, later ones are worse.
         self._best_dual, self._best_dual_value = np.zeros(len(data.b)), -np.inf

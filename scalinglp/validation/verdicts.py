@@ -12,7 +12,6 @@ import numpy as np
 from ..analysis.certify import Proof
 from ..arrays import Vector
 from ..certificates import Checker
-from ..model import Model
 from ..problem import LinearProgram
 from ..search.input_checks import impossible_limits
 from .report import Report, Run
@@ -40,7 +39,7 @@ class Checked(NamedTuple):
 def recheck(run: Run, evidence: Evidence) -> Checked:
     """Recompute the run's objective and residuals from its vectors."""
     lp, x, y, ray = evidence
-    checker, sign = Checker(Model.of(lp)), 1.0 if lp.sense == "min" else -1.0
+    checker, sign = Checker(lp), 1.0 if lp.sense == "min" else -1.0
     with np.errstate(all="ignore"):
         if run.status == "infeasible":
             proved = impossible_limits(lp) or (ray is not None and checker.farkas_ray(ray) is not None)

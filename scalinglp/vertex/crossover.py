@@ -40,7 +40,7 @@ def at_vertex(
         return result
     clock = Clock(None if time_limit is None else time_limit - result.solve_time)
     with np.errstate(all="ignore"):
-        crossover = _Crossover(checker or Checker(Model.of(lp)), lp.sense, result, tol, clock)
+        crossover = _Crossover(checker or Checker(lp), lp.sense, result, tol, clock)
         try:
             fields = crossover.run(result.x, crossover.sign * result.y)
         except (ArithmeticError, TimeoutError) as reason:
@@ -108,8 +108,8 @@ class _Crossover:
         return errors, {}
 
     def _fields(self, x: Vector, y: Vector, codes: Codes, errors: Errors) -> dict[str, Any]:
-        model, n, names = self._checker.model, len(x), tuple(NAMES[codes].tolist())
-        objective, costs = self.sign * errors.objective, self.sign * (model.c - self._checker.priced(y))
+        n, names = len(x), tuple(NAMES[codes].tolist())
+        objective, costs = self.sign * errors.objective, self.sign * (self._checker.prices(y, 1.0)[1])
         return {
             "objective": objective,
             "x": x + 0.0,  # no negative zeros

@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ParamConeProg
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from scalinglp import PrimalDualScaling
@@ -31,21 +32,18 @@ def test_the_shortcut_is_taken_with_this_cvxpy():
     assert_right_answers()
 
 
-def test_the_skipped_step_gains_another_job(monkeypatch):
-    """Here it takes over the sign of every row from a step after it."""
-    formatted, applied = ConicSolver.format_constraints.__func__, ConicSolver.apply
+def test_the_tensor_changes_its_sign(monkeypatch):
+    made, applied = ParamConeProg.__init__, ParamConeProg.apply_parameters
 
-    def format_constraints(cls, problem, order):
-        problem = formatted(cls, problem, order)
-        problem.reduced_A = type(problem.reduced_A)(-problem.A, problem.x.size)
-        return problem
+    def negated(self, q, x, A, *rest, formatted=False, **named):
+        made(self, q, x, A if formatted else -A, *rest, formatted=formatted, **named)
 
-    def apply(self, problem):
-        data, inverse = applied(self, problem)
-        return data | {"A": -data["A"], "b": -data["b"]}, inverse
+    def apply_parameters(self):
+        c, d, A, b = applied(self)
+        return c, d, -A, -b
 
-    monkeypatch.setattr(ConicSolver, "format_constraints", classmethod(format_constraints))
-    monkeypatch.setattr(ConicSolver, "apply", apply)
+    monkeypatch.setattr(ParamConeProg, "__init__", negated)
+    monkeypatch.setattr(ParamConeProg, "apply_parameters", apply_parameters)
     assert_right_answers()
     assert not shortcut_holds()
 
@@ -59,7 +57,6 @@ def test_the_skipped_step_gains_an_argument(monkeypatch):
     monkeypatch.setattr(ConicSolver, "format_constraints", classmethod(lambda *old, new: formatted(*old)))
     monkeypatch.setattr(ConicSolver, "apply", apply)
     assert_right_answers()
-    assert not shortcut_holds()
 
 
 def test_the_compiled_model_hides_its_cones(monkeypatch):

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...arrays import Indices, Mask, Vector, marks, sum_by, where
 from ...certificates import Checker
-from ...model import Model
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ..solves import Solves, require_result_of, unproved
@@ -107,7 +106,7 @@ def _only(lp: LinearProgram, chosen: Mask) -> LinearProgram:
 
 
 def is_feasible(lp: LinearProgram, x: Vector | None, tol: float) -> bool:
-    checker = Checker(Model.of(lp))
+    checker = Checker(lp)
     return x is not None and checker.errors(checker.within_bounds(x), np.zeros(lp.shape[0])).primal <= tol
 
 

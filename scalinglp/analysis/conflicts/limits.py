@@ -13,7 +13,6 @@ import scipy.sparse as sp
 
 from ...arrays import Indices, Mask, Vector, marks, max_by, power_of_two, sum_by, where
 from ...certificates import Checker
-from ...model import Model
 from ...problem import LinearProgram
 
 Side = Literal["lower", "upper"]
@@ -77,7 +76,7 @@ class Limits:
 
     def _checked_ray(self, ray: Vector, chosen: Mask) -> Vector | None:
         part, rows, _ = self.subsystem(chosen)
-        if (cleaned := Checker(Model.of(part)).farkas_ray(ray[rows])) is None:
+        if (cleaned := Checker(part).farkas_ray(ray[rows])) is None:
             return None
         return sum_by(rows, cleaned, len(ray))
 
