@@ -39,14 +39,16 @@ class Structure(Owner):
     panel_start: Longs
     tallest: Int
     _parent: Ints
+    #: Each column's nonzeros, and its stored entries.
     _height: Ints
+    _stored: Ints
 
     def __init__(self, n: Int, positive: Int) -> None:
         """That of a dense matrix, until it is given a sparse one."""
         self.n, self.positive = n, positive
         self.node, self.position, self.supernode_of = self.ints(n), self.ints(n), self.ints(n)
         self._parent, self._height, self.first = self.ints(n), self.ints(n), self.ints(n + 1)
-        self.row_start, self.panel_start = self.longs(n + 1), self.longs(n + 1)
+        self.row_start, self.panel_start, self._stored = self.longs(n + 1), self.longs(n + 1), self.ints(n)
         for j in range(n):
             self.node[j] = self.position[j] = j
             self._parent[j], self._height[j] = j + 1 if j + 1 < n else -1, n - j
@@ -99,6 +101,11 @@ class Structure(Owner):
                     while j < i and mark[self.supernode_of[j]] != i + 1:
                         self._add_row(self.supernode_of[j], i, filled, mark)
                         j = self._parent[self.first[self.supernode_of[j] + 1] - 1]
+            for s in reversed(range(self.count)):
+                if filled[s] < self._stored[self.first[s]]:  # siblings, which take their parent's rows
+                    j = self._parent[self.first[s + 1] - 1]
+                    for k in range(1, self._stored[j] + 1):
+                        self.rows[self.row_start[s + 1] - k] = self.rows[self.row_start[self.supernode_of[j] + 1] - k]
 
     @cython.cfunc
     @cython.nogil
@@ -182,35 +189,41 @@ class Structure(Owner):
     @cython.cfunc
     @cython.nogil
     def _partition(self, keeps_signs_apart: Bool) -> None:
-        """From the root down, a run of columns joins its parent's supernode if the stored zeros cost less
-        than scattering its update would. Leaves each supernode's end in `supernode_of` of its first column.
+        """From the root down, a run of columns joins the supernode after it, if that holds its parent or its
+        sibling, and the stored zeros cost less than scattering its update would.
+
+        Leaves each supernode's end in `supernode_of` of its first column.
         """
-        heights, first, end, height = self._height, 0, 0, 0
+        heights, parent, first, end, height = self._height, self._parent, 0, 0, 0
         first = end = self.n
         while first > 0:
             start: Int = first - 1
-            while (
-                self._may_join(start - 1, start + 1, first, keeps_signs_apart)
-                and heights[start - 1] == heights[start] + 1
-            ):
+            while self._may_join(start - 1, first, keeps_signs_apart) and parent[start - 1] == start and heights[start - 1] == heights[start] + 1:
                 start -= 1
-            width, below = first - start, heights[first - 1] - 1.0
-            added = width * (height - below) * (_ZERO_COST + _BLAS_COST * (height + below))
-            fits = not keeps_signs_apart or end - start <= WIDEST
-            if not (
-                fits
-                and added <= _SUPERNODE_COST + below * (below + 8)
-                and self._may_join(first - 1, end, end, keeps_signs_apart)
-            ):
-                end, height = first, heights[first - 1] - 1
-            first, height = start, height + width
+            width, below, p = first - start, heights[first - 1] - 1.0, parent[first - 1]
+            # Siblings share all their parent's rows.
+            is_sibling = first < end <= p == parent[end - 1]
+            joined: Int = end - first + self._stored[p] if is_sibling else height
+            zeros = width * (joined - below) + (end - first) * (joined - height)
+            is_cheap = zeros * (_ZERO_COST + _BLAS_COST * (joined + below)) <= _SUPERNODE_COST + below * (below + 8)
+            if not (is_cheap and (is_sibling or 0 <= p < end) and self._may_join(first - 1, end + width - 1, keeps_signs_apart)):
+                self._close(first, end, height)
+                end, joined = first, heights[first - 1] - 1
+            first, height = start, joined + width
             self.supernode_of[first] = end
+        self._close(first, end, height)
 
     @cython.cfunc
     @cython.nogil
-    def _may_join(self, j: Int, parents_end: Int, end: Int, keeps_signs_apart: Bool) -> Bool:
-        """Whether column j can go with those up to `end`, given where its parent must be."""
-        if j < 0 or not j < self._parent[j] < parents_end:
+    def _close(self, first: Int, end: Int, height: Int) -> None:
+        for j in range(first, end):
+            self._stored[j] = height - (j - first)
+
+    @cython.cfunc
+    @cython.nogil
+    def _may_join(self, j: Int, end: Int, keeps_signs_apart: Bool) -> Bool:
+        """Whether its sign, and the width up to `end`, let column j go with the next."""
+        if j < 0 or j + 1 >= self.n:
             return False
         is_alike = (self.node[j] < self.positive) == (self.node[j + 1] < self.positive)
         return not keeps_signs_apart or (is_alike and end - j <= WIDEST)
@@ -238,7 +251,7 @@ class Structure(Owner):
         while self.first[self.count] < self.n:
             s, first = self.count, self.first[self.count]
             end: Int = self.supernode_of[first]
-            height: Int = self._height[end - 1] + end - first - 1
+            height: Int = self._stored[first]
             self.first[s + 1], self.row_start[s + 1] = end, self.row_start[s] + height
             self.panel_start[s + 1] = self.panel_start[s] + height * (end - first)
             for j in range(first, end):
