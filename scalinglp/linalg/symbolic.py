@@ -105,7 +105,9 @@ class Structure(Owner):
                 if filled[s] < self._stored[self.first[s]]:  # siblings, which take their parent's rows
                     j = self._parent[self.first[s + 1] - 1]
                     for k in range(1, self._stored[j] + 1):
-                        self.rows[self.row_start[s + 1] - k] = self.rows[self.row_start[self.supernode_of[j] + 1] - k]
+                        self.rows[self.row_start[s + 1] - k] = self.rows[
+                            self.row_start[self.supernode_of[j] + 1] - k
+                        ]
 
     @cython.cfunc
     @cython.nogil
@@ -198,15 +200,25 @@ class Structure(Owner):
         first = end = self.n
         while first > 0:
             start: Int = first - 1
-            while self._may_join(start - 1, first, keeps_signs_apart) and parent[start - 1] == start and heights[start - 1] == heights[start] + 1:
+            while (
+                self._may_join(start - 1, first, keeps_signs_apart)
+                and parent[start - 1] == start
+                and heights[start - 1] == heights[start] + 1
+            ):
                 start -= 1
             width, below, p = first - start, heights[first - 1] - 1.0, parent[first - 1]
             # Siblings share all their parent's rows.
             is_sibling = first < end <= p == parent[end - 1]
             joined: Int = end - first + self._stored[p] if is_sibling else height
             zeros = width * (joined - below) + (end - first) * (joined - height)
-            is_cheap = zeros * (_ZERO_COST + _BLAS_COST * (joined + below)) <= _SUPERNODE_COST + below * (below + 8)
-            if not (is_cheap and (is_sibling or 0 <= p < end) and self._may_join(first - 1, end + width - 1, keeps_signs_apart)):
+            is_cheap = zeros * (_ZERO_COST + _BLAS_COST * (joined + below)) <= _SUPERNODE_COST + below * (
+                below + 8
+            )
+            if not (
+                is_cheap
+                and (is_sibling or 0 <= p < end)
+                and self._may_join(first - 1, end + width - 1, keeps_signs_apart)
+            ):
                 self._close(first, end, height)
                 end, joined = first, heights[first - 1] - 1
             first, height = start, joined + width

@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Entries, Indices, Mask, Vector, where
-from ..certificates import HUGE_LIMIT
 from ..model import Model
+from ..optimality import HUGE_LIMIT
 from .guesses import drop_limits, has_huge_numbers, live_lines, price_by_pair
 from .workspace import Workspace
 

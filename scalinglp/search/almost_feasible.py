@@ -7,8 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Vector
-from ..certificates import GAP_ALLOWANCE, Checker
+from ..certificates import Checker
 from ..model import Model
+from ..optimality import GAP_ALLOWANCE
 from ..result import Status
 from .outcome import Outcome, Point, measured
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector
-from ..certificates import Errors
 from ..kernels.clock import Clock
 from ..linalg.normal import Meter
 from ..methods.iterate import Method
 from ..methods.termination import Termination
+from ..optimality import Errors
 from ..options import Options
 from ..problem import LinearProgram
 from ..reductions.chain import Chain

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..arrays import Vector
-from ..certificates import Checker, Errors
+from ..certificates import Checker
+from ..optimality import Errors
 from ..result import Status
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector, largest
-from ..certificates import Checker, Errors
+from ..certificates import Checker
 from ..kernels.clock import Clock
 from ..model import Model
+from ..optimality import Errors
 from ..options import Options
 from ..problem import LinearProgram
 from ..program import program_of

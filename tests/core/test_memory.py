@@ -1,6 +1,7 @@
 """The default memory limit under control groups, on made-up copies of /proc and /sys/fs/cgroup."""
 
 import math
+import subprocess
 import sys
 
 import pytest
@@ -74,3 +75,22 @@ def test_the_default_limit_is_the_headroom(monkeypatch):
     assert memory.fits(9e7, None)
     with pytest.raises(MemoryError, match="needs about 200.0 MB, but this process has 100.0 MB"):
         memory.require_memory(2e8, None, "a factor")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs an enforced address-space limit")
+def test_no_limit_on_the_address_space_ends_the_interpreter():
+    code = """
+import resource, numpy as np, psutil, scipy.sparse as sp, scalinglp
+m, rng, solve = 2500, np.random.default_rng(0), scalinglp.solve
+A = sp.csc_array((rng.uniform(1, 2, 6 * m), (rng.integers(0, m, 6 * m), np.arange(2 * m).repeat(3))))
+lp, used = scalinglp.StandardForm(A, A @ np.ones(2 * m), np.ones(2 * m)), psutil.Process().memory_info().vms
+for megabytes in 1, 3, 10, 20, 30, 45, 400:
+    resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 10**6, -1))
+    try:
+        print(solve(lp, max_iters=2).status)
+    except MemoryError:
+        print("refused")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.split()[::6] == ["refused", "iteration_limit"]
