@@ -44,6 +44,8 @@ def criteria_for(name: str, options: Options) -> Criteria:
     if follows_the_paper(name, options):
         return _PAPERS
     usual = _PRIMAL_DUAL if name == "primal-dual" else _PRIMAL
+    if options.vertex:
+        usual = usual._replace(needs_face=True)
     if options.step_fraction is None:
         return usual
     return usual._replace(patience=usual.patience * max(1.0, 0.5 / options.step_fraction))

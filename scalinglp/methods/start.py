@@ -14,7 +14,7 @@ from .iterate import Iterate
 _LEAST_SHIFT = 1e-2
 # A warm start has sqrt(mu) = 4.5 e^0.6 for a mean error e, within these limits. With less, the first steps
 # are blocked.
-_WARM_FACTOR, _WARM_POWER, _LEAST_ROOT, _GREATEST_ROOT = 4.5, 0.6, 1e-4, 1.5
+_WARM_FACTOR, _WARM_POWER, _LEAST_ROOT, _GREATEST_ROOT = 4.5, 0.6, 1e-4, 0.8
 
 
 @cython.ccall

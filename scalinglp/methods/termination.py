@@ -24,6 +24,7 @@ RUNNING, PROVED, DIVERGING, NEAR_MISS, STALLED, LIMIT = 0, 1, 2, 3, 4, 5
 
 # After a projection onto the face fails, the error must fall this many times before the next.
 _FACE_SPACING = 10.0
+_SECOND_FACE_BIAS = 1e-4
 # An objective this many times what the other side of the LP could explain suggests a ray.
 _DIVERGENCE = 1e5
 # So does a point that has grown this many times.
@@ -53,6 +54,8 @@ class Criteria(NamedTuple):
     early_error: float = 0.0
     #: For so many iterations at first, a quarter of the patience is all there is.
     probation: int = 0
+    #: Whether the last iterate gets a second guess at its face, for variables far smaller than the units suggest.
+    needs_face: bool = False
 
 
 @cython.cclass
@@ -85,6 +88,7 @@ class Termination(Owner):
     _early_error: float
     _confirmations: Int
     _probation: Int
+    _needs_face: Bool
     _keeps_x: Bool
     _needs_one_side: Bool
     _expects_rays: Bool
@@ -115,7 +119,7 @@ class Termination(Owner):
         )
         self._patience, self._face_error, self._face_bias, self._confirmations = criteria[:4]
         self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:8]
-        self._probation = criteria.probation
+        self._probation, self._needs_face = criteria[8:]
         self._face, self._face_error = Face(form, projection), max(self._face_error, tol)
         self._row_weights, self._column_weights = self.floats(form.m), self.floats(form.n)
         for i in range(form.m):
@@ -171,7 +175,7 @@ class Termination(Owner):
         self._confirmations_left -= 1
         if self._is_proved and self._beats_the_proof(iterate, value):
             self._is_proved = False
-        if self._offer_face(iterate, error) or self._offer(iterate, error):
+        if self._offer_faces(iterate, error) or self._offer(iterate, error):
             return PROVED
         if self._is_proved:
             return PROVED if self._confirmations_left <= 0 else RUNNING
@@ -267,15 +271,22 @@ class Termination(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _offer_face(self, iterate: Iterate, error: float) -> Bool:
+    def _offer_faces(self, iterate: Iterate, error: float) -> Bool:
         """Offer the projection onto the optimal face, if it is time to try one."""
-        primal, dual, gap = self.primal, self.dual, self.gap
         # The projection mends a noisy dual estimate, so that counts for little in timing it.
-        timing = max(gap, primal / RESIDUAL_SLACK, 1e-3 * dual / RESIDUAL_SLACK)
+        timing = max(self.gap, self.primal / RESIDUAL_SLACK, 1e-3 * self.dual / RESIDUAL_SLACK)
         if timing > self._face_error and (self._is_proved or error > self._tol):
             return False
         self._face_error = timing / _FACE_SPACING
-        self._face.project(iterate, self._face_bias)
+        if self._offer_face(iterate, self._face_bias):
+            return True
+        return self._needs_face and error <= self._tol and self._offer_face(iterate, _SECOND_FACE_BIAS)
+
+    @cython.cfunc
+    @cython.nogil
+    def _offer_face(self, iterate: Iterate, bias: float) -> Bool:
+        primal, dual, gap = self.primal, self.dual, self.gap
+        self._face.project(iterate, bias)
         if self._keeps_x:
             copy(self._face.point.x, iterate.x, self._form.n)
             copy(self._face.point.primal_residual, iterate.primal_residual, self._form.m)
