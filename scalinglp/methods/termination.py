@@ -54,7 +54,8 @@ class Criteria(NamedTuple):
     early_error: float = 0.0
     #: For so many iterations at first, a quarter of the patience is all there is.
     probation: int = 0
-    #: Whether the last iterate gets a second guess at its face, for variables far smaller than the units suggest.
+    #: Whether the last iterate gets a second guess at its face, for variables far smaller than the units
+    #: suggest.
     needs_face: bool = False
 
 
