@@ -20,7 +20,25 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
-    """Why a solve ended. The first three are proved on the user's data; the others prove nothing."""
+    """Why a solve ended. Each member equals its name in lower case, as a string.
+
+    Attributes
+    ----------
+    OPTIMAL, INFEASIBLE, UNBOUNDED
+        Proved on the data as given. The other members prove nothing.
+    INACCURATE, STALLED
+        Progress stopped near an optimum, or far from one.
+    ITERATION_LIMIT, TIME_LIMIT, STOPPED
+        A limit or the callback ended the solve.
+    ERROR
+        Only from `solve_many`: the solve raised the exception that `message` holds.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> scalinglp.solve(scalinglp.LinearProgram([-1])).status == scalinglp.Status.UNBOUNDED == "unbounded"
+    True
+    """
 
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
@@ -30,20 +48,49 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
     STOPPED = "stopped"
-    #: Only from `solve_many`: the solve raised the exception that `message` holds.
     ERROR = "error"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
-    """Iteration k: the point x^k, and the move x^(k+1) = x^k + step * direction."""
+    """Iteration k, as `history` keeps it and `callback` gets it.
+
+    Attributes
+    ----------
+    iteration : int
+        k, counted from 0.
+    x, direction : ndarray
+    step : float
+        The next point is x + step * direction, except across a restart.
+    y : ndarray
+        The dual estimate: (17) for projective scaling.
+    objective : float
+        At x.
+    lower_bound, upper_bound : float
+        For the paper's projective iterates, the bound is z_(k+1). Otherwise they are the best proved so far.
+    primal_residual, dual_residual, gap : float
+        As in a `Result`.
+    note : str
+        Names a recovery, if this iteration made one.
+    potential : float
+        (18) or (21) at x and this record's bound, for the paper's projective iterates. Otherwise NaN.
+    model_objective, model_bound : float
+        The objective, and the bound that it closes on, in the model's own sense: through cvxpy too.
+    values : dict or None
+        For a cvxpy problem, x by Variable.
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, solve
+    >>> record = solve(StandardForm([[1, 1]], [2], [1, 0]), "affine", x0=[1, 1], history=True).history[0]
+    >>> (record.x + record.step * record.direction).round(6).tolist()
+    [0.1, 1.9]
+    """
 
     iteration: int
     x: Vector
-    #: The dual estimate: (17) for projective scaling.
     y: Vector
     objective: float
-    #: In a run of the paper's own iterates, z_(k+1). Otherwise the best certified bound so far.
     lower_bound: float
     upper_bound: float
     direction: Vector
@@ -51,14 +98,10 @@ class Record:
     primal_residual: float
     dual_residual: float
     gap: float
-    #: Names a recovery, if this iteration made one.
     note: str = ""
-    #: (18) or (21) at x and this record's bound, in a run of the paper's own projective iterates.
     potential: float = math.nan
-    #: The objective, and the bound that it closes on, in the model's own sense: through cvxpy too.
     model_objective: float = math.nan
     model_bound: float = math.nan
-    #: For a cvxpy problem, x as a dict by Variable.
     values: dict[Any, Any] | None = field(default=None, repr=False)
 
 
@@ -86,18 +129,19 @@ class History(Sheets, list[Record]):
 
 @dataclass(frozen=True, kw_only=True)
 class Basis:
-    """The basis of a vertex, as `solve(lp, vertex=True).basis` holds it.
+    """Where each column and row stands at a vertex. As many are basic as there are rows.
 
     Attributes
     ----------
     columns, rows : tuple of str
-        For each: "basic", the limit that it is at ("lower" or "upper"), or "zero" if it is free.
+        For each: "basic", the limit that it is at ("lower" or "upper"), or "zero" if it is free and nonbasic.
 
     Examples
     --------
-    >>> from scalinglp import LinearProgram, solve
-    >>> solve(LinearProgram([3, 5], [[1, 1]], row_upper=4, sense="max"), vertex=True).basis
-    Basis(columns=('lower', 'basic'), rows=('upper',))
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([3, 5], [[1, 0], [1, 2]], row_upper=[4, 12], sense="max")
+    >>> scalinglp.solve(lp, vertex=True).basis
+    Basis(columns=('basic', 'basic'), rows=('upper', 'upper'))
     """
 
     columns: tuple[str, ...]
@@ -106,19 +150,59 @@ class Basis:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """The outcome of a solve, in the LP's own variables, rows and sense."""
+    """The outcome of a solve, in the LP's own variables, rows and sense.
+
+    Attributes
+    ----------
+    status : Status
+    message, method : str
+        How the solve ended, why, and what ran.
+    objective : float
+        The value at x. It is infinite if the LP is infeasible or unbounded.
+    x : ndarray or None
+        The optimum, or else the best iterate. If unbounded, a feasible point; if infeasible, None.
+    y : ndarray or None
+        Shadow prices: the objective's rate of change with each row's active limit.
+    reduced_costs : ndarray or None
+        c - A'y.
+    ray : ndarray or None
+        If infeasible, a Farkas ray with a multiplier for each row. If unbounded, an improving direction.
+    lower_bound, upper_bound : float
+        Bounds on the optimal value: from the optimum, or from a dual and a primal point that are feasible to
+        1e-9 of the costs and limits. They are infinite if there was none.
+    iterations, recoveries : int
+        The steps taken, and the recoveries from numerical trouble.
+    primal_residual, dual_residual, gap : float
+        The relative errors that `tol` limits.
+    solve_time, setup_time, factor_time : float
+        Seconds. The first is the whole call, and includes every other time.
+    factorization : str
+        How the linear systems were solved, and their order.
+    history : list of Record
+        From ``history=True``. It prints as a table.
+    basis : Basis or None
+        From ``vertex=True``, if a vertex was reached.
+    pivots, cleanup_pivots : int
+        The pivots on the way to the vertex, and those of them that corrected errors below `tol`.
+    vertex_time : float
+        The seconds that this took.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([3, 5], [[1, 0], [1, 2]], row_upper=[4, 12], sense="max")
+    >>> result = scalinglp.solve(lp)
+    >>> print(result.status, round(result.objective, 6), result.y.round(6))
+    optimal 32.0 [0.5 2.5]
+    """
 
     status: Status
     message: str
     method: str
     objective: float
-    #: None when infeasible; a feasible point when unbounded; else the best iterate.
     x: Vector | None = field(repr=False)
-    #: Shadow prices: the objective's rate of change with each row's active limit.
     y: Vector | None = field(repr=False)
-    #: c - A'y
     reduced_costs: Vector | None = field(repr=False)
-    #: Multipliers of the rows when infeasible; an improving direction when unbounded.
     ray: Vector | None = field(repr=False)
     lower_bound: float
     upper_bound: float
@@ -127,13 +211,12 @@ class Result:
     primal_residual: float
     dual_residual: float
     gap: float
-    #: Seconds. `solve_time` is the whole call, and includes the other times.
     solve_time: float
     setup_time: float
     factor_time: float
     factorization: str
     history: list[Record] = field(repr=False)
-    #: From `vertex=True`. A result that was pickled without these fields reads their defaults.
+    # A result that was pickled without the fields from here on reads their defaults.
     basis: Basis | None = field(default=None, repr=False)
     pivots: int = 0
     cleanup_pivots: int = 0

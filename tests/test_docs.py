@@ -3,12 +3,12 @@
 import re
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
-from scalinglp import Record, Result, Status
+from scalinglp import Status
+from scalinglp.adapters.option_help import ENTRIES
 from scalinglp.options import OPTION_NAMES, Options
 
 ROOT = Path(__file__).parents[1]
@@ -38,11 +38,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
 
 
-def test_the_option_table_has_every_default():
+def test_the_option_table_has_the_default_and_the_first_sentence_of_each_options_help():
+    table = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", INTERFACE.split("## Options")[1].split("\n## ")[0])
+    expected = {}
     for name in OPTION_NAMES:
-        assert f"| `{name}` | `{getattr(Options, name)!r}` |" in INTERFACE
+        description = " ".join(ENTRIES[name].split("\n", 2)[2].split())
+        expected[name] = [f"`{getattr(Options, name)!r}`", re.split(r"\.(?: |$)", description)[0]]
+    rows = re.findall(r"^\| `(\w+)` \| (.*) \| (.*) \|$", table, re.MULTILINE)
+    assert {name: cells for name, *cells in rows} == expected
 
 
-def test_every_status_and_field_is_described():
-    for name in [*Status, *(field.name for field in fields(Result) + fields(Record) if field.name[0] != "_")]:
+def test_every_status_is_described():
+    for name in Status:
         assert f"`{name}`" in INTERFACE

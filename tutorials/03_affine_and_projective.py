@@ -36,7 +36,7 @@ print("\nThe first steps of that last run, to check by hand:")
 print(history[:4])
 
 print("\nNotice: affine scaling heeds only the objective, so from a start near an edge it creeps along")
-print("the boundary. Projective scaling adds a centering direction, which first pulls it inside.")
+print("the boundary. Projective scaling adds a centering direction, which first moves it inside.")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 Path("figures").mkdir(exist_ok=True)
 figure.savefig("figures/03_affine_and_projective.png")

@@ -38,7 +38,7 @@ def from_cvxpy(problem: cp.Problem) -> LinearProgram:
         It has the problem's sense and constant. Attributes such as `nonneg` are bounds. Columns are named
         for their variables, as ``make[2,0]``, and come in cvxpy's order. Rows are named for their
         constraints' labels, or else as ``constraint3[1]``, and come in the constraints' order. What cvxpy
-        adds for atoms is named ``aux[k]`` and ``aux_row[k]``.
+        adds for atoms is named ``aux[k]`` and ``aux_row[k]``. A name that comes again gets ``_2``.
 
     Examples
     --------

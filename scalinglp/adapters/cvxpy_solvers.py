@@ -301,8 +301,10 @@ class CustomScaling(_ScalingSolver):
     ----------
     rule : callable
         Takes the present point `at` of the paper's form (P), and returns a direction and a step. `at` has
-        `x`, `c`, `iteration`, `objective`, the bound `z`, `gap`, the directions `affine` and `centering`,
-        `project(v)` and `longest_step(direction)`. The start and the proof are those of `textbook=True`.
+        `x`, the costs `c`, `iteration` (from 0), `objective`, the improved bound `z`, and `gap` = c'x - z.
+        `affine` is d_AFF of (3), `centering` is X P e of (14), and `project(v)` is X P X v.
+        `longest_step(direction)` is the step to the boundary, or inf. The start and the proof are those of
+        `textbook=True`.
     **options
         Those of `solve` that apply to a rule. Any that are given to `Problem.solve` win.
 

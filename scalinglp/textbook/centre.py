@@ -28,7 +28,7 @@ def centre(
 ) -> tuple[Vector, int]:
     """The point, and the steps taken. `x` must be positive, and need not meet the rows.
 
-    Raises ArithmeticError if it finds no minimum, or the clock rings.
+    Raises ArithmeticError if it finds no minimum, or time runs out.
     """
     order, k = np.argsort(~free, kind="stable"), int(np.count_nonzero(free))
     A, row_scales, scales = scaled(A[:, order])

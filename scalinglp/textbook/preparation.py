@@ -116,9 +116,11 @@ class Preparation:
             value = max(min(abs(least), abs(optimum.objective)), 1e-4 * size)
             mu = _rounded_down(_ROUND_REGION_GAP * value / facets)
 
-        # Newton's method runs off along a level ray that the search missed. Then all variables are bounded.
+        # Newton's method runs off along a zero-cost ray that the search missed. Then bound all variables.
         known = None if start is None else form.point(start)
-        for growing in [np.zeros_like(form.free)] if is_bounded else [self._on_level_rays(form), ~form.free]:
+        for growing in (
+            [np.zeros_like(form.free)] if is_bounded else [self._on_zero_cost_rays(form), ~form.free]
+        ):
             bounded, point = form, inside
             if growing.any():
                 weights = growing / scales
@@ -144,7 +146,7 @@ class Preparation:
                 raise self._failure(Status.TIME_LIMIT, "time_limit was reached") from None
             raise self._failure(Status.STALLED, cause) from None
 
-    def _on_level_rays(self, form: PaperForm) -> Mask:
+    def _on_zero_cost_rays(self, form: PaperForm) -> Mask:
         """Along a ray of constant cost the potential falls without end, and there is no central path."""
         with_cost = sp.vstack([form.A, sp.csc_array(form.c[None, :])], format="csc")
         try:

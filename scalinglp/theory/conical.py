@@ -18,13 +18,27 @@ from .scaled_space import ScaledSpace, largest_feasible, step_to_boundary, witho
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProjectiveStep:
-    """One iteration on a ConicalForm."""
+    """One iteration on a ConicalForm.
 
-    #: x^(k+1)
+    Attributes
+    ----------
+    x : ndarray
+        x^(k+1).
+    z : float
+        z_(k+1), from (10).
+    y : ndarray
+        (11). If the bound rose, A'y + zg <= c proves it.
+
+    Examples
+    --------
+    >>> from scalinglp import theory
+    >>> form = theory.ConicalForm([[1, -1, 0]], g=[1, 1, 1], c=[1, 1, 0])
+    >>> form.projective_step([0.25, 0.25, 0.5], -1).z > -1
+    True
+    """
+
     x: Vector
-    #: z_(k+1), from (10).
     z: float
-    #: (11). If the bound rose, A'y + zg <= c proves it.
     y: Vector
 
 
@@ -32,6 +46,21 @@ class ConicalForm:
     """Minimise c'x, with Ax = 0, g'x = 1 and x >= 0, except for the entries of x listed in `free`.
 
     Karmarkar's original problem has g = e, and the known optimal value z = 0.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+    g, c : array_like
+        They are kept, as dense attributes of the same names.
+    free : sequence of int, optional
+        The columns that may be negative.
+
+    Examples
+    --------
+    >>> from scalinglp import theory
+    >>> form = theory.ConicalForm([[1, -1, 0]], g=[1, 1, 1], c=[1, 1, 0])
+    >>> form
+    <ConicalForm: 1 rows, 3 columns>
     """
 
     def __init__(self, A: Any, g: ArrayLike, c: ArrayLike, *, free: Sequence[int] = ()) -> None:
@@ -48,17 +77,54 @@ class ConicalForm:
         self._is_free = np.isin(np.arange(n), self.free)
 
     def potential(self, x: ArrayLike, z: float) -> float:
-        """Karmarkar's potential (13). Free variables do not count."""
+        """Karmarkar's potential (13). Free variables do not count.
+
+        Parameters
+        ----------
+        x : array_like
+            A strictly feasible point.
+        z : float
+            A lower bound on the optimal value.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from scalinglp import theory
+        >>> form = theory.ConicalForm([[1, -1, 0]], g=[1, 1, 1], c=[1, 1, 0])
+        >>> round(form.potential([0.25, 0.25, 0.5], 0), 6)  # ln 4
+        1.386294
+        """
         point = self._interior_point(x)
         gap = gap_above(float(self.c @ point), z)
         positive = point[~self._is_free]
         return float(len(positive) * np.log(gap) - np.log(positive).sum())
 
     def projective_step(self, x: ArrayLike, z: float, step_fraction: float | None = None) -> ProjectiveStep:
-        """From x^k and z_k to x^(k+1) and z_(k+1).
+        """From x^k and z_k to x^(k+1) and z_(k+1), by (8)-(13).
 
-        The step minimises the potential (13), or else takes x^(k+1) `step_fraction` of the way from x^k
-        to the boundary of the feasible region, if its line meets that boundary.
+        Parameters
+        ----------
+        x : array_like
+            A strictly feasible point.
+        z : float
+            A lower bound on the optimal value.
+        step_fraction : float, optional
+            The share of the way to the boundary, if the line meets it. Otherwise, and by default, the step
+            minimises the potential (13).
+
+        Returns
+        -------
+        ProjectiveStep
+
+        Examples
+        --------
+        >>> from scalinglp import theory
+        >>> form = theory.ConicalForm([[1, -1, 0]], g=[1, 1, 1], c=[1, 1, 0])
+        >>> form.projective_step([0.25, 0.25, 0.5], 0, step_fraction=0.5).x.round(6).tolist()
+        [0.125, 0.125, 0.75]
         """
         check_step_fraction(step_fraction)
         point = self._interior_point(x)

@@ -41,13 +41,53 @@ class _Point:
 
 
 def affine_direction(lp: LinearProgram, x: ArrayLike) -> Vector:
-    """d_AFF = -X P X c, of (3)."""
+    """d_AFF = -X P X c, of (3).
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.affine_direction(lp, [1, 1]).round(6).tolist()
+    [-0.5, 0.5]
+    """
     at = _Point(lp, x)
     return -at.X * at.Pc
 
 
 def affine_step(lp: LinearProgram, x: ArrayLike, step_fraction: float = 0.9) -> Vector:
-    """The next iterate of section 2. That is x itself if d_AFF = 0, since x is then optimal."""
+    """The next iterate of section 2. That is x itself if d_AFF = 0, since x is then optimal.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+    step_fraction : float, default 0.9
+        The share of the way to the boundary.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.affine_step(lp, [1, 1]).round(6).tolist()
+    [0.1, 1.9]
+    """
     check_step_fraction(step_fraction)
     at = _Point(lp, x)
     if np.linalg.norm(at.Pc) <= 0.01 * ROUNDING * np.linalg.norm(at.X * at.c):
@@ -59,30 +99,142 @@ def affine_step(lp: LinearProgram, x: ArrayLike, step_fraction: float = 0.9) -> 
 
 
 def centering_direction(lp: LinearProgram, x: ArrayLike) -> Vector:
-    """X P e, the second direction in (15) and (19)."""
+    """X P e, the second direction in (15) and (19).
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.centering_direction(lp, [0.5, 1.5]).round(6).tolist()
+    [0.3, -0.3]
+    """
     at = _Point(lp, x)
     return at.X * at.Pe
 
 
 def nu(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> float:
-    """The weight of the centering direction: (16) for p = 0, (20) for p = 1, and Lemma 3 for any p."""
+    """The weight of the centering direction: (16) for p = 0, (20) for p = 1, and Lemma 3 for any p.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+    z : float
+        A lower bound on the optimal value.
+    p : int, default 1
+        The number of dummy variables.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> [round(theory.nu(lp, [1, 1], 0, p), 6) for p in (0, 2, 98)]
+    [0.5, 0.25, 0.01]
+    """
     return _Point(lp, x).nu(z, p)
 
 
 def projective_direction(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> Vector:
-    """d_PRO = d_AFF + nu X P e: (15) for p = 0, (19) for p = 1, and Proposition 4 for any p."""
+    """d_PRO = d_AFF + nu X P e: (15) for p = 0, (19) for p = 1, and Proposition 4 for any p.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+    z : float
+        A lower bound on the optimal value.
+    p : int, default 1
+        The number of dummy variables.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.projective_direction(lp, [0.5, 1.5], 0, p=0).round(6).tolist()
+    [-0.1875, 0.1875]
+    """
     at = _Point(lp, x)
     return at.X * (at.nu(z, p) * at.Pe - at.Pc)
 
 
 def dual_point(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> Vector:
-    """y(z) of (17), which has b'y = z + p nu."""
+    """y(z) of (17), which has b'y = z + p nu.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+    z : float
+        A lower bound on the optimal value.
+    p : int, default 1
+        The number of dummy variables.
+
+    Returns
+    -------
+    ndarray
+        An entry for each row.
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.dual_point(lp, [1, 1], -1, p=0).round(6).tolist()
+    [-0.5]
+    """
     at = _Point(lp, x)
     return at.u - at.nu(z, p) * at.v
 
 
 def potential(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> float:
-    """(n + p) ln(c'x - z) - sum ln x_j: (18) for p = 0, and (21) for p = 1. Free variables do not count."""
+    """(n + p) ln(c'x - z) - sum ln x_j: (18) for p = 0, and (21) for p = 1. Free variables do not count.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+    z : float
+        A lower bound on the optimal value.
+    p : int, default 1
+        The number of dummy variables.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> round(theory.potential(lp, [1, 1], -1), 6)  # 3 ln 2
+    2.079442
+    """
     A, b, c, free = data_of(lp)
     point = interior_point(x, A, b, free)
     weight = np.count_nonzero(~free) + dummy_count(p)
@@ -96,6 +248,31 @@ def lower_bound(
 
     The plain bound is (10), which for p > 0 is (25). The improved bound is the best b'y over the dual
     feasible points of the line (17). That line, and so that bound, is the same for every p.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        A strictly feasible point.
+    z : float
+        A lower bound on the optimal value.
+    p : int, default 1
+        The number of dummy variables.
+    improved_bound : bool, default True
+        False gives the plain bound.
+
+    Returns
+    -------
+    float
+        At least z.
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> abs(theory.lower_bound(lp, [1, 1], -1)) < 1e-12  # it reaches the optimal value, 0
+    True
     """
     at = _Point(lp, x)
     nu_now = at.nu(z, p)

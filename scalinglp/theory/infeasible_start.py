@@ -21,7 +21,7 @@ from .transformations import extra_variable_form
 
 # Squares of entries outside this range, or its reciprocal, come near to overflow.
 _LARGEST = 1e60
-_PATIENCE = 10
+_STALL_WINDOW = 10
 _MESSAGES = {
     Status.OPTIMAL: "the residuals and the gap are within tol",
     Status.INFEASIBLE: "a weighted sum of the rows cannot be met",
@@ -43,7 +43,23 @@ class Iterate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProjectiveRun:
-    """A whole run. The fields but the last mean what they do in a Result."""
+    """A whole run of `de_ghellinck_vial`.
+
+    Attributes
+    ----------
+    status, message, objective, lower_bound, x, y, ray
+        As in a `Result`.
+    iterates : list
+        From the start to the last point. Each has `x`, `objective`, the bound `z` that is known there, and
+        `residual`, the largest entry of |Ax - b|.
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.de_ghellinck_vial(lp, [5, 5], -1).iterates[0].residual
+    8.0
+    """
 
     status: Status
     message: str
@@ -52,7 +68,6 @@ class ProjectiveRun:
     x: Vector | None = field(repr=False)
     y: Vector | None = field(repr=False)
     ray: Vector | None = field(repr=False)
-    #: From the start to the last point.
     iterates: list[Iterate] = field(repr=False)
 
 
@@ -63,6 +78,30 @@ def de_ghellinck_vial(
 
     From a feasible x, the iterates are those of p = 1 with the plain bound (10). An infeasible LP gets the
     status "infeasible" and a Farkas ray. A false bound raises a ValueError, as any bound on an unbounded LP.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    x : array_like
+        Positive, except for free variables. It need not meet the rows.
+    z : float
+        A lower bound on the optimal value.
+    tol : float, default 1e-09
+    max_iters : int, default 500
+        As in `solve`.
+
+    Returns
+    -------
+    ProjectiveRun
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> run = theory.de_ghellinck_vial(lp, [5, 5], -1)
+    >>> print(run.status, run.x.round(6))
+    optimal [0. 2.]
     """
     options = check_options("projective", {"tol": tol, "max_iters": max_iters})
     data = data_of(lp)
@@ -78,13 +117,13 @@ class _Method:
         #: The best feasible dual point so far. Near a degenerate vertex, later ones are worse.
         self._best_dual, self._best_dual_value = np.zeros(len(data.b)), -np.inf
         self._rays = Rays(data)
-        form, level = extra_variable_form(lp), _level_dual_point(data)
+        form, exact_y = extra_variable_form(lp), _dual_point_with_no_slack(data)
         #: Whether all feasible points cost the same. The cost row then says nothing, and is left out.
-        self._is_level = level is not None
-        if level is not None:
-            self._z = max(z, self._bound_from(level, np.zeros(len(data.c))))
+        self._has_constant_cost = exact_y is not None
+        if exact_y is not None:
+            self._z = max(z, self._bound_from(exact_y, np.zeros(len(data.c))))
         free = np.flatnonzero(self._rays.free).tolist()
-        g, c = (0 * form.g, 0 * form.c) if self._is_level else (form.g, form.c)
+        g, c = (0 * form.g, 0 * form.c) if self._has_constant_cost else (form.g, form.c)
         self._form = ConicalForm(form.A, g, c, free=free)
 
     def run(self, x: Vector) -> ProjectiveRun:
@@ -97,13 +136,13 @@ class _Method:
             except FreeDescentError:
                 return self._decide_feasibility(x, is_unbounded=True)
             is_stuck = system.has_no_solution(self._z) and not self._raise_bound(system, x)
-            if is_stuck and not self._is_level:
+            if is_stuck and not self._has_constant_cost:
                 return self._decide_feasibility(x)
             self._record(x)
             if ending := self._proved(system, x):
                 return ending
-            moved = self._rays.mended(system.newton_step(self._z))
-            if self._has_come_to_rest() or not _in_range(moved, self._data):
+            moved = self._rays.made_positive(system.newton_step(self._z))
+            if self._has_stalled() or not _in_range(moved, self._data):
                 return self._ending(Status.STALLED)
             x = moved
         return self._ending(Status.ITERATION_LIMIT)
@@ -139,11 +178,11 @@ class _Method:
                 return self._ending(Status.INFEASIBLE, ray=ray)
         # z can meet z* long before the rows are met. The entries that tend to 0 are then lost in rounding
         # errors before the line search gets there, but the whole step is already good enough.
-        point = x if self._is_feasible(x) else self._rays.mended(system.whole_step(self._z))
+        point = x if self._is_feasible(x) else self._rays.made_positive(system.whole_step(self._z))
         if not self._is_feasible(point):
             return None
         y = min([*duals, self._best_dual], key=lambda y: self._checker.errors(point, y).worst)
-        for lower in point, self._rays.mended(system.downhill(self._z)):
+        for lower in point, self._rays.made_positive(system.downhill(self._z)):
             self._require_true_bound(lower, y)
         if self._checker.errors(point, y).worst > self._options.tol:
             return None
@@ -173,16 +212,16 @@ class _Method:
         return self._checker.errors(x, 0 * b).primal <= tol and bool((abs(A @ x - b) <= allowed).all())
 
     def _require_true_bound(self, x: Vector, y: Vector) -> None:
-        """A point that is off the rows can undercut a true bound, by about what its residual is worth."""
+        """A point that is off the rows can undercut a true bound, by about |y|'|Ax - b|."""
         A, b, c, _ = self._data
-        doubt = 10 * abs(y) @ abs(A @ x - b) + ROUNDING * abs(c) @ abs(x)
-        margin = doubt + 0.1 * self._options.tol * (1 + abs(self._given))
+        error_bound = 10 * abs(y) @ abs(A @ x - b) + ROUNDING * abs(c) @ abs(x)
+        margin = error_bound + 0.1 * self._options.tol * (1 + abs(self._given))
         if c @ x < self._given - margin and self._is_feasible(x):
             raise ValueError(f"z = {self._given:.12g} is false: a feasible point has the value {c @ x:.12g}")
 
-    def _has_come_to_rest(self) -> bool:
-        recent = np.array([iterate.x for iterate in self._iterates[-_PATIENCE:]])
-        return len(recent) == _PATIENCE and np.allclose(recent, recent[-1], rtol=1e-6, atol=0)
+    def _has_stalled(self) -> bool:
+        recent = np.array([iterate.x for iterate in self._iterates[-_STALL_WINDOW:]])
+        return len(recent) == _STALL_WINDOW and np.allclose(recent, recent[-1], rtol=1e-6, atol=0)
 
     def _record(self, x: Vector) -> None:
         A, b, c, _ = self._data
@@ -191,7 +230,7 @@ class _Method:
 
     def _ending(self, status: Status, y: Vector | None = None, ray: Vector | None = None) -> ProjectiveRun:
         last, has_point = self._iterates[-1], status != Status.INFEASIBLE
-        note = "; variables on rays of constant cost were treated as free" if self._rays.level else ""
+        note = "; variables on rays of constant cost were treated as free" if self._rays.of_zero_cost else ""
         return ProjectiveRun(
             status=status,
             message=_MESSAGES[status] + note,
@@ -204,12 +243,12 @@ class _Method:
         )
 
 
-def _level_dual_point(data: Data) -> Vector | None:
+def _dual_point_with_no_slack(data: Data) -> Vector | None:
     """The y with A'y = c, if there is one."""
     lengths = np.linalg.norm(data.A, axis=0)
     X = 1 / np.where(lengths > 0, lengths, 1.0)
-    rest, y = ScaledSpace(data.A, X, np.zeros(len(X), dtype=bool)).split(X * data.c)
-    return y if abs(rest).max(initial=0.0) <= 0.1 * ROUNDING * np.linalg.norm(X * data.c) else None
+    projected, y = ScaledSpace(data.A, X, np.zeros(len(X), dtype=bool)).split(X * data.c)
+    return y if abs(projected).max(initial=0.0) <= 0.1 * ROUNDING * np.linalg.norm(X * data.c) else None
 
 
 def _in_range(x: Vector, data: Data) -> bool:

@@ -62,7 +62,7 @@ class ParametrizedSystem:
     def dual_points(self, z: float) -> list[Vector]:
         """Points y - u / t of a line through (11). The first has e - q = t X (c - A'y, b'y - z).
 
-        The last has the least multiple of u that mends the reduced costs where e - Pe is clearly positive.
+        The last has the least multiple of u that corrects the reduced costs where e - Pe is clearly positive.
         Those variables are being forced to 0, and t can be 0 too when z is z*.
         """
         t, y = self.weight(z), self._y + (self._centre - z) * self._v

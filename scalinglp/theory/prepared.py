@@ -32,6 +32,13 @@ class PreparedModel:
         A strictly feasible point of `lp`.
     z0 : float
         A lower bound on the optimal value of `lp`. It is strict, unless it was given.
+
+    Examples
+    --------
+    >>> from scalinglp import LinearProgram, theory
+    >>> paper = theory.prepare(LinearProgram([3, 5], [[1, 1]], row_upper=6, sense="max"))
+    >>> paper.lp.shape  # the row has gained a slack
+    (1, 3)
     """
 
     def __init__(self, model: LinearProgram, prepared: Prepared) -> None:
@@ -39,11 +46,46 @@ class PreparedModel:
         self.lp, self.x0, self.z0 = prepared.form.program(), prepared.x0, prepared.z0
 
     def objective(self, x: ArrayLike) -> float:
-        """The model's own objective, in its own sense, at the point x of `lp`."""
+        """The model's own objective, in its own sense.
+
+        Parameters
+        ----------
+        x : array_like
+            A point of `lp`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from scalinglp import LinearProgram, theory
+        >>> paper = theory.prepare(LinearProgram([3, 5], [[1, 1]], row_upper=6, sense="max"))
+        >>> paper.objective([1, 2, 3])
+        13.0
+        """
         return self._form.model_value(float(self._form.c @ self._point(x)))
 
     def values(self, x: ArrayLike) -> Any:
-        """The model's variables at the point x of `lp`: an array, or for cvxpy a dict by Variable."""
+        """The model's own variables.
+
+        Parameters
+        ----------
+        x : array_like
+            A point of `lp`.
+
+        Returns
+        -------
+        ndarray or dict
+            For a cvxpy problem, a dict by Variable.
+
+        Examples
+        --------
+        >>> from scalinglp import LinearProgram, theory
+        >>> paper = theory.prepare(LinearProgram([3, 5], [[1, 1]], row_upper=6, sense="max"))
+        >>> paper.values([1, 2, 3]).tolist()
+        [1.0, 2.0]
+        """
         point = self._form.model_point(self._point(x))
         return point if self._variables is None else self._variables.values(point)
 

@@ -1,7 +1,7 @@
 """What de Ghellinck and Vial assume of (P): that no feasible ray keeps or lowers the cost.
 
 A ray of constant cost solves their system with omega = 0, whatever z is, and the iterates would run off along
-it. The signs of its variables constrain nothing, since a move along the ray mends them, so they become free.
+it. The signs of its variables constrain nothing, since a move along the ray corrects them, so they are freed.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ class Rays:
     def __init__(self, data: Data) -> None:
         A, _, c, free = data
         #: Those of constant cost, each with the variables that it frees.
-        self.level: list[tuple[Vector, Mask]] = []
+        self.of_zero_cost: list[tuple[Vector, Mask]] = []
         #: One along which the cost falls, if any does.
         self.falling: Vector | None = None
         rows = np.block([[A, np.zeros((len(A), 1))], [c, abs(c).max(initial=0.0) or 1.0]])
@@ -31,13 +31,13 @@ class Rays:
             if fall:
                 self.falling = ray
                 break
-            self.level.append((ray, ~free & (ray > 0)))
+            self.of_zero_cost.append((ray, ~free & (ray > 0)))
             free = free | (ray > 0)
         self.free = free
 
-    def mended(self, x: Vector) -> Vector:
+    def made_positive(self, x: Vector) -> Vector:
         """x with the freed variables positive, and little larger than they need be. Ax and c'x are kept."""
-        for ray, entries in reversed(self.level):
+        for ray, entries in reversed(self.of_zero_cost):
             x = x - (x[entries] / ray[entries]).min() * ray
             x = x + 1e-3 * (abs(x).max() or 1.0) * ray / abs(ray).max()
         return x

@@ -15,7 +15,24 @@ ROUNDING = 1e-13
 
 
 def projection(M: Any) -> Vector:
-    """P_M of (2): the matrix that projects onto the null space of M, whatever the rank of M."""
+    """P_M of (2): the matrix that projects onto the null space of M, whatever the rank of M.
+
+    Parameters
+    ----------
+    M : array_like or sparse matrix
+        Such as AX.
+
+    Returns
+    -------
+    ndarray
+        Square, with a row for each column of M.
+
+    Examples
+    --------
+    >>> from scalinglp import theory
+    >>> theory.projection([[1, 1]]).round(6).tolist()
+    [[0.5, -0.5], [-0.5, 0.5]]
+    """
     basis = null_space(as_matrix("M", M).toarray())
     return basis @ basis.T
 
@@ -46,18 +63,18 @@ class ScaledSpace:
         self._A = A * self.X / self._lengths[:, None]
 
     def split(self, q: Vector) -> Split:
-        free, A_free, A_rest = self.free, self._A[:, self.free], self._A[:, ~self.free]
+        free, A_free, A_signed = self.free, self._A[:, self.free], self._A[:, ~self.free]
         # A free variable's reduced cost must be zero, which confines y to an affine subspace.
         y = _least_squares(A_free.T, q[free])
         if np.linalg.norm(q[free] - y @ A_free) > 1e-9 * np.linalg.norm(q[free]):
             raise FreeDescentError("the free variables alone can lower the objective without end")
         subspace = null_space(A_free.T) if free.any() else np.eye(len(y))
-        y = y + subspace @ _least_squares(A_rest.T @ subspace, q[~free] - y @ A_rest)
+        y = y + subspace @ _least_squares(A_signed.T @ subspace, q[~free] - y @ A_signed)
         projected = q - y @ self._A
         # Near an optimum P q is far shorter than q, and a second pass restores its lost digits.
-        correction = subspace @ _least_squares(A_rest.T @ subspace, projected[~free])
+        correction = subspace @ _least_squares(A_signed.T @ subspace, projected[~free])
         projected -= correction @ self._A
-        projected[free] = _least_squares(A_free, -A_rest @ projected[~free])
+        projected[free] = _least_squares(A_free, -A_signed @ projected[~free])
         return Split(projected, (y + correction) / self._lengths)
 
 

@@ -18,9 +18,29 @@ def with_dummy_variables(
 ) -> LinearProgram:
     """(EVP), as in (4): p more variables, and p more rows that fix them at e.
 
-    Given a nonsingular `F` or a positive `w`, the rows are F (dummy variables) = F w instead. The point
-    that corresponds to x is (x, w). With `free`, the dummy variables are not bound to be nonnegative.
-    The result is a StandardForm unless some variable is free.
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    p : int
+        The number of dummy variables.
+    F : array_like, optional
+    w : array_like, optional
+        A nonsingular matrix and a positive vector, for the rows F (dummy variables) = F w instead.
+    free : bool, default False
+        Whether the dummy variables are free, and not nonnegative.
+
+    Returns
+    -------
+    LinearProgram
+        A StandardForm unless some variable is free. The point that corresponds to x is (x, w).
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.with_dummy_variables(lp, 3).shape
+    (4, 5)
     """
     A, b, c, was_free = data_of(lp)
     p = dummy_count(p)
@@ -43,7 +63,26 @@ def with_dummy_variables(
 
 
 def gonzaga_form(lp: LinearProgram, i: int | None = None) -> ConicalForm:
-    """Gonzaga's conical form, in the same x. Row i normalises; by default, the row with the largest |b_i|."""
+    """Gonzaga's conical form, in the same x.
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    i : int, optional
+        The row that normalises. By default, that with the largest |b_i|.
+
+    Returns
+    -------
+    ConicalForm
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.gonzaga_form(lp).g.tolist()
+    [0.5, 0.5]
+    """
     A, b, c, free = data_of(lp)
     require_nonzero(b)
     if i is None:
@@ -60,7 +99,26 @@ def gonzaga_form(lp: LinearProgram, i: int | None = None) -> ConicalForm:
 
 
 def extra_variable_form(lp: LinearProgram, *, free: bool = False) -> ConicalForm:
-    """The conical form of Anstreicher and others, in (x, 1). With `free`, the extra variable is free."""
+    """The conical form of Anstreicher and others, in (x, 1).
+
+    Parameters
+    ----------
+    lp : LinearProgram or cvxpy.Problem
+        In the form (P).
+    free : bool, default False
+        Whether the extra variable is free.
+
+    Returns
+    -------
+    ConicalForm
+
+    Examples
+    --------
+    >>> from scalinglp import StandardForm, theory
+    >>> lp = StandardForm([[1, 1]], [2], [1, 0])
+    >>> theory.extra_variable_form(lp).A.tolist()
+    [[1.0, 1.0, -2.0]]
+    """
     A, b, c, was_free = data_of(lp)
     return ConicalForm(
         np.column_stack([A, -b]),

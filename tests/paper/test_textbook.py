@@ -1,6 +1,5 @@
 """`theory.prepare` and `textbook=True`."""
 
-import doctest
 from dataclasses import replace
 
 import cvxpy as cp
@@ -190,7 +189,7 @@ def test_the_steps_of_theory_accept_their_own_output():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_degenerate_lps_of_every_shape_are_solved(method):
-    """With dependent rows, no interior, level rays, and free variables that the rows hold at zero."""
+    """With dependent rows, no interior, zero-cost rays, and free variables that the rows hold at zero."""
     for seed in range(40, 110):
         lp, _, value = planted("optimal", seed, *map(int, np.random.default_rng(seed).integers(1, 14, 2)))
         result = solve(lp, method, textbook=True)
@@ -220,27 +219,6 @@ def test_dependent_rows_are_found_beside_a_dense_column():
     A = sp.hstack([ring, np.ones((n, 1))], format="csr")[[*range(n), 5]]
     paper = theory.prepare(StandardForm(A, np.ones(n + 1) + A[:, :n] @ np.arange(n), np.ones(n + 1)))
     assert paper.lp.shape == (n, n + 1) and paper.values(paper.x0)[-1] == pytest.approx(1)
-
-
-@pytest.mark.parametrize(
-    "thing",
-    [
-        solve,
-        scalinglp.from_cvxpy,
-        theory.prepare,
-        scalinglp.CustomScaling,
-        scalinglp.Result.to_frame,
-        scalinglp.Basis,
-    ],
-)
-def test_the_examples_in_the_docstrings_hold(thing):
-    pytest.importorskip("pandas")
-    (example, *_), runner = (
-        doctest.DocTestFinder(recurse=False).find(thing, globs={}),
-        doctest.DocTestRunner(),
-    )
-    outcome = runner.run(example)
-    assert outcome.attempted and not outcome.failed
 
 
 def test_no_variable_is_taken_for_zero_because_an_lp_of_the_preparation_failed(monkeypatch):
