@@ -12,12 +12,83 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import blas, cython_blas
 
-from .native import Bool, Floats, Int, dgemm, dgemv, dsyrk, load_blas
+from .native import Bool, Floats, Int, dgemm, dgemv, load_blas, tail
 
 if cython.compiled:
     load_blas(cython_blas.__pyx_capi__)
     # OpenBLAS maps its buffers at its first large product, and ends the process if there is no room by then.
     blas.dgemm(1.0, np.ones((128, 128)), np.ones((128, 128)))
+
+
+# Up to these many multiplications, OpenBLAS keeps a product of matrices, or one with a vector, to one thread.
+_TILE, _VECTOR_TILE = 520_000, 400_000
+_TILE_WIDTH, _TILE_DEPTH = 64, 96
+
+
+@cython.cfunc
+@cython.nogil
+def add_trapezoid(
+    m: Int,
+    n: Int,
+    k: Int,
+    weight: float,
+    a: Floats,
+    stride: Int,
+    keep: float,
+    c: Floats,
+    c_stride: Int,
+    may_thread: Bool,
+) -> None:
+    """C = keep * C + weight * A A[:n]', on and below the diagonal at least.
+
+    A is m by k, and `keep` is 0 or 1.
+
+    BLAS's threads wait for each other by spinning, which takes milliseconds if a core is busy. So unless the
+    product `may_thread`, and is large, it is cut into tiles that BLAS keeps to one thread.
+    """
+    if may_thread and 1.0 * m * n * k >= 3 * _TILE:
+        product(m, n, k, weight, a, a, stride, keep, c, c_stride)
+        return
+    widths, depths = (n + _TILE_WIDTH - 1) // _TILE_WIDTH, (k + _TILE_DEPTH - 1) // _TILE_DEPTH
+    for across in range(widths):
+        left, width = across * n // widths, (across + 1) * n // widths - across * n // widths
+        for inward in range(depths):
+            columns, depth = (
+                tail(a, inward * k // depths * stride),
+                (inward + 1) * k // depths - inward * k // depths,
+            )
+            top, height = left, _TILE // (width * depth) // 12 * 12
+            while top < m:
+                tile = tail(c, left * c_stride + top)
+                product(
+                    min(height, m - top),
+                    width,
+                    depth,
+                    weight,
+                    tail(columns, top),
+                    tail(columns, left),
+                    stride,
+                    1.0 if inward else keep,
+                    tile,
+                    c_stride,
+                )
+                top += height
+
+
+@cython.cfunc
+@cython.nogil
+def times_vector(
+    transposed: Bool, m: Int, n: Int, weight: float, a: Floats, stride: Int, x: Floats, keep: float, y: Floats
+) -> None:
+    """y = keep * y + weight * A x, or with A', where A is m by n and not empty."""
+    left: Int = 0
+    while left < n:
+        width, columns = min(n - left, max(4, _VECTOR_TILE // m)), tail(a, left * stride)
+        if transposed:
+            _times_vector(True, m, width, weight, columns, stride, x, keep, tail(y, left))
+        else:
+            _times_vector(False, m, width, weight, columns, stride, tail(x, left), 1.0 if left else keep, y)
+        left += width
 
 
 @cython.cfunc
@@ -34,7 +105,7 @@ def product(
     c: Floats,
     c_stride: Int,
 ) -> None:
-    """C = keep * C + weight * A B', where A is m by k and B is n by k. `keep` is 0 or 1."""
+    """C = keep * C + weight * A B', where A is m by k and B is n by k."""
     if cython.compiled:
         dgemm(m, n, k, weight, a, stride, b, stride, keep, c, c_stride)
     else:
@@ -43,22 +114,9 @@ def product(
 
 @cython.cfunc
 @cython.nogil
-def square(
-    n: Int, k: Int, weight: float, a: Floats, stride: Int, keep: float, c: Floats, c_stride: Int
-) -> None:
-    """The same for B = A. Only the lower triangle of C is sure to be set."""
-    if cython.compiled:
-        dsyrk(n, k, weight, a, stride, keep, c, c_stride)
-    else:
-        product(n, n, k, weight, a, a, stride, keep, c, c_stride)
-
-
-@cython.cfunc
-@cython.nogil
-def times_vector(
+def _times_vector(
     transposed: Bool, m: Int, n: Int, weight: float, a: Floats, stride: Int, x: Floats, keep: float, y: Floats
 ) -> None:
-    """y = keep * y + weight * A x, or with A', where A is m by n and not empty."""
     if cython.compiled:
         dgemv(transposed, m, n, weight, a, stride, x, keep, y)
     else:

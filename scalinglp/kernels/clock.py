@@ -15,7 +15,7 @@ class Clock:
     """Compiled code asks `is_up` now and then, and if so returns early. Its caller then calls `reraise`."""
 
     #: Whether `is_up` has said so. Whatever was being computed is then unfinished.
-    has_rung: Bool
+    has_expired: Bool
     _started: float
     _limit: float
     _next_signal_check: float
@@ -25,7 +25,7 @@ class Clock:
         self._started, self._limit = now(), INF
         if seconds is not None:
             self._limit = seconds
-        self._next_signal_check, self.has_rung, self._error = _SIGNAL_INTERVAL, False, None
+        self._next_signal_check, self.has_expired, self._error = _SIGNAL_INTERVAL, False, None
 
     @cython.ccall
     @cython.nogil
@@ -38,18 +38,23 @@ class Clock:
         seconds = self.seconds()
         if seconds >= self._next_signal_check:
             self._next_signal_check = seconds + _SIGNAL_INTERVAL
-            with cython.gil:
-                try:
-                    check_signals()
-                except BaseException as error:
-                    self.abort(error)
-        self.has_rung = self.has_rung or seconds >= self._limit
-        return self.has_rung
+            self._check_signals()
+        self.has_expired = self.has_expired or seconds >= self._limit
+        return self.has_expired
+
+    @cython.cfunc
+    @cython.nogil
+    def _check_signals(self) -> None:
+        with cython.gil:
+            try:
+                check_signals()
+            except BaseException as error:
+                self.abort(error)
 
     @cython.ccall
     def abort(self, error: BaseException) -> None:
         """Keep an exception that cannot pass through compiled code, and have that code return."""
-        self.has_rung, self._error = True, self._error or error
+        self.has_expired, self._error = True, self._error or error
 
     @cython.ccall
     def reraise(self) -> None:

@@ -32,10 +32,10 @@ cdef extern from * nogil:
     #endif
         return moment.tv_sec + 1e-9 * moment.tv_nsec;
     }
-    static void *scalinglp_blas[4];
+    static void *scalinglp_blas[2];
     """
     double now "scalinglp_now" ()
-    void* blas_routines "scalinglp_blas" [4]
+    void* blas_routines "scalinglp_blas" [2]
 
 ctypedef Py_ssize_t Int
 ctypedef bint Bool
@@ -85,12 +85,11 @@ cdef inline int check_signals() except -1:
 # BLAS takes every argument by address. On a little-endian machine, these serve for 32-bit integers too.
 ctypedef int64_t* Size
 ctypedef void (*Gemm)(char*, char*, Size, Size, Size, Floats, Floats, Size, Floats, Size, Floats, Floats, Size) noexcept nogil
-ctypedef void (*Syrk)(char*, char*, Size, Size, Floats, Floats, Size, Floats, Floats, Size) noexcept nogil
 ctypedef void (*Gemv)(char*, Size, Size, Floats, Floats, Size, Floats, Size, Floats, Floats, Size) noexcept nogil
 
 cdef inline int load_blas(routines) except -1:
     cdef int k
-    for k, name in enumerate(("dgemm", "dsyrk", "dgemv")):
+    for k, name in enumerate(("dgemm", "dgemv")):
         blas_routines[k] = PyCapsule_GetPointer(routines[name], PyCapsule_GetName(routines[name]))
     return 0
 
@@ -100,14 +99,9 @@ cdef inline void dgemm(
 ) noexcept nogil:
     (<Gemm>blas_routines[0])("N", "T", &m, &n, &k, &alpha, a, &lda, b, &ldb, &beta, c, &ldc)
 
-cdef inline void dsyrk(
-    int64_t n, int64_t k, double alpha, Floats a, int64_t lda, double beta, Floats c, int64_t ldc
-) noexcept nogil:
-    (<Syrk>blas_routines[1])("L", "N", &n, &k, &alpha, a, &lda, &beta, c, &ldc)
-
 cdef inline void dgemv(
     bint transposed, int64_t m, int64_t n, double alpha, Floats a, int64_t lda, Floats x, double beta, Floats y
 ) noexcept nogil:
     cdef int64_t step = 1
     cdef char mode = c"T" if transposed else c"N"
-    (<Gemv>blas_routines[2])(&mode, &m, &n, &alpha, a, &lda, x, &step, &beta, y, &step)
+    (<Gemv>blas_routines[1])(&mode, &m, &n, &alpha, a, &lda, x, &step, &beta, y, &step)

@@ -38,7 +38,6 @@ memcpy: Any = None
 data_of: Any = None
 load_blas: Any = None
 dgemm: Any = None
-dsyrk: Any = None
 dgemv: Any = None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.blas import square
+from ..kernels.blas import add_trapezoid
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Flags, Floats, Int, Ints, Longs, int_tail, sqrt, tail
@@ -38,7 +38,7 @@ class Block(Owner):
     def __init__(self, A: Matrix, pattern: Pattern, structure: Structure) -> None:
         """A has its rows in the factor's order."""
         height, width, scratch = pattern.block_height, pattern.block_width, Owner()
-        self._height, self._width, self._slice = height, width, min(width, max(256, _SLICE_CELLS // height))
+        self._height, self._width, self._slice = height, width, min(width, max(96, _SLICE_CELLS // height))
         self._rows, self._columns, self._values = (
             self.ints(height),
             self.ints(width),
@@ -83,7 +83,18 @@ class Block(Owner):
                 root = sqrt(weights[self._columns[done + c]])
                 for k in range(height):
                     target[k] = root * source[k]
-            square(height, width, 1.0, self._scaled, height, 1.0 if done else 0.0, self._product, height)
+            add_trapezoid(
+                height,
+                height,
+                width,
+                1.0,
+                self._scaled,
+                height,
+                1.0 if done else 0.0,
+                self._product,
+                height,
+                False,
+            )
             done += width
 
 

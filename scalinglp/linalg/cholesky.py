@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.blas import product, square, times_vector
+from ..kernels.blas import add_trapezoid, times_vector
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, int_tail, sqrt, tail
@@ -15,8 +15,10 @@ from ..kernels.vectors import dot, fill, fill_ints
 from .symbolic import WIDEST, Structure
 
 # Products with fewer multiplications than these are faster in a loop than in a call of BLAS.
-LEAST_BLAS_PRODUCT, _LEAST_BLAS_VECTOR = 1000, 400
+_LEAST_BLAS_PRODUCT, _LEAST_BLAS_VECTOR = 1000, 400
 _NARROW = 8
+# From this many operations, a factorisation gains from BLAS's threads.
+_THREADED_FLOPS = 3e8
 # The clock is read after about this many multiplications.
 _WORK_BETWEEN_CHECKS = 2e7
 # A pivot below its floor becomes this many times the floor, or its own size if that is more.
@@ -32,7 +34,7 @@ class Factor(Owner):
     floor: Floats
     #: Where each row stands in the supernode that was last opened.
     place: Ints
-    repairs: Int
+    _may_thread: Bool
     _inverse: Floats
     _work: Floats
     _x: Floats
@@ -43,7 +45,7 @@ class Factor(Owner):
 
     def __init__(self, structure: Structure) -> None:
         n, count, tallest = structure.n, structure.count, structure.tallest
-        self.structure, self.repairs = structure, 0
+        self.structure, self._may_thread = structure, structure.flops >= _THREADED_FLOPS
         self.values = self.floats(structure.panel_start[count])
         self.floor, self._inverse, self._x = self.floats(n), self.floats(n), self.floats(n)
         self._work, self.place = self.floats(tallest * min(tallest, WIDEST)), self.ints(n)
@@ -65,7 +67,6 @@ class Factor(Owner):
         """False if the clock has ended it."""
         first, work = self.structure.first, 0.0
         fill_ints(self._waiting, -1, self.structure.count)
-        self.repairs = 0
         for s in range(self.structure.count):
             panel, width = tail(self.values, self.structure.panel_start[s]), first[s + 1] - first[s]
             height = self.structure.row_start[s + 1] - self.structure.row_start[s]
@@ -134,7 +135,7 @@ class Factor(Owner):
                 column, multiplier = tail(panel, (rows[a] - first) * height), weight * L[a]
                 for b in range(a, m):
                     column[place[rows[b]]] += multiplier * L[b]
-        elif m * n * depth < LEAST_BLAS_PRODUCT or n == 1:
+        elif m * n * depth < _LEAST_BLAS_PRODUCT or n == 1:
             for a in range(n):
                 column = tail(panel, (rows[a] - first) * height)
                 fill(work, 0.0, m - a)
@@ -143,9 +144,9 @@ class Factor(Owner):
                     column[place[rows[b]]] += work[b - a]
         elif place[rows[m - 1]] - place[rows[0]] == m - 1:
             corner = tail(panel, place[rows[0]] * (height + 1))
-            _add_trapezoid(m, n, depth, weight, L, stride, 1.0, corner, height)
+            add_trapezoid(m, n, depth, weight, L, stride, 1.0, corner, height, self._may_thread)
         else:
-            _add_trapezoid(m, n, depth, weight, L, stride, 0.0, work, m)
+            add_trapezoid(m, n, depth, weight, L, stride, 0.0, work, m, self._may_thread)
             for a in range(n):
                 column, change = tail(panel, (rows[a] - first) * height), tail(work, a * m)
                 for b in range(a, m):
@@ -155,12 +156,21 @@ class Factor(Owner):
     @cython.cfunc
     @cython.nogil
     def _factor_panel(self, panel: Floats, stride: Int, height: Int, width: Int, first: Int) -> None:
-        if width > _NARROW and height * width * width >= 8 * LEAST_BLAS_PRODUCT:
+        if width > _NARROW and height * width * width >= 8 * _LEAST_BLAS_PRODUCT:
             left = (width + _NARROW) // (2 * _NARROW) * _NARROW
             right = tail(panel, left * (stride + 1))
             self._factor_panel(panel, stride, height, left, first)
-            _add_trapezoid(
-                height - left, width - left, left, -1.0, tail(panel, left), stride, 1.0, right, stride
+            add_trapezoid(
+                height - left,
+                width - left,
+                left,
+                -1.0,
+                tail(panel, left),
+                stride,
+                1.0,
+                right,
+                stride,
+                self._may_thread,
             )
             self._factor_panel(right, stride, height - left, width - left, first + left)
             return
@@ -171,7 +181,6 @@ class Factor(Owner):
             pivot = column[0]
             if pivot < self.floor[first + j]:
                 pivot = max(-pivot, self.floor[first + j]) * _REPAIR
-                self.repairs += 1
             inverse = self._inverse[first + j] = 1.0 / sqrt(pivot)
             for k in range(1, height - j):
                 column[k] *= inverse
@@ -225,20 +234,6 @@ class Factor(Owner):
             for a in reversed(range(width)):
                 known = dot(tail(panel, a * (height + 1) + 1), tail(work, a + 1), end - a - 1)
                 x[j + a] = work[a] = (work[a] - known) * inverse[j + a]
-
-
-@cython.cfunc
-@cython.nogil
-def _add_trapezoid(
-    m: Int, n: Int, depth: Int, weight: float, L: Floats, stride: Int, keep: float, C: Floats, c_stride: Int
-) -> None:
-    """C = keep * C + weight * L L[:n]', on and below the diagonal at least."""
-    if n < 48 or m > 6 * n:
-        product(m, n, depth, weight, L, L, stride, keep, C, c_stride)
-        return
-    square(n, depth, weight, L, stride, keep, C, c_stride)
-    if m > n:
-        product(m - n, n, depth, weight, tail(L, n), L, stride, keep, tail(C, n), c_stride)
 
 
 @cython.cfunc

@@ -31,7 +31,7 @@ def solve_cost(structure: Structure) -> float:
 def factor_cost(pattern: Pattern, structure: Structure) -> float:
     """Forming the matrix included."""
     block = pattern.block_width * pattern.block_height * (2 + pattern.block_height / _BLAS_SPEED)
-    assembly = block + 2.0 * pattern.products + 3.0 * pattern.A.nonzeros()
+    assembly = block + 5.0 * pattern.products + 3.0 * pattern.A.nonzeros()
     return assembly + structure.flops / _BLAS_SPEED + 20.0 * structure.entries + 40.0 * structure.n
 
 

@@ -73,7 +73,7 @@ class IterativeEquations(NormalEquations):
                 self._choose_preconditioner(meter)
             except BaseException as error:
                 meter.clock.abort(error)
-        return not meter.clock.has_rung
+        return not meter.clock.has_expired
 
     @cython.cfunc
     @cython.nogil
@@ -86,7 +86,7 @@ class IterativeEquations(NormalEquations):
             self._iterate(g, r, accuracy, x, y, _LEAST_PATIENCE, meter)
             return True
         may_thicken = True
-        while not meter.clock.has_rung:
+        while not meter.clock.has_expired:
             patience = (
                 max(_LEAST_PATIENCE, 3 * self._factor_cost / self._step_cost) if may_thicken else _MOST_STEPS
             )
@@ -114,7 +114,7 @@ class IterativeEquations(NormalEquations):
         most = min(self._budget / 3, max(2 * self._factor_cost + steps_cost, _LEAST_PATIENCE * step_cost))
         self._spent = 0.0
         self._measure_entries(self.A.A)
-        while not self._precondition(self._share, most, meter) and not meter.clock.has_rung:
+        while not self._precondition(self._share, most, meter) and not meter.clock.has_expired:
             self._share, self._wait = 2 * self._share, _WAIT
 
     @cython.cfunc
@@ -168,7 +168,7 @@ class IterativeEquations(NormalEquations):
             structure = pattern.analyse(self._memory_limit, meter.clock)
             self._spent += setup_cost
             cost = factor_cost(pattern, structure)
-            if meter.clock.has_rung or (cost > most and not is_last_resort):
+            if meter.clock.has_expired or (cost > most and not is_last_resort):
                 return False
             require_room(pattern, structure, self._memory_limit)
             structure.find_rows(pattern.graph)
@@ -257,10 +257,10 @@ class IterationsFirst(System):
         if self._is_iterating:
             if self._iterative.solve(g, r, accuracy, x, y, meter):
                 return True
-            if not self._has_factor and not meter.clock.has_rung:
+            if not self._has_factor and not meter.clock.has_expired:
                 with cython.gil:
                     meter.clock.abort(MemoryError(self._refusal))
-            if meter.clock.has_rung:
+            if meter.clock.has_expired:
                 return False
             self._wait, self._next_wait = self._next_wait, 3 * self._next_wait
             self._use(self._factored, False)

@@ -70,9 +70,9 @@ class Pattern(Owner):
         if self.order <= _SMALL_ORDER or self.block_height > 0.9 * self.order:
             return structure
         self._find_graph(memory_limit, clock)
-        if self.graph is not None and not clock.has_rung:
+        if self.graph is not None and not clock.has_expired:
             ordering = MinimumFill(self.graph, clock)
-            if not clock.has_rung:
+            if not clock.has_expired:
                 structure.forecast(self.graph, ordering.order)
         return structure
 
@@ -133,7 +133,7 @@ class Pattern(Owner):
         if size > 4.0 * LARGEST_SIZE:
             raise MemoryError(f"a matrix of order {self.order:,} has over {size / 2:,.0f} entries")
         require_memory(10.0 * size, memory_limit, f"ordering a matrix of order {self.order:,}")
-        if not clock.has_rung:
+        if not clock.has_expired:
             graph.neighbour = graph.ints(cython.cast(Int, size) + 1)
             with cython.nogil:
                 self._list_neighbours(graph, rows, node, mark, True, clock)

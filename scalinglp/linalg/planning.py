@@ -62,7 +62,7 @@ class Planner:
         """The cheapest sound system for a matrix with D > 0, where D is tiny for `free` columns.
 
         Raises MemoryError, now or from the system, if it cannot be solved within the limit. If the clock
-        rings meanwhile, the plan is not to be used.
+        expires meanwhile, the plan is not to be used.
         """
         choices = layouts(A, free)
         first, cache, self._cache = choices[0], self._cache, None
@@ -70,7 +70,7 @@ class Planner:
             return Plan(first.around(System(0, first.A.n)), "none")
         try:
             best = cache and self._from_cache(choices, cache) or self._cheapest(choices, cache)
-            if self._clock.has_rung:
+            if self._clock.has_expired:
                 return Plan(System(0, A.A.n), "none")
             factored = self._factored(best)
         except MemoryError as refusal:
@@ -104,7 +104,7 @@ class Planner:
                     if (other := self._analysed(layout)).cost < _REQUIRED_SHARE * best.cost:
                         best = other
             best = self._dissected(best)
-        if not self._clock.has_rung:
+        if not self._clock.has_expired:
             require_room(best.pattern, best.structure, self._memory_limit)
             best.structure.find_rows(best.pattern.graph)
             best.pattern.graph = None

@@ -77,7 +77,7 @@ class Projection(Owner):
             self._core_D[j] += self.D[j + self._boxed]
         fill(self._E, delta, self._m)
         self._delta, self._has_step = delta, False
-        self.has_failed = self.meter.clock.has_rung or not self.system.factor(
+        self.has_failed = self.meter.clock.has_expired or not self.system.factor(
             self._core_D, self._E, delta > 0, self.meter
         )
 

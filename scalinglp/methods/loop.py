@@ -42,4 +42,4 @@ def run(
                 with cython.gil:
                     most = 0 if observe is not None and observe(*point) else most
     clock.reraise()
-    return termination.conclude(LIMIT if clock.has_rung else reason), steps
+    return termination.conclude(LIMIT if clock.has_expired else reason), steps

@@ -237,12 +237,17 @@ class Termination(Owner):
         if error > max(self._tol, self._early_error) or (self._is_proved and not is_final):
             return False
         is_optimal: Bool = self._chain is not None and self._chain.proves(iterate.x, iterate.y, self._tol)
-        with cython.gil:
-            is_accepted: Bool = self._take_proof(iterate, is_optimal)
+        is_accepted = self._is_accepted(iterate, is_optimal)
         if is_accepted:
             self._is_proved, self._proved_value = True, self._form.objective(iterate.x)
             self._confirmations_left = self._confirmations
         return is_accepted and is_final
+
+    @cython.cfunc
+    @cython.nogil
+    def _is_accepted(self, iterate: Iterate, is_optimal: Bool) -> Bool:
+        with cython.gil:
+            return self._take_proof(iterate, is_optimal)
 
     @cython.cfunc
     def _take_proof(self, iterate: Iterate, is_optimal: Bool) -> Bool:

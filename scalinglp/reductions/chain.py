@@ -99,7 +99,7 @@ class Chain(Owner):
         lp: Workspace = self.workspace
         self.workspace = None
         lp.clock.reraise()
-        if lp.clock.has_rung:
+        if lp.clock.has_expired:
             return
         reduced = self._reduced = lp.program()
         self._rows, self._columns = self._live(lp.rows), self._live(lp.columns)

@@ -61,6 +61,8 @@ class Dominance(Owner):
     @cython.cfunc
     @cython.nogil
     def _check_reduced_cost(self, lp: Workspace, j: Int) -> None:
+        if lp.columns.is_free(j):
+            return
         entries, least, greatest = lp.column(j), 0.0, 0.0
         least = greatest = lp.c[j]
         for k in range(lp.columns.count[j]):

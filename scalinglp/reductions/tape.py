@@ -33,19 +33,22 @@ class Tape(Owner):
     def write(self, index: Int, value: float) -> None:
         """If memory runs out, the clock is aborted, and the tape is not to be read."""
         if self.used == self._capacity:
-            with cython.gil:
-                try:
-                    size = 2 * self._capacity + 8
-                    self.index, self.value = (
-                        self.more_ints(self.index, self.used, size),
-                        self.more_floats(self.value, self.used, size),
-                    )
-                    self._capacity = size
-                except BaseException as error:
-                    self._clock.abort(error)
-                    self.used = self._record_start = 0
+            self._grow()
         self.index[self.used], self.value[self.used] = index, value
         self.used += 1
+
+    @cython.cfunc
+    @cython.nogil
+    def _grow(self) -> None:
+        """A function of its own, since one that may take the GIL does so whenever it returns."""
+        with cython.gil:
+            try:
+                size = 2 * self._capacity + 8
+                self.index = self.more_ints(self.index, self.used, size)
+                self.value, self._capacity = self.more_floats(self.value, self.used, size), size
+            except BaseException as error:
+                self._clock.abort(error)
+                self.used = self._record_start = 0
 
     @cython.cfunc
     @cython.nogil

@@ -103,18 +103,22 @@ class Lines(Owner):
             return True
         room = 2 * self._length[i] + 2
         if self._used + room > self._capacity:
-            with cython.gil:
-                try:
-                    self._pool = self.more_ints(self._pool, self._used, 2 * self._capacity + room)
-                    self._capacity = 2 * self._capacity + room
-                except BaseException as error:
-                    clock.abort(error)
+            self._grow(2 * self._capacity + room, clock)
             if self._used + room > self._capacity:
                 return False
         for k in range(self._length[i]):
             self._pool[self._used + k] = self._pool[self._start[i] + k]
         self._start[i], self._room[i], self._used = self._used, room, self._used + room
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    def _grow(self, size: Int, clock: Clock) -> None:
+        with cython.gil:
+            try:
+                self._pool, self._capacity = self.more_ints(self._pool, self._used, size), size
+            except BaseException as error:
+                clock.abort(error)
 
     @cython.cfunc
     @cython.nogil
@@ -199,7 +203,7 @@ class Workspace(Owner):
     @cython.nogil
     def must_stop(self, step: Int) -> Bool:
         """For a loop to ask at each step."""
-        return self.found != NO_RAY or self.clock.has_rung or (step % 1024 == 1023 and self.clock.is_up())
+        return self.found != NO_RAY or self.clock.has_expired or (step % 1024 == 1023 and self.clock.is_up())
 
     @cython.cfunc
     @cython.nogil
@@ -216,16 +220,7 @@ class Workspace(Owner):
     def add_entry(self, i: Int, j: Int, value: float) -> None:
         """Pointers to `value` and `of` that were taken before are stale after this."""
         if self.entries == self._capacity:
-            with cython.gil:
-                try:
-                    used, size = self.entries, 2 * self._capacity
-                    self.rows.of, self.columns.of = (
-                        self.more_ints(self.rows.of, used, size),
-                        self.more_ints(self.columns.of, used, size),
-                    )
-                    self.value, self._capacity = self.more_floats(self.value, used, size), size
-                except BaseException as error:
-                    self.clock.abort(error)
+            self._grow(2 * self._capacity)
         if (
             value
             and self.entries < self._capacity
@@ -236,6 +231,17 @@ class Workspace(Owner):
             self.rows.append(i, self.entries)
             self.columns.append(j, self.entries)
             self.entries += 1
+
+    @cython.cfunc
+    @cython.nogil
+    def _grow(self, size: Int) -> None:
+        with cython.gil:
+            try:
+                self.rows.of = self.more_ints(self.rows.of, self.entries, size)
+                self.columns.of = self.more_ints(self.columns.of, self.entries, size)
+                self.value, self._capacity = self.more_floats(self.value, self.entries, size), size
+            except BaseException as error:
+                self.clock.abort(error)
 
     @cython.cfunc
     @cython.nogil

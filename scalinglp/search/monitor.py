@@ -53,7 +53,7 @@ class Monitor:
         """The one that has ended a run."""
         if self._stopped:
             return Status.STOPPED
-        return Status.TIME_LIMIT if self.clock.has_rung else Status.ITERATION_LIMIT
+        return Status.TIME_LIMIT if self.clock.has_expired else Status.ITERATION_LIMIT
 
     def recovered(self, how: str) -> None:
         self.meter.recoveries += 1

@@ -99,7 +99,7 @@ class Run:
         reason, steps = loop.run(self.method, self.termination, most, observe)
         if observe is None:
             monitor.iterations += steps
-        has_more = monitor.iterations_left() > 0 and not monitor.clock.has_rung
+        has_more = monitor.iterations_left() > 0 and not monitor.clock.has_expired
         return self._outcome(STALLED if reason == LIMIT and has_more else reason)
 
     def _begin(self, start: Iterate, **criteria: float) -> Outcome | None:

@@ -121,7 +121,7 @@ class Search:
         self._warm = None
         chain.reduce(attempt.reductions)
         if not chain.has_form:
-            return Outcome(Status.TIME_LIMIT) if monitor.clock.has_rung else self._after_presolve_ray()
+            return Outcome(Status.TIME_LIMIT) if monitor.clock.has_expired else self._after_presolve_ray()
 
         run = Run(chain.form, self._context, self._judge, chain)
         if chain.start and x0 is not None:

@@ -176,7 +176,7 @@ class Preparation:
                     form.A, form.b, form.c / mu, form.free, x, clock, self._options.memory_limit
                 )
         except ArithmeticError:
-            if clock.has_rung:
+            if clock.has_expired:
                 raise self._failure(Status.TIME_LIMIT, "time_limit was reached") from None
             return None
         name = "analytic centre" if mu == math.inf else f"central point at mu = {mu:g}"

@@ -102,7 +102,7 @@ class Elimination(Owner):
         for node in reversed(range(self._nodes)):
             if counts[node] == 1:
                 queue[last], last = node, last + 1
-        while first < last and not self._clock.has_rung:
+        while first < last and not self._clock.has_expired:
             node, first = queue[first], first + 1
             if counts[node] != 1:
                 continue

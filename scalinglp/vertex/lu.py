@@ -114,7 +114,7 @@ class LU(Owner):
 
     def check_time(self) -> None:
         self.clock.reraise()
-        if self.clock.has_rung:
+        if self.clock.has_expired:
             raise TimeoutError("time_limit was reached")
 
     def _checked(self, j: Int, is_basic: Bool) -> Int:

@@ -144,7 +144,7 @@ class Lines(Owner):
     @cython.cfunc
     @cython.nogil
     def _move(self, line: Int, room: Int) -> Bool:
-        if self.used + room > self._capacity and not self._clock.has_rung:
+        if self.used + room > self._capacity and not self._clock.has_expired:
             with cython.gil:
                 self._grow(2 * (self.used + room))
         if self.used + room > self._capacity:
