@@ -6,16 +6,16 @@ import cython
 
 from ..arrays import Vector
 from ..kernels.buffers import Owner
-from ..kernels.native import Floats, Int, exp2, rint, rough_log2
+from ..kernels.native import Bool, Floats, Int, exp2, rint, rough_log2
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill, largest, power_of_two
 
 #: Geometric scales centre the logarithms of the entries, and then bring each row's largest near 1.
 #: Equilibrating ones bring the largest of each row, then column, near 1, so that tiny entries cannot sway
 #: them.
-UNSCALED, GEOMETRIC, EQUILIBRATING = 0, 1, 2
+UNSCALED, GEOMETRIC, GEOMETRIC_OF_ALL, EQUILIBRATING = 0, 1, 2, 3
 _PASSES = 6
-# An entry below this after equilibration, such as sin(pi) or a tail's probability, has no say in the scales.
+# An entry below this after equilibration, as a tail's probability is, has a say only in GEOMETRIC_OF_ALL.
 _NEGLIGIBLE = 1e-7
 
 
@@ -23,6 +23,7 @@ _NEGLIGIBLE = 1e-7
 class Scales(Owner):
     rows: Floats
     columns: Floats
+    has_ignored_entries: Bool
 
     def __init__(self, A: Matrix, kind: Int) -> None:
         self.rows, self.columns = self.floats(A.m), self.floats(A.n)
@@ -32,8 +33,11 @@ class Scales(Owner):
             if kind != UNSCALED:
                 self._equilibrate_rows(A)
                 self._equilibrate_columns(A)
-        if kind == GEOMETRIC:
-            self._centre_logarithms(self._logarithms(A))
+        self.has_ignored_entries = False
+        if kind in (GEOMETRIC, GEOMETRIC_OF_ALL):
+            logs = self._logarithms(A, _NEGLIGIBLE if kind == GEOMETRIC else 0.0)
+            self.has_ignored_entries = logs.nonzeros() < A.nonzeros()
+            self._centre_logarithms(logs)
             self._equilibrate_rows(A)
 
     @cython.cfunc
@@ -56,14 +60,14 @@ class Scales(Owner):
             self.columns[j] = 1.0 / power_of_two(size)
 
     @cython.cfunc
-    def _logarithms(self, A: Matrix) -> Matrix:
-        """log2 |a_ij|, for the entries that are not negligible under the present scales."""
+    def _logarithms(self, A: Matrix, least: float) -> Matrix:
+        """log2 |a_ij|, for the entries of at least that size under the present scales."""
         logs, used = Matrix(A.m, A.n, A.nonzeros()), 0
         with cython.nogil:
             for j in range(A.n):
                 for k in range(A.start[j], A.start[j + 1]):
                     size = abs(A.value[k])
-                    if size * self.rows[A.row[k]] * self.columns[j] >= _NEGLIGIBLE:
+                    if size * self.rows[A.row[k]] * self.columns[j] >= least:
                         logs.row[used], logs.value[used], used = A.row[k], rough_log2(size), used + 1
                 logs.start[j + 1] = used
         return logs

@@ -41,6 +41,7 @@ class Form(Owner):
     #: What counts as 1 in x and in y: less than 1 only for tiny data that must stay unscaled.
     x_size: float
     y_size: float
+    scales_ignore_entries: Bool
     _lp: Program
     #: For each column, the program's variable, or its number of variables plus the row of a slack.
     _source: Ints
@@ -60,7 +61,7 @@ class Form(Owner):
             self.floats(columns),
         )
         core, scales, scratch = Matrix(rows, columns, lp.A.nonzeros() + rows), Scales(lp.A, scaling), Owner()
-        sizes = scratch.floats(rows)
+        sizes, self.scales_ignore_entries = scratch.floats(rows), scales.has_ignored_entries
         with cython.nogil:
             self._fill(lp, core, scales, sizes)
             primal_unit, dual_unit = geometric_mean(self.b, self.m), geometric_mean(self.c, columns)

@@ -13,7 +13,7 @@ from ..certificates import Checker
 from ..methods.termination import DIVERGING, NEAR_MISS, STALLED
 from ..model import Model
 from ..reductions.chain import Chain, Reductions
-from ..reductions.scaling import EQUILIBRATING, UNSCALED
+from ..reductions.scaling import EQUILIBRATING, GEOMETRIC_OF_ALL, UNSCALED
 from ..result import Status
 from . import rays
 from .almost_feasible import optimum_of_nearest_rows, settle_near_miss
@@ -109,8 +109,11 @@ class Search:
             yield _Attempt(Reductions(tidy=not self._as_given, presolve=False, scaling=UNSCALED))
             return
         yield _FIRST[options.presolve]
-        if self._chain.guessed:
-            yield _Attempt(Reductions(presolve=options.presolve), note="restart with all the data")
+        if self._chain.guessed or (self._chain.has_form and self._chain.form.scales_ignore_entries):
+            yield _Attempt(
+                Reductions(presolve=options.presolve, scaling=GEOMETRIC_OF_ALL),
+                note="restart with all the data",
+            )
         yield _RESTART
 
     def _try(self, attempt: _Attempt) -> Outcome | None:
