@@ -250,7 +250,7 @@ def _evident_type(value: ast.expr) -> str | None:
     if isinstance(value, ast.BoolOp):
         return "bint" if _evident_type(value.values[-1]) == "bint" else None
     if isinstance(value, ast.Name):
-        return "double" if value.id == "INF" else None
+        return "double" if value.id in ("INF", "ZERO") else None
     return "bint" if isinstance(value, ast.Compare) else None
 
 

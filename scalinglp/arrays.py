@@ -90,10 +90,6 @@ class Entries(NamedTuple):
         col = np.arange(A.shape[1]).repeat(A.indptr[1:] - A.indptr[:-1])
         return cls(A.indices.astype(np.intp), col, A.data, A.shape)
 
-    def col_counts(self) -> Indices:
-        starts = self.col_starts()
-        return starts[1:] - starts[:-1]
-
     def col_starts(self) -> Indices:
         """Where each column begins, and where the last one ends."""
         n = self.shape[1]

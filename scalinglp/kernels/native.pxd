@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 
 cdef extern from "<math.h>" nogil:
     const double INF "HUGE_VAL"
+    const double ZERO "0.0"
     double sqrt(double)
     double exp2(double)
     double rint(double)

@@ -22,6 +22,7 @@ Flags = NDArray[Any]
 
 # NumPy's scalars follow IEEE 754, as C does, where Python's would raise.
 INF: float = np.float64(np.inf)
+ZERO: float = np.float64(0.0)
 sqrt: Any = np.sqrt
 exp2: Any = np.exp2
 rint: Any = np.rint

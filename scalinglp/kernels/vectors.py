@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 
-from .native import INF, Floats, Int, Ints, nearest_power_of_two
+from .native import INF, ZERO, Floats, Int, Ints, nearest_power_of_two
 
 _SPLITTER = 2.0**27 + 1
 
@@ -12,7 +12,7 @@ _SPLITTER = 2.0**27 + 1
 @cython.cfunc
 @cython.nogil
 def dot(a: Floats, b: Floats, n: Int) -> float:
-    s0, s1, s2, s3 = 0.0, 0.0, 0.0, 0.0
+    s0, s1, s2, s3 = ZERO, ZERO, ZERO, ZERO
     for k in range(0, n - 3, 4):
         s0 += a[k] * b[k]
         s1 += a[k + 1] * b[k + 1]
@@ -27,7 +27,7 @@ def dot(a: Floats, b: Floats, n: Int) -> float:
 @cython.nogil
 def abs_dot(a: Floats, b: Floats, n: Int) -> float:
     """|a|'|b|"""
-    s0, s1 = 0.0, 0.0
+    s0, s1 = ZERO, ZERO
     for k in range(0, n - 1, 2):
         s0 += abs(a[k] * b[k])
         s1 += abs(a[k + 1] * b[k + 1])
@@ -37,7 +37,7 @@ def abs_dot(a: Floats, b: Floats, n: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def total(a: Floats, n: Int) -> float:
-    s0, s1 = 0.0, 0.0
+    s0, s1 = ZERO, ZERO
     for k in range(0, n - 1, 2):
         s0 += a[k]
         s1 += a[k + 1]
@@ -47,7 +47,7 @@ def total(a: Floats, n: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def abs_total(a: Floats, n: Int) -> float:
-    s0, s1 = 0.0, 0.0
+    s0, s1 = ZERO, ZERO
     for k in range(0, n - 1, 2):
         s0 += abs(a[k])
         s1 += abs(a[k + 1])
@@ -58,7 +58,7 @@ def abs_total(a: Floats, n: Int) -> float:
 @cython.nogil
 def largest(a: Floats, n: Int) -> float:
     """The infinity norm. NaN is passed over."""
-    s0, s1, s2, s3 = 0.0, 0.0, 0.0, 0.0
+    s0, s1, s2, s3 = ZERO, ZERO, ZERO, ZERO
     for k in range(0, n - 3, 4):
         s0, s1 = max(s0, abs(a[k])), max(s1, abs(a[k + 1]))
         s2, s3 = max(s2, abs(a[k + 2])), max(s3, abs(a[k + 3]))

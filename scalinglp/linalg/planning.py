@@ -88,10 +88,11 @@ class Planner:
         )
 
     def _from_cache(self, choices: list[Layout], cache: AnalysisCache) -> _Analysed | None:
-        for layout in _candidates(choices) if cache.structure else ():
-            if (pattern := layout.pattern()).equals(cache.pattern):
-                require_room(pattern, cache.structure, self._memory_limit)
-                return _Analysed(layout, pattern, cache.structure)
+        if (last := cache.last) is not None:
+            for layout in _candidates(choices):
+                if (pattern := layout.pattern()).equals(last[0]):
+                    require_room(pattern, last[1], self._memory_limit)
+                    return _Analysed(layout, pattern, last[1])
         return None
 
     def _cheapest(self, choices: list[Layout], cache: AnalysisCache | None) -> _Analysed:
@@ -109,7 +110,7 @@ class Planner:
             best.structure.find_rows(best.pattern.graph)
             best.pattern.graph = None
             if cache:
-                cache.pattern, cache.structure = best.pattern, best.structure
+                cache.last = best.pattern, best.structure
         return best
 
     def _analysed(self, layout: Layout) -> _Analysed:

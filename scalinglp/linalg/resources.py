@@ -12,8 +12,8 @@ class AnalysisCache:
     """
 
     def __init__(self) -> None:
-        self.pattern: Any = None
-        self.structure: Any = None
+        # One pair, so that no thread ever sees one solve's pattern with another's structure.
+        self.last: tuple[Any, Any] | None = None
 
     def __reduce__(self) -> tuple[type, tuple]:
         return AnalysisCache, ()  # they do not pickle, and are easily rebuilt

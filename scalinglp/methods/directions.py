@@ -16,7 +16,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.buffers import Owner
-from ..kernels.native import INF, Floats, Int
+from ..kernels.native import INF, ZERO, Floats, Int
 from ..kernels.vectors import add, copy, dot, fill, largest, smallest
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
@@ -60,7 +60,7 @@ class Direction(Owner):
     @cython.nogil
     def blocking_rate(self) -> float:
         """One over the step to the boundary; 0 if there is none."""
-        return max(0.0, -smallest(self.scaled, self._n))
+        return max(ZERO, -smallest(self.scaled, self._n))
 
     @cython.cfunc
     @cython.nogil

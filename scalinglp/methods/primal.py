@@ -132,7 +132,7 @@ class PrimalScaling(Method):
         add(x, x, self.step, self.direction, n)
         copy(y, self.iterate.y, m)
         if self.gap > 0:
-            self._mu = self.gap / n
+            self._mu = self.gap / max(n, 1)
         if self._repair_rate > 0:
             self._repair_rate *= max(0.0, 1.0 - self.step * self.chosen.repair)
         self.has_lifted = self._is_jammed()

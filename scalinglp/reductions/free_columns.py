@@ -51,6 +51,7 @@ def _replace_weak_columns(lp: Workspace, rows: Indices, cols: Indices, c: Vector
         mixtures[:rank, strong:],
     )
     mixtures[abs(mixtures) < ROUNDING * abs(mixtures).max(axis=0)] = 0.0
+    np.fill_diagonal(mixtures, 1.0)
     mixtures *= lengths / lengths[:, None]
     costs = compensated_product(c[None], mixtures[:, strong:])[0]
     costs[abs(costs) <= ROUNDING * (abs(c) @ abs(mixtures[:, strong:]))] = 0.0

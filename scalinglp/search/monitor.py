@@ -105,7 +105,7 @@ class Monitor:
         return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
 
     def _note(self, method: Method) -> str:
-        self._notes += ["lifted off the boundary"] * method.has_lifted
+        self._notes += ["lifted off the boundary"] * bool(method.has_lifted)
         return self.collect_notes()
 
     def _log_auxiliary(self, method: Method, termination: Termination, *point: Vector) -> bool:

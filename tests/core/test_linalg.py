@@ -155,11 +155,11 @@ def test_dependent_rows_need_no_second_factorization():
 def test_a_kept_analysis_serves_its_own_pattern_only_and_is_not_pickled():
     cache, A = AnalysisCache(), with_slacks(grid(10))
     projection_for(A, cache=cache)
-    kept = cache.structure
+    kept = cache.last
     projection_for(2 * A, cache=cache)
-    assert cache.structure is kept and pickle.loads(pickle.dumps(cache)).structure is None
+    assert cache.last is kept and pickle.loads(pickle.dumps(cache)).last is None
     projection_for(A[:, ::-1], cache=cache)
-    assert cache.structure is not kept
+    assert cache.last is not kept
 
 
 @pytest.mark.parametrize(
