@@ -2,9 +2,11 @@ import os
 import runpy
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from packaging.version import Version
 
 FOLDER = Path(__file__).parents[1] / "tutorials"
 SCRIPTS = sorted(FOLDER.glob("*.py"))
@@ -14,6 +16,8 @@ SCRIPTS = sorted(FOLDER.glob("*.py"))
 def test_tutorial_runs_and_saves_what_it_says(script, tmp_path):
     pytest.importorskip("matplotlib")
     environment = os.environ | {"MPLBACKEND": "agg"}
+    if Version(version("cvxpy")) < Version("1.9.4"):  # it finds a sum's shape by adding up uninitialised memory
+        environment["PYTHONWARNINGS"] = ",".join(f"ignore:{kind} encountered in reduce" for kind in ("invalid value", "overflow"))
     run = subprocess.run(
         [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

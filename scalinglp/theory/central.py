@@ -101,21 +101,26 @@ class CentralPath:
         self._mu = mu
         for _ in range(_MAX_STEPS):
             x = self._x
-            order = np.argsort(-x)  # with long rows first and pivoting, QR is accurate row by row
-            Q, R, pivots = qr((self._A * x).T[order], mode="economic", pivoting=True)
-            Q, A, b = Q[np.argsort(order)], self._A[pivots], self._b[pivots]
-            # Reduced costs give the same path as c, and do not cancel in the projection as mu falls.
-            self._c = self._c - solve_triangular(R, (x * self._c) @ Q) @ A
+            Q, correction = self._scaled_rows() if len(self._b) else (np.zeros((len(x), 0)), 0 * x)
             descent = 1 - x * self._c / mu
             d = descent - Q @ (descent @ Q)  # P (e - Xc / mu)
             # Rounding errors in Ax = b are taken out, unless they dwarf the variables that would move.
-            correction = Q @ solve_triangular(R, b - A @ x, trans="T")
             if abs(correction).max(initial=0.0) > 0.1 * tolerance**0.5:
                 correction[:] = 0.0
             self._x = x * (1 + _step_length(d) * d) * (1 + correction)
             if np.linalg.norm(d) <= tolerance:
                 return
         raise ValueError(f"rounding errors keep Newton's method from the central point at mu = {mu:.3g}")
+
+    def _scaled_rows(self) -> tuple[Vector, Vector]:
+        """An orthonormal basis of the rows of AX, and the shortest scaled move to Ax = b. Reprices c."""
+        x = self._x
+        order = np.argsort(-x)  # with long rows first and pivoting, QR is accurate row by row
+        Q, R, pivots = qr((self._A * x).T[order], mode="economic", pivoting=True)
+        Q, A, b = Q[np.argsort(order)], self._A[pivots], self._b[pivots]
+        # Reduced costs give the same path as c, and do not cancel in the projection as mu falls.
+        self._c = self._c - solve_triangular(R, (x * self._c) @ Q) @ A
+        return Q, Q @ solve_triangular(R, b - A @ x, trans="T")
 
 
 def _step_length(d: Vector) -> float:

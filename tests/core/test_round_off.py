@@ -70,7 +70,7 @@ def test_many_rows_are_counted():
 def test_cvxpy_warns_in_the_models_terms(least, status):
     x = cp.Variable(3, bounds=[0, 10])
     lift = (NOISE @ x == 0).set_label("lift")
-    problem = cp.Problem(cp.Maximize(cp.sum(x)), [cp.sum(x) >= least, lift])
+    problem = cp.Problem(cp.Maximize(np.ones(x.size) @ x), [np.ones(x.size) @ x >= least, lift])
     with pytest.warns(
         UserWarning, match=r"round-off may decide this answer: constraint 1 \(lift\)"
     ) as caught:

@@ -57,7 +57,8 @@ def test_prepare_makes_the_papers_assumptions_true(build):
     problem = build()
     paper = theory.prepare(problem)
     lp, x0, signed = paper.lp, paper.x0, paper.lp.lower == 0
-    assert problem.status is None and np.linalg.matrix_rank(lp.A.toarray()) == lp.shape[0]
+    assert problem.status is None
+    assert lp.shape[0] == 0 or np.linalg.matrix_rank(lp.A.toarray()) == lp.shape[0]
     assert (x0[signed] > 1e-3).all() and lp.A @ x0 == pytest.approx(lp.row_upper, rel=1e-12, abs=1e-9)
     # On the central path, the centering direction is a multiple of the affine one.
     affine, centering = (
