@@ -16,8 +16,12 @@ SCRIPTS = sorted(FOLDER.glob("*.py"))
 def test_tutorial_runs_and_saves_what_it_says(script, tmp_path):
     pytest.importorskip("matplotlib")
     environment = os.environ | {"MPLBACKEND": "agg"}
-    if Version(version("cvxpy")) < Version("1.9.4"):  # it finds a sum's shape by adding up uninitialised memory
-        environment["PYTHONWARNINGS"] = ",".join(f"ignore:{kind} encountered in reduce" for kind in ("invalid value", "overflow"))
+    if Version(version("cvxpy")) < Version(
+        "1.9.4"
+    ):  # it finds a sum's shape by adding up uninitialised memory
+        environment["PYTHONWARNINGS"] = ",".join(
+            f"ignore:{kind} encountered in reduce" for kind in ("invalid value", "overflow")
+        )
     run = subprocess.run(
         [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

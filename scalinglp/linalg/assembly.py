@@ -18,6 +18,8 @@ from .symbolic import Structure
 _TRUSTED_SHARE = 0.1
 # A border column with D = 0 may be the first pivot, so it needs more than the usual shift.
 _ZERO_PIVOT_SHIFT = 1e-10
+# A larger shift is for the rows alone, since a border column's pivot size can dwarf its D.
+_BORDER_SHIFT = 3e-15
 # A block is scaled and multiplied in slices of about this many cells, which stay in the cache.
 _SLICE_CELLS = 32_000
 
@@ -173,6 +175,7 @@ class NormalMatrix(Owner):
         for i in range(self.factor.structure.n):
             if sizes[i] == 0:
                 self._diagonal[i] = sizes[i] = 1.0
+            shift = shift if i < self._m else min(shift, _BORDER_SHIFT)
             values[slots[i]] = (1.0 if i < self._m else -1.0) * (self._diagonal[i] + shift * sizes[i])
             self.factor.floor[self.factor.structure.position[i]] = _TRUSTED_SHARE * shift * sizes[i]
         return self.factor.factor(clock)

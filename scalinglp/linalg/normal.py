@@ -23,6 +23,10 @@ from .products import Operator
 LEAST_SHIFT, _GREATEST_SHIFT = 3e-15, 1e-8
 # Refinement ends after this many steps that do not halve the error; the second once a solve has had trouble.
 _IDLE_REFINEMENTS, _IDLE_AFTER_TROUBLE = 4, 25
+# Without the border's columns N may be singular, which costs the factor most of its digits. So with a wider
+# border than this, even a rough solve is refined, to this accuracy, and a factor starts from this share of
+# the last shift.
+_NARROW_BORDER, _BORDER_ACCURACY, _KEPT_SHARE = 8, 1e-6, 0.3
 #: Asks a solve for no refinement.
 UNREFINED = 0.0
 
@@ -107,6 +111,7 @@ class NormalEquations(System):
     @cython.cfunc
     def prepare(self, A: Operator, is_border: Flags) -> None:
         m, n = self.m, self.n
+        self._shift = LEAST_SHIFT
         self.A, self.order, self.border = A, m, self.ints(n + 1)
         for j in range(n):
             self.border[self.order - m] = j
@@ -121,12 +126,15 @@ class NormalEquations(System):
     @cython.nogil
     def factor(self, D: Floats, E: Floats, is_regularised: Bool, meter: Meter) -> Bool:
         self.weigh(D, E)
-        return self.factor_shifted(E, LEAST_SHIFT, meter)
+        kept = _KEPT_SHARE * self._shift if is_regularised and self.order > self.m + _NARROW_BORDER else 0.0
+        return self.factor_shifted(E, max(LEAST_SHIFT, kept), meter)
 
     @cython.cfunc
     @cython.nogil
     def solve(self, g: Floats, r: Floats, accuracy: float, x: Floats, y: Floats, meter: Meter) -> Bool:
         """Refine until no row's residual is above `accuracy` times what a step of x's size could change."""
+        if accuracy == UNREFINED and self.order > self.m + _NARROW_BORDER and self.E[0]:
+            accuracy = _BORDER_ACCURACY
         while True:
             self._solve_once(g, r, x, y)
             if accuracy == UNREFINED or self._refine(g, r, accuracy, x, y, meter) < 1e-2:

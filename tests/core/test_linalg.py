@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from engine_parts import projection_for
+from optimality import assert_optimal
 
 from scalinglp import LinearProgram, solve
 from scalinglp.arrays import Entries
@@ -201,3 +202,16 @@ def test_a_fork_after_a_solve_can_solve():
     assert solve_with_heavy_fill()
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
         assert pool.submit(solve_with_heavy_fill).result(timeout=120)
+
+
+def test_rows_that_only_the_border_keeps_independent(method):
+    """The short columns link the rows in 60 closed rings, so N is singular without the long ones."""
+    rng, size = np.random.default_rng(5), 20
+    ring = sp.eye_array(size) - sp.eye_array(size, k=1) - sp.eye_array(size, k=1 - size)
+    long = scattered(60 * size, 70, 400, seed=6)
+    A = sp.hstack([sp.block_diag([sp.hstack([ring, -2 * ring @ ring])] * 60), long], format="csc")
+    x = rng.uniform(0, 2, A.shape[1]) * (rng.random(A.shape[1]) < 0.7)
+    lp = LinearProgram(rng.uniform(1, 2, len(x)), A, row_lower=A @ x, row_upper=A @ x)
+    result = solve(lp, method, presolve=False)
+    assert_optimal(lp, result)
+    assert result.factorization == "supernodal, order 1270" and result.iterations < 60
