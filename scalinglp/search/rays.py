@@ -72,6 +72,9 @@ def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | No
 
     if run.method.has_ray and (outcome := ray_along(run.method.last_direction())):
         return outcome
+    # A point that has run far off is itself almost a ray.
+    if outcome := ray_along(run.method.iterate.point()[0]):
+        return outcome
     context.monitor.log.say("looking for a ray along which the cost falls")
     directions = _directions_of(form)
     outcome = solve_auxiliary(directions, settles, context, _EARLY_ERROR)
