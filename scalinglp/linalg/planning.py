@@ -7,15 +7,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from ..arrays import Entries
 from ..kernels.clock import Clock
+from ..kernels.sparse import matrix_of
 from .assembly import NormalMatrix
 from .costs import factor_cost, product_cost, require_room, solves_per_factor
 from .iterative import IterationsFirst, IterativeEquations
 from .layouts import Layout, layouts
 from .memory import fits
-from .normal import System
+from .normal import Meter, System
 from .pattern import Pattern
 from .products import Operator
+from .projection import Projection
 from .resources import AnalysisCache
 from .symbolic import Structure
 
@@ -146,6 +149,15 @@ class Planner:
         equations = IterativeEquations(layout, budget, self._memory_limit)
         system = IterationsFirst(layout.around(equations), factored, refusal)
         return Plan(system, f"iterative, order {equations.order}")
+
+
+def factored_projection(
+    A: Entries, free: int, clock: Clock, memory_limit: float | None, refinements: int
+) -> Projection:
+    """For a matrix outside any run. Its calls raise ArithmeticError once time is up."""
+    operator = Operator(matrix_of(A))
+    system = Planner(memory_limit, False, clock).plan(operator, free).system
+    return Projection(operator, 0, system, Meter(clock, refinements))
 
 
 def _candidates(choices: list[Layout]) -> Iterator[Layout]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cython
 
-from ..arrays import Vector
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, exp2, rint, rough_log2
 from ..kernels.sparse import Matrix
@@ -115,8 +114,3 @@ def geometric_mean(values: Floats, n: Int) -> float:
         if abs(values[k]) > least:
             total, count = total + rough_log2(abs(values[k])), count + 1
     return exp2(rint(total / count)) if count else 1.0
-
-
-def typical_size(values: Vector) -> float:
-    scratch = Owner()
-    return geometric_mean(scratch.floats_from(values, len(values)), len(values))

@@ -7,11 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..arrays import Entries, Vector
-from ..kernels.sparse import matrix_of
-from ..linalg.normal import Meter
-from ..linalg.planning import Planner
-from ..linalg.products import Operator
-from ..linalg.projection import Projection
+from ..linalg.planning import factored_projection
 from ..model import Model
 from .runs import Context
 
@@ -28,10 +24,9 @@ def polished_ray(model: Model, d: Vector, context: Context) -> Vector:
     leaves &= size > 0
     row, col, val, (_, n) = model.A.select(leaves[model.A.row])
     relative = Entries((leaves.cumsum() - 1)[row], col, val * d[col] / size[row], (int(leaves.sum()), n))
-    A, clock, factors = Operator(matrix_of(relative)), context.monitor.clock, np.ones(n)
+    clock, memory_limit, factors = context.monitor.clock, context.options.memory_limit, np.ones(n)
     with suppress(ArithmeticError, MemoryError):
-        system = Planner(context.options.memory_limit, False, clock).plan(A, 0).system
-        projection = Projection(A, 0, system, Meter(clock, _REFINEMENTS))
+        projection = factored_projection(relative, 0, clock, memory_limit, _REFINEMENTS)
         projection.factor_for(np.ones(n))
         for _ in range(_PASSES):
             factors -= projection.solved(np.zeros(n), relative.times(factors), _ACCURACY)[0]

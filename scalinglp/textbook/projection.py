@@ -6,10 +6,7 @@ import scipy.sparse as sp
 
 from ..arrays import Entries
 from ..kernels.clock import Clock
-from ..kernels.sparse import matrix_of
-from ..linalg.normal import Meter
-from ..linalg.planning import Planner
-from ..linalg.products import Operator
+from ..linalg.planning import factored_projection
 from ..linalg.projection import Projection
 
 ACCURACY, _REFINEMENTS = 1e-13, 400
@@ -17,6 +14,4 @@ ACCURACY, _REFINEMENTS = 1e-13, 400
 
 def projection_for(A: sp.csc_array, free: int, clock: Clock, memory_limit: float | None) -> Projection:
     """The first `free` columns are of free variables. Its calls raise ArithmeticError once time is up."""
-    operator = Operator(matrix_of(Entries.of(A)))
-    system = Planner(memory_limit, False, clock).plan(operator, free).system
-    return Projection(operator, 0, system, Meter(clock, _REFINEMENTS))
+    return factored_projection(Entries.of(A), free, clock, memory_limit, _REFINEMENTS)
