@@ -211,6 +211,10 @@ def test_a_solid_keeps_its_view(opened):
         page.wait_for_function(f"performance.now() > {SCENE}.camera.view.lastT() + 5")
         gesture()
         page.wait_for_function(f"was => Math.abs({SCENE}.getCamera().eye.x - was) > 1e-3", arg=before[0])
+        # The camera coasts until its first key frame after the gesture.
+        page.wait_for_function(
+            f"end => {SCENE}.camera.view.lastT() > end", arg=page.evaluate("performance.now()")
+        )
         turned = eye()
         change()
         assert eye() == pytest.approx(turned, rel=1e-5), gesture.__name__
