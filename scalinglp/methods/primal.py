@@ -76,7 +76,7 @@ class PrimalScaling(Method):
     weights: Floats
     _bend: Direction
     _last_y: Floats
-    _regularisation: Regularisation
+    regularisation: Regularisation
     _mu: float
     #: Negative until it is set.
     _repair_rate: float
@@ -97,7 +97,7 @@ class PrimalScaling(Method):
         self.weights, self._last_y = self.floats(form.n), self.floats(form.m)
         copy(self._last_y, start.y, form.m)
         self.tol, self.step_fraction = options.tol, options.step_fraction or 0.0
-        self._regularisation = Regularisation(form, projection, options.tol, _USUAL_DELTA)
+        self.regularisation = Regularisation(form, projection, options.tol, _USUAL_DELTA)
         self._mu, self._repair_rate = dot(x, start.z, form.n) / bounds if bounds else 1.0, -1.0
         # Whoever sets `step_fraction` wants plain steps along the method's own direction.
         self._bends = 0 if self.step_fraction else corrector_count(projection.system.solves_per_factor)
@@ -112,7 +112,7 @@ class PrimalScaling(Method):
     @cython.nogil
     def evaluate(self) -> None:
         self.at.move_to(self.iterate.x)
-        self._regularisation.factor(self.iterate.x, self._mu, self._mu)
+        self.regularisation.factor(self.iterate.x, self._mu, self._mu)
         self.form.primal_residual(self.iterate.x, self.iterate.primal_residual)
         self._find_affine()
         self.choose()
@@ -124,9 +124,9 @@ class PrimalScaling(Method):
     def advance(self) -> Bool:
         x, y, m, n, dy = self.iterate.x, self._last_y, self.form.m, self.form.n, self._bend.y
         add(dy, self.chosen.y, -1.0, y, m)
-        x_move = self._regularisation.x_move(self.chosen.x, x) / self._mu
-        y_move = self.length * self._mu * self._regularisation.y_move(dy, y)
-        self._regularisation.adapt(x, x_move, y, y_move, self.gap, self.length)
+        x_move = self.regularisation.x_move(self.chosen.x, x) / self._mu
+        y_move = self.length * self._mu * self.regularisation.y_move(dy, y)
+        self.regularisation.adapt(x, x_move, y, y_move, self.gap, self.length)
         self.step = self.length
         copy(self.direction, self.chosen.x, n)
         add(x, x, self.step, self.direction, n)

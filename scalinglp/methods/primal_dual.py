@@ -47,7 +47,7 @@ class NewtonDirection(Owner):
 
 @cython.cclass
 class PrimalDual(Method):
-    _regularisation: Regularisation
+    regularisation: Regularisation
     _best: NewtonDirection
     _trial: NewtonDirection
     _correctors: Int
@@ -59,7 +59,7 @@ class PrimalDual(Method):
 
     def __init__(self, form: Form, projection: Projection, options: Options, start: Iterate) -> None:
         super().__init__(form, projection, start)
-        self._regularisation = Regularisation(form, projection, options.tol, _USUAL_DELTA)
+        self.regularisation = Regularisation(form, projection, options.tol, _USUAL_DELTA)
         self._best, self._trial = NewtonDirection(form), NewtonDirection(form)
         self._correctors = corrector_count(projection.system.solves_per_factor)
         self._step_fraction, self._r = options.step_fraction or 0.0, self.floats(form.m)
@@ -85,7 +85,7 @@ class PrimalDual(Method):
             self._inverse_x[j], self._inverse_z[j] = 1.0 / x[j], 1.0 / z[j]
         for j in range(free, n):
             self.projection.D[j], self._best.change[j] = z[j] * self._inverse_x[j], -x[j] * z[j]
-        self._regularisation.factor(x, mu, 1.0)
+        self.regularisation.factor(x, mu, 1.0)
 
         self._solve(self._best, 1.0, UNREFINED)
         sigma = (
@@ -160,8 +160,8 @@ class PrimalDual(Method):
         least = (1 - STEP_FRACTION) * self._gap_after(d.primal_step, d.dual_step) / max(n - free, 1)
         self.step = self._step(x, d.x, self._inverse_x, z, d.z, d.dual_step, least)
         dual_step = self._step(z, d.z, self._inverse_z, x, d.x, d.primal_step, least)
-        x_move, y_move = self._regularisation.x_move(d.x, x), self._regularisation.y_move(d.y, y)
-        self._regularisation.adapt(x, x_move, y, y_move, self._gap_after(self.step, dual_step), 1.0)
+        x_move, y_move = self.regularisation.x_move(d.x, x), self.regularisation.y_move(d.y, y)
+        self.regularisation.adapt(x, x_move, y, y_move, self._gap_after(self.step, dual_step), 1.0)
         copy(self.direction, d.x, n)
         add(x, x, self.step, d.x, n)
         add(y, y, dual_step, d.y, self.form.m)

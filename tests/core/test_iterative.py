@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from engine_parts import proximal_weights
 from optimality import assert_optimal
 
 from scalinglp import LinearProgram, StandardForm, solve
@@ -72,6 +73,20 @@ def test_a_degenerate_lp_on_the_column_side(seed):
     result = solve(lp, "affine", memory_limit=2e6, presolve=False)
     assert_optimal(lp, result)
     assert result.factorization.startswith("iterative")
+
+
+def test_delta_rises_for_the_errors_that_iterations_leave(monkeypatch):
+    def greatest_delta():
+        return proximal_weights(tied_packing(0), "affine", memory_limit=2e6, presolve=False)[1].max()
+
+    def taken_as_exact(*given, make=planning.IterativeEquations):
+        equations = make(*given)
+        equations.least_error = 0.0
+        return equations
+
+    with_errors = greatest_delta()
+    monkeypatch.setattr(planning, "IterativeEquations", taken_as_exact)
+    assert with_errors > 100 * greatest_delta()
 
 
 @pytest.fixture

@@ -18,6 +18,8 @@ from scalinglp.kernels.sparse import matrix_of
 from scalinglp.linalg.layouts import Layout
 from scalinglp.linalg.products import Operator
 from scalinglp.linalg.resources import AnalysisCache
+from scalinglp.options import Options
+from scalinglp.search.monitor import Monitor
 
 rng = np.random.default_rng(0)
 
@@ -151,6 +153,21 @@ def test_dependent_rows_need_no_second_factorization():
     x, _ = projection.solved(np.zeros(400), A.sum(axis=1), 1e-12)
     np.testing.assert_allclose(A @ x, A.sum(axis=1), atol=1e-6)
     assert projection.meter.recoveries == 0
+
+
+@pytest.mark.parametrize("miss", [0.0, 1.0])
+def test_a_solve_that_refinement_cannot_mend_is_counted_and_named(miss):
+    """Two rows that are the same, asked for changes `miss` apart."""
+    monitor, (projection, _) = Monitor(LinearProgram([1]), Options()), projection_for(np.ones((2, 3)))
+    projection.meter = monitor.meter
+    projection.factor_for(np.ones(3))
+    x, _ = projection.solved(np.zeros(3), np.array([1, 1 + miss]), 1e-13)
+    assert x.sum() == pytest.approx(1 + miss / 2)
+    assert (monitor.meter.recoveries > 0, monitor.collect_notes()) == (
+        miss > 0,
+        "regularised" if miss else "",
+    )
+    assert monitor.collect_notes() == ""
 
 
 def test_a_kept_analysis_serves_its_own_pattern_only_and_is_not_pickled():

@@ -1,10 +1,12 @@
 """LPs whose prices are so large that the solves' rounding errors count, and the duals of such LPs."""
 
+import numpy as np
 import pytest
+from engine_parts import proximal_weights
 from metabolism import flux_range, simplex_value
 from planted import dual_of
 
-from scalinglp import solve
+from scalinglp import StandardForm, solve
 
 
 @pytest.mark.parametrize("side", [lambda lp: lp, dual_of], ids=["primal", "dual"])
@@ -14,3 +16,10 @@ def test_flux_ranges_with_trace_metabolites(method, side, size, seed):
     result = solve(side(lp), method)
     assert result.status == "optimal", result.message
     assert result.objective == pytest.approx(simplex_value(lp), rel=1e-6, abs=1e-6)
+
+
+def test_rho_rises_only_where_large_prices_magnify_the_errors(method):
+    A = np.random.default_rng(2).uniform(size=(6, 15))
+    ordinary, _ = proximal_weights(StandardForm(A, A.sum(axis=1), np.arange(15)), method)
+    magnified, _ = proximal_weights(flux_range(400, 39), method)
+    assert ordinary.max() < 2e-6 and magnified.max() > 2e-5
