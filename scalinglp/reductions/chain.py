@@ -35,7 +35,7 @@ from .tape import (
     Point,
     Tape,
 )
-from .workspace import FARKAS_RAY, Lines, Workspace, undo_fixed_column
+from .workspace import FARKAS_RAY, Workspace, undo_fixed_column
 
 
 class Reductions(NamedTuple):
@@ -102,7 +102,7 @@ class Chain(Owner):
         if lp.clock.has_expired:
             return
         reduced = self._reduced = lp.program()
-        self._rows, self._columns = self._live(lp.rows), self._live(lp.columns)
+        self._rows, self._columns = lp.rows.list_live(self), lp.columns.list_live(self)
         point = self._reduced_point = Point(reduced.A.m, reduced.A.n)
         if lp.found:
             self._gather(lp.ray)
@@ -134,14 +134,6 @@ class Chain(Owner):
         copy(self.checker.x, self._point.x, self.checker.lp.A.n)
         copy(self.checker.y, self._point.y, self.checker.lp.A.m)
         return self.checker.check(tol)
-
-    @cython.cfunc
-    def _live(self, lines: Lines) -> Ints:
-        live, count = self.ints(lines.size + 1), 0
-        for i in range(lines.size):
-            live[count] = i
-            count += lines.is_live[i]
-        return live
 
     @cython.cfunc
     def _gather(self, point: Point) -> None:

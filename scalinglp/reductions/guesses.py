@@ -52,12 +52,7 @@ def drop_negligible_entries(lp: Workspace) -> bool:
 
 def live_lines(lines: Lines) -> Indices:
     scratch = Owner()
-    live = scratch.ints(lines.size + 1)
-    count: Int = 0
-    for i in range(lines.size):
-        live[count] = i
-        count += lines.is_live[i]
-    return to_indices(live, count)
+    return to_indices(lines.list_live(scratch), lines.live)
 
 
 def drop_limits(lp: Workspace, huge: float) -> bool:

@@ -83,6 +83,15 @@ class Lines(Owner):
                 self._length[of[e]] += 1
 
     @cython.cfunc
+    def list_live(self, owner: Owner) -> Ints:
+        """The numbers of the `live` lines, in an array of the owner's."""
+        live, count = owner.ints(self.size + 1), 0
+        for i in range(self.size):
+            live[count] = i
+            count += self.is_live[i]
+        return live
+
+    @cython.cfunc
     @cython.nogil
     def entries(self, i: Int, value: Floats) -> Ints:
         """The line's `count` entries. The list stays as it is until the next call for this line."""
