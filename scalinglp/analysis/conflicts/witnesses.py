@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Mask, Vector, largest, marks, noise, sum_by, where
+from ...arrays import Mask, Vector, dot, largest, marks, noise, sum_by, where
 from ..deadline import Deadline
 from ..pivots import PivotError, Pivots
 from .limits import Limits
@@ -63,7 +63,7 @@ class Witnesses:
         support = weights > 0
         if not np.isin(self._limits.owner[support], self._owners[self._is_held]).all():
             return np.zeros(len(weights), bool)
-        return support & (self._needed_from[self._places] <= self._limits.h @ weights / weights.sum())
+        return support & (self._needed_from[self._places] <= dot(self._limits.h, weights) / weights.sum())
 
     @cached_property
     def _pivots(self) -> Pivots:
@@ -175,7 +175,7 @@ class Witnesses:
             self._deadline.check()
             lot = lots.pop()
             step = sum_by(chosen[lot], steps[lot] * (shares[lot] if len(lot) > 1 else 1.0), len(v))
-            step[violated] = -(self._ray @ step) / self._ray[violated]
+            step[violated] = -dot(self._ray, step) / self._ray[violated]
             wanted = np.where(self._ray != 0, v + step, moved := self._pivots.completed(v + step))
             if (depth := self._least_depth(moved, wanted, wanted, room)) <= self._depth:
                 self._needed_from[chosen[lot]] = depth
@@ -206,7 +206,7 @@ class Witnesses:
 
     def _depth_of(self, ray: Vector) -> float:
         """The least violation that the weights force on some limit."""
-        return float(ray @ self._priced(ray) / (abs(ray) @ self._unit))
+        return float(np.divide(dot(ray, self._priced(ray)), dot(abs(ray), self._unit)))
 
     def _heaviest(self) -> int:
         return int((abs(self._ray) * self._unit * self._is_candidate).argmax())
