@@ -13,10 +13,11 @@ cdef extern from "<math.h>" nogil:
     double rint(double)
     bint isfinite(double)
 
-cdef extern from "<stdlib.h>" nogil:
-    void* calloc(size_t, size_t)
-    void* realloc(void*, size_t)
-    void free(void*)
+# Python's allocator is several times faster than C's for small blocks, and passes large ones on to it.
+cdef extern from "Python.h":
+    void* calloc "PyMem_Calloc" (size_t, size_t)
+    void* realloc "PyMem_Realloc" (void*, size_t)
+    void free "PyMem_Free" (void*)
 
 cdef extern from "<string.h>" nogil:
     void* memcpy(void*, const void*, size_t)
