@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import cython
-import numpy as np
 
 from .arrays import Vector
 from .compensated import EPSILON
@@ -135,7 +134,9 @@ class OptimalityChecker(Owner):
         return crossed == 0
 
     def within_bounds(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.model.lower), self.model.upper)
+        read_floats(x, self.x, self.lp.A.n)
+        self._clip_to_bounds()
+        return to_vector(self.x, self.lp.A.n)
 
     def with_valid_signs(self, y: Vector) -> Vector:
         """Zero each multiplier that prices an infinite limit."""
@@ -170,8 +171,7 @@ class OptimalityChecker(Owner):
     @cython.nogil
     def check(self, tol: float) -> Bool:
         """Move x within its bounds and give y valid signs, and say whether they prove an optimum."""
-        for j in range(self.lp.A.n):
-            self.x[j] = min(max(self.x[j], self.lp.lower[j]), self.lp.upper[j])
+        self._clip_to_bounds()
         self.clip_signs()
         self._measure(self.lp, self.lp.A)
         return _are_within(tol, self._primal, self._dual, self._gap, self._rounding + self._y_rounding)
@@ -190,6 +190,12 @@ class OptimalityChecker(Owner):
             float(self._rounding),
             float(self._y_rounding),
         )
+
+    @cython.cfunc
+    @cython.nogil
+    def _clip_to_bounds(self) -> None:
+        for j in range(self.lp.A.n):
+            self.x[j] = min(max(self.x[j], self.lp.lower[j]), self.lp.upper[j])
 
     @cython.cfunc
     @cython.nogil

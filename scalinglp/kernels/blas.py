@@ -23,6 +23,8 @@ if cython.compiled:
 # Up to these many multiplications, OpenBLAS keeps a product of matrices, or one with a vector, to one thread.
 _TILE, _VECTOR_TILE = 520_000, 400_000
 _TILE_WIDTH, _TILE_DEPTH = 64, 96
+#: With fewer multiplications, a product with a vector is faster in a loop than in a call of BLAS.
+LEAST_BLAS_VECTOR = 400
 
 
 @cython.cfunc
@@ -89,6 +91,28 @@ def times_vector(
         else:
             _times_vector(False, m, width, weight, columns, stride, tail(x, left), 1.0 if left else keep, y)
         left += width
+
+
+@cython.cfunc
+@cython.nogil
+def add_columns(
+    y: Floats, weight: float, A: Floats, m: Int, n: Int, stride: Int, x: Floats, step: Int
+) -> None:
+    """y += weight * A x, where A is m by n, and the entries of x are `step` apart."""
+    if step == 1 and m * n >= LEAST_BLAS_VECTOR:
+        times_vector(False, m, n, weight, A, stride, x, 1.0, y)
+        return
+    for j in range(0, n - 3, 4):
+        a, b = tail(A, j * stride), tail(A, (j + 1) * stride)
+        c, d = tail(A, (j + 2) * stride), tail(A, (j + 3) * stride)
+        p, q = weight * x[j * step], weight * x[(j + 1) * step]
+        r, s = weight * x[(j + 2) * step], weight * x[(j + 3) * step]
+        for k in range(m):
+            y[k] += (p * a[k] + q * b[k]) + (r * c[k] + s * d[k])
+    for j in range(n - n % 4, n):
+        a, p = tail(A, j * stride), weight * x[j * step]
+        for k in range(m):
+            y[k] += p * a[k]
 
 
 @cython.cfunc

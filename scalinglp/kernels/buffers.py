@@ -8,12 +8,13 @@ import cython
 import numpy as np
 
 from ..arrays import Vector
-from .native import Flags, Floats, Int, Ints, Longs, calloc, data_of, free, memcpy, realloc
+from .native import Bool, Flags, Floats, Int, Ints, Longs, calloc, data_of, free, memcpy, realloc
 
 #: Indices are 32-bit. The margin leaves room for slacks, and for presolve's fill.
 LARGEST_SIZE = 2**28
 
 IS_COMPILED = cython.compiled
+_FLOAT64, _INT32, _INT64 = np.dtype(np.float64), np.dtype(np.int32), np.dtype(np.int64)
 
 
 @cython.cclass
@@ -79,13 +80,14 @@ class Owner:
     def ints_from(self, values: Any, size: Int, bound: Int) -> Ints:
         """Each must be from 0 to below `bound`."""
         require_size(bound)
-        copy, source = self.ints(size), _checked(values, np.int64, size)
+        is_narrow: Bool = getattr(values, "dtype", None) is _INT32
+        copy, source = self.ints(size), _checked(values, _INT32 if is_narrow else _INT64, size)
         if cython.compiled:
-            view = cython.cast(Longs, data_of(source))
-            are_valid = True
+            data, are_valid = data_of(source), True
             for k in range(size):
-                are_valid &= 0 <= view[k] < bound
-                copy[k] = view[k]
+                index = cython.cast(Ints, data)[k] if is_narrow else cython.cast(Longs, data)[k]
+                are_valid &= 0 <= index < bound
+                copy[k] = index
         else:
             copy[:], are_valid = source, bool(((source >= 0) & (source < bound)).all())
         if not are_valid:
@@ -115,7 +117,7 @@ def require_size(size: Int) -> None:
 
 @cython.cfunc
 def read_floats(values: Any, target: Floats, size: Int) -> None:
-    source = _checked(values, np.float64, size)
+    source = _checked(values, _FLOAT64, size)
     if cython.compiled:
         memcpy(target, data_of(source), 8 * size)
     else:

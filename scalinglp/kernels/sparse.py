@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import cython
-import numpy as np
 
 from ..arrays import Entries
 from .buffers import Owner, require_size, to_indices, to_vector
@@ -117,9 +116,13 @@ class Matrix(Owner):
         return differences == 0
 
     def entries(self) -> Entries:
-        count, starts = self.nonzeros(), to_indices(self.start, self.n + 1)
-        col = np.arange(self.n).repeat(np.diff(starts))
-        return Entries(to_indices(self.row, count), col, to_vector(self.value, count), (self.m, self.n))
+        count, scratch = self.nonzeros(), Owner()
+        col = scratch.ints(count)
+        for j in range(self.n):
+            for k in range(self.start[j], self.start[j + 1]):
+                col[k] = j
+        places = to_indices(self.row, count), to_indices(col, count)
+        return Entries(*places, to_vector(self.value, count), (self.m, self.n))
 
 
 @cython.ccall
@@ -148,10 +151,9 @@ def matrix_of_csc(csc: Any) -> Matrix:
 @cython.ccall
 def matrix_of(entries: Entries) -> Matrix:
     require_size(max(entries.shape))
-    if (
-        len(entries.col) != len(entries.val)
-        or (np.diff(entries.col, prepend=0, append=entries.shape[1]) < 0).any()
-    ):
+    col = entries.col
+    is_sorted = not len(col) or (col[0] >= 0 and col[-1] <= entries.shape[1] and (col[:-1] <= col[1:]).all())
+    if len(col) != len(entries.val) or not is_sorted:
         raise ValueError("the matrix has columns that are out of order or of the wrong shape")
     return matrix_of_csc(_Columns(entries.val, entries.row, entries.col_starts(), entries.shape))
 

@@ -85,17 +85,9 @@ class Block(Owner):
                 root = sqrt(weights[self._columns[done + c]])
                 for k in range(height):
                     target[k] = root * source[k]
+            keep = 1.0 if done else 0.0
             add_trapezoid(
-                height,
-                height,
-                width,
-                1.0,
-                self._scaled,
-                height,
-                1.0 if done else 0.0,
-                self._product,
-                height,
-                False,
+                height, height, width, 1.0, self._scaled, height, keep, self._product, height, False
             )
             done += width
 

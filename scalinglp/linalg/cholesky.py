@@ -7,15 +7,15 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.blas import add_trapezoid, times_vector
+from ..kernels.blas import LEAST_BLAS_VECTOR, add_columns, add_trapezoid, times_vector
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, int_tail, sqrt, tail
 from ..kernels.vectors import dot, fill, fill_ints
 from .symbolic import WIDEST, Structure
 
-# Products with fewer multiplications than these are faster in a loop than in a call of BLAS.
-_LEAST_BLAS_PRODUCT, _LEAST_BLAS_VECTOR = 1000, 400
+# Products with fewer multiplications than this are faster in a loop than in a call of BLAS.
+_LEAST_BLAS_PRODUCT = 1000
 _NARROW = 8
 # From this many operations, a factorisation gains from BLAS's threads.
 _THREADED_FLOPS = 3e8
@@ -139,7 +139,7 @@ class Factor(Owner):
             for a in range(n):
                 column = tail(panel, (rows[a] - first) * height)
                 fill(work, 0.0, m - a)
-                _add_columns(work, weight, tail(L, a), m - a, depth, stride, tail(L, a), stride)
+                add_columns(work, weight, tail(L, a), m - a, depth, stride, tail(L, a), stride)
                 for b in range(a, m):
                     column[place[rows[b]]] += work[b - a]
         elif place[rows[m - 1]] - place[rows[0]] == m - 1:
@@ -177,7 +177,7 @@ class Factor(Owner):
         for j in range(width):
             column = tail(panel, j * (stride + 1))
             if j:
-                _add_columns(column, -1.0, tail(panel, j), height - j, j, stride, tail(panel, j), stride)
+                add_columns(column, -1.0, tail(panel, j), height - j, j, stride, tail(panel, j), stride)
             pivot = column[0]
             if pivot < self.floor[first + j]:
                 pivot = max(-pivot, self.floor[first + j]) * _REPAIR
@@ -206,7 +206,7 @@ class Factor(Owner):
                 for k in range(a + 1, width):
                     own[k] -= panel[a * height + k] * x_j
             fill(work, 0.0, height - width)
-            _add_columns(work, 1.0, tail(panel, width), height - width, width, height, own, 1)
+            add_columns(work, 1.0, tail(panel, width), height - width, width, height, own, 1)
             for k in range(width, height):
                 x[below[k]] -= work[k - width]
 
@@ -228,31 +228,9 @@ class Factor(Owner):
             for k in range(height):
                 work[k] = x[below[k]]
             end: Int = height
-            if (height - width) * width >= _LEAST_BLAS_VECTOR:
+            if (height - width) * width >= LEAST_BLAS_VECTOR:
                 lower, end = tail(panel, width), width
                 times_vector(True, height - width, width, -1.0, lower, height, tail(work, width), 1.0, work)
             for a in reversed(range(width)):
                 known = dot(tail(panel, a * (height + 1) + 1), tail(work, a + 1), end - a - 1)
                 x[j + a] = work[a] = (work[a] - known) * inverse[j + a]
-
-
-@cython.cfunc
-@cython.nogil
-def _add_columns(
-    y: Floats, weight: float, A: Floats, m: Int, n: Int, stride: Int, x: Floats, step: Int
-) -> None:
-    """y += weight * A x, where A is m by n, and the entries of x are `step` apart."""
-    if step == 1 and m * n >= _LEAST_BLAS_VECTOR:
-        times_vector(False, m, n, weight, A, stride, x, 1.0, y)
-        return
-    for j in range(0, n - 3, 4):
-        a, b = tail(A, j * stride), tail(A, (j + 1) * stride)
-        c, d = tail(A, (j + 2) * stride), tail(A, (j + 3) * stride)
-        p, q = weight * x[j * step], weight * x[(j + 1) * step]
-        r, s = weight * x[(j + 2) * step], weight * x[(j + 3) * step]
-        for k in range(m):
-            y[k] += (p * a[k] + q * b[k]) + (r * c[k] + s * d[k])
-    for j in range(n - n % 4, n):
-        a, p = tail(A, j * stride), weight * x[j * step]
-        for k in range(m):
-            y[k] += p * a[k]

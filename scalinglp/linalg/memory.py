@@ -9,8 +9,9 @@ import psutil
 
 from . import cgroups
 
-# Asking the system takes longer than allocating this much.
-_NEGLIGIBLE_BYTES = 64e6
+# Asking for the address space's limit takes longer than allocating the first, and asking what is free longer
+# than the second.
+_TINY_BYTES, _NEGLIGIBLE_BYTES = 1e4, 64e6
 # BLAS and METIS end the process if an allocation fails, so this much of a limited address space is left to
 # them.
 _RESERVED_BYTES = 16e6
@@ -22,6 +23,8 @@ if sys.platform == "linux":
 def fits(needed: float, limit: float | None) -> bool:
     if limit is not None:
         return needed <= limit
+    if needed <= _TINY_BYTES:
+        return True
     return (needed <= _NEGLIGIBLE_BYTES and _address_space() == math.inf) or needed <= _available_bytes()
 
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.blas import times_vector
+from ..kernels.blas import add_columns, times_vector
 from ..kernels.buffers import Owner
-from ..kernels.native import Flags, Floats, Int, Ints
+from ..kernels.native import Bool, Flags, Floats, Int, Ints, tail
 from ..kernels.sparse import Matrix
+from ..kernels.vectors import fill
 
 _LEAST_BLOCK_CELLS = 1500
+# A matrix that is too small for a block is held dense, if it has no more cells than this for each entry.
+_MOST_CELLS_PER_ENTRY = 3
 
 
 @cython.cclass
@@ -22,13 +25,22 @@ class Operator(Owner):
     _rows: Ints
     _columns: Ints
     _values: Floats
+    #: Whether `_values` is all of A, with A' after it.
+    _is_dense: Bool
     _x: Floats
     _y: Floats
 
     def __init__(self, A: Matrix) -> None:
         """The block has the long columns, and the rows that are in half of them or more."""
         self.A, self._sparse, self._height, self._width = A, A, 0, 0
-        if A.nonzeros() < _LEAST_BLOCK_CELLS:
+        is_small = A.nonzeros() < _LEAST_BLOCK_CELLS
+        self._is_dense = is_small and 0 < 1.0 * A.m * A.n <= _MOST_CELLS_PER_ENTRY * A.nonzeros()
+        if self._is_dense:
+            self._values = self.floats(2 * A.m * A.n)
+            for j in range(A.n):
+                for k in range(A.start[j], A.start[j + 1]):
+                    self._values[j * A.m + A.row[k]] = self._values[(A.m + A.row[k]) * A.n + j] = A.value[k]
+        if is_small:
             return
         scratch = Owner()
         is_long, uses = scratch.flags(A.n), scratch.ints(A.m)
@@ -81,6 +93,10 @@ class Operator(Owner):
     @cython.cfunc
     @cython.nogil
     def times(self, x: Floats, result: Floats) -> None:
+        if self._is_dense:
+            fill(result, 0.0, self.A.m)
+            add_columns(result, 1.0, self._values, self.A.m, self.A.n, self.A.m, x, 1)
+            return
         self._sparse.times(x, result)
         if self._height:
             for k in range(self._width):
@@ -94,6 +110,11 @@ class Operator(Owner):
     @cython.cfunc
     @cython.nogil
     def transposed_times(self, y: Floats, result: Floats) -> None:
+        if self._is_dense:
+            m, n = self.A.m, self.A.n
+            fill(result, 0.0, n)
+            add_columns(result, 1.0, tail(self._values, m * n), n, m, n, y, 1)
+            return
         self._sparse.transposed_times(y, result)
         if self._height:
             for k in range(self._height):

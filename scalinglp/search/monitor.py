@@ -61,6 +61,8 @@ class Monitor:
 
     def collect_notes(self) -> str:
         """The recoveries that no record or line of the log has named yet."""
+        if not (self._notes or self.meter.shifts):
+            return ""
         notes, self._notes = self._notes + ["regularised"] * self.meter.shifts, []
         self.meter.shifts = 0
         return ", ".join(dict.fromkeys(notes))

@@ -46,7 +46,10 @@ class Context(NamedTuple):
 
     def for_auxiliary(self) -> Context:
         """The user's start, bound and tolerance are for the user's LP."""
-        return self._replace(options=replace(self.options, x0=None, lower_bound=None, tol=Options.tol))
+        options = self.options
+        if options.x0 is None and options.lower_bound is None and options.tol == Options.tol:
+            return self
+        return self._replace(options=replace(options, x0=None, lower_bound=None, tol=Options.tol))
 
 
 class Run:
