@@ -1,6 +1,7 @@
-"""Products of dense matrices by SciPy's BLAS. A matrix is stored by columns, `stride` entries apart.
+"""Products of dense matrices: by SciPy's BLAS, or in loops if they are small.
 
-The routines are looked up when this module loads, so that one build serves every version of SciPy.
+A matrix is stored by columns, `stride` entries apart. The routines are looked up when this module loads, so
+that one build serves every version of SciPy.
 """
 
 from __future__ import annotations
@@ -25,6 +26,8 @@ _TILE, _VECTOR_TILE = 520_000, 400_000
 _TILE_WIDTH, _TILE_DEPTH = 64, 96
 #: With fewer multiplications, a product with a vector is faster in a loop than in a call of BLAS.
 LEAST_BLAS_VECTOR = 400
+# The same for a trapezoid, of which a loop also skips the part above the diagonal.
+_LEAST_BLAS_TRAPEZOID = 3000
 
 
 @cython.cfunc
@@ -48,6 +51,13 @@ def add_trapezoid(
     BLAS's threads wait for each other by spinning, which takes milliseconds if a core is busy. So unless the
     product `may_thread`, and is large, it is cut into tiles that BLAS keeps to one thread.
     """
+    if 1.0 * m * n * k < _LEAST_BLAS_TRAPEZOID:
+        for j in range(n):
+            column = tail(c, j * (c_stride + 1))
+            for i in range(0 if keep else m - j):
+                column[i] = 0.0
+            add_columns(column, weight, tail(a, j), m - j, k, stride, tail(a, j), stride)
+        return
     if may_thread and 1.0 * m * n * k >= 3 * _TILE:
         product(m, n, k, weight, a, a, stride, keep, c, c_stride)
         return
