@@ -9,7 +9,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Entries, Vector, dot, where
-from ..certificates import Checker
 from ..methods.parameters import RESIDUAL_SLACK, SHARP_SHARE
 from ..methods.termination import NEAR_MISS
 from ..model import Model
@@ -38,6 +37,8 @@ def settle_feasibility(run: Run, chain: Chain, context: Context) -> Outcome | No
     if ray := _farkas_ray(run.method.iterate.point()[1], form, chain):
         return ray
 
+    if not run.is_first_time("feasibility"):
+        return None
     rows, nearly = _rows_of(form), []
     n = len(rows.c)
 
@@ -62,7 +63,7 @@ def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | No
     form = run.method.form
 
     def ray_along(d: Vector) -> Outcome | None:
-        ray = improving_ray(chain.restored(d, np.zeros(form.m), True)[0], chain.checker, context)
+        ray = polished_ray(chain.restored(d, np.zeros(form.m), True)[0], chain.checker, context)
         return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
 
     def settles(d: Vector, y: Vector) -> Outcome | None:
@@ -75,32 +76,12 @@ def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | No
     # A point that has run far off is itself almost a ray.
     if outcome := ray_along(run.method.iterate.point()[0]):
         return outcome
+    if not run.is_first_time("boundedness"):
+        return None
     context.monitor.log.say("looking for a ray along which the cost falls")
     directions = _directions_of(form)
     outcome = solve_auxiliary(directions, settles, context, _EARLY_ERROR)
     return outcome if outcome and outcome.is_final else None
-
-
-def improving_directions(model: Model) -> Model:
-    """The d with c'd = -1 that no limit stops. With no costs, the method ends well inside that set."""
-    row, col, val, (m, n) = model.A
-    priced = where(model.c != 0)
-    A = Entries(
-        np.append(row, np.full(len(priced), m)),
-        np.append(col, priced),
-        np.append(val, model.c[priced]),
-        (m + 1, n),
-    )
-    limits = [np.where(np.isinf(limit), limit, 0.0) for limit in model[2:6]]
-    rows = np.append(limits[0], -1.0), np.append(limits[1], -1.0)
-    return Model(A.select(A.col.argsort(kind="stable")), np.zeros(n), *rows, limits[2], limits[3])
-
-
-def improving_ray(direction: Vector, checker: Checker, context: Context) -> Vector | None:
-    ray = checker.improving_ray(direction)
-    if ray is None and dot(checker.model.c, direction) < 0:
-        return checker.improving_ray(polished_ray(checker.model, direction, context))
-    return ray
 
 
 def _feasible_point(x: Vector, form: Form, chain: Chain, tol: float) -> Outcome | None:

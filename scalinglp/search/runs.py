@@ -65,8 +65,15 @@ class Run:
         self._form, self._context, self._judge, self._chain = form, context, judge, chain
         system, description = context.planner.plan(form.core, form.free)
         self._projection = Projection(form.core, form.boxed, system, context.monitor.meter)
+        self._questions: set[str] = set()
         if chain is not None:
             context.monitor.begin_run(form, description)
+
+    def is_first_time(self, question: str) -> bool:
+        """An auxiliary LP depends on the form alone, so after `resume` it would only fail as before."""
+        is_first = question not in self._questions
+        self._questions.add(question)
+        return is_first
 
     def from_cold(self, width: float = 1.0, **criteria: float) -> Outcome | None:
         return self._begin(least_squares_start(self._form, self._projection, width), **criteria)

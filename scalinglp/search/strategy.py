@@ -66,10 +66,8 @@ class Findings:
 
     best: Point | None = None
     feasible_point: Vector | None = None
-    #: A dual-feasible point shows this, or a proof that there is no ray. A search for a ray that fails shows
-    #: nothing.
+    #: A dual-feasible point shows this. A search for a ray that fails shows nothing.
     is_bounded = False
-    has_sought_ray = False
 
     def remember(self, point: Point) -> None:
         if point.errors.worst < (self.best.errors.worst if self.best else np.inf):
@@ -199,24 +197,11 @@ class Search:
         return outcome
 
     def _settle_boundedness(self, run: Run) -> Outcome | None:
-        outcome = rays.settle_boundedness(run, self._chain, self._context) if self._may_have_ray() else None
-        return outcome and outcome._replace(x=self._found.feasible_point)
-
-    def _search_for_ray(self, run: Run) -> Outcome | None:
-        if not self._may_have_ray() or self._found.has_sought_ray:
-            return None
-        self._found.has_sought_ray = True
-        self._context.monitor.recovered("solved for a ray")
-        outcome = self._search_auxiliary(rays.improving_directions(self._checker.model))
-        if outcome.status in _LIMITS:
-            return Outcome(outcome.status)
-        self._found.is_bounded = outcome.status == Status.INFEASIBLE
-        ray = None if outcome.x is None else rays.improving_ray(outcome.x, self._checker, self._context)
-        return None if ray is None else Outcome(Status.UNBOUNDED, self._found.feasible_point, ray=ray)
-
-    def _may_have_ray(self) -> bool:
         is_open = self._found.feasible_point is not None and not self._found.is_bounded
-        return is_open and not self._chain.guessed and bool(self._checker.model.c.any())
+        if not is_open or self._chain.guessed or not self._checker.model.c.any():
+            return None
+        outcome = rays.settle_boundedness(run, self._chain, self._context)
+        return outcome and outcome._replace(x=self._found.feasible_point)
 
     def _search_auxiliary(self, model: Model) -> Outcome:
         with self._context.monitor.auxiliary():
@@ -250,5 +235,5 @@ class Search:
 _REMEDIES: dict[int, tuple[Callable[[Search, Run], Outcome | None], ...]] = {
     DIVERGING: (Search._settle_feasibility, Search._settle_boundedness, Search._resume),
     NEAR_MISS: (Search._move_limits, Search._settle_feasibility, Search._settle_boundedness, Search._resume),
-    STALLED: (Search._refine, Search._settle_feasibility, Search._settle_boundedness, Search._search_for_ray),
+    STALLED: (Search._refine, Search._settle_feasibility, Search._settle_boundedness),
 }
