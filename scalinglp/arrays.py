@@ -60,6 +60,12 @@ def marks(indices: Indices, size: int) -> Mask:
     return mask
 
 
+def distinct(indices: Indices) -> Indices:
+    """In order. From NumPy 2.3, `unique` hashes them first, which takes many times longer."""
+    indices = np.sort(indices)
+    return np.delete(indices, where(indices[1:] == indices[:-1]))
+
+
 def spans(starts: Indices, lengths: Indices) -> Indices:
     """The ranges start, ..., start + length - 1, end to end."""
     ends = lengths.cumsum()

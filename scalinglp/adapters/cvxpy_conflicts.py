@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import cvxpy as cp
@@ -13,8 +13,9 @@ import numpy as np
 from ..analysis.conflicts.answer import LONGEST_RUNS, counted, listing, stored_lp, writable
 from ..analysis.conflicts.find import find_support
 from ..analysis.conflicts.limits import Side, part_of
+from ..analysis.deferred import Deferred
 from ..analysis.solves import Solves
-from ..arrays import Indices, where
+from ..arrays import Indices, distinct, where
 from ..display.runs import families, in_runs
 from ..display.sheets import MOST_LINES, Columns, Sheet, Tabular, entry_name
 from ..problem import LinearProgram
@@ -26,7 +27,7 @@ _Entry = tuple[cp.Constraint, Index]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class ModelConflict(Tabular):
+class ModelConflict(Tabular, Deferred):
     """Entries of a cvxpy problem's constraints that cannot all hold.
 
     It prints a line for each constraint, with its label and runs of indices that include both ends.
@@ -59,7 +60,7 @@ class ModelConflict(Tabular):
     bounds: list[tuple[cp.Variable, Index, Side]]
     irreducible: bool
     message: str
-    given: Sequence[_Entry] = ()
+    given: Sequence[_Entry] = field(default_factory=tuple)
     _names: dict[int, str] | None = None
     #: The compiled rows of the proof; and for its rows and its columns, their entries and their places.
     _lp: LinearProgram | None = None
@@ -175,21 +176,22 @@ def model_conflict(
     if found is None:
         return None
 
-    rows = np.unique(found.owners)
+    rows = distinct(found.owners)
     part, _, columns = part_of(lp, np.tile(rows, 2), np.arange(2 * len(rows)) < len(rows))
     variables = Entries(compilation.variable_map(), lp.shape[1])
     added = part.A.tocsr()[entries.number[rows] < 0]
     singles = added[np.diff(added.indptr) == 1]
-    return ModelConflict(
-        constraints=entries.each_once(rows[~is_given[rows]]),
-        given=entries.each_once(rows[is_given[rows]]),
-        bounds=[
-            (entry[0], entry[1], "upper" if value > 0 else "lower")
-            for entry, value in zip(
-                variables.at(columns[singles.indices]), singles.data.tolist(), strict=True
-            )
-            if entry
-        ],
+
+    def bounds() -> list[tuple[cp.Variable, Index, Side]]:
+        pairs = zip(variables.at(columns[singles.indices]), singles.data.tolist(), strict=True)
+        return [(entry[0], entry[1], "upper" if value > 0 else "lower") for entry, value in pairs if entry]
+
+    return ModelConflict._deferring(
+        {
+            "constraints": lambda: entries.each_once(rows[~is_given[rows]]),
+            "given": lambda: entries.each_once(rows[is_given[rows]]),
+            "bounds": bounds,
+        },
         irreducible=found.irreducible,
         message=found.message,
         _names=constraint_names(problem),

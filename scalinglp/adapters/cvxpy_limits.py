@@ -12,7 +12,7 @@ from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.affine.binary_operators import BinaryOperator
 from cvxpy.constraints import NonNeg
 
-from ..arrays import Indices, Mask, Vector, where
+from ..arrays import Indices, Mask, Vector, distinct, where
 from .cvxpy_rows import Index
 
 _PRODUCTS = BinaryOperator, cp.kron, cp.convolve, cp.conv
@@ -147,15 +147,13 @@ class Entries:
 
     def at(self, places: Indices) -> list[tuple[Any, Index] | None]:
         numbers = self.number[places]
-        distinct = np.unique(numbers[numbers >= 0])
-        return list(
-            map(dict(zip(distinct.tolist(), self._decoded(distinct), strict=True)).get, numbers.tolist())
-        )
+        owned = distinct(numbers[numbers >= 0])
+        return list(map(dict(zip(owned.tolist(), self._decoded(owned), strict=True)).get, numbers.tolist()))
 
     def each_once(self, places: Indices) -> list[tuple[Any, Index]]:
         """In the owners' order."""
         numbers = self.number[places]
-        return self._decoded(np.unique(numbers[numbers >= 0]))
+        return self._decoded(distinct(numbers[numbers >= 0]))
 
     def places(self) -> dict[int, Indices]:
         """By each owner's id, and in its shape: the entries' rows or columns, or -1."""

@@ -29,7 +29,9 @@ class Pivots:
                 float(np.median(limits)) if len(limits := limits[(limits > 0) & (limits < np.inf)]) else 1.0
             )
         self._units, self._cost_unit = system.units * power_of_two(np.array(size)), 1.0
+        deadline.check()
         self._simplex = Simplex(system.scaled, deadline.clock())
+        deadline.check()
         self._simplex.start_at(v / self._units, basic)
         self._deadline, self._most_pivots = deadline, 1000 + 3 * system.m
 

@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from ..arrays import Indices, Vector
+from ..arrays import Indices, Vector, distinct
 from ..kernels.buffers import Owner, to_indices, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, Longs, bit, highest_bit, lowest_bit
@@ -80,9 +80,9 @@ class LU(Owner):
 
     def factor(self, variables: Any) -> None:
         """Make a basis of as many of these as are independent, and of other rows' activities."""
-        owner, distinct = Owner(), np.unique(variables)
-        count: Int = len(distinct)
-        chosen = owner.ints_from(distinct, count, self.K.n)
+        owner, variables = Owner(), distinct(variables)
+        count: Int = len(variables)
+        chosen = owner.ints_from(variables, count, self.K.n)
         with cython.nogil:
             self.factor_columns(chosen, count, count == self.m)
         self.check_time()

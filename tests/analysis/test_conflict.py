@@ -120,6 +120,18 @@ def test_every_solve_uses_the_chosen_method(method, monkeypatch):
     assert set(used) == {method}
 
 
+def test_lists_that_are_read_late_describe_the_lp_as_it_was():
+    lp = LinearProgram([1, 1], [[1, 1]], row_lower=5, upper=2, row_names=["demand"], column_names=["a", "b"])
+    early, late, stored = (conflict(lp, keep=["demand"]) for _ in range(3))
+    assert "members" not in vars(late) and [str(limit) for limit in early.given] == ["row    demand >= 5"]
+    assert [(limit.name, limit.limit) for limit in early.members] == [("a", 2), ("b", 2)]
+    lp.row_lower[:], lp.upper[:], lp.A.data[:], lp.column_names = 0, 9, 7, ("c", "d")
+    for found in late, pickle.loads(pickle.dumps(stored)):
+        part = found.to_lp()
+        assert found == early and found.members is found.members and not hasattr(found, "member")
+        assert (part.column_names, part.upper.tolist(), part.A.sum()) == (("a", "b"), [2, 2], 2)
+
+
 def test_with_no_time_the_conflict_is_true_but_says_that_it_is_not_shrunk():
     lp = overlapping()
     found = conflict(lp, solve(lp), time_limit=0)

@@ -11,6 +11,7 @@ from ...display.runs import in_runs, pattern_of
 from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular
 from ...display.tables import html_table
 from ...problem import LinearProgram
+from ..deferred import Deferred
 from .limits import Side
 
 LONGEST_RUNS = 60
@@ -32,7 +33,7 @@ class Limit(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Conflict(Tabular):
+class Conflict(Tabular, Deferred):
     """Limits of a `LinearProgram` that cannot all hold.
 
     A long one prints in groups, with runs of numbers. `to_frames()` has the keys "members" and "given".
@@ -60,8 +61,8 @@ class Conflict(Tabular):
     members: tuple[Limit, ...]
     irreducible: bool
     message: str
-    given: tuple[Limit, ...] = ()
-    _lp: LinearProgram | None = field(default=None, compare=False)
+    given: tuple[Limit, ...] = field(default_factory=tuple)
+    _lp: LinearProgram | None = field(default_factory=lambda: None, compare=False)
 
     @property
     def rows(self) -> list[tuple[int, Side]]:

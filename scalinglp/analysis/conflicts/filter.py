@@ -59,7 +59,7 @@ class ConflictFilter:
             self._move_to_vertex(np.ones(self._limits.count, bool))
         self._consult(witnesses if self.weights is first else self._witnesses())
         undecided: list[int] = []
-        while len(pending := np.setdiff1d(self.unresolved, undecided)):
+        while len(pending := np.setdiff1d(self.unresolved, undecided, assume_unique=True)):
             total = sum_by(
                 self._member_of[~self._is_given], self.weights[~self._is_given], len(self._is_needed)
             )

@@ -41,15 +41,30 @@ def find_conflict(
         return None
     owners, weights, is_member = found.owners, found.weights, ~is_given[found.owners]
     part, rows, columns = part_of(lp, owners, weights > 0)
-    part.row_names = _names(lp.row_names, rows, "r")
-    part.column_names = _names(lp.column_names, columns, "x")
-    return Conflict(
-        members=_described(lp, owners[is_member], weights[is_member]),
-        given=_described(lp, owners[~is_member], weights[~is_member]),
-        irreducible=found.irreducible,
-        message=found.message,
-        _lp=part,
-    )
+    row_names, column_names = (names and tuple(names) for names in (lp.row_names, lp.column_names))
+    is_row, is_lower = owners < lp.shape[0], weights > 0
+    numbers = np.where(is_row, owners, owners - lp.shape[0])
+    lower, upper = np.append(lp.row_lower, lp.lower)[owners], np.append(lp.row_upper, lp.upper)[owners]
+    values = np.where(is_lower, lower, upper)
+
+    def described(chosen: Mask) -> tuple[Limit, ...]:
+        names = _names(row_names, numbers[chosen & is_row], "")
+        names += _names(column_names, numbers[chosen & ~is_row], "")
+        kinds = np.array(["column", "row"], object)[is_row.astype(np.intp)]
+        sides = np.array(["upper", "lower"], object)[is_lower.astype(np.intp)]
+        kind, number, *rest = (field[chosen].tolist() for field in (kinds, numbers, sides, values, weights))
+        return tuple(map(Limit, kind, number, names, *rest))
+
+    def named_part() -> LinearProgram:
+        part.row_names, part.column_names = _names(row_names, rows, "r"), _names(column_names, columns, "x")
+        return part
+
+    makers = {
+        "members": lambda: described(is_member),
+        "given": lambda: described(~is_member),
+        "_lp": named_part,
+    }
+    return Conflict._deferring(makers, irreducible=found.irreducible, message=found.message)
 
 
 @np.errstate(all="ignore")
@@ -130,14 +145,3 @@ def _first_weights(limits: Limits, result: Result | None, solves: Solves) -> Vec
 
 def _names(names: tuple[str, ...] | None, numbers: Indices, prefix: str) -> tuple[str, ...]:
     return tuple(f"{prefix}{k}" if names is None else names[k] for k in numbers.tolist())
-
-
-def _described(lp: LinearProgram, owners: Indices, weights: Vector) -> tuple[Limit, ...]:
-    is_row, is_lower = owners < lp.shape[0], weights > 0
-    numbers = np.where(is_row, owners, owners - lp.shape[0])
-    names = _names(lp.row_names, numbers[is_row], "") + _names(lp.column_names, numbers[~is_row], "")
-    lower, upper = np.append(lp.row_lower, lp.lower)[owners], np.append(lp.row_upper, lp.upper)[owners]
-    kinds = np.array(["column", "row"], object)[is_row.astype(np.intp)].tolist()
-    sides = np.array(["upper", "lower"], object)[is_lower.astype(np.intp)].tolist()
-    values = np.where(is_lower, lower, upper).tolist()
-    return tuple(map(Limit, kinds, numbers.tolist(), names, sides, values, weights.tolist()))
