@@ -33,6 +33,8 @@ _RUNAWAY = 1e7
 _NEAR_MISS_GAPS = 100.0
 # Below this relative gap, further steps change nothing that a proof looks at.
 _NO_GAP = 1e-30
+# The residuals of a warm start go on falling while it creeps, so only its gap is watched.
+_PROBATION_PATIENCE = 6
 
 
 class Criteria(NamedTuple):
@@ -52,7 +54,7 @@ class Criteria(NamedTuple):
     expects_rays: bool = True
     #: Iterates are offered from this error on, if that is above tol.
     early_error: float = 0.0
-    #: For so many iterations at first, a quarter of the patience is all there is.
+    #: For so many iterations at first, a gap that is slow to halve is a stall.
     probation: int = 0
     #: Whether the last iterate gets a second guess at its face, for variables far smaller than the units
     #: suggest.
@@ -106,18 +108,14 @@ class Termination(Owner):
     _first_size: float
     _milestones: Floats
     _idle: Int
+    _idle_gap: Int
     _unimproved: Int
 
     def __init__(
         self, form: Form, projection: Projection, tol: float, criteria: Criteria, chain: Any, judge: Any
     ) -> None:
-        self._form, self._projection, self._tol, self._chain, self._judge = (
-            form,
-            projection,
-            tol,
-            chain,
-            judge,
-        )
+        self._form, self._projection, self._tol = form, projection, tol
+        self._chain, self._judge = chain, judge
         self._patience, self._face_error, self._face_bias, self._confirmations = criteria[:4]
         self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:8]
         self._probation, self._needs_face = criteria[8:]
@@ -133,22 +131,12 @@ class Termination(Owner):
             self.floats(form.n),
         )
         self._milestones = self.floats(3)
-        self._milestones[0] = self._milestones[1] = self._milestones[2] = self._best_error = (
-            self._best_value
-        ) = INF
-        self.proof, self._is_proved, self.saw_primal_feasible, self.saw_dual_feasible = (
-            None,
-            False,
-            False,
-            False,
-        )
-        self._first_size, self._proved_value, self._idle, self._unimproved, self._confirmations_left = (
-            0.0,
-            0.0,
-            0,
-            0,
-            0,
-        )
+        self._milestones[0] = self._milestones[1] = self._milestones[2] = INF
+        self._best_error = self._best_value = INF
+        self.proof = None
+        self._is_proved = self.saw_primal_feasible = self.saw_dual_feasible = False
+        self._first_size = self._proved_value = 0.0
+        self._idle = self._idle_gap = self._unimproved = self._confirmations_left = 0
 
     def best(self) -> tuple[Vector, Vector] | None:
         if self._best_error == INF:
@@ -331,6 +319,7 @@ class Termination(Owner):
     def _idleness(self, iterate: Iterate, value: float) -> Int:
         """A stall, if it is long since an error that matters was halved, or the objective really fell."""
         self._idle, self._unimproved = self._idle + 1, self._unimproved + 1
+        self._idle_gap = 0 if self.gap < 0.5 * self._milestones[2] else self._idle_gap + 1
         for k in range(3):
             error = self.primal if k == 0 else self.dual if k == 1 else self.gap
             if error < 0.5 * self._milestones[k] and self._milestones[k] > SHARP_SHARE * self._tol:
@@ -340,7 +329,7 @@ class Termination(Owner):
             if value < self._best_value - least_gain:
                 self._best_value, self._unimproved = value, 0
         self._probation -= 1
-        if self._probation >= 0 and self._idle > self._patience / 4:
+        if self._probation >= 0 and self._idle_gap >= _PROBATION_PATIENCE:
             return STALLED
         if self._unimproved > self._patience or (0 < self.gap < _NO_GAP and self._idle > 2):
             return STALLED

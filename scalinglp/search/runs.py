@@ -30,7 +30,7 @@ _PRIMAL_START_WIDTH = 50.0
 # these.
 _LEAST_AUXILIARY_STEPS = 200
 # A warm start that stops making progress within so many iterations gives way to a cold one.
-_WARM_PROBATION = 12
+_WARM_PROBATION = 20
 
 #: What a point of the form settles, if anything.
 Judge = Callable[[Vector, Vector], Outcome | None]

@@ -139,3 +139,20 @@ def test_a_problem_with_a_start_in_its_cache_pickles(solved_problem):
     problem = pickle.loads(pickle.dumps(solved_problem[0]))
     assert iterations(problem) > 3
     assert problem.value == pytest.approx(solved_problem[0].value)
+
+
+def test_a_start_that_creeps_is_dropped_early():
+    """Transport with costs and demands over three decades, where 1% reorders the routes."""
+    rng, m, n = np.random.default_rng(7), 20, 100
+    costs, demand = rng.uniform(1, 1.1, (m, n)) * 10 ** rng.uniform(0, 3, n), 10 ** rng.uniform(-3, 0, n)
+    A = np.vstack([np.kron(np.eye(m), np.ones(n)), np.kron(np.ones(m), np.eye(n))])
+    supply = np.full(m, 1.2 * demand.sum() / m)
+    lp = LinearProgram(
+        costs.ravel(), A, row_lower=np.r_[-np.inf * supply, demand], row_upper=np.r_[supply, demand]
+    )
+    old = solve(lp, "affine")
+    lp.c *= rng.uniform(0.99, 1.01, m * n)
+    warm, cold = solve(lp, "affine", start=old, history=True), solve(lp, "affine")
+    assert_optimal(lp, warm)
+    (dropped,) = (record.iteration for record in warm.history if "cold start" in record.note)
+    assert dropped < 20 and warm.iterations == dropped + cold.iterations
