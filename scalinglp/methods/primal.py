@@ -124,9 +124,7 @@ class PrimalScaling(Method):
     def advance(self) -> Bool:
         x, y, m, n, dy = self.iterate.x, self._last_y, self.form.m, self.form.n, self._bend.y
         add(dy, self.chosen.y, -1.0, y, m)
-        x_move = self.regularisation.x_move(self.chosen.x, x) / self._mu
-        y_move = self.length * self._mu * self.regularisation.y_move(dy, y)
-        self.regularisation.adapt(x, x_move, y, y_move, self.gap, self.length)
+        self.regularisation.adapt(self.iterate, self.chosen.x, y, dy, self._mu, self.gap, self.length)
         self.step = self.length
         copy(self.direction, self.chosen.x, n)
         add(x, x, self.step, self.direction, n)

@@ -8,20 +8,26 @@ its usual size while that is a small share of the gap, and falls when it is more
 
 The factor's entries reach one over the weight of the side that is eliminated, and its rounding errors grow
 with them. So that weight rises wherever those errors would add more to the gap than its own residual does.
+
+rho dx is also part of the dual residual, which a proof needs within tol in every column. So rho falls, too,
+where it would keep that residual from falling.
 """
 
 from __future__ import annotations
 
 import cython
 
-from ..kernels.native import Floats, Int, sqrt
-from ..kernels.vectors import abs_dot
+from ..kernels.native import Floats, sqrt
+from ..kernels.vectors import abs_dot, largest
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
+from .iterate import Iterate
 
 _FIRST_RHO, _USUAL_RHO, _FIRST_DELTA = 1e-10, 1e-7, 1e-12
 # A term's residual may add this share of the gap.
 _PROXIMAL_SHARE = 0.01
+# rho dx may be the first share of the relative gap, or this share of the dual residual, in the largest entry.
+_DUAL_RESIDUAL_SHARE = 0.03
 # A weight is raised against rounding errors of this relative size in a factor of the rows, or of the columns.
 _ROW_ROUNDING, _COLUMN_ROUNDING = 1e-10, 1e-14
 # The least is far below any effect, and far above underflow.
@@ -59,13 +65,15 @@ class Regularisation:
 
     @cython.cfunc
     @cython.nogil
-    def adapt(self, x: Floats, x_move: float, y: Floats, y_move: float, gap: float, length: float) -> None:
-        """The moves are |dx|'|x| and |dy|'|y|.
-
-        `length` turns the solve's own dx into the move that was made.
-        """
+    def adapt(
+        self, iterate: Iterate, dx: Floats, y: Floats, dy: Floats, unit: float, gap: float, length: float
+    ) -> None:
+        """For the solve's dx and dy, with the `unit` that `factor` had. The move is `length` times dx."""
+        x, columns, rows = iterate.x, self._form.n - self._form.boxed, self._form.m - self._form.boxed
+        x_move, y_move = abs_dot(dx, x, columns) / unit, length * unit * abs_dot(dy, y, rows)
         # Beyond tol there is nothing to gain, and residuals that are rounding errors would drive y off.
-        allowed = _PROXIMAL_SHARE * max(gap, self._tol * self._form.objective_size(self._form.objective(x)))
+        size, rho = self._form.objective_size(self._form.objective(x)), self.rho
+        allowed = _PROXIMAL_SHARE * max(gap, self._tol * size)
         error, on_columns = self._projection.system.least_error, self._projection.system.factors_columns
         weight, move = self.delta if on_columns else self.rho, y_move if on_columns else x_move
         # The solve's error adds about error_bound / weight to the gap.
@@ -87,16 +95,12 @@ class Regularisation:
             self.rho = _adapted(self.rho, x_move, share, min(_GREATEST_WEIGHT, max(_USUAL_RHO, safe)))
             self.delta = _adapted(self.delta, y_move, allowed, self._usual_delta)
 
-    @cython.cfunc
-    @cython.nogil
-    def x_move(self, dx: Floats, x: Floats) -> float:
-        return abs_dot(dx, x, self._form.n - self._form.boxed)
-
-    @cython.cfunc
-    @cython.nogil
-    def y_move(self, dy: Floats, y: Floats) -> float:
-        rows: Int = self._form.m - self._form.boxed
-        return abs_dot(dy, y, rows)
+        residual = max(allowed / size, _DUAL_RESIDUAL_SHARE * largest(iterate.dual_residual, self._form.n))
+        longest = largest(dx, columns) / unit
+        if self.rho * longest > residual:
+            # With less than this, the solve's measured errors would add too much to the gap.
+            least = 0.0 if on_columns else rho * self._projection.gap_from_errors(x, y, length) / allowed
+            self.rho = min(self.rho, max(residual / longest, least, _FASTEST_FALL * rho, _LEAST_WEIGHT))
 
 
 @cython.cfunc
