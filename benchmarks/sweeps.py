@@ -2,15 +2,17 @@
 
   python -m benchmarks.sweeps --count 2000 --rows 10 --columns 20
 
-Both start from arrays that are ready, and end with primal and dual solutions. A time is the least
-processor time of a few turns, in microseconds for each LP. An answer agrees if its status and its value
-are highspy's.
+Both start from arrays that are ready, and end with primal and dual solutions. A time is in microseconds
+of the processor for each LP, and counts the least of a few turns at each batch of 200. An answer agrees if
+its status and its value are highspy's.
 """
 
 import argparse
 import math
 import time
+from collections import defaultdict
 from functools import partial
+from itertools import product
 
 import highspy
 import numpy as np
@@ -18,6 +20,9 @@ import numpy as np
 from scalinglp import LinearProgram, solve_many
 
 from .measure import OURS
+
+# Short turns let each solver meet the quiet moments of a shared machine.
+BATCH = 200
 
 
 def packing(rng, m, n):
@@ -81,15 +86,15 @@ def agrees(result, answer):
 def compare(name, lps, repeats):
     """The solvers take turns, so that noise reaches them all alike."""
     solvers = {"highspy": highs_loop} | {m: partial(solve_many, method=m, progress=False) for m in OURS}
-    seconds, answers = dict.fromkeys(solvers, math.inf), {}
-    for _ in range(repeats):
-        for solver, solve in solvers.items():
-            started = time.process_time()
-            answers[solver] = solve(lps)
-            seconds[solver] = min(seconds[solver], time.process_time() - started)
+    seconds = {solver: defaultdict(lambda: math.inf) for solver in solvers}
+    answers = {solver: [None] * len(lps) for solver in solvers}
+    for _, first, solver in product(range(repeats), range(0, len(lps), BATCH), solvers):
+        started = time.process_time()
+        answers[solver][first : first + BATCH] = solvers[solver](lps[first : first + BATCH])
+        seconds[solver][first] = min(seconds[solver][first], time.process_time() - started)
     for method in OURS:
         agreeing = sum(map(agrees, answers[method], answers["highspy"]))
-        ours, theirs = (1e6 * seconds[solver] / len(lps) for solver in (method, "highspy"))
+        ours, theirs = (1e6 * sum(seconds[solver].values()) / len(lps) for solver in (method, "highspy"))
         print(
             f"{name:16} {method:12} {ours:6.0f} {theirs:8.0f} {ours / theirs:6.2f} {agreeing:6}",
             flush=True,
@@ -101,7 +106,7 @@ def main(arguments=None):
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
-    for name, default in ("count", 2000), ("rows", 10), ("columns", 20), ("repeats", 3), ("seed", 0):
+    for name, default in ("count", 2000), ("rows", 10), ("columns", 20), ("repeats", 9), ("seed", 0):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args(arguments)
     print(f"{'family':16} {'method':12} {'us':>6} {'highspy':>8} {'ratio':>6} {'agree':>6}")
