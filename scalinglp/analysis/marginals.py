@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Vector, sum_by, where
+from ..arrays import Indices, Vector, distinct, sum_by, where
 from ..problem import LinearProgram
 from ..result import Result, Status
 from .faces import Face, OptimalFaces
@@ -167,7 +167,7 @@ def _is_regular(face: Face, touched: Indices, indices: Indices, slopes: Vector, 
 
     The second is Gollan's condition: the minimum stays finite if the slope of any such entry is tilted.
     """
-    for index in np.unique(touched[face.may_vary[touched]]).tolist():
+    for index in distinct(touched[face.may_vary[touched]]).tolist():
         for end, sign in zip(face.extent(index), (1.0, -1.0), strict=True):
             if np.isinf(end):
                 if not (may_tilt and len(slopes)):

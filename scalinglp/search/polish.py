@@ -28,11 +28,12 @@ def polished_ray(d: Vector, checker: Checker, context: Context) -> Vector | None
     with suppress(ArithmeticError, MemoryError):
         for _ in range(_MOST_ROUNDS):
             d = np.where(np.isinf(np.where(d > 0, model.upper, model.lower)), d, 0.0)
-            if ray is not None or not -dot(model.c, d) > least_gain:
+            if not -dot(model.c, d) > least_gain:
                 break
             d = _projected(model, d, context)
-            ray = checker.improving_ray(d)
-    return ray
+            if (ray := checker.improving_ray(d)) is not None:
+                return ray
+    return None
 
 
 def _projected(model: Model, d: Vector, context: Context) -> Vector:
