@@ -8,27 +8,27 @@ if TYPE_CHECKING:
 
     from . import plots as plots
     from . import theory as theory
-    from .adapters.batch import solve_many
-    from .adapters.cvxpy_conflicts import ModelConflict
-    from .adapters.cvxpy_export import from_cvxpy
-    from .adapters.cvxpy_ranges import ModelRanges
-    from .adapters.cvxpy_repairs import ModelRepair
-    from .adapters.cvxpy_solvers import (
+    from .adapters.cvxpy.conflicts import ModelConflict
+    from .adapters.cvxpy.export import from_cvxpy
+    from .adapters.cvxpy.ranges import ModelRanges
+    from .adapters.cvxpy.repairs import ModelRepair
+    from .adapters.cvxpy.solvers import (
         AffineScaling,
         CustomScaling,
         PrimalDualScaling,
         ProjectiveScaling,
         register,
     )
-    from .adapters.proofs import certify, conflict
-    from .adapters.ranges import marginals, ranges
-    from .adapters.repairs import relax
-    from .adapters.scipy_linprog import linprog
     from .analysis.certify import Proof
     from .analysis.conflicts.answer import Conflict
     from .analysis.marginals_table import Marginals
     from .analysis.ranges_table import Ranges
     from .analysis.repairs import Repair
+    from .api.batch import solve_many
+    from .api.linprog import linprog
+    from .api.proofs import certify, conflict
+    from .api.repairs import relax
+    from .api.sensitivity import marginals, ranges
     from .formats import read, write
     from .keywords import Method as Method
     from .keywords import SolveOptions as SolveOptions
@@ -82,28 +82,28 @@ _LAZY_NAMES = {
     **dict.fromkeys(("Record", "Result", "Status"), "result"),
     **dict.fromkeys(("Method", "SolveOptions"), "keywords"),  # for annotations
     "solve": "solver",
-    "AffineScaling": "adapters.cvxpy_solvers",
-    "CustomScaling": "adapters.cvxpy_solvers",
-    "PrimalDualScaling": "adapters.cvxpy_solvers",
-    "ProjectiveScaling": "adapters.cvxpy_solvers",
-    "certify": "adapters.proofs",
-    "conflict": "adapters.proofs",
-    "from_cvxpy": "adapters.cvxpy_export",
-    "linprog": "adapters.scipy_linprog",
-    "ranges": "adapters.ranges",
+    "AffineScaling": "adapters.cvxpy.solvers",
+    "CustomScaling": "adapters.cvxpy.solvers",
+    "PrimalDualScaling": "adapters.cvxpy.solvers",
+    "ProjectiveScaling": "adapters.cvxpy.solvers",
+    "certify": "api.proofs",
+    "conflict": "api.proofs",
+    "from_cvxpy": "adapters.cvxpy.export",
+    "linprog": "api.linprog",
+    "ranges": "api.sensitivity",
     "read": "formats",
-    "register": "adapters.cvxpy_solvers",
-    "solve_many": "adapters.batch",
+    "register": "adapters.cvxpy.solvers",
+    "solve_many": "api.batch",
     "validate": "validation.comparison",
     "write": "formats",
-    "marginals": "adapters.ranges",
-    "relax": "adapters.repairs",
+    "marginals": "api.sensitivity",
+    "relax": "api.repairs",
     "Basis": "result",
     "Conflict": "analysis.conflicts.answer",
     "Marginals": "analysis.marginals_table",
-    "ModelConflict": "adapters.cvxpy_conflicts",
-    "ModelRanges": "adapters.cvxpy_ranges",
-    "ModelRepair": "adapters.cvxpy_repairs",
+    "ModelConflict": "adapters.cvxpy.conflicts",
+    "ModelRanges": "adapters.cvxpy.ranges",
+    "ModelRepair": "adapters.cvxpy.repairs",
     "Proof": "analysis.certify",
     "Ranges": "analysis.ranges_table",
     "Repair": "analysis.repairs",

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Vector
+from .kernels.arrays import Vector
 
 _Limits = tuple[Vector, Vector]
 

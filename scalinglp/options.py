@@ -11,7 +11,7 @@ from typing import Any, Final
 
 import numpy as np
 
-from .arrays import Vector
+from .kernels.arrays import Vector
 from .problem import as_vector
 from .result import Record, Result
 

@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from .arrays import Vector
 from .display.views import problem_html
+from .kernels.arrays import Vector
 
 if TYPE_CHECKING:
     import cvxpy

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from .arrays import Vector
 from .display.history import history_frame, history_sheets
 from .display.sheets import Sheet, Sheets
 from .display.views import result_html
+from .kernels.arrays import Vector
 
 if TYPE_CHECKING:
     import pandas

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .certificates import Checker
+from .checks.certificates import Checker
+from .checks.round_off import LARGEST_ROUND_OFF, with_round_off_noted
 from .kernels.interpreted import warn_if_interpreted
 from .keywords import Method, Rule, SolveOptions
 from .linalg.planning import Planner
@@ -14,7 +15,6 @@ from .linalg.resources import AnalysisCache
 from .options import DEFAULT_METHOD, Options, check_options
 from .problem import LinearProgram, as_linear_program, is_in_papers_form
 from .result import Result, Status
-from .round_off import LARGEST_ROUND_OFF, with_round_off_noted
 from .search.causes import likely_cause
 from .search.input_checks import check_given_start, impossible_limits, require_true_bound
 from .search.monitor import Monitor

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Indices, Vector
+from .kernels.arrays import Indices, Vector
 
 
 class VariableMap:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from scalinglp import solve
-from scalinglp.arrays import Entries
+from scalinglp.kernels.arrays import Entries
 from scalinglp.kernels.clock import Clock
 from scalinglp.kernels.sparse import matrix_of
 from scalinglp.linalg.normal import Meter

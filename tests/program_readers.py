@@ -95,9 +95,9 @@ def xpress(path):
 
 
 def scip(path):
-    from pyscipopt import Model
+    from pyscipopt import GeneralForm
 
-    program = Model()
+    program = GeneralForm()
     program.hideOutput()
     program.readProblem(path)
     program.optimize()

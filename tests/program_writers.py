@@ -21,7 +21,7 @@ BOUNDS = [(0, inf), (-inf, inf), (-inf, 4), (-inf, -2), (-inf, 0), (0, 3), (-5, 
 LIMITS = [(-inf, 7), (-3, inf), (2, 2), (-4, 6.5), (0, 0), (-9, -8)]
 
 
-class Model(NamedTuple):
+class GeneralForm(NamedTuple):
     is_max: bool
     offset: float
     costs: list
@@ -41,7 +41,7 @@ def model(seed):
 
     rows = [({j: number() for j in rng.sample(used, rng.randint(2, 6))}, *pair) for pair in LIMITS]
     costs = [number() if rng.random() < 0.8 else 0 for _ in used] + [0]
-    return Model(seed % 2 == 0, 0 if seed % 3 == 2 else number(), costs, bounds, rows)
+    return GeneralForm(seed % 2 == 0, 0 if seed % 3 == 2 else number(), costs, bounds, rows)
 
 
 def finite(limit):
@@ -121,7 +121,7 @@ def by_pyomo(m, stem):
 def by_linopy(m, stem):
     import linopy
 
-    problem = linopy.Model()
+    problem = linopy.GeneralForm()
     x = [problem.add_variables(*pair) for pair in m.bounds]
     for terms, relation, limit in one_sided(m.rows):
         problem.add_constraints(total(terms, x), relation, limit)

@@ -1,1 +1,1 @@
-"""Thin layers over `scalinglp.solve`: cvxpy, scipy, and many LPs at once."""
+"""Between an LP and the libraries around it: cvxpy, and pools of workers."""

@@ -17,14 +17,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import where
-from ..certificates import Checker
-from ..model import Model
+from ..checks.certificates import Checker
+from ..forms.general import GeneralForm
+from ..kernels.arrays import where
 from ..problem import LinearProgram
 from ..result import Result, Status
-from .exact.evidence import Evidence
-from .exact.integer_lp import Bound, IntegerLP
-from .exact.pivoting import Pivoting
+from .rational.evidence import Evidence
+from .rational.integer_lp import Bound, IntegerLP
+from .rational.pivoting import Pivoting
 from .solves import Solves, require_result_of
 
 # Past the time limit, these seconds may go on bounds from the method's answer, and as many on writing them.
@@ -118,7 +118,7 @@ def certify_lp(lp: LinearProgram, result: Result | None, solves: Solves, as_deci
         )
     result = solves.solve(lp, vertex=True) if result is None else solves.with_basis(lp, result)
     try:
-        evidence = Evidence(IntegerLP(Model.of(lp), as_decimals, solves.deadline.extended(_GRACE)))
+        evidence = Evidence(IntegerLP(GeneralForm.of(lp), as_decimals, solves.deadline.extended(_GRACE)))
     except TimeoutError:
         return Proof(status=Status.TIME_LIMIT, message=_OUT_OF_TIME, lower=-math.inf, upper=math.inf)
     with suppress(TimeoutError):
@@ -213,7 +213,7 @@ def _look_for_improving_ray(evidence: Evidence, lp: LinearProgram, solves: Solve
 
 def _auxiliary_proof(evidence: Evidence, lp: LinearProgram, solves: Solves) -> Proof:
     solves.deadline.check()
-    found = Evidence(IntegerLP(Model.of(lp), evidence.lp.decimal, solves.deadline.extended(_GRACE)))
+    found = Evidence(IntegerLP(GeneralForm.of(lp), evidence.lp.decimal, solves.deadline.extended(_GRACE)))
     try:
         _pivot(found, lp, solves.solve(lp, vertex=True), solves)
     finally:

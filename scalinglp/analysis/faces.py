@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Mask, Vector, sum_by, where
-from ..model import Model
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Indices, Mask, Vector, sum_by, where
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.system import System
+from ..vertex.system import SlackForm
 from .pivots import PivotError, Pivots
 from .solves import Solves, unproved
 
@@ -92,7 +92,7 @@ class OptimalFaces:
         assert vertex.x is not None and vertex.y is not None and vertex.basis is not None
         n, sign = lp.shape[1], 1.0 if lp.sense == "min" else -1.0
         status = np.array(vertex.basis.columns + vertex.basis.rows)
-        system, is_basic = System(Model.of(lp)), status == "basic"
+        system, is_basic = SlackForm(GeneralForm.of(lp)), status == "basic"
         v, d = system.scaled_point(vertex.x, sign * vertex.y)
         sizes = abs(system.K)
         v_error = _ROUNDING * (np.append(abs(v[:n]), sizes @ abs(v)) + _typical(v))

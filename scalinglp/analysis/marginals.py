@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Vector, distinct, sum_by, where
+from ..kernels.arrays import Indices, Vector, distinct, sum_by, where
 from ..problem import LinearProgram
 from ..result import Result, Status
 from .faces import Face, OptimalFaces
@@ -30,7 +30,7 @@ from .solves import Solves, unproved
 _TILT = 1e-5
 
 
-class Directions(NamedTuple):
+class DataChanges(NamedTuple):
     """Each of K directions has a row in each array. Both limits of an LP's row move together."""
 
     constant: Vector
@@ -40,11 +40,11 @@ class Directions(NamedTuple):
     matrix: sp.csr_array
 
 
-def limit_directions(lp: LinearProgram, rows: Indices, sign: float = 1.0) -> Directions:
+def limit_directions(lp: LinearProgram, rows: Indices, sign: float = 1.0) -> DataChanges:
     """A direction for each row's limit. The row -1 stands for a limit that plays no part."""
     (m, n), count, present = lp.shape, len(rows), where(rows >= 0)
     limits = sp.csr_array((np.full(len(present), sign), (present, rows[present])), shape=(count, m))
-    return Directions(np.zeros(count), sp.csr_array((count, n)), limits, sp.csr_array((count, m * n)))
+    return DataChanges(np.zeros(count), sp.csr_array((count, n)), limits, sp.csr_array((count, m * n)))
 
 
 def row_marginals(lp: LinearProgram, of: Any, result: Result | None, solves: Solves) -> Marginals:
@@ -71,7 +71,7 @@ def optimal_vertex(lp: LinearProgram, result: Result | None, solves: Solves) -> 
     return vertex
 
 
-def rate_bounds(lp: LinearProgram, vertex: Result, along: Directions, solves: Solves) -> Vector:
+def rate_bounds(lp: LinearProgram, vertex: Result, along: DataChanges, solves: Solves) -> Vector:
     """Proved bounds on the derivatives, indexed by (left or right, lower or upper, direction)."""
     if lp.sense == "max":
         along = along._replace(constant=-along.constant, costs=-along.costs)
@@ -88,7 +88,7 @@ def rate_bounds(lp: LinearProgram, vertex: Result, along: Directions, solves: So
 class _Game:
     """About the vertex (x, y), the payoff for the steps (s, z) is rate + g's + h'z - z' dA s."""
 
-    def __init__(self, lp: LinearProgram, faces: OptimalFaces, along: Directions, solves: Solves) -> None:
+    def __init__(self, lp: LinearProgram, faces: OptimalFaces, along: DataChanges, solves: Solves) -> None:
         self._lp, self._faces, self._along, self._solves = lp, faces, along, solves
         (m, n), count, x, y = lp.shape, len(along.constant), faces.x, faces.y
         k = np.arange(count).repeat(np.diff(along.matrix.indptr))

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Mask, Vector, where
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, indices_of, sheet_of
+from ..kernels.arrays import Mask, Vector, where
 
 _SHOWN = 8
 

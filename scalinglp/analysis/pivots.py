@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Vector, dot, largest, noise, power_of_two
-from ..model import Model
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Indices, Mask, Vector, dot, noise, norm_inf, power_of_two
 from ..problem import LinearProgram
 from ..vertex.simplex import INFEASIBLE, OPTIMAL, UNBOUNDED, Simplex
-from ..vertex.system import System
+from ..vertex.system import SlackForm
 from .deadline import Deadline
 
 
@@ -21,7 +21,7 @@ class Pivots:
 
     def __init__(self, lp: LinearProgram, v: Vector, basic: Indices, size: float, deadline: Deadline) -> None:
         """The basis is made from `basic`. The limits' tolerance is 1e-9 times `size`, in the scaled LP."""
-        self._system = system = System(Model.of(lp))
+        self._system = system = SlackForm(GeneralForm.of(lp))
         self.lower, self.upper = np.append(lp.lower, lp.row_lower), np.append(lp.upper, lp.row_upper)
         if not size:
             limits = abs(np.append(system.lower, system.upper))
@@ -73,7 +73,7 @@ class Pivots:
         simplex, c = self._simplex, c * self._units
         # A reduced cost can exceed the tolerance and yet be too small to pivot on. A second try ignores it.
         for factor in 1, 32:
-            self._cost_unit = factor * largest(c)
+            self._cost_unit = factor * norm_inf(c)
             simplex.set_data(c / self._cost_unit, self.lower / self._units, self.upper / self._units)
             status = simplex.optimise(self._most_pivots)
             if status == OPTIMAL:
@@ -90,4 +90,4 @@ class Pivots:
         ray[places], ray[j] = rates, 1.0
         ray *= -np.sign(dot(c, ray))
         ray[np.where(ray > 0, self.upper < np.inf, self.lower > -np.inf)] = 0.0
-        return dot(c, ray) < -1e-10 * dot(abs(c), abs(ray)) and largest(K @ ray) <= 1e-11 * largest(ray)
+        return dot(c, ray) < -1e-10 * dot(abs(c), abs(ray)) and norm_inf(K @ ray) <= 1e-11 * norm_inf(ray)

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Vector, where
-from ..certificates import Checker
-from ..model import Model
+from ..checks.certificates import Checker
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector, where
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..vertex.crossover import with_basic_columns_free
 from ..vertex.simplex import Simplex
-from ..vertex.system import BASIC, LOWER, NAMES, UPPER, Codes, System
+from ..vertex.system import BASIC, LOWER, NAMES, UPPER, Codes, SlackForm
 from .deadline import Deadline
 from .ranges_table import Ranges
 from .solves import Solves, require_result_of
@@ -96,7 +96,7 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
     assert result.x is not None and result.y is not None and result.basis is not None
     sign = 1.0 if lp.sense == "min" else -1.0
     deadline.check()
-    system, codes = System(Model.of(lp)), _codes(result)
+    system, codes = SlackForm(GeneralForm.of(lp)), _codes(result)
     n, is_basic, is_fixed = system.n, codes == BASIC, system.lower == system.upper
     deadline.check()
     primal_rooms, dual_rooms = _rooms(system, codes, result.x, sign * result.y)
@@ -145,7 +145,7 @@ def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
     )
 
 
-def _rooms(system: System, codes: Codes, x: Vector, y: Vector) -> tuple[_Steps, _Steps]:
+def _rooms(system: SlackForm, codes: Codes, x: Vector, y: Vector) -> tuple[_Steps, _Steps]:
     """Of each variable within its limits, and of each reduced cost before it takes the wrong sign."""
     v, d = system.scaled_point(x, y)
     sizes, n = abs(system.K), system.n

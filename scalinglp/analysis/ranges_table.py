@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Vector, max_by
 from ..display.runs import families
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, as_text, sheet_of
+from ..kernels.arrays import Indices, Mask, Vector, max_by
 from ..result import Basis
 
 _MOST_GROUPS, _ROWS_SHOWN, _COLUMNS_SHOWN = 8, 10, 6

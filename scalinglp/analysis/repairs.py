@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Vector, marks, max_by, power_of_two, where
-from ..certificates import Checker
+from ..checks.certificates import Checker
 from ..display.runs import families
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, sheet_of
+from ..kernels.arrays import Indices, Vector, marks, max_by, power_of_two, where
 from ..problem import LinearProgram
 from ..result import Status
 from .conflicts.find import is_feasible

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Vector, marks
+from ..kernels.arrays import Indices, Vector, marks
 from ..problem import LinearProgram
 
 

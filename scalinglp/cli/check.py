@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram, describe_column, describe_row
 from .console import ExitCode, as_json, show
 from .findings import Finding, coefficient_at, findings

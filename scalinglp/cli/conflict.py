@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ..adapters.proofs import conflict
+from ..api.proofs import conflict
 from ..problem import LinearProgram
 from .arguments import solver_options
 from .console import ExitCode

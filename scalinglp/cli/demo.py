@@ -9,7 +9,7 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.cvxpy_solvers import AffineScaling, ProjectiveScaling
+from ..adapters.cvxpy.solvers import AffineScaling, ProjectiveScaling
 from ..validation.comparison import validate
 from .console import ExitCode, show
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ..checks.round_off import round_off_entries, round_off_rows
 from ..problem import LinearProgram, describe_column, describe_row
-from ..round_off import round_off_entries, round_off_rows
 
 # With 16 digits in all and a tolerance of 1e-8, numbers this far apart begin to hide each other.
 _WIDE_SPAN = 1e8

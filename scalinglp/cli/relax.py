@@ -6,8 +6,8 @@ from argparse import Namespace
 from copy import copy
 from typing import Any
 
-from ..adapters.repairs import relax
 from ..analysis.repairs import NoRepairError
+from ..api.repairs import relax
 from ..problem import LinearProgram
 from .arguments import solver_options
 from .console import ExitCode

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..analysis.ranges_table import Ranges
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 from ..result import Result, Status
 from .follow_up import FollowUp

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..analysis.conflicts.answer import Limit, limit_lines
-from ..arrays import Vector
-from ..certificates import RAY_TOLERANCE
+from ..checks.certificates import RAY_TOLERANCE
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 from ..result import Result, Status
 from .console import printable

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from .sheets import Sheet
 
 if TYPE_CHECKING:

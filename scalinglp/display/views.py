@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from .tables import MOST_ROWS, html_table, shortened
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import re
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Vector
+from ..kernels.arrays import Indices, Vector
 from ..problem import LinearProgram
 
 #: Files spell "no limit" as a number at least this large.

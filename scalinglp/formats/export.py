@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Mask
+from ..kernels.arrays import Mask
 from ..problem import LinearProgram
 from .conventions import INFINITE_LIMIT, SIGNATURE, UPPER_HALF, with_rows
 from .errors import excerpt

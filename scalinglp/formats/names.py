@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Indices, where
+from ..kernels.arrays import Indices, where
 from .parts import Growing
 from .text import decoded
 from .words import PADDING, Keys, Words, repeats, slots_of

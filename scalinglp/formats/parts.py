@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from .conventions import INFINITE_LIMIT
 from .errors import FileError, LineWarning

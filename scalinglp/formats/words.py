@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Indices, Mask, Vector, spans, where
+from ..kernels.arrays import Indices, Mask, Vector, spans, where
 from .text import decoded
 
 Keys = NDArray[np.uint64]

@@ -7,7 +7,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from ..arrays import Vector
+from .arrays import Vector
 from .native import Bool, Flags, Floats, Int, Ints, Longs, calloc, data_of, free, memcpy, realloc
 
 #: Indices are 32-bit. The margin leaves room for slacks, and for presolve's fill.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import cython
 
-from ..arrays import Entries
+from .arrays import Entries
 from .buffers import Owner, require_size, to_indices, to_vector
 from .native import Bool, Flags, Floats, Int, Ints
 from .vectors import fill

@@ -56,7 +56,7 @@ def abs_total(a: Floats, n: Int) -> float:
 
 @cython.cfunc
 @cython.nogil
-def largest(a: Floats, n: Int) -> float:
+def norm_inf(a: Floats, n: Int) -> float:
     """The infinity norm. NaN is passed over."""
     s0, s1, s2, s3 = ZERO, ZERO, ZERO, ZERO
     for k in range(0, n - 3, 4):

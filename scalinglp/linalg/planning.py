@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..arrays import Entries
+from ..kernels.arrays import Entries
 from ..kernels.clock import Clock
 from ..kernels.sparse import matrix_of
 from .assembly import NormalMatrix

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import cython
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.native import Bool, Floats, Int, tail
 from ..kernels.vectors import copy, fill

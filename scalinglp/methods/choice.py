@@ -8,16 +8,16 @@ from collections.abc import Callable
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
-from .exact import ExactAffine
-from .exact_custom import ExactCustom
-from .exact_projective import ExactProjective
-from .iterate import Iterate, Method
+from .iterate import Iterate, Iteration
+from .paper.affine import PaperAffine
+from .paper.custom import PaperCustom
+from .paper.projective import PaperProjective
 from .primal import Affine
 from .primal_dual import PrimalDual
 from .projective import Projective
 from .termination import Criteria
 
-METHOD_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Method]] = {
+METHOD_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Iteration]] = {
     "affine": Affine,
     "projective": Projective,
     "primal-dual": PrimalDual,
@@ -36,8 +36,8 @@ def follows_the_paper(name: str, options: Options) -> bool:
     return name == "affine" or (name == "projective" and options.lower_bound is not None)
 
 
-def papers_class(name: str, options: Options) -> Callable[[Form, Projection, Options, Iterate], Method]:
-    return ExactCustom if options.rule else ExactAffine if name == "affine" else ExactProjective
+def papers_class(name: str, options: Options) -> Callable[[Form, Projection, Options, Iterate], Iteration]:
+    return PaperCustom if options.rule else PaperAffine if name == "affine" else PaperProjective
 
 
 def criteria_for(name: str, options: Options) -> Criteria:

@@ -17,7 +17,7 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, ZERO, Floats, Int
-from ..kernels.vectors import add, copy, dot, fill, largest, smallest
+from ..kernels.vectors import add, copy, dot, fill, norm_inf, smallest
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .parameters import LARGEST_GROWTH
@@ -67,7 +67,7 @@ class Direction(Owner):
     def longest_step(self, fraction: float) -> float:
         """That share of the way to the boundary. The artificial variable may go all the way to zero."""
         return 1.0 / max(
-            self.blocking_rate() / fraction, self.repair, largest(self.scaled, self._n) / LARGEST_GROWTH
+            self.blocking_rate() / fraction, self.repair, norm_inf(self.scaled, self._n) / LARGEST_GROWTH
         )
 
     @cython.cfunc
@@ -173,7 +173,7 @@ def potential_step(
 
     The function has one minimum. This is Newton's method on its slope, kept inside a bracket.
     """
-    fastest = max(-smallest(scaled, n), -gap_rate, largest(scaled, n) / LARGEST_GROWTH)
+    fastest = max(-smallest(scaled, n), -gap_rate, norm_inf(scaled, n) / LARGEST_GROWTH)
     if not fastest > 0:
         return 0.0
     low, high, step = 0.0, 0.0, 0.0

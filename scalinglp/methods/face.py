@@ -10,7 +10,7 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, Flags, Floats
-from ..kernels.vectors import add, copy, fill, largest
+from ..kernels.vectors import add, copy, fill, norm_inf
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
@@ -27,7 +27,7 @@ _BLUR_MARGIN = 10.0
 
 
 @cython.cclass
-class Face(Owner):
+class FaceProjection(Owner):
     #: The projected point. It means nothing if the projection has failed.
     point: Iterate
     _form: Form
@@ -84,12 +84,12 @@ class Face(Owner):
     @cython.nogil
     def _meet_rows(self) -> None:
         x, residual, error = self.point.x, self.point.primal_residual, INF
-        floor = 1e-15 * largest(x, self._form.n)
+        floor = 1e-15 * norm_inf(x, self._form.n)
         for done in range(_PASSES):
             for j in range(self._form.free, self._form.n):
                 x[j] = 0.0 if self._vanishes[j] or x[j] < 0 else x[j]
             self._form.primal_residual(x, residual)
-            last_error, error = error, largest(residual, self._form.m)
+            last_error, error = error, norm_inf(residual, self._form.m)
             if done == _PASSES - 1 or not floor < error < _LEAST_GAIN * last_error:
                 break
             self._projection.solve(self._zeros, residual, UNREFINED, self._dx, self._dy)
@@ -99,12 +99,12 @@ class Face(Owner):
     @cython.nogil
     def _zero_reduced_costs(self) -> None:
         y, z, unwanted, error = self.point.y, self.point.z, self.point.dual_residual, INF
-        floor = 1e-15 * largest(y, self._form.m)
+        floor = 1e-15 * norm_inf(y, self._form.m)
         for done in range(_PASSES):
             self._form.reduced_costs(y, z)
             for j in range(self._form.n):
                 unwanted[j] = 0.0 if self._vanishes[j] else z[j]
-            last_error, error = error, largest(unwanted, self._form.n)
+            last_error, error = error, norm_inf(unwanted, self._form.n)
             if done == _PASSES - 1 or not floor < error < _LEAST_GAIN * last_error:
                 break
             self._projection.solve(unwanted, self._zeros, UNREFINED, self._dx, self._dy)

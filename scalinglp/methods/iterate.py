@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import cython
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.native import Bool, Floats, Int, tail
-from ..kernels.vectors import largest, smallest
+from ..kernels.vectors import norm_inf, smallest
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 
@@ -49,7 +49,7 @@ class Iterate(Owner):
 
 
 @cython.cclass
-class Method(Owner):
+class Iteration(Owner):
     form: Form
     projection: Projection
     iterate: Iterate
@@ -95,4 +95,6 @@ def needed_accuracy(form: Form, x: Floats) -> float:
     """Errors in the rows scale with the largest variable, and must not swamp the smallest."""
     if form.n == form.free:
         return 1e-13
-    return max(1e-13, min(1e-6, 1e-2 * smallest(tail(x, form.free), form.n - form.free) / largest(x, form.n)))
+    return max(
+        1e-13, min(1e-6, 1e-2 * smallest(tail(x, form.free), form.n - form.free) / norm_inf(x, form.n))
+    )

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import cython
 
 from ..kernels.native import Bool, Int
-from .iterate import Method
+from .iterate import Iteration
 from .termination import LIMIT, RUNNING, STALLED, Termination
 
 
 def run(
-    method: Method, termination: Termination, most: Int, observe: Callable[..., bool] | None = None
+    method: Iteration, termination: Termination, most: Int, observe: Callable[..., bool] | None = None
 ) -> tuple[int, int]:
     """Iterate until the test or a limit says to stop. Returns the reason and the number of steps.
 

@@ -13,13 +13,13 @@ from __future__ import annotations
 import cython
 
 from ..kernels.native import INF, Bool, Floats, Int, tail
-from ..kernels.vectors import abs_dot, abs_total, add, copy, dot, fill, largest, smallest
+from ..kernels.vectors import abs_dot, abs_total, add, copy, dot, fill, norm_inf, smallest
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
 from .directions import Direction, Directions
-from .iterate import Iterate, Method, needed_accuracy
+from .iterate import Iterate, Iteration, needed_accuracy
 from .parameters import STEP_FRACTION, corrector_count
 from .regularisation import Regularisation
 
@@ -57,7 +57,7 @@ _LATE_CENTERING = 3.0
 
 
 @cython.cclass
-class PrimalScaling(Method):
+class PrimalScaling(Iteration):
     at: Directions
     #: d_AFF, d_CEN and the feasibility direction, for the LP with the artificial variable.
     affine: Direction
@@ -201,7 +201,7 @@ class PrimalScaling(Method):
         """d_AFF for the LP with the artificial variable."""
         free, m, n, residual = self.form.free, self.form.m, self.form.n, self.iterate.primal_residual
         self.at.affine(self.affine, self._last_y, UNREFINED)
-        fastest, miss = largest(self.affine.scaled, n), largest(residual, m)
+        fastest, miss = norm_inf(self.affine.scaled, n), norm_inf(residual, m)
         self.needs_repair = not fastest or miss > _NEGLIGIBLE_RESIDUAL * smallest(
             tail(self.iterate.x, free), n - free
         )
@@ -214,7 +214,7 @@ class PrimalScaling(Method):
             gap = max(abs_total(self.affine.scaled, n), 1e-3 * miss)
             self._repair_rate = max(_FIRST_REPAIR_RATE * gap / max(n, 1), _LEAST_FIRST_REPAIR_RATE * self._mu)
         # At this rate, repair and descent are equally near to being blocked.
-        strain, scale = largest(self.feasibility.scaled, n), max(fastest, 1e-3 * miss)
+        strain, scale = norm_inf(self.feasibility.scaled, n), max(fastest, 1e-3 * miss)
         even = (scale if scale else 1.0) / max(1.0, strain)
         priced = _PRICED_RESIDUAL_SHARE * abs_dot(residual, self.affine.y, m) / max(n, 1)
         share = 1.0 if strain < _HARMLESS_REPAIR else _LEAST_REPAIR_SHARE

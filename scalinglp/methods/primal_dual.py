@@ -14,7 +14,7 @@ from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..options import Options
 from ..reductions.standard_form import Form
-from .iterate import Iterate, Method, needed_accuracy
+from .iterate import Iterate, Iteration, needed_accuracy
 from .parameters import STEP_FRACTION, corrector_count
 from .regularisation import Regularisation
 
@@ -46,7 +46,7 @@ class NewtonDirection(Owner):
 
 
 @cython.cclass
-class PrimalDual(Method):
+class PrimalDual(Iteration):
     regularisation: Regularisation
     _best: NewtonDirection
     _trial: NewtonDirection

@@ -13,7 +13,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.native import INF, Bool, Floats, Int
-from ..kernels.vectors import add, dot, largest, total
+from ..kernels.vectors import add, dot, norm_inf, total
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..options import Options
@@ -51,7 +51,7 @@ class Projective(PrimalScaling):
         self._p = bounds if options.dummy_variables is None else options.dummy_variables
         # With few dummies, too cautious a working bound only centres.
         self._growth = _WORKING_GROWTH * (1 + min(1.0, self._p / max(bounds, 1)))
-        self._reach = _CENTERING_REACH * max(1.0, largest(start.x, form.n))
+        self._reach = _CENTERING_REACH * max(1.0, norm_inf(start.x, form.n))
         self._z = -INF if options.lower_bound is None else (options.lower_bound - form.offset) / form.unit
         self._improves_bound, self._straight = options.improved_bound, Direction(form)
         self._costs, self._slopes = self.floats(bounds + 1), self.floats(bounds + 1)

@@ -18,7 +18,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.native import Floats, sqrt
-from ..kernels.vectors import abs_dot, largest
+from ..kernels.vectors import abs_dot, norm_inf
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
@@ -95,8 +95,8 @@ class Regularisation:
             self.rho = _adapted(self.rho, x_move, share, min(_GREATEST_WEIGHT, max(_USUAL_RHO, safe)))
             self.delta = _adapted(self.delta, y_move, allowed, self._usual_delta)
 
-        residual = max(allowed / size, _DUAL_RESIDUAL_SHARE * largest(iterate.dual_residual, self._form.n))
-        longest = largest(dx, columns) / unit
+        residual = max(allowed / size, _DUAL_RESIDUAL_SHARE * norm_inf(iterate.dual_residual, self._form.n))
+        longest = norm_inf(dx, columns) / unit
         if self.rho * longest > residual:
             # With less than this, the solve's measured errors would add too much to the gap.
             least = 0.0 if on_columns else rho * self._projection.gap_from_errors(x, y, length) / allowed

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import cython
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
 from ..kernels.native import INF, Bool, Floats, Int, isfinite
-from ..kernels.vectors import abs_dot, abs_total, copy, dot, largest
+from ..kernels.vectors import abs_dot, abs_total, copy, dot, norm_inf
 from ..linalg.projection import Projection
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
-from .face import Face
+from .face import FaceProjection
 from .iterate import Iterate
 from .parameters import RESIDUAL_SLACK, SHARP_SHARE
 
@@ -83,7 +83,7 @@ class Termination(Owner):
     _projection: Projection
     _chain: Chain | None
     _judge: Callable[[Vector, Vector], Any]
-    _face: Face
+    _face: FaceProjection
     _tol: float
     _patience: float
     _face_error: float
@@ -119,7 +119,7 @@ class Termination(Owner):
         self._patience, self._face_error, self._face_bias, self._confirmations = criteria[:4]
         self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:8]
         self._probation, self._needs_face = criteria[8:]
-        self._face, self._face_error = Face(form, projection), max(self._face_error, tol)
+        self._face, self._face_error = FaceProjection(form, projection), max(self._face_error, tol)
         self._row_weights, self._column_weights = self.floats(form.m), self.floats(form.n)
         for i in range(form.m):
             self._row_weights[i] = 1.0 / (form.x_size + abs(form.b[i]))
@@ -303,7 +303,7 @@ class Termination(Owner):
     @cython.cfunc
     @cython.nogil
     def _diverges(self, iterate: Iterate, value: float) -> Bool:
-        size, dual_value = largest(iterate.x, self._form.n), dot(self._form.b, iterate.y, self._form.m)
+        size, dual_value = norm_inf(iterate.x, self._form.n), dot(self._form.b, iterate.y, self._form.m)
         if not self._first_size:
             self._first_size = 1 + size
         if size > _RUNAWAY * self._first_size:
@@ -342,7 +342,7 @@ class Termination(Owner):
 @cython.nogil
 def _allowance(point: Floats, n: Int) -> float:
     """Rounding errors grow with the point. That is allowed for, up to a limit."""
-    return min(1e3, max(1.0, 1e-4 * largest(point, n)))
+    return min(1e3, max(1.0, 1e-4 * norm_inf(point, n)))
 
 
 @cython.cfunc

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 from ..theory.central import CentralPath
 

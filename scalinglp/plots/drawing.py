@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ..arrays import Vector
 from ..display.tables import shortened
+from ..kernels.arrays import Vector
 from . import formulas
 from .page import ABOUT, HEIGHT, Explorer
 from .scene import Path, Scene

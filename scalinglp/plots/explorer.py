@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..options import Options, StartByVariable, check_options
 from ..problem import LinearProgram, as_linear_program, as_vector
 from ..solver import solve_checked

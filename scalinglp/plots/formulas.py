@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Vector
 from ..display.tables import shortened
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 
 LONGEST_NAME = 40

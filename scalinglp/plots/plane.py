@@ -8,8 +8,8 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from ..adapters.cvxpy_rows import Compilation
-from ..arrays import Mask, Vector
+from ..adapters.cvxpy.rows import Compilation
+from ..kernels.arrays import Mask, Vector
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status

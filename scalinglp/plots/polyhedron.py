@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.spatial import HalfspaceIntersection
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve
@@ -27,7 +27,7 @@ _OVERHANG = 0.6
 _CLEARANCE = 1e-3
 
 
-class Face(NamedTuple):
+class Facet(NamedTuple):
     #: In order round the face, a row each.
     corners: Vector
     #: The limit that makes it. None where only the picture ends.
@@ -81,15 +81,15 @@ class Polyhedron:
         size = np.where(ends[1] - ends[0] > 1e-4 * unit, ends[1] - ends[0], unit)
         return np.where(is_open, ends + _OVERHANG * outward * size, extent)
 
-    def faces(self, box: Vector) -> list[Face]:
+    def faces(self, box: Vector) -> list[Facet]:
         """Those of the part in a box: the ends of a segment, the sides of a polygon, or a solid's faces."""
         d, size, m = len(self.axes), box[1] - box[0], len(self._h)
         corners, touches = self._corners(box, self._centre(box), size)
-        faces: dict[bytes, Face] = {}
+        faces: dict[bytes, Facet] = {}
         for i in np.flatnonzero(touches.sum(axis=0) >= d).tolist():
             own = corners[touches[:, i]]
             ordered = own[_order_round(own / size)] if d == 3 else own
-            faces.setdefault(touches[:, i].tobytes(), Face(ordered, self._limit(i) if i < m else None))
+            faces.setdefault(touches[:, i].tobytes(), Facet(ordered, self._limit(i) if i < m else None))
         return list(faces.values())
 
     def _limit(self, i: int) -> str:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Vector
 from ..display.history import history_values
+from ..kernels.arrays import Vector
 from ..result import History, Result, Status
 from .axes import given_or_new
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import as_vector
 from .axes import given_or_new
 
@@ -62,7 +62,7 @@ def paths(
     >>> [line.get_label() for line in ax.lines]
     ['affine', 'projective', 'central path', 'start']
     """
-    from ..adapters.cvxpy_solvers import AffineScaling, ProjectiveScaling, _ScalingSolver
+    from ..adapters.cvxpy.solvers import AffineScaling, ProjectiveScaling, _ScalingSolver
     from .plane import Plane
 
     if solvers is not None and not (

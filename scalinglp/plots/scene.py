@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..keywords import Method
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve
 from .central_curve import Curve, central_curve
-from .polyhedron import NO_INTERIOR, Face, Polyhedron
+from .polyhedron import NO_INTERIOR, Facet, Polyhedron
 
 # The picture grows by at most this many times its size, to follow a path out along an unbounded region.
 _ROOM = 1.0
@@ -42,7 +42,7 @@ class Scene:
     #: Of the region: 1, 2 or 3.
     dimension: int
     #: Their corners hold all the variables.
-    faces: list[Face]
+    faces: list[Facet]
     affine: Path
     #: By p. Empty when the LP is unbounded, since the method needs a bound.
     projective: dict[int, Path]

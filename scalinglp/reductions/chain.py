@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import cython
 
-from ..arrays import Vector
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..forms.compiled import Program
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, int_tail, tail
 from ..kernels.vectors import copy, fill
-from ..program import Program
 from .column_rules import undo_absorbed_row, undo_merged_column
 from .free_columns import orthogonalise_free_columns
 from .guesses import drop_negligible_entries, undo_dropped_limit, undo_mixture, undo_priced_pair

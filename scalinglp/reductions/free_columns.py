@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import blas, lapack, qr, solve_triangular
 
-from ..arrays import Indices, Mask, Vector, power_of_two, where
-from ..compensated import EPSILON, compensated_product
+from ..kernels.arrays import Indices, Mask, Vector, power_of_two, where
+from ..kernels.compensated import EPSILON, compensated_product
 from .guesses import change_variables, free_block, replace_column, set_improving_ray
 from .workspace import ROUNDING, Workspace
 

@@ -7,11 +7,11 @@ from typing import Any
 import cython
 import numpy as np
 
-from ..arrays import Indices, Vector
+from ..checks.optimality import HUGE_LIMIT
+from ..kernels.arrays import Indices, Vector
 from ..kernels.buffers import Owner, to_indices, to_vector
 from ..kernels.native import INF, Bool, Floats, Int, Ints, isfinite
 from ..kernels.vectors import add_product
-from ..optimality import HUGE_LIMIT
 from .tape import DROPPED_LIMIT, MIXTURE, PRICED_PAIR, Point
 from .workspace import FOR_ALL, IMPROVING_RAY, Lines, Workspace
 

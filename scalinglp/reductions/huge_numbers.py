@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Entries, Indices, Mask, Vector, where
-from ..model import Model
-from ..optimality import HUGE_LIMIT
+from ..checks.optimality import HUGE_LIMIT
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Entries, Indices, Mask, Vector, where
 from .guesses import drop_limits, has_huge_numbers, live_lines, price_by_pair
 from .workspace import Workspace
 
@@ -33,7 +33,7 @@ def _least_huge(sizes: Vector, jump: float) -> float:
     return sizes[jumps[0] + 1] if len(jumps) else np.inf
 
 
-def _least_huge_limit(lp: Model) -> float:
+def _least_huge_limit(lp: GeneralForm) -> float:
     lowers, uppers = np.concatenate([lp.row_lower, lp.lower]), np.concatenate([lp.row_upper, lp.upper])
     sizes = abs(np.concatenate([lowers, uppers, [1.0]]))
     # A limit that excludes zero shows that the solution really is that large.
@@ -41,7 +41,7 @@ def _least_huge_limit(lp: Model) -> float:
     return _least_huge(np.maximum(sizes[sizes < np.inf], needed), _LIMIT_JUMP)
 
 
-def _avoid_huge_costs(workspace: Workspace, lp: Model) -> bool:
+def _avoid_huge_costs(workspace: Workspace, lp: GeneralForm) -> bool:
     """Fix each variable whose cost dwarfs the others where it is cheapest."""
     huge = abs(lp.c) >= _least_huge(abs(lp.c[lp.c != 0]), _COST_JUMP)
     rows, columns = live_lines(workspace.rows), live_lines(workspace.columns)
@@ -55,7 +55,7 @@ def _avoid_huge_costs(workspace: Workspace, lp: Model) -> bool:
     return len(fixed) > 0
 
 
-def _ends_from_row_pairs(lp: Model, candidates: Mask) -> tuple[Indices, Vector, Indices, Vector]:
+def _ends_from_row_pairs(lp: GeneralForm, candidates: Mask) -> tuple[Indices, Vector, Indices, Vector]:
     """The cheapest values that pairs such as -t <= a'x - b <= t allow, with their rows and weights."""
     m = lp.A.shape[0]
     own = lp.A.select(candidates[lp.A.col])

@@ -7,7 +7,7 @@ import cython
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, exp2, rint, rough_log2
 from ..kernels.sparse import Matrix
-from ..kernels.vectors import fill, largest, power_of_two
+from ..kernels.vectors import fill, norm_inf, power_of_two
 
 #: Geometric scales centre the logarithms of the entries, and then bring each row's largest near 1.
 #: Equilibrating ones bring the largest of each row, then column, near 1, so that tiny entries cannot sway
@@ -109,7 +109,7 @@ class Scales(Owner):
 @cython.nogil
 def geometric_mean(values: Floats, n: Int) -> float:
     """The power of two nearest to that of the values' sizes, leaving out those below 1e-12 of the largest."""
-    least, total, count = 1e-12 * largest(values, n), 0.0, 0
+    least, total, count = 1e-12 * norm_inf(values, n), 0.0, 0
     for k in range(n):
         if abs(values[k]) > least:
             total, count = total + rough_log2(abs(values[k])), count + 1

@@ -11,13 +11,13 @@ from __future__ import annotations
 
 import cython
 
-from ..arrays import Vector
+from ..forms.compiled import Program
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, require_size, to_vector
 from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import add, dot, fill, scale
 from ..linalg.products import Operator
-from ..program import Program
 from .scaling import UNSCALED, Scales, geometric_mean
 
 # A narrower box is widened to this, since x^-2 would overflow in it. The answer is clipped to the user's.

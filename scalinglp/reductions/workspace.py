@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import cython
 
+from ..forms.compiled import Program
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints, int_tail, isfinite
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy
-from ..program import Program
 from .tape import FIXED_COLUMN, Point, Tape, weighted_sum
 
 # Relative differences up to this are rounding errors.

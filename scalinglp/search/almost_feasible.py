@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Vector
-from ..certificates import Checker
-from ..model import Model
-from ..optimality import GAP_ALLOWANCE
+from ..checks.certificates import Checker
+from ..checks.optimality import GAP_ALLOWANCE
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector
 from ..result import Status
-from .outcome import Outcome, Point, measured
+from .outcome import MeasuredPoint, Outcome, measured
 
 # Rows are widened by up to this share of tol. The rest is for the solve's own residuals.
 _USABLE_SHARE = 0.9
@@ -24,7 +24,7 @@ _WITHIN_TOL = "the rows are not met exactly, but miss by {:.2g}, which is within
 
 
 def settle_near_miss(
-    checker: Checker, infeasible: Outcome, tol: float, search: Callable[[Model], Outcome]
+    checker: Checker, infeasible: Outcome, tol: float, search: Callable[[GeneralForm], Outcome]
 ) -> Outcome:
     """Solve the LP if its rows can be met within tol. Otherwise say by how much they miss.
 
@@ -57,7 +57,7 @@ def settle_near_miss(
     return infeasible._replace(message=message)
 
 
-def optimum_of_nearest_rows(point: Point, model: Model, tol: float) -> Outcome | None:
+def optimum_of_nearest_rows(point: MeasuredPoint, model: GeneralForm, tol: float) -> Outcome | None:
     """The point, if it is optimal once the limits that it misses by less than tol are moved to meet it.
 
     The gap on the user's own limits must stay small too, or the misses would be what made the answer.
@@ -72,7 +72,7 @@ def optimum_of_nearest_rows(point: Point, model: Model, tol: float) -> Outcome |
     return Outcome(Status.OPTIMAL, point.x, point.y, errors, remark=_WITHIN_TOL.format(miss))
 
 
-def _widened(checker: Checker, down: Vector, up: Vector) -> Model:
+def _widened(checker: Checker, down: Vector, up: Vector) -> GeneralForm:
     model = checker.model
     lower, upper = model.row_lower, model.row_upper
     return model._replace(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Vector, noise, where
+from ..kernels.arrays import Vector, noise, where
 from ..problem import LinearProgram, describe_column, describe_row
 
 # A ratio below this leaves enough digits for the rest, and explains nothing.

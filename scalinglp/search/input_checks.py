@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..options import Options
 from ..problem import LinearProgram, describe_column, describe_row
 from ..result import Status

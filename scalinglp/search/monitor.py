@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
+from ..checks.optimality import Errors
+from ..kernels.arrays import Vector
 from ..kernels.clock import Clock
 from ..linalg.normal import Meter
-from ..methods.iterate import Method
+from ..methods.iterate import Iteration
 from ..methods.termination import Termination
-from ..optimality import Errors
 from ..options import Options
 from ..problem import LinearProgram
 from ..reductions.chain import Chain
@@ -83,7 +83,7 @@ class Monitor:
             self._is_auxiliary = was_auxiliary
 
     def observer(
-        self, method: Method, termination: Termination, chain: Chain | None
+        self, method: Iteration, termination: Termination, chain: Chain | None
     ) -> Callable[[Vector, Vector], bool] | None:
         """What a run must call after each step, if the user wants to see any. It counts the iterations."""
         options = self._options
@@ -106,17 +106,17 @@ class Monitor:
         lower = min(self._lower, self._upper, errors.objective if is_optimal else math.inf)
         return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
 
-    def _note(self, method: Method) -> str:
+    def _note(self, method: Iteration) -> str:
         self._notes += ["lifted off the boundary"] * bool(method.has_lifted)
         return self.collect_notes()
 
-    def _log_auxiliary(self, method: Method, termination: Termination, *point: Vector) -> bool:
+    def _log_auxiliary(self, method: Iteration, termination: Termination, *point: Vector) -> bool:
         errors = termination.primal, termination.dual, termination.gap
         self.log.auxiliary_iteration(self.iterations, errors, self.clock.seconds(), self._note(method))
         self.iterations += 1
         return False
 
-    def _record(self, method: Method, chain: Chain, own_x: Vector, own_y: Vector) -> bool:
+    def _record(self, method: Iteration, chain: Chain, own_x: Vector, own_y: Vector) -> bool:
         x, _, errors = measured(chain.checker, *chain.restored(own_x, own_y))
         lower, upper = self.bounds(errors)
         own_y, lower = method.own_bound() or (own_y, lower)

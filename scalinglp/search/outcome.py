@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..arrays import Vector
-from ..certificates import Checker
-from ..optimality import Errors
+from ..checks.certificates import Checker
+from ..checks.optimality import Errors
+from ..kernels.arrays import Vector
 from ..result import Status
 
 
-class Point(NamedTuple):
+class MeasuredPoint(NamedTuple):
     """A primal and dual pair of the user's LP, with its errors."""
 
     x: Vector
@@ -34,6 +34,6 @@ class Outcome(NamedTuple):
         return self.status != Status.STALLED
 
 
-def measured(checker: Checker, x: Vector, y: Vector) -> Point:
+def measured(checker: Checker, x: Vector, y: Vector) -> MeasuredPoint:
     x, y = checker.within_bounds(x), checker.with_valid_signs(y)
-    return Point(x, y, checker.errors(x, y))
+    return MeasuredPoint(x, y, checker.errors(x, y))

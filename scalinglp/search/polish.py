@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Entries, Vector, dot
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Entries, Vector, dot
 from ..linalg.planning import factored_projection
-from ..model import Model
 from .runs import Context
 
 # A row whose change is within this share of its terms is meant not to change.
@@ -36,7 +36,7 @@ def polished_ray(d: Vector, checker: Checker, context: Context) -> Vector | None
     return None
 
 
-def _projected(model: Model, d: Vector, context: Context) -> Vector:
+def _projected(model: GeneralForm, d: Vector, context: Context) -> Vector:
     """The least relative change of d's entries that stops it from leaving the rows that it leaves now."""
     change, size = model.A.row_sums(d)
     leaves = (change > -_TIGHT * size) & (model.row_upper < np.inf)

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Entries, Vector, dot, where
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Entries, Vector, dot, where
 from ..methods.parameters import RESIDUAL_SLACK, SHARP_SHARE
 from ..methods.termination import NEAR_MISS
-from ..model import Model
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
 from ..result import Status
@@ -97,22 +97,22 @@ def _farkas_ray(y: Vector, form: Form, chain: Chain) -> Outcome | None:
     return None if ray is None else Outcome(Status.INFEASIBLE, ray=ray)
 
 
-def _rows_of(form: Form) -> Model:
+def _rows_of(form: Form) -> GeneralForm:
     """The form's constraints, with upper bounds as bounds."""
     A, b = form.core.A.entries(), form.data()[0]
     m, n = A.shape
     lower, upper = np.zeros(n), np.full(n, np.inf)
     lower[: form.free] = -np.inf
     upper[n - form.boxed :] = b[m:]
-    return Model(A, np.zeros(n), b[:m], b[:m], lower, upper)
+    return GeneralForm(A, np.zeros(n), b[:m], b[:m], lower, upper)
 
 
-def _directions_of(form: Form) -> Model:
+def _directions_of(form: Form) -> GeneralForm:
     """Minimise c'd over the directions that nothing stops, within a box."""
     A, count = form.core.A.entries(), form.n - 2 * form.boxed
     m, n = A.shape
     lower = np.where(np.arange(count) < form.free, -1.0, 0.0)
-    return Model(
+    return GeneralForm(
         A.columns(np.arange(n) < count),
         form.data()[1][:count],
         np.zeros(m),
@@ -122,7 +122,7 @@ def _directions_of(form: Form) -> Model:
     )
 
 
-def _least_violation(model: Model) -> Model:
+def _least_violation(model: GeneralForm) -> GeneralForm:
     """Minimise the sum of the rows' violations. Then x is feasible, or y is a Farkas ray."""
     row, col, val, (m, n) = model.A
     short, over = where(model.row_lower > -np.inf), where(model.row_upper < np.inf)

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Vector, largest, power_of_two
-from ..compensated import compensated_sums
-from ..model import Model
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector, norm_inf, power_of_two
+from ..kernels.compensated import compensated_sums
 from ..reductions.standard_form import Form
 
 #: Magnified limits and costs are cut to each of these sizes in turn, or the correction would be as hard as
@@ -34,8 +34,8 @@ class Correction:
         down[: form.free], up[first_box:] = np.inf, widths - x[first_box:]
         # A reduced cost and the room that it points to should not both be positive. The smaller is the error.
         room = np.where(costs > 0, down, up)
-        primal_error = max(largest(residual), largest(room[room < abs(costs)]))
-        dual_error = largest(costs[room >= abs(costs)])
+        primal_error = max(norm_inf(residual), norm_inf(room[room < abs(costs)]))
+        dual_error = norm_inf(costs[room >= abs(costs)])
         errors = np.maximum([primal_error, dual_error], 1 / _GREATEST_MAGNIFICATION)
         self._x_unit, self._y_unit = power_of_two(errors)
         self._x, self._y, self._widths = x, y, widths
@@ -43,7 +43,7 @@ class Correction:
             np.where(side < np.inf, np.minimum(side / self._x_unit, reach), side) for side in (down, up)
         )
         rhs = residual / self._x_unit
-        self.model = Model(core, np.clip(costs / self._y_unit, -reach, reach), rhs, rhs, -down, up)
+        self.model = GeneralForm(core, np.clip(costs / self._y_unit, -reach, reach), rhs, rhs, -down, up)
 
     def applied(self, dx: Vector, dy: Vector) -> tuple[Vector, Vector]:
         """The form's x and y, after the model's."""

@@ -8,39 +8,39 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.linalg import spsolve_triangular
 
-from ..arrays import Vector, largest, marks, where
-from ..certificates import Checker
-from ..compensated import EPSILON
-from ..model import Model
-from .outcome import Point, measured
+from ..checks.certificates import Checker
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector, marks, norm_inf, where
+from ..kernels.compensated import EPSILON
+from .outcome import MeasuredPoint, measured
 
 # A row is highly priced if |y_i| times its terms is within this factor of the greatest.
 _HIGH_SHARE = 1e-3
 
 
-def best_rounding(checker: Checker, point: Point, tol: float) -> Point:
+def best_rounding(checker: Checker, point: MeasuredPoint, tol: float) -> MeasuredPoint:
     """The point, or one that differs from it by rounding errors and is nearer to a proof."""
     candidates = [point]
     if tol < point.errors.gap < point.errors.rounding:
         candidates.append(measured(checker, _rounded_onto_rows(checker.model, point.x, point.y), point.y))
     if point.errors.dual > tol:  # prices that are rounding errors of the largest
-        y = np.where(abs(point.y) < EPSILON * largest(point.y), 0.0, point.y)
+        y = np.where(abs(point.y) < EPSILON * norm_inf(point.y), 0.0, point.y)
         candidates += [measured(checker, candidate.x, y) for candidate in candidates]
     return min(candidates, key=lambda candidate: candidate.errors.worst)
 
 
-def _rounded_onto_rows(model: Model, x: Vector, y: Vector) -> Vector:
+def _rounded_onto_rows(model: GeneralForm, x: Vector, y: Vector) -> Vector:
     """Put the variables of the highly priced rows on one grid, and solve each row for its last one.
 
     With small whole coefficients that arithmetic is exact. With others it gains nothing, and the proof tells.
     """
     A, m = model.A, model.A.shape[0]
     priced = abs(y) * A.row_sums(x)[1]
-    movable = (model.lower < x) & (x < model.upper) & (abs(model.c) < _HIGH_SHARE * largest(y))
-    chosen = A.select((priced > _HIGH_SHARE * largest(priced))[A.row] & movable[A.col])
+    movable = (model.lower < x) & (x < model.upper) & (abs(model.c) < _HIGH_SHARE * norm_inf(y))
+    chosen = A.select((priced > _HIGH_SHARE * norm_inf(priced))[A.row] & movable[A.col])
     if not len(chosen.val):
         return x
-    x, grid = x.copy(), 2 * np.spacing(largest(x[chosen.col]))
+    x, grid = x.copy(), 2 * np.spacing(norm_inf(x[chosen.col]))
     x[chosen.col] = np.rint(x[chosen.col] / grid) * grid
     last_column = np.zeros(m, np.intp)
     last_column[chosen.row] = chosen.col

@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..arrays import Vector
+from ..forms.compiled import program_of
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector
 from ..linalg.planning import Planner
 from ..linalg.projection import Projection
 from ..methods import loop
 from ..methods.choice import METHOD_CLASSES, criteria_for, follows_the_paper, papers_class
-from ..methods.iterate import Iterate, Method
+from ..methods.iterate import Iterate, Iteration
 from ..methods.start import least_squares_start, warm_start
 from ..methods.termination import LIMIT, PROVED, STALLED, Termination
-from ..model import Model
 from ..options import Options
-from ..program import program_of
 from ..reductions.chain import Chain
 from ..reductions.scaling import UNSCALED
 from ..reductions.standard_form import Form
@@ -55,7 +55,7 @@ class Context(NamedTuple):
 class Run:
     """Each way to run returns an outcome if it proves something or meets a limit, and otherwise None."""
 
-    method: Method
+    method: Iteration
     termination: Termination
     #: Why it last ended.
     reason: int
@@ -133,7 +133,7 @@ class Run:
 
 
 def solve_auxiliary(
-    model: Model, settles: Judge, context: Context, early_error: float = 0.0
+    model: GeneralForm, settles: Judge, context: Context, early_error: float = 0.0
 ) -> Outcome | None:
     """Run the user's method on an LP of our own, until `settles` makes something of its x and y."""
     form = Form(program_of(model), UNSCALED)

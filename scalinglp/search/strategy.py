@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector
 from ..methods.termination import DIVERGING, NEAR_MISS, STALLED
-from ..model import Model
 from ..reductions.chain import Chain, Reductions
 from ..reductions.scaling import EQUILIBRATING, GEOMETRIC_OF_ALL, UNSCALED
 from ..result import Status
 from . import rays
 from .almost_feasible import optimum_of_nearest_rows, settle_near_miss
-from .outcome import Outcome, Point, measured
+from .outcome import MeasuredPoint, Outcome, measured
 from .refinement import REACHES, Correction
 from .rounding import best_rounding
 from .runs import Context, Run, solve_auxiliary
@@ -53,7 +53,7 @@ def find_answer(
     if outcome.status != Status.INFEASIBLE:
         return outcome
 
-    def search_wider(wider: Model) -> Outcome:
+    def search_wider(wider: GeneralForm) -> Outcome:
         context.monitor.recovered("widened the rows that miss")
         with nullcontext() if wider.c.any() == checker.model.c.any() else context.monitor.auxiliary():
             return Search(Checker(wider), context).answer()
@@ -64,12 +64,12 @@ def find_answer(
 class Findings:
     """What holds of the user's LP, whichever attempt showed it."""
 
-    best: Point | None = None
+    best: MeasuredPoint | None = None
     feasible_point: Vector | None = None
     #: A dual-feasible point shows this. A search for a ray that fails shows nothing.
     is_bounded = False
 
-    def remember(self, point: Point) -> None:
+    def remember(self, point: MeasuredPoint) -> None:
         if point.errors.worst < (self.best.errors.worst if self.best else np.inf):
             self.best = point
 
@@ -145,7 +145,7 @@ class Search:
                 break
         return outcome
 
-    def _translate(self, x: Vector, y: Vector) -> Point:
+    def _translate(self, x: Vector, y: Vector) -> MeasuredPoint:
         return measured(self._checker, *self._chain.restored(x, y))
 
     def _judge(self, x: Vector, y: Vector) -> Outcome | None:
@@ -203,7 +203,7 @@ class Search:
         outcome = rays.settle_boundedness(run, self._chain, self._context)
         return outcome and outcome._replace(x=self._found.feasible_point)
 
-    def _search_auxiliary(self, model: Model) -> Outcome:
+    def _search_auxiliary(self, model: GeneralForm) -> Outcome:
         with self._context.monitor.auxiliary():
             return Search(Checker(model), self._context.for_auxiliary()).answer()
 

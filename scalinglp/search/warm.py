@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 from ..result import Result
 

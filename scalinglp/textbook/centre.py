@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Mask, Vector, largest
+from ..kernels.arrays import Mask, Vector, norm_inf
 from ..kernels.clock import Clock
 from .projection import ACCURACY, projection_for
 from .scaling import scaled, typical_size
@@ -35,11 +35,11 @@ def centre(
     b, c, x = row_scales * b, scales * c[order], x[order] / scales
     projection = projection_for(A, k, clock, memory_limit)
     reach = _FREE_REACH_IN_FACTOR if projection.system.factors_columns else _FREE_REACH
-    first_size = largest(x) + typical_size(b)
+    first_size = norm_inf(x) + typical_size(b)
     y, s, steps, change = np.zeros(len(b)), 1 / x[k:], 0, np.inf
     last_change = np.inf
     while not (change <= _CENTRED or 0.5 * last_change < change <= _NEARLY_CENTRED):
-        if steps == _MOST_STEPS or not largest(x) < _RUNAWAY * first_size:
+        if steps == _MOST_STEPS or not norm_inf(x) < _RUNAWAY * first_size:
             raise ArithmeticError("there is no minimum")
         if clock.is_up():
             clock.reraise()
@@ -47,14 +47,14 @@ def centre(
         sizes = abs(x[:k]) + typical_size(x[k:])
         projection.factor_for(np.append((reach * sizes) ** -2.0, s / x[k:]))
         dx, dy = projection.solved(c - y @ A - np.append(np.zeros(k), 1 / x[k:]), b - A @ x, ACCURACY)
-        if change < 1 and largest(A @ (x + dx) - b) > _ROUGH * largest(x):
+        if change < 1 and norm_inf(A @ (x + dx) - b) > _ROUGH * norm_inf(x):
             # Near the centre the rows must be met, and those of a thin region take long to refine.
             projection.meter.patience = _MOST_PATIENCE
         x_change = dx[k:] / x[k:]
         s_change = 1 / (x[k:] * s) - 1 - x_change
         x, y, s = x + _step(x_change) * dx, y + _step(s_change) * dy, s * (1 + _step(s_change) * s_change)
         last_change = change
-        change, steps = max(largest(x_change), largest(s_change), largest(dx[:k] / sizes)), steps + 1
+        change, steps = max(norm_inf(x_change), norm_inf(s_change), norm_inf(dx[:k] / sizes)), steps + 1
     # A free variable that the rows hold at zero must be exactly there, or it is all of its row's terms.
     x[:k][abs(x[:k]) <= 1e-14 * typical_size(x[k:])] = 0.0
     return (scales * x)[np.argsort(order)], steps

@@ -6,10 +6,10 @@ from copy import copy
 from dataclasses import replace
 from typing import TypeVar
 
+from ..checks.round_off import with_round_off_noted
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Record, Result
-from ..round_off import with_round_off_noted
 from ..vertex.crossover import at_vertex
 from .given import completed_start, objective_bound
 from .preparation import Solve

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Indices, Mask, Vector, largest
+from ..kernels.arrays import Indices, Mask, Vector, norm_inf
 from ..problem import LinearProgram, StandardForm
 
 # A limit is left out if it is this many times larger than all values at an optimum.
@@ -111,7 +111,7 @@ class BoundRows:
 
 def without_far_limits(lp: LinearProgram, optimum: Vector) -> LinearProgram:
     """A limit such as 1e20 stands for infinity. A centre half way to it would cost every digit."""
-    far, near = _FAR * max(1.0, largest(optimum), largest(lp.A @ optimum)), copy(lp)
+    far, near = _FAR * max(1.0, norm_inf(optimum), norm_inf(lp.A @ optimum)), copy(lp)
     near.lower, near.row_lower = (np.where(v < -far, -np.inf, v) for v in (lp.lower, lp.row_lower))
     near.upper, near.row_upper = (np.where(v > far, np.inf, v) for v in (lp.upper, lp.row_upper))
     return near

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..options import Options, StartByVariable
 from ..problem import LinearProgram, describe_column, describe_row
 from ..result import Status

@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..kernels.clock import Clock
 from ..options import Options
 from ..problem import LinearProgram

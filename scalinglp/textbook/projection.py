@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import scipy.sparse as sp
 
-from ..arrays import Entries
+from ..kernels.arrays import Entries
 from ..kernels.clock import Clock
 from ..linalg.planning import factored_projection
 from ..linalg.projection import Projection

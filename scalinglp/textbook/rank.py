@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from ..arrays import Mask
+from ..kernels.arrays import Mask
 from ..kernels.clock import Clock
 from .projection import ACCURACY, projection_for
 from .scaling import scaled

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Mask, Vector, largest
+from ..kernels.arrays import Mask, Vector, norm_inf
 from ..problem import LinearProgram, as_vector
 
 # Relative to a row's terms. A move that misses it by more, and by far more than the paper's own
@@ -83,7 +83,7 @@ class CheckedRule:
     ) -> tuple[Vector, float]:
         x, affine, centering = x[self._places], affine[self._places], centering[self._places]
         own_miss = max(
-            self._miss(x, d / (largest(d / np.where(self._is_free, np.inf, x)) or np.inf))[1]
+            self._miss(x, d / (norm_inf(d / np.where(self._is_free, np.inf, x)) or np.inf))[1]
             for d in (affine, centering)
         )
         objective, is_running = float(self._lp.c @ x), True

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..kernels.arrays import Vector
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Record, Result, Status

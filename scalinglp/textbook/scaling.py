@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 
 _ROUNDS = 4
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from .scaling import scaled, typical_size
 

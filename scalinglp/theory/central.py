@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from scipy.linalg import null_space, qr, solve_triangular
 from scipy.optimize import brentq
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from ..result import Status
 from ..solver import solve

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import as_matrix, as_vector
 from .inputs import check_step_fraction, gap_above, interior_point
 from .scaled_space import ScaledSpace, largest_feasible, step_to_boundary, without_drift

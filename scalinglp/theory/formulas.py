@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 from .inputs import (
     check_step_fraction,

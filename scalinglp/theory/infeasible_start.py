@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..kernels.arrays import Vector
 from ..options import Options, check_options
 from ..problem import LinearProgram
 from ..result import Status

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..options import check_options
 from ..problem import LinearProgram, as_linear_program, as_vector, describe_column, describe_row
 from ..textbook.form import BoundRows

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from .conical import ConicalForm, potential_minimiser
 from .scaled_space import ScaledSpace, step_to_boundary
 

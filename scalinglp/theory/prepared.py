@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..keywords import Method
 from ..options import check_options
 from ..problem import LinearProgram, as_linear_program, as_vector

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from .inputs import Data
 from .parametrized import NEARLY, towards
 from .scaled_space import ScaledSpace

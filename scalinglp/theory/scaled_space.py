@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from ..arrays import Mask, Vector
+from ..kernels.arrays import Mask, Vector
 from ..problem import as_matrix
 
 #: Entries below this, relative to the vector that they were projected from, are rounding errors.

@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers import defines
 
-from ..adapters.cvxpy_rows import Compilation, twin
+from ..adapters.cvxpy.rows import Compilation, twin
 from ..problem import LinearProgram
 from .report import Run
 from .verdicts import Checked, Evidence, recheck

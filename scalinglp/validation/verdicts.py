@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.certify import Proof
-from ..arrays import Vector
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..kernels.arrays import Vector
 from ..problem import LinearProgram
 from ..search.input_checks import impossible_limits
 from .report import Report, Run

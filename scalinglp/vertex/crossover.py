@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector, largest
-from ..certificates import Checker
+from ..checks.certificates import Checker
+from ..checks.optimality import Errors
+from ..forms.compiled import program_of
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Vector, norm_inf
 from ..kernels.clock import Clock
-from ..model import Model
-from ..optimality import Errors
 from ..options import Options
 from ..problem import LinearProgram
-from ..program import program_of
 from ..result import Basis, Result, Status
 from .pushes import Pushes
 from .storage import Scaled
@@ -82,13 +82,13 @@ class _Crossover:
             self.remarks.append(f"clean-up pivots moved the objective from {before:.10g} to {after:.10g}")
         return fields
 
-    def _attempt(self, model: Model, x: Vector, y: Vector) -> tuple[Errors, dict[str, Any]]:
+    def _attempt(self, model: GeneralForm, x: Vector, y: Vector) -> tuple[Errors, dict[str, Any]]:
         """The vertex must be optimal for this model, and meet the user's own rows."""
         if self._clock.is_up():
             self._clock.reraise()
             raise TimeoutError("time_limit was reached")
         checker, allowed = self._checker, _MOST_PIVOTS + len(y) // 5
-        floors = checker.limit_floor, min(1.0, largest(model.c)) or 1.0
+        floors = checker.limit_floor, min(1.0, norm_inf(model.c)) or 1.0
         program = checker.lp if model is checker.model else program_of(model)
         pushes = Pushes(Scaled(program), x, y, min(self._tol / 10, _LOOSEST), floors, self._clock)
         self.attempts.append(pushes)
@@ -125,7 +125,7 @@ class _Crossover:
         }
 
 
-def with_basic_columns_free(model: Model, columns: Codes) -> Model:
+def with_basic_columns_free(model: GeneralForm, columns: Codes) -> GeneralForm:
     """Their reduced costs are rounding errors, which their bounds would only magnify into a gap.
 
     A point within the bounds that is optimal without them is optimal with them.

@@ -13,7 +13,7 @@ from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints, tail
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy, fill_ints
-from .storage import Lines
+from .storage import PackedVectors
 
 #: With entries of about 1, this is what rounding leaves of a zero.
 NEGLIGIBLE = 1e-14
@@ -38,13 +38,13 @@ class Elimination(Owner):
     row: Ints
     column: Ints
     diagonal: Floats
-    below: Lines
-    beside: Lines
+    below: PackedVectors
+    beside: PackedVectors
     _m: Int
     _nodes: Int
     _clock: Clock
     # Rows may still list columns that have left them, and after the singletons their values are stale.
-    _active: Lines
+    _active: PackedVectors
     _counts: Ints
     # A ring of the nodes with each count. Its head is entry `_nodes + count`.
     _next: Ints
@@ -58,9 +58,9 @@ class Elimination(Owner):
     def __init__(self, K: Matrix, slots: Int, clock: Clock) -> None:
         self._m, self._clock, nodes = K.m, clock, K.m + K.n
         self.row, self.column, self.diagonal = self.ints(K.m), self.ints(K.m), self.floats(slots)
-        self.below, self.beside = Lines(slots, K.m, clock), Lines(slots, 4 * K.m, clock)
+        self.below, self.beside = PackedVectors(slots, K.m, clock), PackedVectors(slots, 4 * K.m, clock)
         self._active, self._multiplier = (
-            Lines(nodes, min(4 * K.nonzeros(), 16 * K.m), clock),
+            PackedVectors(nodes, min(4 * K.nonzeros(), 16 * K.m), clock),
             self.floats(K.m),
         )
         self._counts, self._scratch = self.ints(nodes), self.ints(nodes)

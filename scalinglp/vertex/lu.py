@@ -12,14 +12,14 @@ from typing import Any
 import cython
 import numpy as np
 
-from ..arrays import Indices, Vector, distinct
+from ..kernels.arrays import Indices, Vector, distinct
 from ..kernels.buffers import Owner, to_indices, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, Longs, bit, highest_bit, lowest_bit
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill, fill_ints
 from .elimination import NEGLIGIBLE, Elimination
-from .storage import Lines, Packed, Scaled
+from .storage import Packed, PackedVectors, Scaled
 
 # An update whose pivot is off by this share gives way to new factors.
 _DRIFT = 1e-8
@@ -47,9 +47,9 @@ class LU(Owner):
     repairs: Int
     _Kt: Matrix
     _pivots: Elimination
-    _L_rows: Lines
-    _U_columns: Lines
-    _identity: Lines
+    _L_rows: PackedVectors
+    _U_columns: PackedVectors
+    _identity: PackedVectors
     _slots: Int
     _variable: Ints
     _row_slot: Ints
@@ -70,11 +70,14 @@ class LU(Owner):
         K, m, n = lp.K, lp.K.m, lp.K.n - lp.K.m
         self.K, self.m, self.clock, self._slots = K, m, clock, m + 100 + m // 4
         self._Kt, self._pivots, size = K.transposed(), Elimination(K, self._slots, clock), self._slots + n
-        self._L_rows, self._U_columns = Lines(self._slots, m, clock), Lines(self._slots, 4 * m, clock)
+        self._L_rows, self._U_columns = (
+            PackedVectors(self._slots, m, clock),
+            PackedVectors(self._slots, 4 * m, clock),
+        )
         self.slot, self._variable, self._row_slot = self.ints(n + m), self.ints(self._slots), self.ints(m)
         self._chosen, self._x, self._marks = self.ints(size), self.floats(size), self.longs(size // 64 + 1)
         self.rates, self._spike, self._eta = Packed(size), Packed(self._slots), Packed(self._slots)
-        self._groups, self._identity = self.longs(size // 4096 + 1), Lines(n + m, 0, clock)
+        self._groups, self._identity = self.longs(size // 4096 + 1), PackedVectors(n + m, 0, clock)
         self.updates = self.repairs = 0
         fill_ints(self.slot, -1, n + m)
 
@@ -264,7 +267,9 @@ class LU(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _substitute(self, lines: Lines, backward: Bool, divides: Bool, least: float, result: Packed) -> None:
+    def _substitute(
+        self, lines: PackedVectors, backward: Bool, divides: Bool, least: float, result: Packed
+    ) -> None:
         """Solve with a triangle, for what `_add` gathered. Entries of up to `least` are dropped."""
         x, marks, diagonal = self._x, self._marks, self._pivots.diagonal
         count, work = 0, 0

@@ -12,7 +12,7 @@ from typing import Any
 
 import cython
 
-from ..arrays import Indices, Vector
+from ..kernels.arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, rough_log2

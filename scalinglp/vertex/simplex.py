@@ -10,7 +10,7 @@ from typing import Any
 
 import cython
 
-from ..arrays import Vector
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import cython
 
-from ..arrays import Vector
+from ..forms.compiled import Program
+from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, Longs
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints
-from ..program import Program
 from ..reductions.scaling import EQUILIBRATING, GEOMETRIC, Scales
 
 
@@ -78,7 +78,7 @@ class Packed(Owner):
 
 
 @cython.cclass
-class Lines(Owner):
+class PackedVectors(Owner):
     """Sparse vectors that can grow. If memory runs out, entries are lost and the run is aborted."""
 
     start: Longs
@@ -124,7 +124,7 @@ class Lines(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def renumber_and_transpose(self, count: Int, numbers: Ints, first: Int, result: Lines) -> None:
+    def renumber_and_transpose(self, count: Int, numbers: Ints, first: Int, result: PackedVectors) -> None:
         """Index i becomes numbers[i - first]. Where that is negative, the entry goes."""
         result.used = 0
         fill_ints(result.length, 0, count)

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Indices, Vector
-from ..model import Model
-from ..program import program_of
+from ..forms.compiled import program_of
+from ..forms.general import GeneralForm
+from ..kernels.arrays import Indices, Vector
 from .storage import Scaled
 
 #: Where each variable stands in a basis, as an index into `NAMES`.
@@ -20,10 +20,10 @@ ZERO, LOWER, UPPER, BASIC = 0, 1, 2, 3
 NAMES = np.array(["zero", "lower", "upper", "basic"], object)
 
 
-class System:
+class SlackForm:
     """The same as NumPy arrays, for the analyses."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: GeneralForm) -> None:
         self.scaled, (self.m, self.n) = Scaled(program_of(model)), model.A.shape
         self.units, self.c, self.lower, self.upper = self.scaled.vectors()
         self.K = self.scaled.K.entries().to_csc()

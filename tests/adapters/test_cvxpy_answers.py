@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from cvxpy.tests import solver_test_helpers as shipped
 
 import scalinglp
-from scalinglp.adapters import cvxpy_solvers
+from scalinglp.adapters.cvxpy import solvers
 
 CLASSES = {
     "affine": scalinglp.AffineScaling,
@@ -170,13 +170,13 @@ def test_a_limit_during_the_search_for_a_ray_gives_a_point(solver, status):
 
 
 def test_a_stall_raises_with_its_cause(monkeypatch):
-    real = cvxpy_solvers.solve_checked
+    real = solvers.solve_checked
 
     def stalling(*arguments):
         fields = vars(real(*arguments)) | {"status": scalinglp.Status.STALLED, "message": "no progress"}
         return scalinglp.Result(**fields)
 
-    monkeypatch.setattr(cvxpy_solvers, "solve_checked", stalling)
+    monkeypatch.setattr(solvers, "solve_checked", stalling)
     with pytest.raises(cp.SolverError, match="stalled: no progress"):
         random_model().solve(solver=scalinglp.PrimalDualScaling())
 

@@ -7,8 +7,8 @@ from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ParamConeProg
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from scalinglp import PrimalDualScaling
-from scalinglp.adapters import cvxpy_solvers
-from scalinglp.adapters.cvxpy_internals import shortcut_holds
+from scalinglp.adapters.cvxpy import solvers
+from scalinglp.adapters.cvxpy.internals import shortcut_holds
 
 
 @pytest.fixture(autouse=True)
@@ -60,7 +60,7 @@ def test_the_skipped_step_gains_an_argument(monkeypatch):
 
 
 def test_the_compiled_model_hides_its_cones(monkeypatch):
-    monkeypatch.setattr(cvxpy_solvers, "_why_not_linear", lambda program: program.renamed)
+    monkeypatch.setattr(solvers, "_why_not_linear", lambda program: program.renamed)
     assert_right_answers()
     with pytest.raises(cp.SolverError, match="not a continuous linear program"):
         cp.Problem(cp.Minimize(cp.norm(cp.Variable(2)))).solve(solver=PrimalDualScaling())

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from scalinglp import PrimalDualScaling, Status
-from scalinglp.adapters import cvxpy_names, cvxpy_solvers
+from scalinglp.adapters.cvxpy import names, solvers
 from scalinglp.problem import describe_column, describe_row
 
 
 def intercept(monkeypatch, change):
     """`change` gets the compiled LP and its result, and gives the result that cvxpy is handed."""
-    solve = cvxpy_solvers.solve_checked
-    monkeypatch.setattr(cvxpy_solvers, "solve_checked", lambda lp, *rest: change(lp, solve(lp, *rest)))
+    solve = solvers.solve_checked
+    monkeypatch.setattr(solvers, "solve_checked", lambda lp, *rest: change(lp, solve(lp, *rest)))
 
 
 def descriptions(monkeypatch, problem):
@@ -63,7 +63,7 @@ def test_a_packed_variable_gets_no_false_index(monkeypatch, attribute):
 
 
 def test_an_ordinary_solve_looks_up_no_names(monkeypatch):
-    monkeypatch.setattr(cvxpy_names, "running_problem", pytest.fail)
+    monkeypatch.setattr(names, "running_problem", pytest.fail)
     assert cp.Problem(cp.Minimize(cp.Variable(nonneg=True))).solve(solver=PrimalDualScaling()) == 0
 
 

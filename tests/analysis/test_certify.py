@@ -15,8 +15,8 @@ from rare_event import rare_event
 import scalinglp
 from scalinglp import LinearProgram, Status, certify, solve
 from scalinglp.analysis.deadline import Deadline
-from scalinglp.analysis.exact.basis import ExactBasis
-from scalinglp.analysis.exact.lifting import Rationals
+from scalinglp.analysis.rational.basis import RationalBasis
+from scalinglp.analysis.rational.lifting import Rationals
 
 STATUSES = "optimal", "infeasible", "unbounded"
 
@@ -107,7 +107,7 @@ def test_beales_degenerate_lp_from_its_cycling_start():
 
 
 def test_a_faulty_linear_solve_proves_nothing_false(monkeypatch):
-    point = ExactBasis.point
+    point = RationalBasis.point
 
     def too_far(basis, values):
         numerators, denominator = point(basis, values)
@@ -117,7 +117,7 @@ def test_a_faulty_linear_solve_proves_nothing_false(monkeypatch):
     def stop(deadline):
         raise TimeoutError
 
-    monkeypatch.setattr(ExactBasis, "point", too_far)
+    monkeypatch.setattr(RationalBasis, "point", too_far)
     proof = certify(thirds())
     assert proof.status == "time_limit" and proof.lower < Fraction(7, 6) == proof.upper
 

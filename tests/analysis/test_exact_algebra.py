@@ -4,8 +4,8 @@ from fractions import Fraction
 import pytest
 
 from scalinglp.analysis.deadline import Deadline
-from scalinglp.analysis.exact.lifting import ExactSystem
-from scalinglp.analysis.exact.modular import PRIME, ModularLU
+from scalinglp.analysis.rational.lifting import RationalSystem
+from scalinglp.analysis.rational.modular import PRIME, ModularLU
 
 
 def columns_of(rows):
@@ -28,7 +28,7 @@ def test_solves_leave_no_residual(bits, density):
     rows = [[rng.randint(-(2**bits), 2**bits) * (rng.random() < density) for _ in range(n)] for _ in range(n)]
     for i in range(n):
         rows[i][5 * i % n] = n * 2**bits + i
-    system = ExactSystem(columns_of(rows), Deadline(None))
+    system = RationalSystem(columns_of(rows), Deadline(None))
     for b in [rng.randint(-(2**bits), 2**bits) for _ in range(n)], [0] * n, rows[0]:
         assert times(rows, system.solve(b)) == b
         assert times(zip(*rows, strict=True), system.solve_transposed(b)) == b

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from scalinglp import LinearProgram
-from scalinglp.certificates import Checker
-from scalinglp.model import Model
+from scalinglp.checks.certificates import Checker
+from scalinglp.forms.general import GeneralForm
 
 
 def checker(*args, **kwargs):
-    return Checker(Model.of(LinearProgram(*args, **kwargs)))
+    return Checker(GeneralForm.of(LinearProgram(*args, **kwargs)))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from engine_parts import projection_for
 from optimality import assert_optimal
 
 from scalinglp import LinearProgram, solve
-from scalinglp.arrays import Entries
+from scalinglp.kernels.arrays import Entries
 from scalinglp.kernels.clock import Clock
 from scalinglp.kernels.sparse import matrix_of
 from scalinglp.linalg.layouts import Layout

@@ -6,9 +6,9 @@ from optimality import assert_answer
 from planted import planted, with_bounds_as_rows
 
 from scalinglp import LinearProgram, solve
-from scalinglp.certificates import Checker
+from scalinglp.checks.certificates import Checker
+from scalinglp.forms.general import GeneralForm
 from scalinglp.kernels.clock import Clock
-from scalinglp.model import Model
 from scalinglp.reductions.chain import Chain
 from scalinglp.reductions.presolve import Presolve
 from scalinglp.search import strategy
@@ -36,7 +36,7 @@ def test_rule_keeps_the_proof(rule, status, monkeypatch):
 
 
 def shape_after(rule, lp):
-    workspace = Chain(Checker(Model.of(lp)), Clock()).workspace
+    workspace = Chain(Checker(GeneralForm.of(lp)), Clock()).workspace
     getattr(Presolve(workspace), rule)()
     A, c, row_lower, row_upper, lower, upper, offset = workspace.program().model()
     limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scalinglp import LinearProgram, solve
-from scalinglp.certificates import Checker
+from scalinglp.checks.certificates import Checker
 from scalinglp.options import Options
 from scalinglp.search import rays
 from scalinglp.search.monitor import Monitor

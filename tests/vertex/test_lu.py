@@ -3,10 +3,10 @@ import pytest
 import scipy.sparse as sp
 
 from scalinglp import LinearProgram
+from scalinglp.forms.general import GeneralForm
 from scalinglp.kernels.clock import Clock
-from scalinglp.model import Model
 from scalinglp.vertex.lu import LU
-from scalinglp.vertex.system import System
+from scalinglp.vertex.system import SlackForm
 
 
 def random_matrix(m, n, per_column, seed=0):
@@ -23,7 +23,7 @@ def of_rank(rank, m, n):
 
 
 def factored(A, seconds=None):
-    system = System(Model.of(LinearProgram(np.zeros(A.shape[1]), A, row_upper=0)))
+    system = SlackForm(GeneralForm.of(LinearProgram(np.zeros(A.shape[1]), A, row_upper=0)))
     lu = LU(system.scaled, Clock(seconds))
     lu.factor(np.arange(A.shape[1]))
     return lu, system.K.toarray()

@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Mask, Vector, power_of_two, sum_by, where
-from ...model import Model
+from ...forms.general import GeneralForm
+from ...kernels.arrays import Mask, Vector, power_of_two, sum_by, where
 from ...problem import LinearProgram
 from ...result import Status
-from ..exact.evidence import Evidence
-from ..exact.integer_lp import IntegerLP
-from ..exact.pivoting import Pivoting
+from ..rational.evidence import Evidence
+from ..rational.integer_lp import IntegerLP
+from ..rational.pivoting import Pivoting
 from ..solves import Solves
 from .limits import Limits
 
@@ -46,7 +46,7 @@ class FarkasSystem:
 
     def exact_vertex(self) -> Vector | None:
         """The weights of a vertex near the known ones, found with no rounding; None if there is none."""
-        model = Model.of(self._lp(np.zeros(len(self._kept))))
+        model = GeneralForm.of(self._lp(np.zeros(len(self._kept))))
         evidence = Evidence(IntegerLP(model, False, self._solves.deadline))
         Pivoting(evidence, where(self._known[self._kept] > 0).tolist(), (), self._solves.deadline).run()
         if evidence.x is None:

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Vector, marks, max_by, noise, sum_by, where
+from ...kernels.arrays import Indices, Mask, Vector, marks, max_by, noise, sum_by, where
 from ...result import Status
 from ..pivots import PivotError
 from ..solves import Solves

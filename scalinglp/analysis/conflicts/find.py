@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Vector, marks, sum_by, where
-from ...certificates import Checker
+from ...checks.certificates import Checker
+from ...kernels.arrays import Indices, Mask, Vector, marks, sum_by, where
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ..solves import Solves, require_result_of, unproved

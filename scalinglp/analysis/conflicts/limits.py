@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Indices, Mask, Vector, marks, max_by, power_of_two, sum_by, where
-from ...certificates import Checker
+from ...checks.certificates import Checker
+from ...kernels.arrays import Indices, Mask, Vector, marks, max_by, power_of_two, sum_by, where
 from ...problem import LinearProgram
 
 Side = Literal["lower", "upper"]

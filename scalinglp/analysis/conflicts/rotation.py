@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import scipy.sparse as sp
 
-from ...arrays import Mask, Vector
+from ...kernels.arrays import Mask, Vector
 from ..deadline import Deadline
 
 # A move along a longer column nearly always violates two limits, and takes long to try.

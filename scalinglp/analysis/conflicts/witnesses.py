@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Mask, Vector, dot, largest, marks, noise, sum_by, where
+from ...kernels.arrays import Mask, Vector, dot, marks, noise, norm_inf, sum_by, where
 from ..deadline import Deadline
 from ..pivots import PivotError, Pivots
 from .limits import Limits
@@ -70,7 +70,7 @@ class Witnesses:
         """At first the weighted limits hold as equations, all but the heaviest member's."""
         ray = self._ray
         v = np.where(ray != 0, self._priced(ray), np.clip(0.0, self._lower, self._upper))
-        size = max(self._depth, 1e-4 * largest(v / self._unit))
+        size = max(self._depth, 1e-4 * norm_inf(v / self._unit))
         return Pivots(self._lp, v, np.append(where(ray == 0), self._heaviest()), size, self._deadline)
 
     def is_at_a_vertex(self) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, marks, where
+from ...kernels.arrays import Indices, marks, where
 from ..errors import FileError, header_within_line
 from .tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, STAR, Tokens
 

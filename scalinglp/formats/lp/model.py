@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Indices, Mask, Vector, marks, where
+from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..dialects import Writer
 from ..errors import FileError, LineWarning, excerpt
 from ..names import Names, split_names

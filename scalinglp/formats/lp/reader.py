@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from ...arrays import Mask, where
+from ...kernels.arrays import Mask, where
 from ..dialects import Writer
 from ..errors import FileError, LineWarning, cut_off, excerpt, not_an_lp, user_cuts
 from ..names import split_names

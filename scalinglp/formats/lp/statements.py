@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Vector, sum_by, where
+from ...kernels.arrays import Indices, Mask, Vector, sum_by, where
 from ..errors import excerpt, unknown_code_page
 from ..names import Names
 from ..parts import Growing

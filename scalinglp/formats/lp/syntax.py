@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ...arrays import Indices, Mask
+from ...kernels.arrays import Indices, Mask
 from ..errors import FileError, decimal_comma, excerpt, fraction, not_an_lp, unknown_code_page
 from ..text import UNDECODED, decoded
 from .tokens import EQUAL, FREE, GREATER, KINDS, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, STAR, Tokens

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Indices, Mask, Vector, marks, where
+from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..words import PADDING, Words
 
 # The kinds of byte, and of the token that starts with one. A NAME and its COLON become one LABEL.

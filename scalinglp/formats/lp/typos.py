@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Indices, where
+from ...kernels.arrays import Indices, where
 from ..dialects import Writer
 from ..errors import LineWarning, excerpt, fraction, not_an_lp, suggestion, unknown_code_page
 from ..text import UNDECODED

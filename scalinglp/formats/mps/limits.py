@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Indices, Mask, Vector, marks, where
+from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..errors import FileError, LineWarning, excerpt, not_an_lp, suggestion
 from ..parts import Growing, as_limits
 from ..words import repeats
-from .lines import Lines
+from .lines import DataCards
 from .matrix import OBJECTIVE, Columns, Rows, second_value
 
 # The lower and upper bound that each type sets, and whether it makes an integer. NaN sets nothing.
@@ -51,7 +51,7 @@ class _Section:
         self._title = title
         self._set_name = ""
 
-    def _require_one_set(self, lines: Lines, places: Indices) -> None:
+    def _require_one_set(self, lines: DataCards, places: Indices) -> None:
         if len(places):
             names = lines.words[places]
             self._set_name = self._set_name or names.spelled(0)
@@ -72,7 +72,7 @@ class RowValues(_Section):
         super().__init__(title)
         self._rows, self._settings = rows, _Settings()
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataCards) -> None:
         has_set_name = lines.count % 2 == 1
         # A line that has lost its last number should not get an error about its set's name.
         even, find = where(~has_set_name), self._rows.names.find
@@ -113,7 +113,7 @@ class Bounds(_Section):
         self._sides = _Settings(), _Settings()
         self._integers = Growing(np.int32)
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataCards) -> None:
         effects = _EFFECTS[_bound_types(lines)]
         needs_value = (effects == _GIVEN).any(axis=1)
         has_fields = (lines.count >= 2 + needs_value) & (lines.count <= 4)
@@ -167,10 +167,10 @@ class Bounds(_Section):
             )
         ]
 
-    def _find(self, lines: Lines, places: Indices) -> Indices:
+    def _find(self, lines: DataCards, places: Indices) -> Indices:
         return self._columns.names.find(lines.words[places])
 
-    def _bounded_columns(self, lines: Lines, places: Indices) -> Indices:
+    def _bounded_columns(self, lines: DataCards, places: Indices) -> Indices:
         columns = self._find(lines, places)
         unknown = where(columns < 0)
         if len(unknown):
@@ -181,7 +181,7 @@ class Bounds(_Section):
         return columns
 
 
-def _bound_types(lines: Lines) -> Indices:
+def _bound_types(lines: DataCards) -> Indices:
     types = lines.field(0).which(list(_BOUND_TYPES))
     i = int(types.argmin())
     if lines.fields(i)[0].upper() in ("SC", "SI"):

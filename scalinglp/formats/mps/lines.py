@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Vector, where
+from ...kernels.arrays import Indices, Mask, Vector, where
 from .. import text as source
 from ..errors import FileError, decimal_comma, excerpt, fraction, unknown_code_page
 from ..names import Names, split_names
@@ -25,7 +25,7 @@ _WITH_COMMA = re.compile(r"[+-]?[\d.]*+,[\d,.]*+([eEdD][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
-class Lines:
+class DataCards:
     """Some lines of a block. Line i has the fields words[first[i] : first[i] + count[i]]."""
 
     block: bytes
@@ -40,9 +40,9 @@ class Lines:
     def __len__(self) -> int:
         return len(self.first)
 
-    def __getitem__(self, chosen: slice | Mask) -> Lines:
+    def __getitem__(self, chosen: slice | Mask) -> DataCards:
         per_line = self.first, self.count, self.offset, self.indent, self.number
-        return Lines(self.block, self.words, *(values[chosen] for values in per_line))
+        return DataCards(self.block, self.words, *(values[chosen] for values in per_line))
 
     def field(self, k: int | Indices) -> Words:
         return self.words[self.first + k]
@@ -83,7 +83,7 @@ class Lines:
         self.refuse(np.isinf(values) & finite, places, lambda w: f"{excerpt(w)} must be a finite number here")
         return values
 
-    def without_comments(self, names: Names, has_entries: bool) -> Lines:
+    def without_comments(self, names: Names, has_entries: bool) -> DataCards:
         """A star opens a comment line, and a dollar sign a comment, unless they start a name."""
         lines = self
         if b"*" in self.block:
@@ -99,7 +99,7 @@ class Lines:
                 lines.count[i[names.find(self.words[lines.first[i] + k]) < 0]] = k
         return lines
 
-    def in_fixed_columns(self) -> tuple[Lines, FileError | None]:
+    def in_fixed_columns(self) -> tuple[DataCards, FileError | None]:
         """The same lines with fields that can hold spaces, up to the first that is not laid out for it."""
         words: list[str] = []
         counts, error = [], None
@@ -117,7 +117,7 @@ class Lines:
         return lines, error
 
 
-def blocks(text: bytearray) -> Iterator[Lines]:
+def blocks(text: bytearray) -> Iterator[DataCards]:
     """All lines but the blank ones and those that start with a star."""
     start, number = 0, 1
     while start < len(text):
@@ -135,7 +135,7 @@ def blocks(text: bytearray) -> Iterator[Lines]:
         kept = where((count > 0) & (codes[offsets[:-1]] != _STAR))
         first, offset = first[kept], offsets[kept]
         words = Words(block, starts, edges[1::2] - starts)
-        yield Lines(block, words, first, count[kept], offset, starts[first] - offset, kept + number)
+        yield DataCards(block, words, first, count[kept], offset, starts[first] - offset, kept + number)
         start, number = end, number + len(count) - 1
 
 

@@ -7,12 +7,12 @@ from itertools import compress
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Indices, Mask, Vector, marks, where
+from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..errors import excerpt, suggestion
 from ..names import Names, split_names
 from ..parts import Growing, index_pointer
 from ..words import repeats
-from .lines import Lines
+from .lines import DataCards
 
 #: The index of the objective. Other N rows have lower ones, and are left out of the LP.
 OBJECTIVE = -1
@@ -31,7 +31,7 @@ class Rows:
         #: The code of E, L or G for each row of the LP.
         self.kinds = Growing(np.uint8)
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataCards) -> None:
         types = lines.field(0).which("NELG")
         lines.require((types >= 0) & (lines.count == 2), "a row type (N, E, L or G) and a name")
         known, is_limit = len(self.names), types > 0
@@ -51,7 +51,7 @@ class Rows:
     def take_names(self) -> tuple[str, ...]:
         return tuple(compress(split_names(self.names.take()), (self.indices.take() >= 0).tolist()))
 
-    def pairs(self, lines: Lines, has_name: Mask) -> tuple[Indices, Indices, Indices]:
+    def pairs(self, lines: DataCards, has_name: Mask) -> tuple[Indices, Indices, Indices]:
         """For each pair of a row and a number: its line, the place of the row's name, and the row."""
         paired = lines.count - has_name
         lines.require((paired == 2) | (paired == 4), "a name, then one or two pairs of a row and a number")
@@ -78,7 +78,7 @@ class Columns:
         # The last column may go on in the next block.
         self._last_rows: set[int] = set()
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataCards) -> None:
         lines, is_marked = self._without_markers(lines)
         if not len(lines):
             return
@@ -99,7 +99,7 @@ class Columns:
         self._entry_rows.extend(rows[is_entry])
         self._entries.extend(values[is_entry])
 
-    def add_empty(self, lines: Lines, places: Indices) -> Indices:
+    def add_empty(self, lines: DataCards, places: Indices) -> Indices:
         """The numbers of the columns named at `places`, of which the new ones get no entries."""
         numbers = lines.declare(places, self.names)
         added = len(self.names) - len(self._starts)
@@ -117,7 +117,7 @@ class Columns:
         arrays = self._entries.take(), self._entry_rows.take(), pointer
         return c, sp.csc_array(arrays, shape=(len(self._rows.kinds), len(c)))
 
-    def _without_markers(self, lines: Lines) -> tuple[Lines, Mask]:
+    def _without_markers(self, lines: DataCards) -> tuple[DataCards, Mask]:
         """The other lines, and which of them lie between integer markers."""
         second = lines.field((lines.count > 1).astype(np.intp))
         is_marker = second.initials() == _QUOTE
@@ -131,7 +131,7 @@ class Columns:
         self._between_markers = states[-1]
         return lines[~is_marker], states[is_marker.cumsum()][~is_marker]
 
-    def _declare(self, lines: Lines, has_name: Mask) -> Mask:
+    def _declare(self, lines: DataCards, has_name: Mask) -> Mask:
         """Number the new columns, and tell which lines open one."""
         named, known = where(has_name), len(self.names)
         names = lines.words[lines.first[named]]
@@ -147,7 +147,7 @@ class Columns:
         return marks(named[is_new], len(lines))
 
     def _refuse_second_values(
-        self, lines: Lines, places: Indices, rows: Indices, columns: Indices, continued: int
+        self, lines: DataCards, places: Indices, rows: Indices, columns: Indices, continued: int
     ) -> None:
         is_repeat = repeats((columns.astype(np.int64) << 32) + rows)
         carried = int(columns.searchsorted(continued, "right"))

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ...arrays import where
+from ...kernels.arrays import where
 from ..dialects import Writer
 from ..errors import (
     FileError,
@@ -22,7 +22,7 @@ from ..names import split_names
 from ..parts import Parsed, assemble
 from ..text import UNDECODED
 from .limits import Bounds, RowValues, row_limits
-from .lines import Lines, blocks
+from .lines import DataCards, blocks
 from .matrix import Columns, Rows
 
 OPENING = re.compile(r"(NAME|ROWS|OBJSENSE|OBJNAME)(\s|$)", re.IGNORECASE)
@@ -77,7 +77,7 @@ class _Reader:
         self._bounds = Bounds(self._columns)
         self._has_trailing_data = False
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataCards) -> None:
         may_open = lines.count == 1
         flush = where(~may_open & (lines.indent == 0))
         may_open[flush] = lines.words[lines.first[flush]].which(_LONG_HEADERS) >= 0
@@ -111,7 +111,7 @@ class _Reader:
         lp.name = self._name
         return Parsed(lp, is_integer, self._warnings)
 
-    def _add_data(self, lines: Lines) -> None:
+    def _add_data(self, lines: DataCards) -> None:
         section = self._section
         names = self._columns.names if section in ("ROWS", "BOUNDS") else self._rows.names
         lines, error = lines.without_comments(names, has_entries=names is self._rows.names), None
@@ -125,7 +125,7 @@ class _Reader:
         if error:
             raise error
 
-    def _add_line(self, lines: Lines, i: int) -> None:
+    def _add_line(self, lines: DataCards, i: int) -> None:
         """A line that is a header, or may be one."""
         fields = lines.fields(i)
         word = fields[0].upper()

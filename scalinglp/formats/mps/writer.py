@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Vector
+from ...kernels.arrays import Vector
 from ...problem import LinearProgram
 from ..conventions import INFINITE_LIMIT
 from ..export import UNWRITABLE, Export, prepare, shortened, spelled

@@ -1,0 +1,1 @@
+"""The public functions. Here alone is a cvxpy problem told from arrays, and the input checked."""

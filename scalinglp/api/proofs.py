@@ -1,0 +1,166 @@
+"""`conflict` and `certify`, for a `LinearProgram` or a cvxpy problem. Only the latter loads cvxpy."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Unpack, overload
+
+from ..adapters.option_help import lists_options
+from ..analysis.certify import Proof, certify_lp
+from ..analysis.conflicts.answer import Conflict
+from ..analysis.conflicts.find import find_conflict
+from ..analysis.rows import listed_rows
+from ..analysis.solves import Solves
+from ..keywords import AnalysisOptions, Method, Rule
+from ..options import DEFAULT_METHOD
+from ..problem import LinearProgram
+from ..result import Result
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+    from ..adapters.cvxpy.conflicts import ModelConflict
+
+
+@overload
+def conflict(
+    problem: LinearProgram,
+    result: Result | None = None,
+    *,
+    keep: Iterable[int | str] | None = None,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
+) -> Conflict | None: ...
+@overload
+def conflict(
+    problem: cp.Problem,
+    result: Result | None = None,
+    *,
+    keep: Iterable[cp.Constraint | str] | None = None,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
+) -> ModelConflict | None: ...
+@lists_options(AnalysisOptions)
+def conflict(
+    problem: LinearProgram | cp.Problem,
+    result: Result | None = None,
+    *,
+    keep: Iterable[Any] | None = None,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
+) -> Conflict | ModelConflict | None:
+    """Limits that cannot all hold, though without any one of them the rest can.
+
+    Parameters
+    ----------
+    problem : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    result : Result, optional
+        An earlier answer, which saves a solve. It is rechecked, so a wrong one costs only time.
+    keep : list, optional
+        Constraints or their labels, or for a `LinearProgram` row numbers or names. These always hold, and
+        are never members.
+    method : {"affine", "projective", "primal-dual"}, optional
+        The method of every solve. By default the result's, or else "primal-dual".
+    **options
+        Those of `solve`, except the ones for a single LP, such as `x0`. `time_limit` covers the whole call.
+        If it cuts the shrinking short, the answer's `irreducible` is False.
+
+    Returns
+    -------
+    Conflict, ModelConflict or None
+        The second for a cvxpy problem. None if the problem is feasible.
+
+    Raises
+    ------
+    TimeoutError, RuntimeError
+        If time ran out, or the solve stalled, before either was proved.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([1, 1], [[1, 1]], row_lower=5, upper=2, row_names=["demand"])
+    >>> scalinglp.conflict(lp, keep=["demand"])
+    These cannot all hold:
+      column 0 <= 2
+      column 1 <= 2
+    given:
+      row    demand >= 5
+    Without any one of them, the rest can.
+    """
+    solves = checked_solves("conflict", problem, result, method, options)
+    if isinstance(problem, LinearProgram):
+        return find_conflict(
+            problem, result, solves, None if keep is None else listed_rows(problem, keep, "keep")
+        )
+    from ..adapters.cvxpy.conflicts import model_conflict
+
+    return model_conflict(problem, result, solves, keep)
+
+
+@lists_options(AnalysisOptions)
+def certify(
+    problem: LinearProgram | cp.Problem,
+    result: Result | None = None,
+    *,
+    method: Method | Rule | None = None,
+    decimal: bool = False,
+    **options: Unpack[AnalysisOptions],
+) -> Proof:
+    """Bounds on the optimum that hold exactly, with no rounding.
+
+    Parameters
+    ----------
+    problem : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    result : Result, optional
+        An earlier answer, which saves a solve. It is rechecked, so a wrong one costs only time.
+    method : {"affine", "projective", "primal-dual"}, optional
+        The method of every solve. By default the result's, or else "primal-dual".
+    decimal : bool, default False
+        Whether each number stands for the shortest decimal that rounds to it, and not for the double itself.
+    **options
+        Those of `solve`, except the ones for a single LP, such as `x0`. `time_limit` covers the whole call.
+
+    Returns
+    -------
+    Proof
+        Its `lower` and `upper` are Fractions, or infinite where nothing is proved.
+
+    Examples
+    --------
+    >>> import scalinglp
+    >>> lp = scalinglp.LinearProgram([1, 1], [[2, 1], [1, 2]], row_upper=1, sense="max")
+    >>> scalinglp.certify(lp).upper
+    Fraction(2, 3)
+    """
+    solves = checked_solves("certify", problem, result, method, options)
+    if not isinstance(decimal, bool):
+        raise ValueError(f"decimal must be True or False, not {decimal!r}")
+    if not isinstance(problem, LinearProgram):
+        from ..adapters.cvxpy.rows import Compilation
+
+        problem = Compilation(problem).lp
+    return certify_lp(problem, result, solves, decimal)
+
+
+def checked_solves(
+    caller: str,
+    problem: object,
+    result: Result | None,
+    method: Method | Rule | None,
+    options: Mapping[str, Any],
+) -> Solves:
+    cvxpy = sys.modules.get("cvxpy")
+    if not (isinstance(problem, LinearProgram) or (cvxpy and isinstance(problem, cvxpy.Problem))):
+        hint = "; for a file, pass scalinglp.read(path)" if isinstance(problem, str | PathLike) else ""
+        raise TypeError(
+            f"{caller} takes a LinearProgram or a cvxpy Problem, not {type(problem).__name__}{hint}"
+        )
+    if result is not None and not isinstance(result, Result):
+        hint = f"; write method={result!r}" if isinstance(result, str) else ""
+        raise TypeError(f"result must be a Result from solve, not {type(result).__name__}{hint}")
+    usual = DEFAULT_METHOD if result is None or result.method == "custom" else result.method
+    return Solves(usual if method is None else method, options)

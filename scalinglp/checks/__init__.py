@@ -1,0 +1,1 @@
+"""The checks behind each proved status. They see only the data as the user gave them."""
