@@ -177,7 +177,7 @@ def as_linear_program(model: object, caller: str) -> LinearProgram:
     if isinstance(model, LinearProgram):
         return model
     if (cvxpy := sys.modules.get("cvxpy")) and isinstance(model, cvxpy.Problem):
-        return import_module(".adapters.cvxpy_export", __package__).model_program(model)
+        return import_module(".adapters.cvxpy.export", __package__).model_program(model)
     hint = "; for a file, pass scalinglp.read(path)" if isinstance(model, str | PathLike) else ""
     raise TypeError(f"{caller} takes a LinearProgram or a cvxpy Problem, not {type(model).__name__}{hint}")
 
