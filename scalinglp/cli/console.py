@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from enum import IntEnum
 
+from ..display.printing import print_line
+
 #: As a file's name, this means stdin or stdout.
 DASH = "-"
 
@@ -60,10 +62,8 @@ def reader_may_leave() -> Iterator[None]:
 
 
 def show(text: str) -> None:
-    """Print, even if the terminal cannot spell a name."""
-    encoding = sys.stdout.encoding or "utf-8"
     with reader_may_leave():
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        print_line(text)
 
 
 def complain(message: str) -> None:

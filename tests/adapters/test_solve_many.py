@@ -55,11 +55,28 @@ def test_batches_keep_their_places(executor, method, capsys):
     assert "1101/1101" in capsys.readouterr().err
 
 
-def test_an_lp_that_does_not_pickle_costs_only_itself():
+@pytest.mark.parametrize("executor", ["processes", "dask"], indirect=True)
+def test_an_lp_that_does_not_pickle_costs_only_itself(executor):
     lps = [packing(limit) for limit in range(1, 130)]
     lps[0].name = threading.Lock()
-    with ProcessPoolExecutor(1) as pool:
-        assert [result.status for result in solve_many(lps, executor=pool)] == ["error"] + ["optimal"] * 128
+    assert [result.status for result in solve_many(lps, executor=executor)] == ["error"] + ["optimal"] * 128
+
+
+def test_a_pool_that_is_shut_down_keeps_what_had_finished():
+    pool = ThreadPoolExecutor(1)
+    results = solve_many(
+        [packing(1)] * 9, executor=pool, callback=lambda _: pool.shutdown(wait=False, cancel_futures=True)
+    )
+    assert [result.status for result in results] == ["optimal"] + ["error"] * 8
+    assert "shut" in results[-1].message
+
+
+@pytest.mark.parametrize("progress", [None, True])
+def test_a_program_with_no_console(monkeypatch, progress):
+    monkeypatch.setattr(sys, "stdout", None)
+    monkeypatch.setattr(sys, "stderr", None)
+    (result,) = solve_many([packing(1)], progress=progress, verbose=True)
+    assert result.status == "optimal"
 
 
 def test_one_failure_does_not_lose_the_rest(executor):
