@@ -29,12 +29,12 @@ if TYPE_CHECKING:
     from .api.proofs import certify, conflict
     from .api.repairs import relax
     from .api.sensitivity import marginals, ranges
+    from .api.solve import solve
     from .formats import read, write
-    from .keywords import Method as Method
-    from .keywords import SolveOptions as SolveOptions
+    from .options import Method as Method
+    from .options import SolveOptions as SolveOptions
     from .problem import LinearProgram, StandardForm
     from .result import Basis, Record, Result, Status
-    from .solver import solve
     from .validation.comparison import validate
     from .validation.report import Report
 
@@ -80,8 +80,8 @@ __all__ = [
 _LAZY_NAMES = {
     **dict.fromkeys(("LinearProgram", "StandardForm"), "problem"),
     **dict.fromkeys(("Record", "Result", "Status"), "result"),
-    **dict.fromkeys(("Method", "SolveOptions"), "keywords"),  # for annotations
-    "solve": "solver",
+    **dict.fromkeys(("Method", "SolveOptions"), "options"),  # for annotations
+    "solve": "api.solve",
     "AffineScaling": "adapters.cvxpy.solvers",
     "CustomScaling": "adapters.cvxpy.solvers",
     "PrimalDualScaling": "adapters.cvxpy.solvers",

@@ -51,6 +51,28 @@ class Status(StrEnum):
     ERROR = "error"
 
 
+#: How a message begins, for each way that a solve can end.
+MESSAGES = {
+    Status.OPTIMAL: "the residuals and the gap are within tol",
+    Status.INFEASIBLE: "a weighted sum of the rows cannot be met",
+    Status.UNBOUNDED: "the objective improves without end along a ray from a feasible point",
+    Status.INACCURATE: "progress stopped short of tol",
+    Status.STALLED: "progress stopped far from an optimum, and no ray was found",
+    Status.ITERATION_LIMIT: "max_iters was reached",
+    Status.TIME_LIMIT: "time_limit was reached",
+    Status.STOPPED: "the callback asked to stop",
+}
+#: The statuses that come with a proof, and those that the user's limits and callback cause.
+PROVED_STATUSES = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED
+LIMIT_STATUSES = Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.STOPPED
+
+
+def optimal_message(gap: float, tol: float) -> str:
+    if gap > tol:
+        return f"the residuals are within tol, and the gap of {gap:.1e} is owed to rounding"
+    return MESSAGES[Status.OPTIMAL]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
     """Iteration k, as `history` keeps it and `callback` gets it.
@@ -172,6 +194,8 @@ class Result:
         1e-9 of the costs and limits. They are infinite if there was none.
     iterations, recoveries : int
         The steps taken, and the recoveries from numerical trouble.
+    remedies : tuple of str
+        What was tried, in order, after a run of the method had proved nothing. It is usually empty.
     primal_residual, dual_residual, gap : float
         The relative errors that `tol` limits.
     solve_time, setup_time, factor_time : float
@@ -221,6 +245,9 @@ class Result:
     pivots: int = 0
     cleanup_pivots: int = 0
     vertex_time: float = 0.0
+    remedies: tuple[str, ...] = ()
+    #: The part of the message that names rows of round-off, of which cvxpy's users are warned.
+    _round_off: str = field(default="", repr=False)
     #: The LP's row and column names, by which a warm start finds its entries in another LP.
     _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = field(default=(None, None), repr=False)
 

@@ -11,8 +11,9 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 
 import scalinglp
-from scalinglp import keywords, plots, theory
-from scalinglp.options import METHODS, OPTION_NAMES, Options
+from scalinglp import plots, theory
+from scalinglp.methods.choice import TRAITS
+from scalinglp.options import CUSTOM, METHODS, OPTION_NAMES, Options
 
 EXPORTED = {name: getattr(module, name) for module in (scalinglp, theory, plots) for name in module.__all__}
 
@@ -82,8 +83,8 @@ def test_each_class_that_is_returned_is_exported():
 
 
 def test_the_types_and_the_help_have_every_method_option_and_default():
-    assert keywords.Method.__args__ == METHODS
-    assert keywords.SolveOptions.__annotations__.keys() == set(OPTION_NAMES)
+    assert TRAITS.keys() == {*METHODS, CUSTOM}
+    assert scalinglp.SolveOptions.__annotations__.keys() == set(OPTION_NAMES)
     for name in OPTION_NAMES:
         default = getattr(Options, name)
         ending = "optional" if default is None else f"default {default!r}"

@@ -1,20 +1,29 @@
-"""Copies the descriptions of options from the docstring of `solve`, so that `help` shows them everywhere."""
+"""Adds the options to the docstring of whatever takes them, so that `help` shows them everywhere."""
 
 from __future__ import annotations
 
 import inspect
-import re
+import textwrap
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..solver import solve
+from ..options import OPTIONS, Options
 
 T = TypeVar("T")
 
-#: Each "name : type" line of that docstring, with the indented lines under it.
-ENTRIES = {
-    entry[1]: entry[0] for entry in re.finditer(r"\n(\w+) : .*(\n    .*)+", inspect.getdoc(solve) or "")
-}
+_WIDTH = 100
+
+
+def _entry(name: str) -> str:
+    """The "name : type, default" line, with the help indented under it."""
+    option = OPTIONS[name]
+    default = getattr(Options, name)
+    ending = "optional" if default is None else f"default {default!r}"
+    text = textwrap.fill(" ".join(option.help.split()), _WIDTH)
+    return f"\n{name} : {option.kind.name}, {ending}\n{textwrap.indent(text, '    ')}"
+
+
+ENTRIES = {name: _entry(name) for name in OPTIONS}
 
 
 def lists_options(keywords: type) -> Callable[[T], T]:

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..keywords import Rule
-from ..options import check_options
+from ..options import Rule, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve_checked

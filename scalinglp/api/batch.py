@@ -12,11 +12,10 @@ import scipy.sparse as sp
 
 from ..adapters.option_help import lists_options
 from ..adapters.pools import BATCH_JOBS, BATCH_NONZEROS, Failure, batches_of, check_executor, run_batches
-from ..keywords import Method, Rule, SolveOptions
-from ..options import DEFAULT_METHOD, check_options
+from ..options import DEFAULT_METHOD, Method, Rule, SolveOptions, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..solver import solve
+from .solve import solve
 
 if TYPE_CHECKING:
     import cvxpy

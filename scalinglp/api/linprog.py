@@ -15,8 +15,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ..adapters.option_help import lists_options
 from ..kernels.arrays import Vector
-from ..keywords import LinprogOptions, Method
-from ..options import DEFAULT_METHOD, UnknownOptionError, check_options
+from ..options import DEFAULT_METHOD, LinprogOptions, Method, UnknownOptionError, check_options
 from ..problem import LinearProgram, WrongTypeError, as_matrix, as_vector
 from ..result import Record, Result, Status
 from ..solver import solve_checked

@@ -13,8 +13,7 @@ from ..analysis.conflicts.answer import Conflict
 from ..analysis.conflicts.find import find_conflict
 from ..analysis.rows import listed_rows
 from ..analysis.solves import Solves
-from ..keywords import AnalysisOptions, Method, Rule
-from ..options import DEFAULT_METHOD
+from ..options import DEFAULT_METHOD, AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
 from ..result import Result
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 from ..adapters.option_help import lists_options
 from ..analysis.repairs import Repair, find_repair
 from ..analysis.rows import row_weights
-from ..keywords import AnalysisOptions, Method, Rule
+from ..options import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
 from .proofs import checked_solves
 

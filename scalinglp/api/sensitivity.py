@@ -12,7 +12,7 @@ from ..analysis.marginals_table import Marginals
 from ..analysis.ranges import find_ranges
 from ..analysis.ranges_table import Ranges
 from ..analysis.solves import Solves
-from ..keywords import AnalysisOptions, Method, Rule
+from ..options import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
 from ..result import Result, Status
 from .proofs import checked_solves

@@ -19,7 +19,6 @@ LARGEST_ROUND_OFF, _SHARE = 1e-9, 1e-13
 #: A row with a smaller share in a sum of rows is taken to have no part in it.
 _NEGLIGIBLE = 1e-6
 _MOST_NAMED = 3
-_OPENING = "round-off may decide this answer: "
 
 
 def round_off_entries(lp: LinearProgram) -> Mask:
@@ -55,17 +54,19 @@ def with_round_off_noted(lp: LinearProgram, result: Result) -> Result:
     names = ", ".join(describe_row(lp, i) for i in rows[:_MOST_NAMED].tolist())
     if len(rows) > _MOST_NAMED:
         names += f" and {len(rows) - _MOST_NAMED} more"
-    has, is_in = ("has", "is in") if len(rows) == 1 else ("have", "are in")
+    has = "has" if len(rows) == 1 else "have"
+    is_in = "is in" if len(rows) == 1 else "are in"
+    part = f"{is_in} the ray" if is_ray else f"{has} a price"
     remark = (
-        f"{names} {has} no coefficient above {norm_inf(sizes[rows]):.1e}, yet "
-        f"{f'{is_in} the ray' if is_ray else f'{has} a price'}; if zeros were meant, round the data"
+        f"round-off may decide this answer: {names} {has} no coefficient above {norm_inf(sizes[rows]):.1e}, "
+        f"yet {part}; if zeros were meant, round the data"
     )
-    return replace(result, message=f"{result.message}; {_OPENING}{remark}")
+    return replace(result, message=f"{result.message}; {remark}", _round_off=remark)
 
 
 def round_off_remark(result: Result) -> str:
     """The part of the message that `with_round_off_noted` added. It may be empty."""
-    return "".join(result.message.partition(_OPENING)[1:])
+    return result._round_off
 
 
 def _is_priced(lp: LinearProgram, A: Entries, y: Vector) -> Mask:

@@ -6,9 +6,9 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
+from ..api.solve import solve
 from ..options import check_options
 from ..result import Status
-from ..solver import solve
 from .arguments import solver_options
 from .console import DASH, ExitCode, as_json, complain, show
 from .follow_up import Wanted, follow_up

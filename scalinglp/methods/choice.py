@@ -1,12 +1,13 @@
-"""Which class runs for a method's name, and when it stops."""
+"""The table of the methods: all that the rest of a solve knows about each."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..linalg.projection import Projection
-from ..options import Options
+from ..options import CUSTOM, Options
 from ..reductions.standard_form import Form
 from .iterate import Iterate, Iteration
 from .paper.affine import PaperAffine
@@ -17,35 +18,61 @@ from .primal_dual import PrimalDual
 from .projective import Projective
 from .termination import Criteria
 
-METHOD_CLASSES: dict[str, Callable[[Form, Projection, Options, Iterate], Iteration]] = {
-    "affine": Affine,
-    "projective": Projective,
-    "primal-dual": PrimalDual,
-}
+IterationClass = Callable[[Form, Projection, Options, Iterate], Iteration]
+
+
+class Traits(NamedTuple):
+    iteration: IterationClass
+    criteria: Criteria
+    #: How many times wider than usual an auxiliary LP's start is. Its optimum can lie far out.
+    auxiliary_width: float = 1.0
+    #: The method just as the paper gives it. It needs a strictly feasible start.
+    papers_iteration: IterationClass | None = None
+    #: Whether that keeps a lower bound z, and so needs a z_0 and has the potential (18).
+    has_potential: bool = False
+
+
 # A primal method's reduced costs on the optimal face vanish faster than its variables off it, hence the bias.
 _PRIMAL = Criteria(patience=25, face_error=1e-4, face_bias=100.0)
 _PRIMAL_DUAL = Criteria(patience=15, face_error=1e-6, face_bias=1.0)
 # However slow the paper's iterates are, they are what was asked for.
 _PAPERS = Criteria(patience=math.inf, face_error=0.0, face_bias=1.0, confirmations=0, keeps_x=True)
+# A primal method's variables grow slowly, so it must start among large ones.
+_PRIMAL_WIDTH = 50.0
+# Steps that go this share of the way to the boundary need the usual patience, and shorter ones more.
+_USUAL_STEP_FRACTION = 0.5
+
+TRAITS = {
+    "affine": Traits(Affine, _PRIMAL, _PRIMAL_WIDTH, PaperAffine),
+    "projective": Traits(Projective, _PRIMAL, _PRIMAL_WIDTH, PaperProjective, has_potential=True),
+    "primal-dual": Traits(PrimalDual, _PRIMAL_DUAL),
+    # A rule takes only the paper's iterates. Affine scaling prepares for them.
+    CUSTOM: Traits(Affine, _PRIMAL, _PRIMAL_WIDTH, PaperCustom, has_potential=True),
+}
 
 
-def follows_the_paper(name: str, options: Options) -> bool:
-    """Whether the user gave all that the paper assumes."""
-    if options.x0 is None:
+def follows_the_paper(method: str, options: Options) -> bool:
+    """Whether the method is the paper's, and was given all that the paper assumes."""
+    traits = TRAITS[method]
+    if options.x0 is None or traits.papers_iteration is None:
         return False
-    return name == "affine" or (name == "projective" and options.lower_bound is not None)
+    return options.lower_bound is not None or not traits.has_potential
 
 
-def papers_class(name: str, options: Options) -> Callable[[Form, Projection, Options, Iterate], Iteration]:
-    return PaperCustom if options.rule else PaperAffine if name == "affine" else PaperProjective
+def iteration_class(method: str, options: Options) -> IterationClass:
+    traits = TRAITS[method]
+    if traits.papers_iteration is not None and follows_the_paper(method, options):
+        return traits.papers_iteration
+    return traits.iteration
 
 
-def criteria_for(name: str, options: Options) -> Criteria:
-    if follows_the_paper(name, options):
+def criteria_for(method: str, options: Options) -> Criteria:
+    if follows_the_paper(method, options):
         return _PAPERS
-    usual = _PRIMAL_DUAL if name == "primal-dual" else _PRIMAL
+    criteria = TRAITS[method].criteria
     if options.vertex:
-        usual = usual._replace(needs_face=True)
-    if options.step_fraction is None:
-        return usual
-    return usual._replace(patience=usual.patience * max(1.0, 0.5 / options.step_fraction))
+        criteria = criteria._replace(needs_face=True)
+    if options.step_fraction is not None:
+        slowness = max(1.0, _USUAL_STEP_FRACTION / options.step_fraction)
+        criteria = criteria._replace(patience=criteria.patience * slowness)
+    return criteria

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..kernels.arrays import Vector
 from ..options import Options, StartByVariable, check_options
 from ..problem import LinearProgram, as_linear_program, as_vector
-from ..solver import solve_checked
 from ..textbook.given import completed_start
 
 if TYPE_CHECKING:
@@ -78,6 +77,6 @@ def explore(
 
 def _completed(lp: LinearProgram, start: Mapping[Any, ArrayLike]) -> Vector:
     try:
-        return completed_start(lp, StartByVariable(start), solve_checked, "affine", Options())
+        return completed_start(lp, StartByVariable(start), "affine", Options())
     except ValueError as error:
         raise ValueError(str(error).replace("x0", "start", 1)) from None

@@ -9,11 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..adapters.cvxpy.rows import Compilation
+from ..api.solve import solve
 from ..kernels.arrays import Mask, Vector
 from ..options import check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..solver import solve, solve_checked
+from ..solver import solve_checked
 from ..variable_map import VariableMap
 from .central_curve import central_curve
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.spatial import HalfspaceIntersection
 
+from ..api.solve import solve
 from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..solver import solve
 from . import formulas
 
 NO_INTERIOR = (

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..api.solve import solve
 from ..kernels.arrays import Vector
-from ..keywords import Method
+from ..options import Method
 from ..problem import LinearProgram
 from ..result import Status
-from ..solver import solve
 from .central_curve import Curve, central_curve
 from .polyhedron import NO_INTERIOR, Facet, Polyhedron
 

@@ -16,6 +16,8 @@ from ..problem import LinearProgram, describe_column, describe_row
 _SUSPECT = 1e6
 # Lines at a smaller angle than this are multiples of each other, which does no harm.
 _PARALLEL = 1e-15
+# A message names no more variables than this.
+_MOST_NAMED = 5
 
 _Describe = Callable[[int], str]
 
@@ -49,6 +51,21 @@ def likely_cause(lp: LinearProgram, y: Vector | None) -> str:
     suspects = [found for found in in_data if found.ratio >= _SUSPECT]
     suspects = suspects or [found for found in _highest_price(lp, y, row) if found.ratio >= _SUSPECT]
     return f"the likely cause is that {max(suspects).text}" if suspects else ""
+
+
+def runaway_variables(lp: LinearProgram, ray: Vector) -> str:
+    """Names the variables that move along an improving ray. Those that gain the most come first."""
+    sign = 1.0 if lp.sense == "min" else -1.0
+    gains = -sign * lp.c * ray
+    moving = where(ray != 0)
+    moving = moving[np.lexsort((-abs(ray[moving]), -abs(gains[moving]), gains[moving] <= 0))]
+    moves = [
+        f"{describe_column(lp, j)} {'rises' if ray[j] > 0 else 'falls'}"
+        for j in moving[:_MOST_NAMED].tolist()
+    ]
+    if len(moving) > _MOST_NAMED:
+        moves.append(f"and {len(moving) - _MOST_NAMED:,} more move")
+    return f"along it {', '.join(moves)}"
 
 
 def _nearly_parallel(A: sp.csc_array, describe: _Describe, advice: str) -> Iterator[_Suspect]:

@@ -5,30 +5,48 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.arrays import Vector
-from ..options import Options
+from ..options import FalseBoundError, Options
 from ..problem import LinearProgram, describe_column, describe_row
 from ..result import Status
 from .outcome import Outcome
 
+# However small `tol` is, x0 need meet an equation only to this share of its terms.
+_LEAST_TOL = 1e-12
+# The rounding error of c'x0, as a share of its terms.
+_ROUNDING = 1e-14
+
+
+def least_objective(lp: LinearProgram, options: Options) -> float | None:
+    """The given bound, as a lower bound on the objective of the LP as a minimisation."""
+    if options.upper_bound is not None:
+        if lp.sense == "min" and not lp._is_negated():
+            raise ValueError("upper_bound is for a maximisation; give lower_bound for a minimisation")
+        return -options.upper_bound
+    if options.lower_bound is not None and lp.sense == "max":
+        raise ValueError("lower_bound is for a minimisation; give upper_bound for a maximisation")
+    return options.lower_bound
+
 
 def check_given_start(lp: LinearProgram, options: Options) -> None:
     """Raise a ValueError that names the row, entry or value at fault."""
-    x0, bound = options.x0, options.lower_bound
-    if bound is not None and lp.sense == "max":
-        raise ValueError("lower_bound is for a minimisation; negate the objective to use it")
+    x0 = options.x0
     if x0 is None:
         return
     if len(x0) != len(lp.c):
         raise ValueError(f"x0 has {len(x0)} entries, but the LP has {len(lp.c)} variables")
-    _check_strictly_feasible(lp, x0, max(options.tol, 1e-12))
-    if bound is not None:
-        rounding = 1e-14 * (1 + float(abs(lp.c) @ abs(x0)) / (1 + abs(bound)))
-        require_true_bound(bound, float(lp.c @ x0) + lp.offset, rounding, "x0")
+    _check_strictly_feasible(lp, x0, max(options.tol, _LEAST_TOL))
+    if (bound := options.lower_bound) is not None:
+        sign = 1.0 if lp.sense == "min" else -1.0
+        value = sign * (float(lp.c @ x0) + lp.offset)
+        rounding = _ROUNDING * (1 + float(abs(lp.c) @ abs(x0)) / (1 + abs(bound)))
+        require_true_bound(bound, value, rounding, "x0")
 
 
 def require_true_bound(bound: float, value: float, tol: float, point: str) -> None:
     if value < bound - tol * (1 + abs(bound)):
-        raise ValueError(f"lower_bound = {bound:.12g} is false: {point} has the objective value {value:.12g}")
+        raise FalseBoundError(
+            f"lower_bound = {bound:.12g} is false: {point} has the objective value {value:.12g}"
+        )
 
 
 def _check_strictly_feasible(lp: LinearProgram, x0: Vector, tol: float) -> None:

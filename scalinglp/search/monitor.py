@@ -1,16 +1,15 @@
-"""Watches a solve for the user: limits, history, the callback and the log."""
+"""The one monitor of a solve: its limits, its counts, the log, the history and the callback."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..checks.optimality import Errors
 from ..kernels.arrays import Vector
 from ..kernels.clock import Clock
 from ..linalg.normal import Meter
@@ -20,63 +19,76 @@ from ..options import Options
 from ..problem import LinearProgram
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
-from ..result import Record, Status
+from ..result import History, Record, Status
 from .log import Log
-from .outcome import measured
+from .records import Recorder
 
-# However loose `tol` is, an optimum gives bounds only if its errors are within this.
-BOUND_TOLERANCE = 1e-8
-# Steps of refinement for one solve. The paper's iterates have no residual step to mend a rough one.
-_REFINEMENTS, _PAPERS_REFINEMENTS = 3, 400
+# Steps of iterative refinement for one linear system. The paper's iterates need more, since they never
+# correct an error in Ax = b afterwards.
+_REFINEMENTS = 3
+_PAPERS_REFINEMENTS = 400
+# Compiled code counts iterations in 64 bits.
+_MOST_ITERATIONS = 2**62
 
 
 class Monitor:
+    #: Makes the records of the LP that the method runs on. Under `textbook`, that is not the user's.
+    recorder: Recorder
+
     def __init__(self, lp: LinearProgram, options: Options) -> None:
+        """Both are the user's own."""
+        self._lp = lp
         self._options = options
         self.clock = Clock(options.time_limit)
-        self.meter = Meter(self.clock, _REFINEMENTS if options.x0 is None else _PAPERS_REFINEMENTS)
-        self._users_error_state: Any = options.callback and np.geterr()
-        self.sign = 1.0 if lp.sense == "min" else -1.0
-        self.log = Log(lp, options.verbose)
+        is_papers = options.textbook or options.x0 is not None or options.x0_by_variable is not None
+        self.meter = Meter(self.clock, _PAPERS_REFINEMENTS if is_papers else _REFINEMENTS)
+        self.log = Log(lp, options)
         self.history: list[Record] = []
         self.iterations = 0
+        self.remedies: list[str] = []
         self.factorization = "none"
         self.setup_time: float | None = None
+        #: What has happened since the last record or line of the log.
         self._notes: list[str] = []
-        self._lower, self._upper = -math.inf, math.inf
-        self._stopped = self._is_auxiliary = False
+        self._is_stopped = False
+        self._is_auxiliary = False
+        self._is_watched = options.history or options.verbose or options.callback is not None
+        if self._is_watched:
+            self._users_error_state: Any = np.geterr()
+            self._variables = lp._variable_map()
+        if options.history:
+            sense = "max" if lp._is_negated() else lp.sense
+            self.history = History((), sense, lp._is_negated(), self._variables or lp.column_names)
 
     def iterations_left(self) -> int:
-        return 0 if self._stopped else min(self._options.max_iters - self.iterations, 2**62)
+        if self._is_stopped:
+            return 0
+        return min(self._options.max_iters - self.iterations, _MOST_ITERATIONS)
 
     def limit(self) -> Status:
         """The one that has ended a run."""
-        if self._stopped:
+        if self._is_stopped:
             return Status.STOPPED
         return Status.TIME_LIMIT if self.clock.has_expired else Status.ITERATION_LIMIT
 
     def recovered(self, how: str) -> None:
         self.meter.recoveries += 1
+        self.remedies.append(how)
         self._notes.append(how)
 
-    def collect_notes(self) -> str:
-        """The recoveries that no record or line of the log has named yet."""
-        if not (self._notes or self.meter.shifts):
-            return ""
-        notes, self._notes = self._notes + ["regularised"] * self.meter.shifts, []
-        self.meter.shifts = 0
-        return ", ".join(dict.fromkeys(notes))
-
     def begin_run(self, form: Form, factorization: str) -> None:
-        if self.setup_time is None or not self._is_auxiliary:
-            self.setup_time, self.factorization = self.setup_time or self.clock.seconds(), factorization
-        if self.log.enabled:
-            self.log.standard_form(form, factorization)
+        is_first = self.setup_time is None
+        if is_first:
+            self.setup_time = self.clock.seconds()
+        if is_first or not self._is_auxiliary:
+            self.factorization = factorization
+        self.log.begin_run(form, factorization)
 
     @contextmanager
     def auxiliary(self) -> Iterator[None]:
-        """For a whole search on an LP that is not the user's."""
-        was_auxiliary, self._is_auxiliary = self._is_auxiliary, True
+        """For a whole search on an LP of our own, whose iterates get no records."""
+        was_auxiliary = self._is_auxiliary
+        self._is_auxiliary = True
         try:
             yield
         finally:
@@ -85,69 +97,64 @@ class Monitor:
     def observer(
         self, method: Iteration, termination: Termination, chain: Chain | None
     ) -> Callable[[Vector, Vector], bool] | None:
-        """What a run must call after each step, if the user wants to see any. It counts the iterations."""
-        options = self._options
-        if (
-            chain is not None
-            and not self._is_auxiliary
-            and (options.history or options.verbose or options.callback)
-        ):
-            return partial(self._record, method, chain)
-        return partial(self._log_auxiliary, method, termination) if options.verbose else None
+        """What a run must call after each step, if the user wants to see any. It counts the iterations.
 
-    def bounds(self, errors: Errors, is_optimal: bool = False) -> tuple[float, float]:
-        """The best proved bounds on the optimal value, in the user's sense, after seeing one more point."""
-        is_close = is_optimal and errors.worst <= BOUND_TOLERANCE
-        if errors.dual_is_sharp or is_close:
-            self._lower = max(self._lower, errors.dual_bound)
-        if errors.primal_is_sharp or is_close:
-            self._upper = min(self._upper, errors.primal_bound)
-        # The two can cross by a rounding error.
-        lower = min(self._lower, self._upper, errors.objective if is_optimal else math.inf)
-        return (lower, self._upper) if self.sign > 0 else (-self._upper, -lower)
+        It takes the x and y that the step left, and returns whether to stop.
+        """
+        if self._is_watched and chain is not None and not self._is_auxiliary:
+            return partial(self._see_step, method, chain)
+        if self._options.verbose:
+            return partial(self._see_auxiliary_step, method, termination)
+        return None
 
-    def _note(self, method: Iteration) -> str:
-        self._notes += ["lifted off the boundary"] * bool(method.has_lifted)
-        return self.collect_notes()
+    def _see_step(self, method: Iteration, chain: Chain, x: Vector, y: Vector) -> bool:
+        record = self.recorder.record(self.iterations, method, chain, (x, y), self._note(method))
+        record = self._with_model_terms(record)
+        self.iterations += 1
+        self.log.iteration(record, self.clock.seconds())
+        if self._options.history:
+            self.history.append(record)
+        if self._options.callback is not None:
+            self._is_stopped = self._asks_to_stop(self._options.callback, record)
+        return self._is_stopped
 
-    def _log_auxiliary(self, method: Iteration, termination: Termination, *point: Vector) -> bool:
+    def _see_auxiliary_step(self, method: Iteration, termination: Termination, x: Vector, y: Vector) -> bool:
         errors = termination.primal, termination.dual, termination.gap
         self.log.auxiliary_iteration(self.iterations, errors, self.clock.seconds(), self._note(method))
         self.iterations += 1
         return False
 
-    def _record(self, method: Iteration, chain: Chain, own_x: Vector, own_y: Vector) -> bool:
-        x, _, errors = measured(chain.checker, *chain.restored(own_x, own_y))
-        lower, upper = self.bounds(errors)
-        own_y, lower = method.own_bound() or (own_y, lower)
-        reached = measured(chain.checker, *chain.restored(method.iterate.point()[0], own_y))
-        record = Record(
-            iteration=self.iterations,
-            x=x,
-            y=self.sign * reached.y,
-            objective=self.sign * errors.objective,
-            lower_bound=lower,
-            upper_bound=upper,
-            direction=(reached.x - x) / (method.step or 1.0),
-            step=float(method.step),
-            primal_residual=errors.primal,
-            dual_residual=errors.dual,
-            gap=errors.gap,
-            note=self._note(method),
+    def _with_model_terms(self, record: Record) -> Record:
+        """cvxpy turns a maximisation into the minimisation of its negative, and its variables into one x."""
+        sign = -1.0 if self._lp._is_negated() else 1.0
+        bound = record.lower_bound if self._lp.sense == "min" else record.upper_bound
+        return replace(
+            record,
+            model_objective=sign * record.objective + 0.0,
+            model_bound=sign * bound + 0.0,
+            values=self._variables.values(record.x) if self._variables else None,
         )
-        self.log.iteration(record, self.clock.seconds())
-        if self._options.history:
-            self.history.append(record)
-        if self._options.callback:
-            self._stopped = self._call(self._options.callback, record)
-        self.iterations += 1
-        return self._stopped
 
-    def _call(self, callback: Callable[[Record], object], record: Record) -> bool:
-        """Whether the callback asks to stop. Only True does, so that a stray return value cannot."""
+    def _asks_to_stop(self, callback: Callable[[Record], object], record: Record) -> bool:
+        """Only True does, so that a stray return value cannot."""
         try:
             with np.errstate(**self._users_error_state):
                 answer = callback(record)
         except StopIteration:
             return True
         return answer is True or answer is np.True_
+
+    def _note(self, method: Iteration) -> str:
+        if method.has_lifted:
+            self._notes.append("lifted off the boundary")
+        return self.take_notes()
+
+    def take_notes(self) -> str:
+        if self.meter.shifts:
+            self._notes.append("regularised")
+            self.meter.shifts = 0
+        if not self._notes:
+            return ""
+        text = ", ".join(dict.fromkeys(self._notes))
+        self._notes.clear()
+        return text

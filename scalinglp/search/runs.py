@@ -12,7 +12,7 @@ from ..kernels.arrays import Vector
 from ..linalg.planning import Planner
 from ..linalg.projection import Projection
 from ..methods import loop
-from ..methods.choice import METHOD_CLASSES, criteria_for, follows_the_paper, papers_class
+from ..methods.choice import TRAITS, criteria_for, follows_the_paper, iteration_class
 from ..methods.iterate import Iterate, Iteration
 from ..methods.start import least_squares_start, warm_start
 from ..methods.termination import LIMIT, PROVED, STALLED, Termination
@@ -24,8 +24,6 @@ from ..result import Status
 from .monitor import Monitor
 from .outcome import Outcome
 
-# An auxiliary optimum can lie far out, and only the primal-dual method gets there from a small start.
-_PRIMAL_START_WIDTH = 50.0
 # An auxiliary LP gets a quarter of the iterations that are left, so that other remedies get their turn, or
 # these.
 _LEAST_AUXILIARY_STEPS = 200
@@ -83,10 +81,7 @@ class Run:
         is_exact = follows_the_paper(name, options)
         start = Iterate(form) if is_exact else least_squares_start(form, self._projection, 1.0)
         start.set_x(x0)
-        self.method = (papers_class(name, options) if is_exact else METHOD_CLASSES[name])(
-            form, self._projection, options, start
-        )
-        return self.resume()
+        return self._begin(start)
 
     def from_old_optimum(self, x: Vector, y: Vector) -> Outcome | None:
         """Try its face, and then run from near it."""
@@ -114,7 +109,7 @@ class Run:
 
     def _begin(self, start: Iterate, **criteria: float) -> Outcome | None:
         name, options, _, _ = self._context
-        self.method = METHOD_CLASSES[name](self._form, self._projection, options, start)
+        self.method = iteration_class(name, options)(self._form, self._projection, options, start)
         return self.resume(**criteria)
 
     def _set_criteria(self, **changes: float) -> None:
@@ -138,7 +133,7 @@ def solve_auxiliary(
     """Run the user's method on an LP of our own, until `settles` makes something of its x and y."""
     form = Form(program_of(model), UNSCALED)
     run = Run(form, context.for_auxiliary(), lambda x, y: settles(*form.restored(x, y)))
-    width = 1.0 if context.method == "primal-dual" else _PRIMAL_START_WIDTH
+    width = TRAITS[context.method].auxiliary_width
     return run.from_cold(
         width, confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error
     )

@@ -10,7 +10,8 @@ from ..kernels.arrays import Mask, Vector
 from ..options import Options, StartByVariable
 from ..problem import LinearProgram, describe_column, describe_row
 from ..result import Status
-from .preparation import NotPreparedError, Preparation, Prepared, Solve
+from ..search.input_checks import least_objective
+from .preparation import NotPreparedError, Preparation, Prepared
 
 # Relative to the terms of a row.
 _ROUNDING = 1e-9
@@ -41,18 +42,14 @@ def prepared_with(lp: LinearProgram, preparation: Preparation, options: Options)
 
 def objective_bound(lp: LinearProgram, options: Options) -> tuple[str, float] | None:
     """The option's name, and the bound on the LP's own objective."""
-    if options.upper_bound is None:
-        if options.lower_bound is not None and lp.sense == "max":
-            raise ValueError("lower_bound is for a minimisation; give upper_bound for a maximisation")
-        return None if options.lower_bound is None else ("lower_bound", options.lower_bound)
-    if lp.sense == "min" and not lp._is_negated():
-        raise ValueError("upper_bound is for a maximisation; give lower_bound for a minimisation")
-    return "upper_bound", options.upper_bound if lp.sense == "max" else -options.upper_bound
+    least = least_objective(lp, options)
+    if least is None:
+        return None
+    name = "lower_bound" if options.upper_bound is None else "upper_bound"
+    return name, least if lp.sense == "min" else -least
 
 
-def completed_start(
-    lp: LinearProgram, start: StartByVariable, solve: Solve, method: str, options: Options
-) -> Vector:
+def completed_start(lp: LinearProgram, start: StartByVariable, method: str, options: Options) -> Vector:
     """The LP's point with the given variables' values. The others get central ones."""
     variables = lp._variable_map()
     if variables is None:
@@ -70,9 +67,7 @@ def completed_start(
     quiet = Options(memory_limit=options.memory_limit)
     for costs in lp.c[~known], np.zeros(A.shape[1]):
         try:
-            others = Preparation(solve, method, quiet).prepare(
-                LinearProgram(costs, A, sense=lp.sense, **limits)
-            )  # type: ignore[arg-type]
+            others = Preparation(method, quiet).prepare(LinearProgram(costs, A, sense=lp.sense, **limits))  # type: ignore[arg-type]
         except NotPreparedError as error:
             if error.result.status == Status.UNBOUNDED:
                 continue

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,18 +15,18 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
+from ..display.printing import print_line
 from ..kernels.arrays import Mask, Vector
 from ..kernels.clock import Clock
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
+from ..search.solve import solve_lp
 from .centre import centre
 from .form import BoundRows, PaperForm, paper_form, without_far_limits
 from .rank import independent_rows
 from .scaling import scaled, typical_size
 from .support import has_ray, on_rays, relative_interior_point
-
-Solve = Callable[[LinearProgram, str, Options], Result]
 
 # A row that bounds a sum leaves at least this many times the room that an optimum needs.
 _ROOM = 10.0
@@ -64,8 +64,9 @@ class NotPreparedError(ValueError):
 
 
 class Preparation:
-    def __init__(self, solve: Solve, method: str, options: Options) -> None:
-        self._solve, self._method, self._options = solve, method, options
+    def __init__(self, method: str, options: Options) -> None:
+        self._method = method
+        self._options = options
         self._started = time.perf_counter()
         self.iterations = 0
         self.factor_time = 0.0
@@ -193,9 +194,13 @@ class Preparation:
     def _solved(self, lp: LinearProgram, purpose: str, tol: float = Options.tol) -> Result:
         limits = self._options
         options = Options(
-            tol, time_limit=self.time_left, memory_limit=limits.memory_limit, presolve=limits.presolve
+            tol,
+            time_limit=self.time_left,
+            memory_limit=limits.memory_limit,
+            threads=limits.threads,
+            presolve=limits.presolve,
         )
-        result = self._solve(lp, self._method, options)
+        result = solve_lp(lp, self._method, options)
         self.iterations += result.iterations
         self.factor_time += result.factor_time
         self._say(f"{purpose}: {result.status}, {result.iterations} iterations, {result.solve_time:.3f} s")
@@ -207,7 +212,7 @@ class Preparation:
 
     def _say(self, text: str) -> None:
         if self._options.verbose:
-            print(f"  {text}", flush=True)
+            print_line(f"  {text}")
 
 
 def _rounded_down(value: float, size: float | None = None) -> float:

@@ -12,35 +12,34 @@ from ..checks.certificates import Checker
 from ..kernels.arrays import Vector
 from ..options import Options
 from ..problem import LinearProgram
-from ..result import Record, Result, Status
+from ..result import LIMIT_STATUSES, MESSAGES, Record, Result, Status, optimal_message
+from ..search.monitor import Monitor
+from ..search.solve import solve_lp
 from .form import model_prices
 from .given import prepared_with
-from .preparation import NotPreparedError, Preparation, Prepared, Solve
+from .preparation import NotPreparedError, Preparation, Prepared
 from .rule import CheckedRule
-from .watcher import Watcher
 
-_LIMITS = Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.STOPPED
 _INACCURATE = 1e-5
 
 
-def solve_by_the_paper(
-    lp: LinearProgram, method: str, options: Options, solve: Solve, watcher: Watcher
-) -> Result:
-    preparation = Preparation(solve, method, options)
-    watcher.say("preparation")
+def solve_by_the_paper(lp: LinearProgram, method: str, options: Options, monitor: Monitor) -> Result:
+    preparation = Preparation(method, options)
+    monitor.log.say("preparation")
     try:
         prepared = prepared_with(lp, preparation, options)
     except NotPreparedError as error:
         seconds = preparation.seconds
         return replace(
             error.result,
+            history=monitor.history,
             iterations=0,
             solve_time=seconds,
             setup_time=seconds,
             factor_time=preparation.factor_time,
         )
     form, setup_time = prepared.form, preparation.seconds
-    watcher.say(
+    monitor.log.say(
         f"  in all: {preparation.iterations} iterations, {setup_time:.3f} s\n"
         f"the paper's iterates on (P): {len(form.b)} rows, {len(form.c)} columns ({form.free.sum()} free)"
     )
@@ -48,24 +47,22 @@ def solve_by_the_paper(
     program = form.program()
     program.offset = offset = _offset(lp, prepared)
 
-    def watch(record: Record) -> bool:
-        potential = watcher.potential(program, record)
-        return watcher.see(_in_model_terms(lp, prepared, record, offset), potential)
-
-    run = solve(
-        program,
-        method,
-        replace(
-            watcher.plain(options, watch),
-            x0=prepared.x0,
-            rule=options.rule and CheckedRule(options.rule, program, prepared.x0),
-            lower_bound=prepared.z0 + offset,
-            time_limit=preparation.time_left,
-        ),
+    papers_options = replace(
+        options,
+        x0=prepared.x0,
+        rule=None if options.rule is None else CheckedRule(options.rule, program, prepared.x0),
+        lower_bound=prepared.z0 + offset,
+        upper_bound=None,
+        vertex=False,
+    )
+    run = solve_lp(
+        program, method, papers_options, monitor, lambda record: _in_model_terms(lp, prepared, record, offset)
     )
     return replace(
         prepared.optimum,
         **_answer(lp, prepared, run, offset, options.tol),
+        history=run.history,
+        remedies=run.remedies,
         iterations=run.iterations,
         recoveries=run.recoveries,
         factorization=run.factorization,
@@ -118,20 +115,20 @@ def _answer(lp: LinearProgram, prepared: Prepared, run: Result, offset: float, t
 
     with np.errstate(all="ignore"):
         y, errors = measured(optimum.y if run.y is None else model_prices(lp, prepared.bounds, form, run.y))
-        message = "the residuals and the gap are within tol"
+        message = MESSAGES[Status.OPTIMAL]
         if not errors.prove_optimum(tol):
             y_known, errors_known = measured(optimum.y)
-            if errors_known.prove_optimum(tol) or run.status not in _LIMITS:
+            if errors_known.prove_optimum(tol) or run.status not in LIMIT_STATUSES:
                 y, errors, message = y_known, errors_known, message + ", with the preparation's dual point"
     objective = form.sign * errors.objective
     bounds = [objective, form.model_value(run.lower_bound - offset)]
     if errors.prove_optimum(tol):
         status, bounds[1] = Status.OPTIMAL, form.sign * min(errors.dual_bound, errors.objective)
         if errors.gap > tol:
-            message = f"the residuals are within tol, and the gap of {errors.gap:.1e} is owed to rounding"
+            message = optimal_message(errors.gap, tol)
     else:
-        status, message = run.status, run.message.partition(";")[0]
-        if status not in _LIMITS:
+        status, message = run.status, MESSAGES[run.status]
+        if status not in LIMIT_STATUSES:
             status = Status.INACCURATE if errors.worst <= _INACCURATE else Status.STALLED
             message = "rounding errors allow no further step of the paper's iterates"
         message += f"; the last iterate is {abs(objective - optimum.objective):.1e} from the optimal value"

@@ -10,10 +10,10 @@ import scipy.sparse as sp
 from scipy.linalg import null_space, qr, solve_triangular
 from scipy.optimize import brentq
 
+from ..api.solve import solve
 from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from ..result import Status
-from ..solver import solve
 from .inputs import data_of
 from .scaled_space import step_to_boundary
 

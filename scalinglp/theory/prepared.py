@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels.arrays import Vector
-from ..keywords import Method
-from ..options import check_options
+from ..options import Method, check_options
 from ..problem import LinearProgram, as_linear_program, as_vector
-from ..solver import solve_checked
 from ..textbook.given import completed_start, prepared_with
 from ..textbook.preparation import Preparation, Prepared
 
@@ -157,7 +155,5 @@ def prepare(
         raise ValueError(f"method must be the name of a method, not {method!r}")
     options = check_options(method, given | limits)
     if options.x0_by_variable is not None:
-        options = replace(
-            options, x0=completed_start(lp, options.x0_by_variable, solve_checked, method, options)
-        )
-    return PreparedModel(lp, prepared_with(lp, Preparation(solve_checked, method, options), options))
+        options = replace(options, x0=completed_start(lp, options.x0_by_variable, method, options))
+    return PreparedModel(lp, prepared_with(lp, Preparation(method, options), options))

@@ -12,8 +12,7 @@ import cvxpy as cp
 from ..adapters.option_help import lists_options
 from ..analysis.certify import Proof, certify_lp
 from ..analysis.solves import Solves
-from ..keywords import Method, Rule, SolveOptions
-from ..options import METHODS, PROJECTIVE_ONLY, Options, check_options
+from ..options import METHODS, OPTIONS, Method, Options, Rule, SolveOptions, check_options
 from ..problem import LinearProgram
 from ..solver import solve_checked
 from .references import compiled, solve_as_written, solve_compiled
@@ -109,12 +108,16 @@ def _exact_bounds(lp: LinearProgram, method: str, options: Options) -> Proof:
 
 
 def _method_options(methods: object, options: Mapping[str, Any]) -> dict[str, Options]:
-    usual = tuple(name for name in METHODS if name != "primal-dual" or not options.get("textbook"))
-    names = usual if methods is None else _listed(methods)
+    usual = OPTIONS["textbook"].methods if options.get("textbook") else METHODS
+    names = tuple(name for name in METHODS if name in usual) if methods is None else _listed(methods)
     if not names:
         raise ValueError(f"methods is empty. The choices are {', '.join(METHODS)}.")
-    shared = {k: v for k, v in options.items() if k not in PROJECTIVE_ONLY or "projective" not in names}
+    shared = {k: v for k, v in options.items() if not _is_projective_only(k) or "projective" not in names}
     return {name: check_options(name, options if name == "projective" else shared) for name in names}
+
+
+def _is_projective_only(name: str) -> bool:
+    return name in OPTIONS and OPTIONS[name].methods == ("projective",)
 
 
 def _reference_options(references: Iterable[str] | None) -> dict[str, Mapping[str, Any]]:

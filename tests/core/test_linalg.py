@@ -163,11 +163,11 @@ def test_a_solve_that_refinement_cannot_mend_is_counted_and_named(miss):
     projection.factor_for(np.ones(3))
     x, _ = projection.solved(np.zeros(3), np.array([1, 1 + miss]), 1e-13)
     assert x.sum() == pytest.approx(1 + miss / 2)
-    assert (monitor.meter.recoveries > 0, monitor.collect_notes()) == (
+    assert (monitor.meter.recoveries > 0, monitor.take_notes()) == (
         miss > 0,
         "regularised" if miss else "",
     )
-    assert monitor.collect_notes() == ""
+    assert monitor.take_notes() == ""
 
 
 def test_a_kept_analysis_serves_its_own_pattern_only_and_is_not_pickled():

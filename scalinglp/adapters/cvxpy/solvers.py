@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -17,8 +18,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ...checks.round_off import round_off_remark
 from ...kernels.arrays import Vector
-from ...keywords import AffineOptions, CustomOptions, PrimalDualOptions, Rule, SolveOptions
-from ...options import check_options
+from ...options import AffineOptions, CustomOptions, PrimalDualOptions, Rule, SolveOptions, check_options
 from ...problem import LinearProgram
 from ...result import Result, Status
 from ...solver import solve_checked
@@ -102,13 +102,20 @@ def _heard(error: SolverError) -> SolverError:
     return error
 
 
+def _same(ours: Any, theirs: Any) -> bool:
+    """The user's own callables are told apart by identity: their == may compare arrays or past records."""
+    if callable(ours) and not inspect.ismethod(ours):
+        return ours is theirs
+    return bool(ours == theirs)
+
+
 class _ScalingSolver(Compiler):
     _METHOD: Any
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
         checked = check_options(self._METHOD, options)
-        self._options = {name: getattr(checked, name) for name in options}
+        self._options = {name: getattr(checked, name) for name in options if options[name] is not None}
         if checked.x0_by_variable is not None:
             self._options["x0"] = checked.x0_by_variable
 
@@ -200,7 +207,7 @@ class _ScalingSolver(Compiler):
             return False
         ours, theirs = self._options, other._options
         return ours.keys() == theirs.keys() and all(
-            np.array_equal(value, theirs[name]) if name == "x0" else value == theirs[name]
+            np.array_equal(value, theirs[name]) if name == "x0" else _same(value, theirs[name])
             for name, value in ours.items()
         )
 
@@ -330,7 +337,9 @@ class CustomScaling(_ScalingSolver):
         return name_for(sys._getframe(1), "CUSTOM_SCALING")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, CustomScaling) and self._METHOD == other._METHOD and super().__eq__(other)
+        return (
+            isinstance(other, CustomScaling) and _same(self._METHOD, other._METHOD) and super().__eq__(other)
+        )
 
     __hash__ = _ScalingSolver.__hash__
 

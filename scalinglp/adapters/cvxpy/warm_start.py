@@ -26,7 +26,8 @@ class LastSolve:
         """
         old = self._optimum
         is_taken = options.start is not None or options.x0 is not None
-        if old is None or old.x is None or old.y is None or is_taken or options.history or options.callback:
+        is_watched = options.history or options.callback is not None
+        if old is None or old.x is None or old.y is None or is_taken or is_watched:
             return options
         if (len(old.y), len(old.x)) != lp.shape or all(map(np.array_equal, self._data, _data_of(lp))):
             return options

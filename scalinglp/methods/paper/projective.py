@@ -14,7 +14,7 @@ from ...kernels.native import INF, Bool, Floats, Int
 from ...kernels.sparse import Matrix
 from ...kernels.vectors import abs_dot, add, copy, dot, fill, norm_inf, total
 from ...linalg.projection import Projection
-from ...options import Options
+from ...options import FalseBoundError, Options
 from ...reductions.standard_form import Form
 from ..directions import Direction, centering_weight, potential_step
 from ..iterate import Iterate
@@ -197,7 +197,7 @@ class PaperProjective(PaperAffine):
             return False
         with cython.gil:
             self.projection.meter.clock.abort(
-                ValueError(
+                FalseBoundError(
                     f"lower_bound = {given:.12g} is false: the search line holds feasible points "
                     f"with objective values down to {lowest if rate else -INF:.12g}"
                 )

@@ -1,0 +1,80 @@
+"""From the outcome of a search to the `Result`, in the LP's own sense and names."""
+
+from __future__ import annotations
+
+import math
+
+from ..checks.certificates import Checker
+from ..problem import LinearProgram
+from ..result import MESSAGES, Result, Status, optimal_message
+from .causes import likely_cause, runaway_variables
+from .outcome import Outcome
+from .runs import Context
+
+
+def result_of(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Context) -> Result:
+    monitor = context.monitor
+    errors = outcome.errors
+    sign = 1.0 if lp.sense == "min" else -1.0
+    if notes := monitor.take_notes():
+        monitor.log.say(notes)
+
+    if errors is None:
+        objective = sign * (math.inf if outcome.status == Status.INFEASIBLE else -math.inf)
+        lower = upper = objective
+    else:
+        objective = sign * errors.objective
+        lower, upper = monitor.recorder.bounds(errors, is_optimal=outcome.status == Status.OPTIMAL)
+    y = reduced_costs = None
+    if outcome.y is not None:
+        y, reduced_costs = checker.prices(outcome.y, sign)
+    message = _message(lp, outcome, context.options.tol)
+    seconds = monitor.clock.seconds()
+
+    # A frozen class's own __init__ would add a twentieth to a small solve. Other fields read their defaults.
+    result = object.__new__(Result)
+    vars(result).update(
+        status=outcome.status,
+        message=message,
+        method=context.method,
+        objective=objective,
+        x=outcome.x,
+        y=y,
+        reduced_costs=reduced_costs,
+        ray=outcome.ray,
+        lower_bound=lower,
+        upper_bound=upper,
+        iterations=monitor.iterations,
+        recoveries=int(monitor.meter.recoveries),
+        remedies=tuple(monitor.remedies),
+        primal_residual=errors.primal if errors else math.nan,
+        dual_residual=errors.dual if errors else math.nan,
+        gap=errors.gap if errors else math.nan,
+        solve_time=seconds,
+        setup_time=monitor.setup_time or seconds,
+        factor_time=monitor.meter.factor_seconds,
+        factorization=monitor.factorization,
+        history=monitor.history,
+        basis=None,
+        pivots=0,
+        cleanup_pivots=0,
+        vertex_time=0.0,
+        _names=(lp.row_names, lp.column_names),
+    )
+    return result
+
+
+def _message(lp: LinearProgram, outcome: Outcome, tol: float) -> str:
+    status = outcome.status
+    errors = outcome.errors
+    if status == Status.OPTIMAL and errors is not None:
+        clauses = [optimal_message(errors.gap, tol), outcome.remark]
+    else:
+        clauses = [outcome.message or MESSAGES[status], outcome.remark]
+        if errors is not None:
+            clauses.append(f"the best iterate has a relative error of {errors.worst:.1e}")
+    if status == Status.UNBOUNDED and outcome.ray is not None:
+        clauses.append(runaway_variables(lp, outcome.ray))
+    if status in (Status.INACCURATE, Status.STALLED):
+        clauses.append(likely_cause(lp, outcome.y))
+    return "; ".join(filter(None, clauses))
