@@ -18,7 +18,7 @@ from .products import Operator
 
 # A free variable is weighted as if it had a bound this many times its own size away. Where it is
 # eliminated, a longer reach costs accuracy; where it is an unknown of the factor, it costs nothing.
-_FREE_REACH, _FREE_REACH_IN_FACTOR = 30.0, 1e6
+FREE_REACH, _FREE_REACH_IN_FACTOR = 30.0, 1e6
 
 
 @cython.cclass
@@ -49,7 +49,7 @@ class Projection(Owner):
     def __init__(self, core: Operator, boxed: Int, system: System, meter: Meter) -> None:
         m, n = core.A.m, core.A.n
         self._core, self._m, self._n, self._boxed, self.system, self.meter = core, m, n, boxed, system, meter
-        self._free_reach = _FREE_REACH_IN_FACTOR if system.factors_columns else _FREE_REACH
+        self._free_reach = _FREE_REACH_IN_FACTOR if system.factors_columns else FREE_REACH
         self.D, self._core_D, self._E = self.floats(n + boxed), self.floats(n), self.floats(m)
         self._step_right, self._step_dx, self._step_dy = (
             self.floats(max(m, n)),

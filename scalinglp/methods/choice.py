@@ -9,11 +9,11 @@ from typing import NamedTuple
 from ..linalg.projection import Projection
 from ..options import CUSTOM, Options
 from ..reductions.standard_form import Form
+from .affine import Affine
 from .iterate import Iterate, Iteration
 from .paper.affine import PaperAffine
 from .paper.custom import PaperCustom
 from .paper.projective import PaperProjective
-from .primal import Affine
 from .primal_dual import PrimalDual
 from .projective import Projective
 from .termination import Criteria

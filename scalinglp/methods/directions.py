@@ -7,8 +7,11 @@
     y = u - nu v                                               (17)
     f = (n + p) ln(c'x - z) - sum ln x_j                       (18), (21)
 
-A direction carries its multipliers, so the sum that forms (15) forms (17) too. Away from Ax = b there is a
-third direction: the shortest scaled move that removes the residual.
+Here, as in the paper, z is a lower bound on the objective. A direction carries its multipliers, so the sum
+that forms (15) forms (17) too. Away from Ax = b there is a third direction, the shortest scaled move that
+removes the residual r = b - Ax:
+
+    d_FEAS = X^2 A' N^-1 r
 """
 
 from __future__ import annotations
@@ -22,6 +25,13 @@ from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .parameters import LARGEST_GROWTH
 
+# The search for the potential's minimum stays this share of the way from the boundary. With no step to try
+# first, it starts at the second share.
+_NEAREST_TO_BOUNDARY = 1e-14
+_FIRST_GUESS = 0.7
+_MOST_NEWTON_STEPS = 100
+_ROUNDING = 1e-15
+
 
 @cython.cclass
 class Direction(Owner):
@@ -30,14 +40,18 @@ class Direction(Owner):
     y: Floats
     #: X^-1 times it, and zero for the free variables.
     scaled: Floats
-    #: The rate at which the residual falls along it.
-    repair: float
+    #: The rate of infeasibility reduction: A d = reduction * (b - Ax).
+    reduction: float
     _m: Int
     _n: Int
 
     def __init__(self, form: Form) -> None:
-        self._m, self._n, self.repair = form.m, form.n, 0.0
-        self.x, self.y, self.scaled = self.floats(form.n), self.floats(form.m), self.floats(form.n)
+        self.x = self.floats(form.n)
+        self.y = self.floats(form.m)
+        self.scaled = self.floats(form.n)
+        self.reduction = 0.0
+        self._m = form.m
+        self._n = form.n
 
     @cython.cfunc
     @cython.nogil
@@ -46,7 +60,7 @@ class Direction(Owner):
         add(self.x, a.x, weight, b.x, self._n)
         add(self.y, a.y, weight, b.y, self._m)
         add(self.scaled, a.scaled, weight, b.scaled, self._n)
-        self.repair = a.repair + weight * b.repair
+        self.reduction = a.reduction + weight * b.reduction
 
     @cython.cfunc
     @cython.nogil
@@ -54,7 +68,7 @@ class Direction(Owner):
         copy(self.x, other.x, self._n)
         copy(self.y, other.y, self._m)
         copy(self.scaled, other.scaled, self._n)
-        self.repair = other.repair
+        self.reduction = other.reduction
 
     @cython.cfunc
     @cython.nogil
@@ -65,34 +79,41 @@ class Direction(Owner):
     @cython.cfunc
     @cython.nogil
     def longest_step(self, fraction: float) -> float:
-        """That share of the way to the boundary. The artificial variable may go all the way to zero."""
-        return 1.0 / max(
-            self.blocking_rate() / fraction, self.repair, norm_inf(self.scaled, self._n) / LARGEST_GROWTH
-        )
+        """That share of the way to the boundary, but no further than removes the whole residual."""
+        growth_rate = norm_inf(self.scaled, self._n)
+        return 1.0 / max(self.blocking_rate() / fraction, self.reduction, growth_rate / LARGEST_GROWTH)
 
     @cython.cfunc
     @cython.nogil
     def descent(self, affine: Direction) -> float:
-        """The rate at which the objective falls along it, with the artificial variable's cost."""
-        return dot(affine.scaled, self.scaled, self._n) + affine.repair * self.repair
+        """The rate at which the objective falls along it, with the artificial variable's cost.
+
+        That is -c'd, but computed as (X^-1 d_AFF)'(X^-1 d), which loses fewer digits.
+        """
+        return dot(affine.scaled, self.scaled, self._n) + affine.reduction * self.reduction
 
 
 @cython.cclass
 class Directions(Owner):
-    """Each direction is one solve, refined to the given accuracy."""
+    """The directions at a point. Each is one solve of the projection, refined to the given accuracy."""
 
     #: 1 / x, and zero for the free variables.
     inverse: Floats
     _form: Form
     _projection: Projection
+    #: The projection's right sides.
     _g: Floats
     _r: Floats
+    #: What the projection adds to a guess at the multipliers.
     _dy: Floats
 
     def __init__(self, form: Form, projection: Projection) -> None:
-        self._form, self._projection = form, projection
-        self.inverse, self._g = self.floats(form.n), self.floats(form.n)
-        self._r, self._dy = self.floats(form.m), self.floats(form.m)
+        self.inverse = self.floats(form.n)
+        self._form = form
+        self._projection = projection
+        self._g = self.floats(form.n)
+        self._r = self.floats(form.m)
+        self._dy = self.floats(form.m)
 
     @cython.cfunc
     @cython.nogil
@@ -107,7 +128,10 @@ class Directions(Owner):
     def affine(self, result: Direction, y: Floats, accuracy: float) -> None:
         """(3). Any y will do. Near u it is best, since projecting c - A'y then loses fewer digits than c."""
         self._form.reduced_costs(y, self._g)
-        self._solve_from(result, y, y, 0.0, accuracy)
+        fill(self._r, 0.0, self._form.m)
+        self._solve(result, self._dy, accuracy)
+        add(result.y, y, 1.0, self._dy, self._form.m)
+        result.reduction = 0.0
 
     @cython.cfunc
     @cython.nogil
@@ -115,22 +139,31 @@ class Directions(Owner):
         """(14), which is X P e, with weights for the barrier's terms in place of e."""
         for j in range(self._form.n):
             self._g[j] = -weights[j] * self.inverse[j]
-        self._solve(result, weights, 0.0, accuracy)
+        fill(self._r, 0.0, self._form.m)
+        self._solve(result, result.y, accuracy)
+        result.reduction = 0.0
 
     @cython.cfunc
     @cython.nogil
     def feasibility(self, result: Direction, residual: Floats, accuracy: float) -> None:
+        """d_FEAS"""
         fill(self._g, 0.0, self._form.n)
-        self._solve(result, residual, 1.0, accuracy)
+        copy(self._r, residual, self._form.m)
+        self._solve(result, result.y, accuracy)
+        result.reduction = 1.0
 
     @cython.cfunc
     @cython.nogil
     def refine(self, d: Direction, residual: Floats, nu: float, weights: Floats, accuracy: float) -> None:
-        """Solve again for d = affine + repair * feasibility + nu * centering, from its own multipliers."""
+        """Solve again for d = d_AFF + reduction * d_FEAS + nu * d_CEN, from its own multipliers."""
         self._form.reduced_costs(d.y, self._g)
-        for j in range(self._form.n if nu else 0):
-            self._g[j] -= nu * weights[j] * self.inverse[j]
-        self._solve_from(d, d.y, residual, d.repair, accuracy)
+        if nu:
+            for j in range(self._form.n):
+                self._g[j] -= nu * weights[j] * self.inverse[j]
+        for i in range(self._form.m):
+            self._r[i] = d.reduction * residual[i]
+        self._solve(d, self._dy, accuracy)
+        add(d.y, d.y, 1.0, self._dy, self._form.m)
 
     @cython.cfunc
     @cython.nogil
@@ -140,21 +173,9 @@ class Directions(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _solve_from(
-        self, result: Direction, y: Floats, residual: Floats, repair: float, accuracy: float
-    ) -> None:
-        copy(self._dy, y, self._form.m)
-        self._solve(result, residual, repair, accuracy)
-        add(result.y, result.y, 1.0, self._dy, self._form.m)
-
-    @cython.cfunc
-    @cython.nogil
-    def _solve(self, result: Direction, residual: Floats, repair: float, accuracy: float) -> None:
-        for i in range(self._form.m):
-            self._r[i] = repair * residual[i] if repair else 0.0
-        self._projection.solve(self._g, self._r, accuracy, result.x, result.y)
+    def _solve(self, result: Direction, multipliers: Floats, accuracy: float) -> None:
+        self._projection.solve(self._g, self._r, accuracy, result.x, multipliers)
         self.scale(result)
-        result.repair = repair
 
 
 @cython.cfunc
@@ -176,22 +197,31 @@ def potential_step(
     fastest = max(-smallest(scaled, n), -gap_rate, norm_inf(scaled, n) / LARGEST_GROWTH)
     if not fastest > 0:
         return 0.0
-    low, high, step = 0.0, 0.0, 0.0
-    high = (1 - 1e-14) / fastest
-    step = 0.7 * high if longest == INF else min(longest, high)
-    for _ in range(100):
-        ratios, squares, gap_ratio = 0.0, 0.0, gap_rate / (1.0 + step * gap_rate)
+    low = 0.0
+    high: float = (1 - _NEAREST_TO_BOUNDARY) / fastest
+    step: float = _FIRST_GUESS * high if longest == INF else min(longest, high)
+    for _ in range(_MOST_NEWTON_STEPS):
+        barrier_slope = 0.0
+        barrier_curvature = 0.0
         for j in range(n):
             ratio = scaled[j] / (1.0 + step * scaled[j])
-            ratios, squares = ratios + ratio, squares + ratio * ratio
-        slope, curvature = weight * gap_ratio - ratios, squares - weight * gap_ratio * gap_ratio
+            barrier_slope -= ratio
+            barrier_curvature += ratio * ratio
+        gap_ratio = gap_rate / (1.0 + step * gap_rate)
+        slope = weight * gap_ratio + barrier_slope
+        curvature = barrier_curvature - weight * gap_ratio * gap_ratio
         if step == longest and slope <= 0:
             break
-        low, high = step if slope < 0 else low, high if slope < 0 else step
-        guess: float = step - slope / curvature if curvature > 0 else -1.0
-        if not low <= guess <= high:
-            guess = 0.5 * (low + high)
-        is_settled = abs(guess - step) <= tolerance * min(step, 1 / fastest - step) + 1e-15 * step
+
+        if slope < 0:
+            low = step
+        else:
+            high = step
+        guess: float = 0.5 * (low + high)
+        if curvature > 0 and low <= step - slope / curvature <= high:
+            guess = step - slope / curvature
+        room = min(step, 1 / fastest - step)
+        is_settled = abs(guess - step) <= tolerance * room + _ROUNDING * step
         step = guess
         if is_settled:
             break

@@ -9,21 +9,24 @@ from __future__ import annotations
 import cython
 
 from ..kernels.buffers import Owner
-from ..kernels.native import INF, Flags, Floats
+from ..kernels.native import INF, Bool, Flags, Floats
 from ..kernels.vectors import add, copy, fill, norm_inf
 from ..linalg.normal import UNREFINED
-from ..linalg.projection import Projection
+from ..linalg.projection import FREE_REACH, Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
 
-# How much stiffer than its size alone makes it a vanishing variable is held.
-_STIFFNESS = 1e10
-# Each pass mends the rounding errors of the one before. One that gains less than this ends them.
-_PASSES, _LEAST_GAIN = 4, 0.1
+# A vanishing variable has this many times the weight 1 / x_j^2, so that the moves leave it alone.
+_VANISHING_WEIGHT = 1e10
+# Each pass mends the rounding errors of the one before. They end unless a pass multiplies the error by
+# less than the second, or once the error is at the third, relative to the point.
+_MOST_PASSES = 3
+_ERROR_FALL = 0.1
+_ROUNDING = 1e-15
 # An old optimum's variables below this are at their bounds.
-_ZERO = 1e-9
+_AT_BOUND = 1e-9
 # So are those whose reduced cost is this many times that of any variable well inside its bounds.
-_BLUR_MARGIN = 10.0
+_REDUCED_COST_MARGIN = 10.0
 
 
 @cython.cclass
@@ -38,78 +41,108 @@ class FaceProjection(Owner):
     _zeros: Floats
 
     def __init__(self, form: Form, projection: Projection) -> None:
-        self.point, self._form, self._projection = Iterate(form), form, projection
-        self._vanishes, self._dx, self._dy = self.flags(form.n), self.floats(form.n), self.floats(form.m)
+        self.point = Iterate(form)
+        self._form = form
+        self._projection = projection
+        self._vanishes = self.flags(form.n)
+        self._dx = self.floats(form.n)
+        self._dy = self.floats(form.m)
         self._zeros = self.floats(max(form.m, form.n))
 
     @cython.cfunc
     @cython.nogil
     def project(self, iterate: Iterate, bias: float) -> None:
-        """A variable vanishes if it is below `bias` times its reduced cost."""
+        """A variable is taken to vanish if x_j < bias * z_j."""
         copy(self.point.x, iterate.x, self._form.n)
+        copy(self.point.y, iterate.y, self._form.m)
         for j in range(self._form.free, self._form.n):
             self._vanishes[j] = iterate.x[j] < bias * iterate.z[j]
-        self._project(iterate.y)
+        self._project()
 
     @cython.cfunc
     @cython.nogil
     def project_old(self, old: Iterate) -> None:
-        """For the optimum of a similar LP. New limits blur its zeros in x, and new costs those in z."""
-        x, z, blur = self.point.x, self.point.z, 0.0
+        """For the optimum of a similar LP. New limits disturb its zeros in x, and new costs those in z."""
+        x = self.point.x
+        z = self.point.z
         copy(x, old.x, self._form.n)
+        copy(self.point.y, old.y, self._form.m)
         self._form.reduced_costs(old.y, z)
+        # A variable well inside its bounds had z_j = 0, so its z_j now shows how far the costs have moved.
+        disturbance = 0.0
         for j in range(self._form.free, self._form.n):
-            blur = max(blur, abs(z[j]) if x[j] > abs(z[j]) else 0.0)
+            if x[j] > abs(z[j]):
+                disturbance = max(disturbance, abs(z[j]))
         for j in range(self._form.free, self._form.n):
-            self._vanishes[j] = x[j] < _ZERO or z[j] > _ZERO + _BLUR_MARGIN * blur
-            x[j] = _ZERO if self._vanishes[j] else x[j]
-        self._project(old.y)
+            self._vanishes[j] = x[j] < _AT_BOUND or z[j] > _AT_BOUND + _REDUCED_COST_MARGIN * disturbance
+            if self._vanishes[j]:
+                x[j] = _AT_BOUND
+        self._project()
 
     @cython.cfunc
     @cython.nogil
-    def _project(self, y: Floats) -> None:
-        # Weights between the method's own and none keep small variables positive, yet within the factor's
-        # reach.
-        x, D = self.point.x, self._projection.D
+    def _project(self) -> None:
+        # The variables that stay have the weight 1 / x_j. That is between the methods' 1 / x_j^2 and none,
+        # so it keeps small ones positive, and yet the factor accurate.
+        x = self.point.x
+        D = self._projection.D
         for j in range(self._form.free):
-            D[j] = 900 * self._projection.free_diagonal(x[j]) * (abs(x[j]) + 1.0)
+            # This is 1 / (|x_j| + 1) where x_j is eliminated, and far less where that costs no accuracy.
+            D[j] = FREE_REACH * FREE_REACH * self._projection.free_diagonal(x[j]) * (abs(x[j]) + 1.0)
         for j in range(self._form.free, self._form.n):
-            D[j] = _STIFFNESS / (x[j] * x[j]) if self._vanishes[j] else 1.0 / abs(x[j])
+            D[j] = _VANISHING_WEIGHT / (x[j] * x[j]) if self._vanishes[j] else 1.0 / abs(x[j])
         self._projection.factor(0.0)
-        copy(self.point.y, y, self._form.m)
-        self._meet_rows()
-        self._zero_reduced_costs()
+        self._project_x()
+        self._project_y()
 
     @cython.cfunc
     @cython.nogil
-    def _meet_rows(self) -> None:
-        x, residual, error = self.point.x, self.point.primal_residual, INF
-        floor = 1e-15 * norm_inf(x, self._form.n)
-        for done in range(_PASSES):
+    def _project_x(self) -> None:
+        """The nearest x with Ax = b, and x_j = 0 for the variables that vanish."""
+        x = self.point.x
+        residual = self.point.primal_residual
+        rounding = _ROUNDING * norm_inf(x, self._form.n)
+        last_error = INF
+        for passes in range(_MOST_PASSES + 1):
             for j in range(self._form.free, self._form.n):
-                x[j] = 0.0 if self._vanishes[j] or x[j] < 0 else x[j]
+                if self._vanishes[j] or x[j] < 0:
+                    x[j] = 0.0
             self._form.primal_residual(x, residual)
-            last_error, error = error, norm_inf(residual, self._form.m)
-            if done == _PASSES - 1 or not floor < error < _LEAST_GAIN * last_error:
+            error = norm_inf(residual, self._form.m)
+            if passes == _MOST_PASSES or not _is_worth_a_pass(error, last_error, rounding):
                 break
             self._projection.solve(self._zeros, residual, UNREFINED, self._dx, self._dy)
             add(x, x, 1.0, self._dx, self._form.n)
+            last_error = error
 
     @cython.cfunc
     @cython.nogil
-    def _zero_reduced_costs(self) -> None:
-        y, z, unwanted, error = self.point.y, self.point.z, self.point.dual_residual, INF
-        floor = 1e-15 * norm_inf(y, self._form.m)
-        for done in range(_PASSES):
+    def _project_y(self) -> None:
+        """The nearest y with (c - A'y)_j = 0 for the variables that stay."""
+        y = self.point.y
+        z = self.point.z
+        residual = self.point.dual_residual
+        rounding = _ROUNDING * norm_inf(y, self._form.m)
+        last_error = INF
+        for passes in range(_MOST_PASSES + 1):
             self._form.reduced_costs(y, z)
             for j in range(self._form.n):
-                unwanted[j] = 0.0 if self._vanishes[j] else z[j]
-            last_error, error = error, norm_inf(unwanted, self._form.n)
-            if done == _PASSES - 1 or not floor < error < _LEAST_GAIN * last_error:
+                residual[j] = 0.0 if self._vanishes[j] else z[j]
+            error = norm_inf(residual, self._form.n)
+            if passes == _MOST_PASSES or not _is_worth_a_pass(error, last_error, rounding):
                 break
-            self._projection.solve(unwanted, self._zeros, UNREFINED, self._dx, self._dy)
+            self._projection.solve(residual, self._zeros, UNREFINED, self._dx, self._dy)
             add(y, y, 1.0, self._dy, self._form.m)
+            last_error = error
+
+        # Only the variables that vanish keep a z_j, and only a positive one. The rest is residual.
         fill(z, 0.0, self._form.free)
         for j in range(self._form.free, self._form.n):
-            unwanted[j] = min(z[j], 0.0) if self._vanishes[j] else z[j]
-            z[j] -= unwanted[j]
+            residual[j] = min(z[j], 0.0) if self._vanishes[j] else z[j]
+            z[j] -= residual[j]
+
+
+@cython.cfunc
+@cython.nogil
+def _is_worth_a_pass(error: float, last_error: float, rounding: float) -> Bool:
+    return rounding < error < _ERROR_FALL * last_error

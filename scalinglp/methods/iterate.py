@@ -1,4 +1,10 @@
-"""What passes between a method and the loop. All of it is in the variables of the standard form."""
+"""What passes between a method and the loop.
+
+All of it is in the variables of the standard form, whose first `free` variables have no bound:
+
+    primal:   minimise c'x   with   Ax = b,         x[free:] >= 0
+    dual:     maximise b'y   with   A'y + z = c,    z[free:] >= 0,   z[:free] = 0
+"""
 
 from __future__ import annotations
 
@@ -11,6 +17,11 @@ from ..kernels.vectors import norm_inf, smallest
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 
+# A solve's error may be this share of the smallest variable, within these limits on its relative accuracy.
+_ERROR_SHARE = 1e-2
+_FINEST_ACCURACY = 1e-13
+_COARSEST_ACCURACY = 1e-6
+
 
 @cython.cclass
 class Iterate(Owner):
@@ -18,7 +29,6 @@ class Iterate(Owner):
     n: Int
     x: Floats
     y: Floats
-    #: Nonnegative multipliers of x >= 0, and zero for the free variables.
     z: Floats
     #: b - Ax
     primal_residual: Floats
@@ -26,9 +36,13 @@ class Iterate(Owner):
     dual_residual: Floats
 
     def __init__(self, form: Form) -> None:
-        self.m, self.n = form.m, form.n
-        self.x, self.z, self.dual_residual = self.floats(form.n), self.floats(form.n), self.floats(form.n)
-        self.y, self.primal_residual = self.floats(form.m), self.floats(form.m)
+        self.m = form.m
+        self.n = form.n
+        self.x = self.floats(form.n)
+        self.y = self.floats(form.m)
+        self.z = self.floats(form.n)
+        self.primal_residual = self.floats(form.m)
+        self.dual_residual = self.floats(form.n)
 
     def point(self) -> tuple[Vector, Vector]:
         return to_vector(self.x, self.n), to_vector(self.y, self.m)
@@ -42,7 +56,10 @@ class Iterate(Owner):
     @cython.cfunc
     @cython.nogil
     def split_reduced_costs(self, form: Form) -> None:
-        """Turn c - A'y, in `dual_residual`, into z and the residual."""
+        """For a method that keeps no z: take z = max(c - A'y, 0).
+
+        On entry `dual_residual` is the residual for z = 0, which is c - A'y.
+        """
         for j in range(form.free, form.n):
             self.z[j] = max(self.dual_residual[j], 0.0)
             self.dual_residual[j] -= self.z[j]
@@ -50,25 +67,27 @@ class Iterate(Owner):
 
 @cython.cclass
 class Iteration(Owner):
+    """A method. The loop calls `evaluate`, tests the iterate, and then calls `advance`."""
+
     form: Form
     projection: Projection
     iterate: Iterate
-    #: The last move was `step` times this.
+    #: The last move of x was `step` times `direction`.
     direction: Floats
     step: float
     #: Whether `direction` lowers the cost and meets no bound.
     has_ray: Bool
-    #: Whether the last move raised variables that had jammed.
+    #: Whether the last move raised variables that had jammed against their bounds.
     has_lifted: Bool
 
     def __init__(self, form: Form, projection: Projection, start: Iterate) -> None:
-        self.form, self.projection, self.iterate, self.direction = (
-            form,
-            projection,
-            start,
-            self.floats(form.n),
-        )
-        self.step, self.has_ray, self.has_lifted = 0.0, False, False
+        self.form = form
+        self.projection = projection
+        self.iterate = start
+        self.direction = self.floats(form.n)
+        self.step = 0.0
+        self.has_ray = False
+        self.has_lifted = False
 
     @cython.cfunc
     @cython.nogil
@@ -92,9 +111,9 @@ class Iteration(Owner):
 @cython.cfunc
 @cython.nogil
 def needed_accuracy(form: Form, x: Floats) -> float:
-    """Errors in the rows scale with the largest variable, and must not swamp the smallest."""
+    """The relative accuracy of a solve whose errors, which scale with max |x_j|, stay below min x_j."""
     if form.n == form.free:
-        return 1e-13
-    return max(
-        1e-13, min(1e-6, 1e-2 * smallest(tail(x, form.free), form.n - form.free) / norm_inf(x, form.n))
-    )
+        return _FINEST_ACCURACY
+    least = smallest(tail(x, form.free), form.n - form.free)
+    accuracy = _ERROR_SHARE * least / norm_inf(x, form.n)
+    return max(_FINEST_ACCURACY, min(_COARSEST_ACCURACY, accuracy))

@@ -16,20 +16,24 @@ def run(
 ) -> tuple[int, int]:
     """Iterate until the test or a limit says to stop. Returns the reason and the number of steps.
 
-    After each step, `observe` is given the x and y that it left, and returns whether to stop.
+    `most` limits the steps. After each, `observe` is given the x and y that the step started from, and
+    returns whether to stop.
     """
-    clock, meter = method.projection.meter.clock, method.projection.meter
+    meter = method.projection.meter
+    clock = meter.clock
     is_observed: Bool = observe is not None
+    is_stopped: Bool = False
     reason: Int = RUNNING
     steps: Int = 0
     with cython.nogil:
-        while reason == RUNNING:
+        while True:
             method.projection.has_failed = False
             method.evaluate()
             reason = termination.check(method.iterate, method.has_ray)
-            if reason == RUNNING and (steps >= most or clock.is_up()):
-                reason = LIMIT
             if reason != RUNNING:
+                break
+            if is_stopped or steps >= most or clock.is_up():
+                reason = LIMIT
                 break
             if is_observed:
                 with cython.gil:
@@ -37,9 +41,10 @@ def run(
             if not method.advance():
                 reason = STALLED
                 break
-            steps, meter.recoveries = steps + 1, meter.recoveries + method.has_lifted
+            steps += 1
+            meter.recoveries += method.has_lifted
             if is_observed:
                 with cython.gil:
-                    most = 0 if observe is not None and observe(*point) else most
+                    is_stopped = observe is not None and observe(*point)
     clock.reraise()
     return termination.conclude(LIMIT if clock.has_expired else reason), steps

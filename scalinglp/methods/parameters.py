@@ -9,10 +9,10 @@ LARGEST_GROWTH = 1e3
 # The proof's residuals are relative to the terms in them, which a diverging point inflates. So a point
 # must also have residuals within this many tolerances of the data alone.
 RESIDUAL_SLACK = 100.0
-# Residuals within this share of tol are believed at once. Larger ones can hide a far better point.
-SHARP_SHARE = 1e-4
+# Residuals below this multiple of tol are believed at once. Larger ones can hide a far better point.
+WELL_WITHIN_TOL = 1e-4
 
-# A corrector or bend costs a solve. One more is allowed from each of these costs of a factor, in solves.
+# A corrector costs one solve. One more is allowed from each of these costs of a factorisation, in solves.
 _CORRECTOR_COSTS = 0, 2, 5, 15, 40
 
 

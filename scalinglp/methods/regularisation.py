@@ -2,15 +2,15 @@
 
     -(D + rho) dx + A'dy = g,     A dx + delta dy = r
 
-Both are centred on the present point, so they shorten moves and leave the optimum alone. A step leaves the
-residuals rho dx and delta dy, which add rho |dx|'|x| and delta |dy|'|y| to the duality gap. Each weight keeps
-its usual size while that is a small share of the gap, and falls when it is more.
+Both are centred on the present point, so they shorten moves and leave the optimum alone. But a step
+leaves the residuals rho dx and delta dy, and the weights rho and delta are adapted after each one:
 
-The factor's entries reach one over the weight of the side that is eliminated, and its rounding errors grow
-with them. So that weight rises wherever those errors would add more to the gap than its own residual does.
-
-rho dx is also part of the dual residual, which a proof needs within tol in every column. So rho falls, too,
-where it would keep that residual from falling.
+1. Those residuals add rho |dx|'|x| and delta |dy|'|y| to the duality gap. A weight keeps its usual size
+   while that is a small share of the gap, and falls when it is more.
+2. The linear algebra eliminates dx or dy. The factor's entries then reach 1 / rho or 1 / delta, and its
+   rounding errors grow with them. So that weight rises where those errors would add too much to the gap.
+3. rho dx is also part of the dual residual, which a proof needs within tol in every column. So rho falls
+   where it would keep that residual from falling.
 """
 
 from __future__ import annotations
@@ -23,19 +23,24 @@ from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
 
-_FIRST_RHO, _USUAL_RHO, _FIRST_DELTA = 1e-10, 1e-7, 1e-12
-# A term's residual may add this share of the gap.
-_PROXIMAL_SHARE = 0.01
-# rho dx may be the first share of the relative gap, or this share of the dual residual, in the largest entry.
-_DUAL_RESIDUAL_SHARE = 0.03
-# A weight is raised against rounding errors of this relative size in a factor of the rows, or of the columns.
-_ROW_ROUNDING, _COLUMN_ROUNDING = 1e-10, 1e-14
+_FIRST_RHO = 1e-10
+_USUAL_RHO = 1e-7
+_FIRST_DELTA = 1e-12
 # The least is far below any effect, and far above underflow.
-_LEAST_WEIGHT, _GREATEST_WEIGHT = 1e-30, 1.0
-# Errors that are measured count this many times more than a term's own residual.
+_LEAST_WEIGHT = 1e-30
+_GREATEST_WEIGHT = 1.0
+# From one step to the next, a weight falls fast when it holds the method back, and recovers more slowly.
+_FASTEST_FALL = 1e-4
+_FASTEST_RISE = 10.0
+# Rule 1: the share of the gap that a proximal term may add.
+_GAP_SHARE = 0.01
+# Rule 2: the relative rounding errors that are assumed of a factor of the rows, and of the columns.
+_ROW_ROUNDING = 1e-10
+_COLUMN_ROUNDING = 1e-14
+# Rule 2: where the errors are measured, they count this many times more than the proximal term.
 _ERROR_WEIGHT = 300.0
-# A weight falls fast when it holds the method back, and recovers more slowly.
-_FASTEST_FALL, _FASTEST_RISE = 1e-4, 10.0
+# Rule 3: the share of the dual residual that rho dx may be, in the infinity norm.
+_DUAL_RESIDUAL_SHARE = 0.03
 
 
 @cython.cclass
@@ -48,19 +53,28 @@ class Regularisation:
     _projection: Projection
 
     def __init__(self, form: Form, projection: Projection, tol: float, usual_delta: float) -> None:
-        self._form, self._projection, self._tol, self._usual_delta = form, projection, tol, usual_delta
-        self.rho, self.delta = _FIRST_RHO, _FIRST_DELTA
+        self.rho = _FIRST_RHO
+        self.delta = _FIRST_DELTA
+        self._usual_delta = usual_delta
+        self._tol = tol
+        self._form = form
+        self._projection = projection
 
     @cython.cfunc
     @cython.nogil
     def factor(self, x: Floats, mu: float, unit: float) -> None:
-        """The caller has set the bounded variables' part of D, divided by `unit`. It is near mu x^-2."""
-        D, rho = self._projection.D, self.rho / unit
+        """Complete D, and factor the system.
+
+        The caller has set D_j / unit for each bounded variable, where D_j is about mu / x_j^2. The primal
+        methods pass unit = mu, so that their system is the paper's, with X^-2. Primal-dual passes 1.
+        """
+        D = self._projection.D
         for j in range(self._form.free):
             D[j] = mu / unit * self._projection.free_diagonal(x[j])
+        rho = self.rho / unit
         for j in range(self._form.n - self._form.boxed):
             D[j] += rho
-        # A gap that a wild y has inflated must not hold that y in place.
+        # Use delta min(mu, 1), so that a large mu cannot damp dy too much.
         self._projection.factor(self.delta * min(unit, 1.0))
 
     @cython.cfunc
@@ -68,43 +82,71 @@ class Regularisation:
     def adapt(
         self, iterate: Iterate, dx: Floats, y: Floats, dy: Floats, unit: float, gap: float, length: float
     ) -> None:
-        """For the solve's dx and dy, with the `unit` that `factor` had. The move is `length` times dx."""
-        x, columns, rows = iterate.x, self._form.n - self._form.boxed, self._form.m - self._form.boxed
-        x_move, y_move = abs_dot(dx, x, columns) / unit, length * unit * abs_dot(dy, y, rows)
+        """Set the weights for the next step, from this one's dx and dy. It moves x by `length` times dx."""
+        x = iterate.x
+        columns = self._form.n - self._form.boxed
+        rows = self._form.m - self._form.boxed
+        gap_per_rho = abs_dot(dx, x, columns) / unit
+        gap_per_delta = length * unit * abs_dot(dy, y, rows)
+        objective_size = self._form.objective_size(self._form.objective(x))
         # Beyond tol there is nothing to gain, and residuals that are rounding errors would drive y off.
-        size, rho = self._form.objective_size(self._form.objective(x)), self.rho
-        allowed = _PROXIMAL_SHARE * max(gap, self._tol * size)
-        error, on_columns = self._projection.system.least_error, self._projection.system.factors_columns
-        weight, move = self.delta if on_columns else self.rho, y_move if on_columns else x_move
-        # The solve's error adds about error_bound / weight to the gap.
-        error_bound = (
-            max(error, _COLUMN_ROUNDING) * x_move if on_columns else max(error, _ROW_ROUNDING) * y_move
-        )
-        safe, share = error_bound / allowed, allowed
-        if safe * move > allowed:
-            # No weight makes both harmless. Their product does not depend on it, so they are evened out.
-            share = max(
-                allowed, sqrt(_ERROR_WEIGHT * self._projection.gap_from_errors(x, y, length) * weight * move)
-            )
-        if on_columns:
-            self.delta = _adapted(
-                self.delta, y_move, share, min(_GREATEST_WEIGHT, max(self._usual_delta, safe))
-            )
-            self.rho = _adapted(self.rho, x_move, allowed, _USUAL_RHO)
-        else:
-            self.rho = _adapted(self.rho, x_move, share, min(_GREATEST_WEIGHT, max(_USUAL_RHO, safe)))
-            self.delta = _adapted(self.delta, y_move, allowed, self._usual_delta)
+        allowed = _GAP_SHARE * max(gap, self._tol * objective_size)
 
-        residual = max(allowed / size, _DUAL_RESIDUAL_SHARE * norm_inf(iterate.dual_residual, self._form.n))
-        longest = norm_inf(dx, columns) / unit
-        if self.rho * longest > residual:
-            # With less than this, the solve's measured errors would add too much to the gap.
-            least = 0.0 if on_columns else rho * self._projection.gap_from_errors(x, y, length) / allowed
-            self.rho = min(self.rho, max(residual / longest, least, _FASTEST_FALL * rho, _LEAST_WEIGHT))
+        last_rho = self.rho
+        solve_error = self._projection.system.least_error
+        factors_columns = self._projection.system.factors_columns
+        if factors_columns:
+            rounding = max(solve_error, _COLUMN_ROUNDING) * gap_per_rho
+            self.delta = self._adapted_to_rounding(
+                self.delta, self._usual_delta, gap_per_delta, allowed, rounding, x, y, length
+            )
+            self.rho = _adapted(self.rho, gap_per_rho, allowed, _USUAL_RHO)
+        else:
+            rounding = max(solve_error, _ROW_ROUNDING) * gap_per_delta
+            self.rho = self._adapted_to_rounding(
+                self.rho, _USUAL_RHO, gap_per_rho, allowed, rounding, x, y, length
+            )
+            self.delta = _adapted(self.delta, gap_per_delta, allowed, self._usual_delta)
+
+        # Rule 3:  rho |dx| <= max(the allowed share of the relative gap, a share of the dual residual)
+        dual_residual = norm_inf(iterate.dual_residual, self._form.n)
+        allowed_residual = max(allowed / objective_size, _DUAL_RESIDUAL_SHARE * dual_residual)
+        residual_per_rho = norm_inf(dx, columns) / unit
+        if self.rho * residual_per_rho > allowed_residual:
+            # With less than this rho, the solve's measured errors would add more to the gap than is allowed.
+            accurate_rho = 0.0
+            if not factors_columns:
+                accurate_rho = last_rho * self._projection.gap_from_errors(x, y, length) / allowed
+            harmless_rho = allowed_residual / residual_per_rho
+            self.rho = min(self.rho, max(harmless_rho, accurate_rho, _FASTEST_FALL * last_rho, _LEAST_WEIGHT))
+
+    @cython.cfunc
+    @cython.nogil
+    def _adapted_to_rounding(
+        self,
+        weight: float,
+        usual: float,
+        gap_per_weight: float,
+        allowed: float,
+        rounding: float,
+        x: Floats,
+        y: Floats,
+        length: float,
+    ) -> float:
+        """Rules 1 and 2, where the factor's errors add about `rounding` / weight to the gap."""
+        accurate_weight = rounding / allowed
+        if accurate_weight * gap_per_weight > allowed:
+            # No weight meets both rules. The product of the two additions to the gap does not depend on
+            # the weight, so each is allowed their geometric mean.
+            from_errors = self._projection.gap_from_errors(x, y, length)
+            allowed = max(allowed, sqrt(_ERROR_WEIGHT * from_errors * weight * gap_per_weight))
+        return _adapted(weight, gap_per_weight, allowed, min(_GREATEST_WEIGHT, max(usual, accurate_weight)))
 
 
 @cython.cfunc
 @cython.nogil
-def _adapted(weight: float, move: float, allowed: float, greatest: float) -> float:
-    harmless = allowed / move if move > 0 else greatest
-    return max(_LEAST_WEIGHT, _FASTEST_FALL * weight, min(harmless, _FASTEST_RISE * weight, greatest))
+def _adapted(weight: float, gap_per_weight: float, allowed: float, greatest: float) -> float:
+    """Rule 1: the next weight, up to `greatest`, that adds no more than `allowed` to the gap."""
+    harmless = allowed / gap_per_weight if gap_per_weight > 0 else greatest
+    wanted = min(harmless, _FASTEST_RISE * weight, greatest)
+    return max(_LEAST_WEIGHT, _FASTEST_FALL * weight, wanted)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cython
 
+from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, sqrt, tail
 from ..kernels.vectors import abs_total, dot, fill, scale, smallest, total
 from ..linalg.normal import UNREFINED
@@ -11,10 +12,20 @@ from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
 
+# In the least-squares problems, a free variable has this share of the weight that it has in a step.
+_FREE_WEIGHT_SHARE = 0.1
+# Mehrotra's first shift is this multiple of the most negative entry, but no less than the least.
+_SHIFT_MARGIN = 1.5
 _LEAST_SHIFT = 1e-2
-# A warm start has sqrt(mu) = 4.5 e^0.6 for a mean error e, within these limits. With less, the first steps
-# are blocked.
-_WARM_FACTOR, _WARM_POWER, _LEAST_ROOT, _GREATEST_ROOT = 4.5, 0.6, 1e-4, 0.8
+# A warm start has sqrt(mu) = factor * error^power, for the mean error of the old point. With less, the
+# first steps are blocked.
+_WARM_FACTOR = 4.5
+_WARM_POWER = 0.6
+_LEAST_ROOT_MU = 1e-4
+# From this sqrt(mu) on, a cold start is better.
+_GREATEST_ROOT_MU = 0.8
+# The mean of an old x or z counts as no less than this.
+_LEAST_MEAN = 1e-2
 
 
 @cython.ccall
@@ -23,23 +34,44 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
 
     A start that is too small jams against the boundary, so both are then multiplied by `width`.
     """
-    start, free, count = Iterate(form), form.free, form.n - form.free
+    start = Iterate(form)
+    scratch = Owner()
+    zeros = scratch.floats(max(form.m, form.n))
     with cython.nogil:
         fill(projection.D, 1.0, form.n)
-        fill(projection.D, 0.1 * projection.free_diagonal(0.0), free)
+        fill(projection.D, _FREE_WEIGHT_SHARE * projection.free_diagonal(0.0), form.free)
         projection.factor(0.0)
-        projection.solve(start.dual_residual, form.b, UNREFINED, start.x, start.y)
-        projection.solve(form.c, start.primal_residual, UNREFINED, start.z, start.y)
-        fill(start.z, 0.0, free)
-        x, z = tail(start.x, free), tail(start.z, free)
-        scale(z, -1.0, count)
-        _shift(x, max(-1.5 * smallest(x, count), _LEAST_SHIFT), 1.0, count)
-        _shift(z, max(-1.5 * smallest(z, count), _LEAST_SHIFT), 1.0, count)
-        if count:
-            product, x_total = 0.5 * dot(x, z, count), total(x, count)
-            _shift(x, product / total(z, count), width, count)
-            _shift(z, product / x_total, width, count)
+        # minimise |x|  with  Ax = b
+        projection.solve(zeros, form.b, UNREFINED, start.x, start.y)
+        # minimise |z|  with  A'y + z = c.  The solve gives -z.
+        projection.solve(form.c, zeros, UNREFINED, start.z, start.y)
+        scale(start.z, -1.0, form.n)
+        fill(start.z, 0.0, form.free)
+        if form.n > form.free:
+            _shift_inside(tail(start.x, form.free), tail(start.z, form.free), form.n - form.free, width)
     return start
+
+
+@cython.cfunc
+@cython.nogil
+def _shift_inside(x: Floats, z: Floats, count: Int, width: float) -> None:
+    _shift(x, max(-_SHIFT_MARGIN * smallest(x, count), _LEAST_SHIFT), count)
+    _shift(z, max(-_SHIFT_MARGIN * smallest(z, count), _LEAST_SHIFT), count)
+    # x += x'z / (2 e'z)  and  z += x'z / (2 e'x),  so that no product x_j z_j is far below the mean.
+    half_gap = 0.5 * dot(x, z, count)
+    x_shift = half_gap / total(z, count)
+    z_shift = half_gap / total(x, count)
+    _shift(x, x_shift, count)
+    _shift(z, z_shift, count)
+    scale(x, width, count)
+    scale(z, width, count)
+
+
+@cython.cfunc
+@cython.nogil
+def _shift(values: Floats, shift: float, count: Int) -> None:
+    for k in range(count):
+        values[k] += shift
 
 
 @cython.ccall
@@ -49,28 +81,29 @@ def warm_start(form: Form, start: Iterate) -> Bool:
     Each x_j - z_j stays as it is, with x and z in units of the square roots of their means.
     False says that the errors are so large that a cold start is better.
     """
-    x, z, free, n, count = start.x, start.z, form.free, form.n, max(form.n - form.free, 1)
+    x = start.x
+    z = start.z
+    free = form.free
+    bounded = form.n - form.free
     form.reduced_costs(start.y, z)
     form.primal_residual(x, start.primal_residual)
-    x_unit: float = sqrt(max(1e-2, abs_total(tail(x, free), n - free) / count))
-    z_unit: float = sqrt(max(1e-2, abs_total(tail(z, free), n - free) / count))
+    x_unit: float = sqrt(max(_LEAST_MEAN, abs_total(tail(x, free), bounded) / max(bounded, 1)))
+    z_unit: float = sqrt(max(_LEAST_MEAN, abs_total(tail(z, free), bounded) / max(bounded, 1)))
+
+    # error = |b - Ax|_1 + |z of the free variables|_1 + |min(x, z)|_1
     error: float = abs_total(start.primal_residual, form.m) / x_unit + abs_total(z, free) / z_unit
-    for j in range(free, n):
+    for j in range(free, form.n):
         error += abs(min(x[j] / x_unit, z[j] / z_unit))
-    root: float = max(_LEAST_ROOT, _WARM_FACTOR * (error / count) ** _WARM_POWER)
-    if not root < _GREATEST_ROOT:
+    root_mu: float = max(_LEAST_ROOT_MU, _WARM_FACTOR * (error / max(bounded, 1)) ** _WARM_POWER)
+    if not root_mu < _GREATEST_ROOT_MU:
         return False
+
     fill(z, 0.0, free)
-    for j in range(free, n):
-        excess = x[j] / x_unit - z[j] / z_unit
-        larger = 0.5 * (abs(excess) + sqrt(excess * excess + 4 * root * root))
-        x[j] = x_unit * (larger if excess > 0 else root * root / larger)
-        z[j] = x_unit * z_unit * root * root / x[j]
+    for j in range(free, form.n):
+        # With x - z = difference and x z = mu, the larger of the two is a root of a quadratic.
+        difference = x[j] / x_unit - z[j] / z_unit
+        larger = 0.5 * (abs(difference) + sqrt(difference * difference + 4 * root_mu * root_mu))
+        smaller = root_mu * root_mu / larger
+        x[j] = x_unit * (larger if difference > 0 else smaller)
+        z[j] = x_unit * z_unit * root_mu * root_mu / x[j]
     return True
-
-
-@cython.cfunc
-@cython.nogil
-def _shift(values: Floats, shift: float, factor: float, count: Int) -> None:
-    for k in range(count):
-        values[k] = factor * (values[k] + shift)

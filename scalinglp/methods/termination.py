@@ -1,4 +1,8 @@
-"""The one termination test. It measures iterates cheaply, and offers the good ones for proof."""
+"""The one termination test. It measures each iterate cheaply, and offers the good ones for proof.
+
+A point that is proved, but whose residuals are only just within tol, can hide a far better one. So it
+awaits confirmation: the run goes on for a few iterations, and the proof is withdrawn if one beats it.
+"""
 
 from __future__ import annotations
 
@@ -9,32 +13,33 @@ import cython
 
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
-from ..kernels.native import INF, Bool, Floats, Int, isfinite
-from ..kernels.vectors import abs_dot, abs_total, copy, dot, norm_inf
+from ..kernels.native import INF, Bool, Floats, Int
+from ..kernels.vectors import copy, dot
 from ..linalg.projection import Projection
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
 from .face import FaceProjection
 from .iterate import Iterate
-from .parameters import RESIDUAL_SLACK, SHARP_SHARE
+from .measures import Measures
+from .parameters import RESIDUAL_SLACK, WELL_WITHIN_TOL
+from .progress import DISTINCT_VALUES, Progress
 
-#: Why a run ended. DIVERGING iterates look as if the LP were infeasible or unbounded. In a NEAR_MISS the rows
-#: are all but met, yet what is left of their residual drives y off. A LIMIT is one that the user set.
-RUNNING, PROVED, DIVERGING, NEAR_MISS, STALLED, LIMIT = 0, 1, 2, 3, 4, 5
+# Why a run ended.
+RUNNING = 0
+PROVED = 1
+#: The iterates look as if the LP were infeasible or unbounded.
+DIVERGING = 2
+#: The rows are all but met, yet what is left of their residual drives y off.
+NEAR_MISS = 3
+STALLED = 4
+#: One that the user set.
+LIMIT = 5
 
 # After a projection onto the face fails, the error must fall this many times before the next.
 _FACE_SPACING = 10.0
+# The projection mends a noisy dual estimate, so the dual residual counts only this much in timing it.
+_FACE_DUAL_WEIGHT = 1e-3
 _SECOND_FACE_BIAS = 1e-4
-# An objective this many times what the other side of the LP could explain suggests a ray.
-_DIVERGENCE = 1e5
-# So does a point that has grown this many times.
-_RUNAWAY = 1e7
-# A residual r with y'r above this many gaps, and above the whole objective, will not go away.
-_NEAR_MISS_GAPS = 100.0
-# Below this relative gap, further steps change nothing that a proof looks at.
-_NO_GAP = 1e-30
-# The residuals of a warm start go on falling while it creeps, so only its gap is watched.
-_PROBATION_PATIENCE = 6
 
 
 class Criteria(NamedTuple):
@@ -42,7 +47,7 @@ class Criteria(NamedTuple):
 
     #: Iterations without progress that count as a stall.
     patience: float
-    #: The error at which the optimal face is first guessed, and the bias of that guess.
+    #: The error at which the optimal face is first guessed. The guess is x_j = 0 where x_j < face_bias * z_j.
     face_error: float
     face_bias: float
     #: Iterations that must fail to beat a point whose residuals are only just within tol.
@@ -63,80 +68,141 @@ class Criteria(NamedTuple):
 
 @cython.cclass
 class Termination(Owner):
-    """A point is checked on the user's data through `chain`.
-
-    If there is none, or that fails, it goes to `judge`.
-
-    The judge takes the form's x and y, and returns None if they settle nothing.
+    """A point is checked on the user's data through `chain`. If there is none, or that fails, it goes to
+    `judge`, which takes the form's x and y, and returns None if they settle nothing.
     """
 
     #: What the judge returned, or the checker's x, y and errors.
     proof: Any
-    #: The last iterate's relative errors, in the scaled standard form.
-    primal: float
-    dual: float
-    gap: float
     #: An iterate that meets the rows rules out a Farkas ray, and one that meets the dual's an improving ray.
     saw_primal_feasible: Bool
     saw_dual_feasible: Bool
+
     _form: Form
     _projection: Projection
     _chain: Chain | None
     _judge: Callable[[Vector, Vector], Any]
-    _face: FaceProjection
     _tol: float
-    _patience: float
-    _face_error: float
+    # These are as in Criteria.
     _face_bias: float
-    _early_error: float
     _confirmations: Int
-    _probation: Int
-    _needs_face: Bool
     _keeps_x: Bool
-    _needs_one_side: Bool
     _expects_rays: Bool
-    _row_weights: Floats
-    _column_weights: Floats
+    _early_error: float
+    _needs_face: Bool
+
+    #: Of the last iterate.
+    _measures: Measures
+    _progress: Progress
+    _face: FaceProjection
+    _face_measures: Measures
+    #: The error at which the face is next guessed.
+    _face_error: float
+
     _is_proved: Bool
-    _proved_value: float
+    _proved_objective: float
     _confirmations_left: Int
+    #: The iterate with the least error, and the last one that met the rows.
     _best_x: Floats
     _best_y: Floats
-    _feasible_x: Floats
     _best_error: float
-    _best_value: float
-    _first_size: float
-    _milestones: Floats
-    _idle: Int
-    _idle_gap: Int
-    _unimproved: Int
+    _feasible_x: Floats
 
     def __init__(
         self, form: Form, projection: Projection, tol: float, criteria: Criteria, chain: Any, judge: Any
     ) -> None:
-        self._form, self._projection, self._tol = form, projection, tol
-        self._chain, self._judge = chain, judge
-        self._patience, self._face_error, self._face_bias, self._confirmations = criteria[:4]
-        self._keeps_x, self._needs_one_side, self._expects_rays, self._early_error = criteria[4:8]
-        self._probation, self._needs_face = criteria[8:]
-        self._face, self._face_error = FaceProjection(form, projection), max(self._face_error, tol)
-        self._row_weights, self._column_weights = self.floats(form.m), self.floats(form.n)
-        for i in range(form.m):
-            self._row_weights[i] = 1.0 / (form.x_size + abs(form.b[i]))
-        for j in range(form.n):
-            self._column_weights[j] = 1.0 / (form.y_size + abs(form.c[j]))
-        self._best_x, self._best_y, self._feasible_x = (
-            self.floats(form.n),
-            self.floats(form.m),
-            self.floats(form.n),
-        )
-        self._milestones = self.floats(3)
-        self._milestones[0] = self._milestones[1] = self._milestones[2] = INF
-        self._best_error = self._best_value = INF
         self.proof = None
-        self._is_proved = self.saw_primal_feasible = self.saw_dual_feasible = False
-        self._first_size = self._proved_value = 0.0
-        self._idle = self._idle_gap = self._unimproved = self._confirmations_left = 0
+        self.saw_primal_feasible = False
+        self.saw_dual_feasible = False
+
+        self._form = form
+        self._projection = projection
+        self._chain = chain
+        self._judge = judge
+        self._tol = tol
+        self._face_bias = criteria.face_bias
+        self._confirmations = criteria.confirmations
+        self._keeps_x = criteria.keeps_x
+        self._expects_rays = criteria.expects_rays
+        self._early_error = criteria.early_error
+        self._needs_face = criteria.needs_face
+
+        self._measures = Measures(form, criteria.needs_one_side)
+        self._progress = Progress(form, tol, criteria.patience, criteria.probation)
+        self._face = FaceProjection(form, projection)
+        self._face_measures = Measures(form, criteria.needs_one_side)
+        self._face_error = max(criteria.face_error, tol)
+
+        self._is_proved = False
+        self._proved_objective = 0.0
+        self._confirmations_left = 0
+        self._best_x = self.floats(form.n)
+        self._best_y = self.floats(form.m)
+        self._best_error = INF
+        self._feasible_x = self.floats(form.n)
+
+    @cython.cfunc
+    @cython.nogil
+    def check(self, iterate: Iterate, has_ray: Bool) -> Int:
+        """Why the run ends at this iterate, or else RUNNING."""
+        if not self._measure(iterate, self._measures):
+            return STALLED
+        self._remember(iterate, self._measures)
+
+        self._confirmations_left -= 1
+        if self._is_proved and self._beats_the_proof(iterate, self._measures):
+            self._is_proved = False
+        if self._offer_faces(iterate, self._measures) or self._offer(iterate, self._measures):
+            return PROVED
+        if self._is_proved:
+            return PROVED if self._confirmations_left <= 0 else RUNNING
+
+        may_be_infeasible = not self.saw_primal_feasible
+        may_be_unbounded = not self.saw_dual_feasible
+        if self._expects_rays:
+            if self._progress.nearly_misses(iterate, self._measures):
+                return NEAR_MISS
+            if has_ray or self._progress.diverges(
+                iterate, self._measures, may_be_infeasible, may_be_unbounded
+            ):
+                return DIVERGING
+        self._progress.record(self._measures)
+        if self._progress.has_stalled():
+            return STALLED
+        if self._expects_rays and may_be_unbounded and self._progress.only_the_objective_falls():
+            return DIVERGING
+        return RUNNING
+
+    @cython.cfunc
+    def conclude(self, reason: Int) -> Int:
+        """A proof that still awaits confirmation stands, however the run has ended."""
+        if self._is_proved:
+            return PROVED
+        self.proof = None
+        return reason
+
+    def accepts_old_face(self, old: Iterate) -> bool:
+        """Whether an old optimum's face gives a point that is proved, and needs no confirmation."""
+        is_proved: Bool = False
+        with cython.nogil:
+            self._face.project_old(old)
+            is_finite = self._measure(self._face.point, self._face_measures)
+            if is_finite and self._is_well_within_tol(self._face_measures):
+                is_proved = self._offer(self._face.point, self._face_measures)
+        return is_proved
+
+    @property
+    def primal(self) -> float:
+        """The last iterate's relative errors, as in Measures."""
+        return self._measures.primal
+
+    @property
+    def dual(self) -> float:
+        return self._measures.dual
+
+    @property
+    def gap(self) -> float:
+        return self._measures.gap
 
     def best(self) -> tuple[Vector, Vector] | None:
         if self._best_error == INF:
@@ -146,207 +212,103 @@ class Termination(Owner):
     def feasible_x(self) -> Vector | None:
         return to_vector(self._feasible_x, self._form.n) if self.saw_primal_feasible else None
 
-    def accepts_old_face(self, old: Iterate) -> bool:
-        """Whether an old optimum's face gives a point that is proved, and needs no confirmation."""
-        with cython.nogil:
-            self._face.project_old(old)
-            error = self._measure(self._face.point)
-            is_proved: Bool = error < INF and self._is_sharp() and self._offer(self._face.point, error)
-        return is_proved
+    @cython.cfunc
+    @cython.nogil
+    def _measure(self, point: Iterate, measures: Measures) -> Bool:
+        """False if the point means nothing."""
+        measures.measure(point)
+        return measures.error < INF and not self._projection.has_failed
 
     @cython.cfunc
     @cython.nogil
-    def check(self, iterate: Iterate, has_ray: Bool) -> Int:
-        error, value = self._measure(iterate), self._form.objective(iterate.x)
-        if error == INF:
-            return STALLED
-        self._remember(iterate, error)
-        self._confirmations_left -= 1
-        if self._is_proved and self._beats_the_proof(iterate, value):
-            self._is_proved = False
-        if self._offer_faces(iterate, error) or self._offer(iterate, error):
-            return PROVED
-        if self._is_proved:
-            return PROVED if self._confirmations_left <= 0 else RUNNING
-        if self._expects_rays and self._nearly_misses(iterate, value):
-            return NEAR_MISS
-        if self._expects_rays and (has_ray or self._diverges(iterate, value)):
-            return DIVERGING
-        return self._idleness(iterate, value)
-
-    @cython.cfunc
-    def conclude(self, reason: Int) -> Int:
-        """A proof that still awaits confirmation stands, however the run has ended."""
-        if not self._is_proved:
-            self.proof = None
-        return PROVED if self._is_proved else reason
-
-    @cython.cfunc
-    @cython.nogil
-    def _measure(self, iterate: Iterate) -> float:
-        """Sets the three errors, and returns one for the whole."""
-        m, n, primal, dual = self._form.m, self._form.n, 0.0, 0.0
-        for i in range(m):
-            primal = max(primal, abs(iterate.primal_residual[i]) * self._row_weights[i])
-        for j in range(n):
-            dual = max(dual, abs(iterate.dual_residual[j]) * self._column_weights[j])
-        self.primal, self.dual = primal / _allowance(iterate.x, n), dual / _allowance(iterate.y, m)
-        if self._needs_one_side:
-            self.primal = self.dual = min(self.primal, self.dual)
-        self.gap = dot(iterate.x, iterate.z, n) / self._form.objective_size(self._form.objective(iterate.x))
-        if self._projection.has_failed or not isfinite(primal + dual + self.gap + abs_total(iterate.y, m)):
-            return INF
-        return max(self.gap, self.primal / RESIDUAL_SLACK, self.dual / RESIDUAL_SLACK)
-
-    @cython.cfunc
-    @cython.nogil
-    def _remember(self, iterate: Iterate, error: float) -> None:
-        m, n, sharp = self._form.m, self._form.n, SHARP_SHARE * self._tol * RESIDUAL_SLACK
-        if error <= self._best_error or self._keeps_x:
-            self._best_error = error
-            copy(self._best_x, iterate.x, n)
-            copy(self._best_y, iterate.y, m)
-        if self.primal <= sharp and self.primal * _allowance(iterate.x, n) <= sharp:
+    def _remember(self, iterate: Iterate, measures: Measures) -> None:
+        if measures.error <= self._best_error or self._keeps_x:
+            self._best_error = measures.error
+            copy(self._best_x, iterate.x, self._form.n)
+            copy(self._best_y, iterate.y, self._form.m)
+        # A ray is ruled out only by a residual that is small with no allowance for a large point.
+        feasible = WELL_WITHIN_TOL * self._tol * RESIDUAL_SLACK
+        if measures.primal * measures.primal_allowance <= feasible:
             self.saw_primal_feasible = True
-            copy(self._feasible_x, iterate.x, n)
-        if self.dual <= sharp and self.dual * _allowance(iterate.y, m) <= sharp:
+            copy(self._feasible_x, iterate.x, self._form.n)
+        if measures.dual * measures.dual_allowance <= feasible:
             self.saw_dual_feasible = True
 
     @cython.cfunc
     @cython.nogil
-    def _is_sharp(self) -> Bool:
-        return max(self.primal, self.dual) <= SHARP_SHARE * self._tol
+    def _is_well_within_tol(self, measures: Measures) -> Bool:
+        return max(measures.primal, measures.dual) <= WELL_WITHIN_TOL * self._tol
 
     @cython.cfunc
     @cython.nogil
-    def _offer(self, iterate: Iterate, error: float) -> Bool:
-        """Whether the point that was last measured is proved, and needs no confirmation."""
-        is_final: Bool = self._is_sharp() or not self._confirmations
-        if error > max(self._tol, self._early_error) or (self._is_proved and not is_final):
+    def _beats_the_proof(self, iterate: Iterate, measures: Measures) -> Bool:
+        """Whether a feasible point is better than the proved one, or a dual one shows it to be too good."""
+        margin = DISTINCT_VALUES * self._tol * measures.objective_size
+        if measures.primal <= self._tol and measures.objective < self._proved_objective - margin:
+            return True
+        dual_objective = dot(self._form.b, iterate.y, self._form.m)
+        return measures.dual <= self._tol and dual_objective > self._proved_objective + margin
+
+    @cython.cfunc
+    @cython.nogil
+    def _offer_faces(self, iterate: Iterate, measures: Measures) -> Bool:
+        """Offer the projection onto the optimal face, if it is time to try one."""
+        residual = max(measures.primal, _FACE_DUAL_WEIGHT * measures.dual)
+        error = max(measures.gap, residual / RESIDUAL_SLACK)
+        is_within_tol = measures.error <= self._tol
+        if error > self._face_error and (self._is_proved or not is_within_tol):
             return False
-        is_optimal: Bool = self._chain is not None and self._chain.proves(iterate.x, iterate.y, self._tol)
-        is_accepted = self._is_accepted(iterate, is_optimal)
-        if is_accepted:
-            self._is_proved, self._proved_value = True, self._form.objective(iterate.x)
-            self._confirmations_left = self._confirmations
-        return is_accepted and is_final
+        self._face_error = error / _FACE_SPACING
+        if self._offer_face(iterate, self._face_bias):
+            return True
+        return self._needs_face and is_within_tol and self._offer_face(iterate, _SECOND_FACE_BIAS)
 
     @cython.cfunc
     @cython.nogil
-    def _is_accepted(self, iterate: Iterate, is_optimal: Bool) -> Bool:
-        with cython.gil:
-            return self._take_proof(iterate, is_optimal)
+    def _offer_face(self, iterate: Iterate, bias: float) -> Bool:
+        self._face.project(iterate, bias)
+        if self._keeps_x:
+            copy(self._face.point.x, iterate.x, self._form.n)
+            copy(self._face.point.primal_residual, iterate.primal_residual, self._form.m)
+        is_finite = self._measure(self._face.point, self._face_measures)
+        # A projection that fails is no failure of the run.
+        self._projection.has_failed = False
+        return is_finite and self._offer(self._face.point, self._face_measures)
 
     @cython.cfunc
-    def _take_proof(self, iterate: Iterate, is_optimal: Bool) -> Bool:
+    @cython.nogil
+    def _offer(self, point: Iterate, measures: Measures) -> Bool:
+        """Try to prove the point. Returns whether it is proved, and needs no confirmation."""
+        if measures.error > max(self._tol, self._early_error):
+            return False
+        is_final: Bool = self._is_well_within_tol(measures) or not self._confirmations
+        if self._is_proved and not is_final:
+            return False
+        is_optimal: Bool = self._chain is not None and self._chain.proves(point.x, point.y, self._tol)
+        if not self._take_proof_with_gil(point, is_optimal):
+            return False
+        self._is_proved = True
+        self._proved_objective = measures.objective
+        self._confirmations_left = self._confirmations
+        return is_final
+
+    @cython.cfunc
+    @cython.nogil
+    def _take_proof_with_gil(self, point: Iterate, is_optimal: Bool) -> Bool:
+        with cython.gil:
+            return self._take_proof(point, is_optimal)
+
+    @cython.cfunc
+    def _take_proof(self, point: Iterate, is_optimal: Bool) -> Bool:
+        """Set `proof` from the checker, or else from the judge. False if there is none."""
         try:
             if is_optimal and self._chain is not None:
                 proof = self._chain.checker.point()
             else:
-                proof = self._judge(*iterate.point())
+                proof = self._judge(*point.point())
         except BaseException as error:
             self._projection.meter.clock.abort(error)
             return False
         if proof is not None:
             self.proof = proof
         return proof is not None
-
-    @cython.cfunc
-    @cython.nogil
-    def _beats_the_proof(self, iterate: Iterate, value: float) -> Bool:
-        """Whether a feasible point is better than the proved one, or a dual one shows it to be too good."""
-        margin = 10 * self._tol * self._form.objective_size(value)
-        if self.primal <= self._tol and value < self._proved_value - margin:
-            return True
-        return (
-            self.dual <= self._tol
-            and dot(self._form.b, iterate.y, self._form.m) > self._proved_value + margin
-        )
-
-    @cython.cfunc
-    @cython.nogil
-    def _offer_faces(self, iterate: Iterate, error: float) -> Bool:
-        """Offer the projection onto the optimal face, if it is time to try one."""
-        # The projection mends a noisy dual estimate, so that counts for little in timing it.
-        timing = max(self.gap, self.primal / RESIDUAL_SLACK, 1e-3 * self.dual / RESIDUAL_SLACK)
-        if timing > self._face_error and (self._is_proved or error > self._tol):
-            return False
-        self._face_error = timing / _FACE_SPACING
-        if self._offer_face(iterate, self._face_bias):
-            return True
-        return self._needs_face and error <= self._tol and self._offer_face(iterate, _SECOND_FACE_BIAS)
-
-    @cython.cfunc
-    @cython.nogil
-    def _offer_face(self, iterate: Iterate, bias: float) -> Bool:
-        primal, dual, gap = self.primal, self.dual, self.gap
-        self._face.project(iterate, bias)
-        if self._keeps_x:
-            copy(self._face.point.x, iterate.x, self._form.n)
-            copy(self._face.point.primal_residual, iterate.primal_residual, self._form.m)
-        face_error = self._measure(self._face.point)
-        is_final: Bool = face_error < INF and self._offer(self._face.point, face_error)
-        self.primal, self.dual, self.gap, self._projection.has_failed = primal, dual, gap, False
-        return is_final
-
-    @cython.cfunc
-    @cython.nogil
-    def _nearly_misses(self, iterate: Iterate, value: float) -> Bool:
-        """Whether y'r, for a tiny residual r, is more than any point of this size could cost."""
-        if self.primal > RESIDUAL_SLACK * self._tol:
-            return False
-        priced = dot(iterate.y, iterate.primal_residual, self._form.m)
-        if not priced > _NEAR_MISS_GAPS * self.gap * self._form.objective_size(value):
-            return False
-        return priced > _most_value(self._form.c, iterate.x, self._form.n)
-
-    @cython.cfunc
-    @cython.nogil
-    def _diverges(self, iterate: Iterate, value: float) -> Bool:
-        size, dual_value = norm_inf(iterate.x, self._form.n), dot(self._form.b, iterate.y, self._form.m)
-        if not self._first_size:
-            self._first_size = 1 + size
-        if size > _RUNAWAY * self._first_size:
-            return True
-        if not self.saw_primal_feasible and dual_value > _DIVERGENCE:
-            return dual_value > _DIVERGENCE * _most_value(self._form.c, iterate.x, self._form.n)
-        if not self.saw_dual_feasible and -value > _DIVERGENCE:
-            return -value > _DIVERGENCE * _most_value(self._form.b, iterate.y, self._form.m)
-        return False
-
-    @cython.cfunc
-    @cython.nogil
-    def _idleness(self, iterate: Iterate, value: float) -> Int:
-        """A stall, if it is long since an error that matters was halved, or the objective really fell."""
-        self._idle, self._unimproved = self._idle + 1, self._unimproved + 1
-        self._idle_gap = 0 if self.gap < 0.5 * self._milestones[2] else self._idle_gap + 1
-        for k in range(3):
-            error = self.primal if k == 0 else self.dual if k == 1 else self.gap
-            if error < 0.5 * self._milestones[k] and self._milestones[k] > SHARP_SHARE * self._tol:
-                self._milestones[k], self._idle, self._unimproved = error, 0, 0
-        if self._idle and self.primal < RESIDUAL_SLACK * self._tol:
-            least_gain = dot(iterate.x, iterate.z, self._form.n) + 10 * self._tol * (1 + abs(value))
-            if value < self._best_value - least_gain:
-                self._best_value, self._unimproved = value, 0
-        self._probation -= 1
-        if self._probation >= 0 and self._idle_gap >= _PROBATION_PATIENCE:
-            return STALLED
-        if self._unimproved > self._patience or (0 < self.gap < _NO_GAP and self._idle > 2):
-            return STALLED
-        # An objective that goes on falling, with no bound in sight, may be creeping along a ray.
-        may_be_ray = self._expects_rays and not self.saw_dual_feasible
-        return DIVERGING if may_be_ray and self._idle > 2 * self._patience else RUNNING
-
-
-@cython.cfunc
-@cython.nogil
-def _allowance(point: Floats, n: Int) -> float:
-    """Rounding errors grow with the point. That is allowed for, up to a limit."""
-    return min(1e3, max(1.0, 1e-4 * norm_inf(point, n)))
-
-
-@cython.cfunc
-@cython.nogil
-def _most_value(costs: Floats, point: Floats, n: Int) -> float:
-    """(|costs| + 1)'|point|"""
-    return abs_dot(costs, point, n) + abs_total(point, n)

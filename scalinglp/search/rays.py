@@ -10,7 +10,7 @@ import numpy as np
 
 from ..forms.general import GeneralForm
 from ..kernels.arrays import Entries, Vector, dot, where
-from ..methods.parameters import RESIDUAL_SLACK, SHARP_SHARE
+from ..methods.parameters import RESIDUAL_SLACK, WELL_WITHIN_TOL
 from ..methods.termination import NEAR_MISS
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
@@ -49,7 +49,7 @@ def settle_feasibility(run: Run, chain: Chain, context: Context) -> Outcome | No
             np.concatenate([x[:n], (rows.upper - x[:n])[n - form.boxed :]]), form, chain, tol
         )
         # A point that is only just within tol leaves room for a ray, which would show what to widen.
-        if point and point.errors and point.errors.primal > SHARP_SHARE * tol:
+        if point and point.errors and point.errors.primal > WELL_WITHIN_TOL * tol:
             nearly.append(point)
             return None
         return point
