@@ -1,7 +1,7 @@
 """Reading and writing MPS and LP files.
 
-A reader takes the text a block at a time, and numpy works on all of a block's words together (`words`,
-`names`), so no Python code runs for each entry.
+A reader takes the text a block at a time. The loops over a block's bytes and words are compiled (`lexers`,
+`words`, `names` and `lp.terms`) and only fill arrays. Plain Python judges those arrays, and words the errors.
 """
 
 from .reader import read, read_stream

@@ -41,7 +41,9 @@ def with_constant_folded(lp: LinearProgram, column: str) -> LinearProgram:
         return lp
     result = copy.copy(lp)
     result.offset = lp.offset + lp.c.item(j)
-    result.c, result.lower, result.upper = (np.delete(values, j) for values in (lp.c, lp.lower, lp.upper))
+    result.c = np.delete(lp.c, j)
+    result.lower = np.delete(lp.lower, j)
+    result.upper = np.delete(lp.upper, j)
     arrays = lp.A.data, lp.A.indices, np.delete(lp.A.indptr, j)
     result.A = sp.csc_array(arrays, shape=(lp.shape[0], len(names) - 1))
     result.column_names = names[:j] + names[j + 1 :]
@@ -51,7 +53,9 @@ def with_constant_folded(lp: LinearProgram, column: str) -> LinearProgram:
 def with_rows(lp: LinearProgram, rows: Indices, lower: Vector, upper: Vector) -> LinearProgram:
     """The LP with these of its rows, and new limits for them."""
     result = copy.copy(lp)
-    result.A, result.row_lower, result.row_upper = lp.A[rows], lower, upper
+    result.A = lp.A[rows]
+    result.row_lower = lower
+    result.row_upper = upper
     result.A.sort_indices()
     result.row_names = lp.row_names and tuple(lp.row_names[i] for i in rows.tolist())
     return result
@@ -66,7 +70,8 @@ def with_halves_joined(lp: LinearProgram) -> LinearProgram:
     second = np.array(pairs)
     differences = np.diff((lp.A[second] != lp.A[second - 1]).tocsr().indptr)
     one_sided = (lp.row_upper[second - 1] == np.inf) & (lp.row_lower[second] == -np.inf)
-    second = second[(differences == 0) & one_sided & (np.diff(second, prepend=-1) > 1)]
+    is_apart_from_last_pair = np.diff(second, prepend=-1) > 1
+    second = second[(differences == 0) & one_sided & is_apart_from_last_pair]
     upper = lp.row_upper.copy()
     upper[second - 1] = upper[second]
     kept = np.delete(np.arange(len(names)), second)

@@ -36,7 +36,8 @@ def suggestion(name: str, known: Collection[str]) -> str:
         return ""
     if len(known) > _MOST_COMPARISONS:
         # One slip leaves one half of a name whole.
-        head, tail = name[: (len(name) + 1) // 2], name[len(name) // 2 :]
+        head = name[: (len(name) + 1) // 2]
+        tail = name[len(name) // 2 :]
         alike = (other for other in known if other.startswith(head) or other.endswith(tail))
         known = list(islice(alike, _MOST_COMPARISONS))
     by_lower_case = {other.lower(): other for other in known if other != name}

@@ -15,6 +15,8 @@ from .errors import excerpt
 
 # In bytes. Clp has room for 159, and a split row adds an ending.
 _LONGEST_NAME = 140
+# The count that tells repeated names apart, with its underscore.
+_LONGEST_SUFFIX = 10
 #: No file can hold these.
 UNWRITABLE = r"[\0-\x1f\x7f\ud800-\udfff]"
 
@@ -36,7 +38,8 @@ def prepare(lp: LinearProgram, legal_form: Callable[[str], str], split: Mask) ->
     m, n = lp.shape
     columns = _legal(lp.column_names or [f"x{j + 1}" for j in range(n)], legal_form, "column", changes)
     rows = _legal(lp.row_names or [f"R{i + 1}" for i in range(m)], legal_form, "row", changes)
-    taken, comment = set(rows), SIGNATURE
+    taken = set(rows)
+    comment = SIGNATURE
     if split.any():
         comment += f" The rows NAME and NAME{UPPER_HALF} are the halves of one two-sided row."
         origin = np.arange(m).repeat(1 + split)
@@ -54,6 +57,12 @@ def prepare(lp: LinearProgram, legal_form: Callable[[str], str], split: Mask) ->
     return Export(lp, name, unused("obj", taken), rows, columns, comment, changes)
 
 
+def with_tight_subscripts(name: str) -> str:
+    """No name in a file can hold a space, and those between labels can go: `hours[Porto,2027-08]`."""
+    stem, bracket, subscripts = name.partition("[")
+    return stem + bracket + subscripts.replace(", ", ",")
+
+
 def shortened(name: str, room: int = 0) -> str:
     return name.encode()[: _LONGEST_NAME - room].decode(errors="ignore")
 
@@ -66,7 +75,8 @@ def spelled(value: float) -> str:
 def _legal(
     names: Sequence[str], legal_form: Callable[[str], str], kind: str, changes: list[str]
 ) -> list[str]:
-    result, taken = [legal_form(name) for name in names], set(names)
+    result = [legal_form(name) for name in names]
+    taken = set(names)
     kept: set[str] = set()
     changed = []
     # Counting on from the last suffix keeps the time linear when many names are the same.
@@ -77,7 +87,7 @@ def _legal(
             kept.add(name)
             continue
         while result[k] in taken:
-            stem = legal_form(shortened(form, room=10))
+            stem = legal_form(shortened(form, room=_LONGEST_SUFFIX))
             repeats[stem] = repeats.get(stem, 1) + 1
             result[k] = f"{stem}_{repeats[stem]}"
         taken.add(result[k])

@@ -2,120 +2,163 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import chain
+from typing import Any
 
+import cython
 import numpy as np
 
-from ..kernels.arrays import Indices, where
-from .parts import Growing
-from .text import decoded
-from .words import PADDING, Keys, Words, repeats, slots_of
+from ..kernels.arrays import Indices
+from ..kernels.buffers import require_size
+from ..kernels.native import Flags, Int, Longs
+from .characters import LINE_END
+from .text import decoded, split_names
+from .words import Words, bytes_in, longs_in, words_of
 
-_AT_ONCE = 1 << 15
+# The FNV-1a hash, cut to 31 bits so that C and Python compute the same.
+_FNV_BASIS = 0x011C9DC5
+_FNV_PRIME = 0x01000193
+_HASH_MASK = 0x7FFFFFFF
+_HALF_HASH_BITS = 15
+# An entry of the table is hash * _NUMBER_RANGE + number.
+_NUMBER_RANGE = 1 << 30
+_EMPTY = -1
+_LEAST_SLOTS = 64
 
 
+@cython.cclass
 class Names:
-    """A hash table with linear probing, which looks up a block's words together.
+    """A hash table with linear probing. A dictionary would need a Python object for each word and name."""
 
-    It is several times as fast as a dictionary here, and a third of the size.
-    """
+    #: The names, with a line end after each. Name j starts at `_starts[j]`.
+    _text: Any
+    _starts: Any
+    #: Its size is a power of two, and at least a third of it is empty.
+    _table: Any
+    _count: Int
 
     def __init__(self) -> None:
-        self._text = bytearray(PADDING)
-        # Entry 0 of each stands for "no name", as does 0 in a slot. A name's entry is its number plus 1.
-        self._keys, self._starts, self._lengths = Growing(np.uint64), Growing(np.intp), Growing(np.int32)
-        for values in self._keys, self._starts, self._lengths:
-            values.extend([0])
-        self._bits = 6
-        self._slots = np.zeros(1 << self._bits, np.int32)
+        self._clear()
 
-    def __len__(self) -> int:
-        return len(self._keys) - 1
+    def __len__(self) -> Int:
+        return self._count
 
-    def __contains__(self, name: str) -> bool:
-        return self.find(Words.of([name]))[0] >= 0
+    def __contains__(self, name: Any) -> bool:
+        return bool(self.find(words_of([name]))[0] >= 0)
 
-    def spelled(self, number: int) -> str:
-        return self._stored().spelled(number + 1)
+    def spelled(self, number: Any) -> str:
+        return decoded(self._text[self._starts[number] : self._starts[number + 1] - 1])
 
     def listed(self) -> tuple[str, ...]:
-        return split_names(self._text[: -len(PADDING)])
+        return split_names(self._text)
 
     def take(self) -> bytearray:
         """Hand over the names, for `split_names`, and keep none."""
-        text = self._text[: -len(PADDING)]
-        Names.__init__(self)
+        text = self._text
+        self._clear()
         return text
 
+    @cython.ccall
     def find(self, words: Words) -> Indices:
         """Each word's number, or -1."""
-        return self._find(words, words.keys())
+        result = np.full(len(words), -1, np.int64)
+        numbers = longs_in(result)
+        text = bytes_in(self._text)
+        starts = longs_in(self._starts)
+        table = longs_in(self._table)
+        size: Int = len(self._table)
+        for k in range(words.count):
+            slot = _slot_for(words, k, _hash(words, k), table, size, text, starts)
+            if table[slot] != _EMPTY:
+                numbers[k] = table[slot] % _NUMBER_RANGE
+        return result
 
+    @cython.ccall
     def add(self, words: Words) -> Indices:
         """Each word's number, after adding those that are new."""
-        keys = words.keys()
-        numbers = self._find(words, keys)
-        missing = where(numbers < 0)
-        while len(missing):  # more than once only if two new names have one hash
-            is_repeat = repeats(keys[missing])
-            new, missing = missing[~is_repeat], missing[is_repeat]
-            numbers[new] = np.arange(len(self), len(self) + len(new))
-            self._append(words[new], keys[new])
-            if len(missing):
-                numbers[missing] = self._find(words[missing], keys[missing])
-                missing = missing[numbers[missing] < 0]
-        return numbers
+        self._make_room(words)
+        result = np.empty(words.count, np.int64)
+        numbers = longs_in(result)
+        text = bytes_in(self._text)
+        starts = longs_in(self._starts)
+        table = longs_in(self._table)
+        size: Int = len(self._table)
+        for k in range(words.count):
+            hashed = _hash(words, k)
+            slot = _slot_for(words, k, hashed, table, size, text, starts)
+            if table[slot] == _EMPTY:
+                table[slot] = hashed * _NUMBER_RANGE + self._count
+                starts[self._count + 1] = _copy_name(words, k, text, starts[self._count])
+                self._count += 1
+            numbers[k] = table[slot] % _NUMBER_RANGE
+        del self._text[starts[self._count] :]
+        return result
 
-    def _stored(self) -> Words:
-        return Words(self._text, self._starts.view(), self._lengths.view())
+    @cython.cfunc
+    def _clear(self) -> None:
+        self._count = 0
+        self._text = bytearray()
+        self._starts = np.zeros(1, np.int64)
+        self._table = np.full(_LEAST_SLOTS, _EMPTY, np.int64)
 
-    def _find(self, words: Words, keys: Keys) -> Indices:
-        slots = slots_of(keys, self._bits)
-        entries, pending = self._look(words, keys, slots)
-        slots = slots[pending]
-        while len(pending):
-            slots += 1
-            entries[pending], further = self._look(words[pending], keys[pending], slots)
-            pending, slots = pending[further], slots[further]
-        return entries - 1
-
-    def _look(self, words: Words, keys: Keys, slots: Indices) -> tuple[Indices, Indices]:
-        """The entries in these slots, and which of them hold another name."""
-        entries = self._slots.take(slots, mode="wrap").astype(np.intp)
-        is_found = words.confirm(self._keys.view().take(entries) == keys, self._stored(), entries)
-        return entries, where(~is_found & (entries > 0))
-
-    def _append(self, words: Words, keys: Keys) -> None:
-        placed, sizes = len(self._keys), words.length + 1
-        self._starts.extend(len(self._text) - len(PADDING) + sizes.cumsum() - sizes)
-        self._lengths.extend(words.length)
-        self._keys.extend(keys)
-        self._text[-len(PADDING) :] = words.joined() + PADDING
-        if 3 * len(self) > len(self._slots):
-            self._bits = (4 * len(self)).bit_length()
-            self._slots, placed = np.zeros(1 << self._bits, np.int32), 1
-        for first in range(placed, len(self._keys), _AT_ONCE):
-            self._place(first, self._keys.view()[first : first + _AT_ONCE])
-
-    def _place(self, first: int, keys: Keys) -> None:
-        entries, slots = np.arange(first, first + len(keys), dtype=np.int32), slots_of(keys, self._bits)
-        while len(entries):
-            # Of several entries that want one empty slot, one gets it.
-            occupants = self._slots[slots]
-            self._slots[slots] = np.where(occupants == 0, entries, occupants)
-            left = where(self._slots[slots] != entries)
-            entries, slots = entries[left], (slots[left] + 1) & (len(self._slots) - 1)
+    @cython.cfunc
+    def _make_room(self, words: Words) -> None:
+        """Enough for all these words to be new."""
+        most: Int = self._count + len(words)
+        require_size(most)
+        self._text += bytes(int(words.length.sum()) + words.count)
+        if most >= len(self._starts):
+            self._starts = np.resize(self._starts, most + most // 2 + 1)
+        size: Int = len(self._table)
+        while 2 * size < 3 * most:
+            size *= 2
+        if size > len(self._table):
+            larger = np.full(size, _EMPTY, np.int64)
+            _move_entries(longs_in(self._table), len(self._table), longs_in(larger), size)
+            self._table = larger
 
 
-def split_names(joined: bytes | bytearray) -> tuple[str, ...]:
-    """Each name is followed by a line end. Pieces keep the passing copies small."""
+@cython.cfunc
+@cython.nogil
+def _hash(words: Words, k: Int) -> Int:
+    hashed: Int = _FNV_BASIS
+    for position in range(words.starts[k], words.starts[k] + words.lengths[k]):
+        hashed = ((hashed ^ words.codes[position]) * _FNV_PRIME) & _HASH_MASK
+    # The low bits choose the slot, and the high ones are mixed best.
+    return hashed ^ (hashed >> _HALF_HASH_BITS)
 
-    def pieces() -> Iterator[list[str]]:
-        start = 0
-        while start < len(joined):
-            end = joined.index(b"\n", min(start + _AT_ONCE, len(joined) - 1))
-            yield decoded(joined[start:end]).split("\n")
-            start = end + 1
 
-    return tuple(chain.from_iterable(pieces()))
+@cython.cfunc
+@cython.nogil
+def _slot_for(words: Words, k: Int, hashed: Int, table: Longs, size: Int, text: Flags, starts: Longs) -> Int:
+    """The slot that holds word k, or the empty one where it belongs."""
+    slot = hashed & (size - 1)
+    while table[slot] != _EMPTY:
+        if table[slot] // _NUMBER_RANGE == hashed:
+            number = table[slot] % _NUMBER_RANGE
+            length = starts[number + 1] - starts[number] - 1
+            if words.equals(k, text, starts[number], length):
+                break
+        slot = (slot + 1) & (size - 1)
+    return slot
+
+
+@cython.cfunc
+@cython.nogil
+def _copy_name(words: Words, k: Int, text: Flags, start: Int) -> Int:
+    """Write word k and a line end at `start`, and return where the next name will start."""
+    for offset in range(words.lengths[k]):
+        text[start + offset] = words.codes[words.starts[k] + offset]
+    end = start + words.lengths[k]
+    text[end] = LINE_END
+    return end + 1
+
+
+@cython.cfunc
+@cython.nogil
+def _move_entries(old: Longs, old_size: Int, larger: Longs, larger_size: Int) -> None:
+    for old_slot in range(old_size):
+        if old[old_slot] != _EMPTY:
+            slot = (old[old_slot] // _NUMBER_RANGE) & (larger_size - 1)
+            while larger[slot] != _EMPTY:
+                slot = (slot + 1) & (larger_size - 1)
+            larger[slot] = old[old_slot]

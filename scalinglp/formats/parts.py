@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ..kernels.arrays import Mask, Vector
+from ..kernels.arrays import Indices, Mask, Vector, marks
 from ..problem import LinearProgram
 from .conventions import INFINITE_LIMIT
 from .errors import FileError, LineWarning
@@ -26,7 +25,8 @@ class Growing:
     """An array that grows at its end, without the second copy that joining pieces would need."""
 
     def __init__(self, dtype: DTypeLike) -> None:
-        self._dtype, self._bytes = np.dtype(dtype), bytearray()
+        self._dtype = np.dtype(dtype)
+        self._bytes = bytearray()
 
     def __len__(self) -> int:
         return len(self._bytes) // self._dtype.itemsize
@@ -40,8 +40,18 @@ class Growing:
 
     def take(self) -> NDArray[Any]:
         """Hand over the values, and keep none."""
-        values, self._bytes = self.view(), bytearray()
+        values = self.view()
+        self._bytes = bytearray()
         return values
+
+
+def repeats(keys: Indices) -> Mask:
+    """Which keys have come before."""
+    ordered = np.sort(keys)
+    if (ordered[1:] != ordered[:-1]).all():  # the usual case, and far quicker than `unique`
+        return np.zeros(len(keys), bool)
+    _, first_places = np.unique(keys, return_index=True)
+    return ~marks(first_places, len(keys))
 
 
 def as_limits(values: Vector) -> Vector:
@@ -57,7 +67,8 @@ def assemble(
     limits: tuple[Vector, Vector, Vector, Vector],
     offset: float,
     sense: str,
-    names: tuple[Sequence[str], Sequence[str]],
+    row_names: tuple[str, ...],
+    column_names: tuple[str, ...],
 ) -> LinearProgram:
     """The LP that owns these arrays. The constructor would copy them, which would be the peak of memory."""
     if not len(c):
@@ -67,9 +78,11 @@ def assemble(
     if not (np.isfinite(A.data).all() and np.isfinite(c).all() and math.isfinite(offset)):
         raise FileError("repeated terms add up to a number that is too large for a double")
     lp = LinearProgram([], offset=offset + 0.0, sense=sense)  # not -0.0
-    lp.c, lp.A = c, A
+    lp.c = c
+    lp.A = A
     lp.row_lower, lp.row_upper, lp.lower, lp.upper = map(as_limits, limits)
-    lp.row_names, lp.column_names = map(tuple, names)
+    lp.row_names = row_names
+    lp.column_names = column_names
     return lp
 
 

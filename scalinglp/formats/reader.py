@@ -93,9 +93,11 @@ def _read(
         text = read_text(stream, encoding, size_limit)
         writer = writer_of(text)
         is_ours = writer is Writer.SCALINGLP
-        name, constant = (noted(text, note) if is_ours else "" for note in (NAME_NOTE, CONSTANT_NOTE))
+        name = noted(text, NAME_NOTE) if is_ours else ""
+        constant = noted(text, CONSTANT_NOTE) if is_ours else ""
+        parse = _parser(text)
         with np.errstate(over="ignore", invalid="ignore"):  # the readers refuse what is not finite
-            lp, is_integer, line_warnings = _parser(text)(text, writer)
+            lp, is_integer, line_warnings = parse(text, writer)
         if is_integer.any() and not relax:
             raise FileError(
                 f"{describe_column(lp, int(is_integer.argmax()))} is integer ({is_integer.sum()} in all), "
@@ -104,7 +106,8 @@ def _read(
     except FileError as error:
         place = f"{label}, line {error.line}" if error.line else label
         raise ValueError(f"{place}: {error}") from None
-    for cause, line in sorted(set(line_warnings), key=lambda entry: entry[::-1])[:_MOST_WARNINGS]:
+    by_line = sorted({(line, cause) for cause, line in line_warnings})
+    for line, cause in by_line[:_MOST_WARNINGS]:
         warnings.warn(f"{label}, line {line}: {cause}", stacklevel=3)
     lp.name = lp.name or unquote(name) or Path(label).name.partition(".")[0]
     return with_halves_joined(with_constant_folded(lp, constant)) if is_ours else lp

@@ -7,11 +7,13 @@ import codecs
 import gzip
 import io
 import lzma
+import math
 import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import IO, Any
 
 from .errors import FileError
@@ -35,13 +37,19 @@ _WIDE_ENCODINGS = "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"
 # With space, CR and LF, these are all the characters at which `str.split` splits.
 _ASCII_SPACES = b"\t\v\f\x1c\x1d\x1e\x1f"
 _WIDE_SPACES = "\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
+_HEXADECIMAL = re.compile(rb"[+-]?0x([\da-f]++\.?[\da-f]*+|\.[\da-f]++)(p[+-]?\d++)?", re.IGNORECASE)
+_FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")  # as in 1.5D+03
+_CHUNK = 1 << 18
+_NAME_BYTES_AT_ONCE = 1 << 15
 
 
 def read_text(stream: IO[bytes], encoding: str | None, size_limit: float) -> bytearray:
     """The content in UTF-8, with space and LF as its only white space."""
     with suppress(OSError, AttributeError):  # not every stream is a file
         _check_size(os.fstat(stream.fileno()).st_size, size_limit)
-    text = _as_utf8(_decompressed(_gathered(_chunks(stream, size_limit)), size_limit), encoding)
+    text = _gathered(_chunks(stream, size_limit))
+    text = _decompressed(text, size_limit)
+    text = _as_utf8(text, encoding)
     if b"\0" in text:
         raise FileError("this is binary data, not an MPS or LP file")
     if text.startswith(codecs.BOM_UTF8):
@@ -64,6 +72,34 @@ def decoded(text: bytes | bytearray) -> str:
     return text.decode("utf-8", "surrogateescape")
 
 
+def split_names(joined: bytes | bytearray) -> tuple[str, ...]:
+    """Each name is followed by a line end. Pieces keep the passing copies small."""
+
+    def pieces() -> Iterator[list[str]]:
+        start = 0
+        while start < len(joined):
+            end = joined.index(b"\n", min(start + _NAME_BYTES_AT_ONCE, len(joined) - 1))
+            yield decoded(joined[start:end]).split("\n")
+            start = end + 1
+
+    return tuple(chain.from_iterable(pieces()))
+
+
+def number_in(word: bytes) -> float:
+    """NaN if the word is not a number."""
+    if b"_" in word:  # `float` would take 1_0
+        return math.nan
+    try:
+        return float(word.translate(_FORTRAN_EXPONENTS))
+    except ValueError:
+        if not _HEXADECIMAL.fullmatch(word):
+            return math.nan
+    try:
+        return float.fromhex(word.decode())
+    except OverflowError:
+        return -math.inf if word.startswith(b"-") else math.inf
+
+
 def line_at(text: bytes | bytearray, position: int) -> int:
     return text.count(b"\n", 0, position) + 1
 
@@ -78,13 +114,13 @@ def _check_size(size: int, size_limit: float) -> None:
 
 def _chunks(stream: IO[bytes], size_limit: float) -> Iterator[bytes]:
     size = 0
-    while chunk := stream.read(1 << 18):
+    while chunk := stream.read(_CHUNK):
         size += len(chunk)
         _check_size(size, size_limit)
         yield chunk
 
 
-def _gathered(chunks: Iterator[bytes], enough: float = float("inf")) -> bytearray:
+def _gathered(chunks: Iterator[bytes], enough: float = math.inf) -> bytearray:
     data = bytearray()
     for chunk in chunks:
         data += chunk
@@ -103,7 +139,8 @@ def _decompressed(data: bytearray, size_limit: float) -> bytearray:
         with opener(io.BytesIO(data)) as file:
             chunks = _chunks(file, size_limit)
             content = _gathered(chunks, enough=_TRUSTED_SHARE * size_limit)
-            if sum(map(len, chunks)):
+            size_of_rest = sum(map(len, chunks))
+            if size_of_rest:
                 file.seek(len(content))
                 for chunk in _chunks(file, size_limit):
                     content += chunk

@@ -1,163 +1,212 @@
-"""Many words of a text at once. A Python string for each would take most of a reader's time.
-
-A word is handled in limbs of eight bytes. The text has no zero byte, so a limb is padded with zeros.
-"""
+"""Words as places in a text. A Python string for each would take most of a reader's time and memory."""
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from typing import Any
 
+import cython
 import numpy as np
-from numpy.typing import NDArray
 
-from ..kernels.arrays import Indices, Mask, Vector, spans, where
-from .text import decoded
+from ..kernels.arrays import Indices, Mask, Vector
+from ..kernels.native import Bool, Flags, Floats, Int, Longs, data_of
+from .characters import (
+    CAPITAL_A,
+    CAPITAL_Z,
+    DIGIT_NINE,
+    DIGIT_ZERO,
+    LINE_END,
+    MINUS_SIGN,
+    POINT,
+    TO_LOWER_CASE,
+)
+from .text import decoded, number_in
 
-Keys = NDArray[np.uint64]
-
-#: Must follow a text's last word, so that a whole limb can be loaded there.
-PADDING = b" " * 8
-
-_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
-_LONG_WORD = 100
-_LOWER_CASE = 0x2020202020202020
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_NUMBER = re.compile(rb"[+-]?((\d++\.?\d*+|\.\d++)(e[+-]?\d++)?|inf|infinity)")
-_HEXADECIMAL = re.compile(rb"[+-]?0x([\da-f]++\.?[\da-f]*+|\.[\da-f]++)(p[+-]?\d++)?")
-_EXPONENTS = bytes.maketrans(b"dD", b"ee")  # Fortran writes 1.5D+03
+# Below 2^53, so that a whole number with this many digits is exact as a double.
+_EXACT_DIGITS = 15
 
 
-@dataclass(frozen=True)
+@cython.cclass
 class Words:
-    text: bytes | bytearray
+    """Word k is text[start[k] : start[k] + length[k]].
+
+    The loops do not check their indices. So every word is checked here, once, to lie within the text.
+    """
+
+    text: bytes
     start: Indices
     length: Indices
+    count: Int
+    codes: Flags
+    starts: Longs
+    lengths: Longs
 
-    @classmethod
-    def of(cls, words: Sequence[str]) -> Words:
-        encoded = [word.encode("utf-8", "surrogateescape") for word in words]
-        length = np.fromiter(map(len, encoded), np.intp, len(encoded))
-        return cls(b"".join([*encoded, PADDING]), length.cumsum() - length, length)
+    def __init__(self, text: bytes, start: Indices, length: Indices) -> None:
+        self.text = text
+        self.start = np.ascontiguousarray(start, np.int64)
+        self.length = np.ascontiguousarray(length, np.int64)
+        if self.start.ndim != 1 or self.start.shape != self.length.shape:
+            raise ValueError("each word needs one start and one length")
+        self.codes = bytes_in(text)
+        self.starts = longs_in(self.start)
+        self.lengths = longs_in(self.length)
+        size: Int = len(text)
+        count: Int = len(self.start)
+        k: Int
+        for k in range(count):
+            if self.starts[k] < 0 or not 0 <= self.lengths[k] <= size - self.starts[k]:
+                raise ValueError("a word lies outside its text")
+        self.count = count
 
-    def __len__(self) -> int:
-        return len(self.start)
+    def __len__(self) -> Int:
+        return self.count
 
-    def __getitem__(self, chosen: slice | Mask | Indices) -> Words:
+    def __getitem__(self, chosen: Any) -> Words:
         return Words(self.text, self.start[chosen], self.length[chosen])
 
-    def spelled(self, k: int) -> str:
-        return decoded(self.text[self.start[k] : self.start[k] + self.length[k]])
+    def spelled(self, k: Any) -> str:
+        start = self.start[k]
+        return decoded(self.text[start : start + self.length[k]])
 
-    def initials(self) -> NDArray[np.uint8]:
+    def initials(self) -> Any:
         return np.frombuffer(self.text, np.uint8)[self.start]
 
-    def joined(self) -> bytes:
-        """With a line end after each."""
-        if self.length.sum() > _LONG_WORD * len(self):  # an index for each byte would take more than slices
-            places = zip(self.start.tolist(), (self.start + self.length).tolist(), strict=True)
-            return b"\n".join([*(self.text[start:end] for start, end in places), b""])
-        codes = np.frombuffer(self.text, np.uint8)[spans(self.start, self.length + 1)]
-        codes[(self.length + 1).cumsum() - 1] = ord("\n")
-        return codes.tobytes()
-
-    def keys(self) -> Keys:
-        """A word of one limb is its own key. A longer one has a hash, which its zero byte tells apart."""
-        keys = self._load(self.start, self.length)
-        long = where(self.length > 8)
-        if len(long):
-            limbs, first, remaining = self[long]._limbs()
-            keys[long] = np.add.reduceat(scrambled(limbs ^ remaining.astype(np.uint64) * _ODD), first) << 8
-        return keys
-
-    def confirm(self, same_key: Mask, others: Words, partners: Indices) -> Mask:
-        """Of the words that have the key of their partner among `others`, those that equal it."""
-        long = where(same_key & (self.length > 8))
-        if len(long):
-            same_key[long] = self.length[long] == others.length[partners[long]]
-            long = long[same_key[long]]
-            limbs, first, _ = self[long]._limbs()
-            differs = where(limbs != others[partners[long]]._limbs()[0])
-            same_key[long[first.searchsorted(differs, "right") - 1]] = False
-        return same_key
-
-    def equal(self, partners: Indices) -> Mask:
-        """Which words equal the one at their index in `partners`."""
-        keys = self.keys()
-        return self.confirm(keys == keys[partners], self, partners)
-
-    def which(self, keywords: Sequence[str]) -> Indices:
-        """Each word's index among some keywords, in any case, or -1. Only eight letters are compared."""
-        folded = self._load(self.start, self.length) | np.uint64(_LOWER_CASE)
-        result = np.full(len(self), -1)
-        for k, keyword in enumerate(keywords):
-            key = int.from_bytes(keyword.encode()[:8], "little") | _LOWER_CASE
-            result[(folded == np.uint64(key)) & (self.length == len(keyword))] = k
+    @cython.ccall
+    def joined(self) -> Any:
+        """The words in one bytearray, with a line end after each."""
+        result = bytearray(int(self.length.sum()) + self.count)
+        target = bytes_in(result)
+        used = 0
+        for k in range(self.count):
+            for position in range(self.starts[k], self.starts[k] + self.lengths[k]):
+                target[used] = self.codes[position]
+                used += 1
+            target[used] = LINE_END
+            used += 1
         return result
 
+    @cython.ccall
+    def repeats_previous(self) -> Mask:
+        """Which words equal the one before them."""
+        result = np.zeros(self.count, bool)
+        repeats = bytes_in(result)
+        for k in range(1, self.count):
+            repeats[k] = self.equals(k, self.codes, self.starts[k - 1], self.lengths[k - 1])
+        return result
+
+    @cython.ccall
+    def which(self, keywords: Sequence[str]) -> Indices:
+        """Each word's index among some keywords, or -1. Letters match in either case."""
+        result = np.full(self.count, -1, np.int64)
+        indices = longs_in(result)
+        known: Words = words_of(keywords)
+        for k in range(self.count):
+            for i in range(known.count):
+                if self._equals_in_any_case(k, known, i):
+                    indices[k] = i
+                    break
+        return result
+
+    @cython.ccall
     def numbers(self) -> Vector:
-        """NaN stands for a word that is not a number. Models repeat their numbers, so each is read once."""
-        keys, own = self.keys(), np.arange(len(self))
-        bits = len(self).bit_length() + 1
-        slots, last = slots_of(keys, bits), np.empty(1 << bits, np.intp)
-        last[slots] = own
-        partners = last[slots]
-        is_copy = self.confirm((keys[partners] == keys) & (partners != own), self, partners)
-        originals, values = where(~is_copy), np.empty(len(self))
-        values[originals] = _floats(self[originals].joined())
-        return np.where(is_copy, values[partners], values)
+        """NaN stands for a word that is not a number."""
+        result = np.empty(self.count)
+        values = floats_in(result)
+        known: dict[bytes, float] = {}  # models repeat their numbers
+        for k in range(self.count):
+            if not self._read_short_decimal(k, values):
+                word = self.text[self.starts[k] : self.starts[k] + self.lengths[k]]
+                if word not in known:
+                    known[word] = number_in(word)
+                values[k] = known[word]
+        return result
 
-    def _load(self, start: Indices, length: Indices) -> Keys:
-        overlapping = np.ndarray(len(self.text) - 7, "<u8", self.text, strides=(1,))
-        return overlapping[start] & _FIRST_BYTES.take(length, mode="clip")
+    @cython.cfunc
+    @cython.nogil
+    def equals(self, k: Int, codes: Flags, start: Int, length: Int) -> Bool:
+        """Whether word k is codes[start : start + length]."""
+        if self.lengths[k] != length:
+            return False
+        matched = 0
+        while matched < length and self.codes[self.starts[k] + matched] == codes[start + matched]:
+            matched += 1
+        return matched == length
 
-    def _limbs(self) -> tuple[Keys, Indices, Indices]:
-        """All limbs, the first of each word, and how many bytes of its word remain at each."""
-        count = (self.length + 7) >> 3
-        first = count.cumsum() - count
-        start = (self.start - 8 * first).repeat(count)
-        start += np.arange(0, 8 * len(start), 8)
-        remaining = (self.start + self.length).repeat(count) - start
-        return self._load(start, remaining), first, remaining
+    @cython.cfunc
+    @cython.nogil
+    def _equals_in_any_case(self, k: Int, others: Words, i: Int) -> Bool:
+        if self.lengths[k] != others.lengths[i]:
+            return False
+        for offset in range(self.lengths[k]):
+            own = _in_lower_case(self.codes[self.starts[k] + offset])
+            other = _in_lower_case(others.codes[others.starts[i] + offset])
+            if own != other:
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def _read_short_decimal(self, k: Int, values: Floats) -> Bool:
+        """Set values[k] if word k is a few digits, with at most a sign and a point.
+
+        Its digits and the power of ten are both exact as doubles, so their quotient is correctly rounded.
+        """
+        first: Int = self.starts[k]
+        end: Int = first + self.lengths[k]
+        sign = 1.0
+        if first < end and self.codes[first] == MINUS_SIGN:
+            sign = -1.0
+            first += 1
+        digits = 0
+        significand = 0.0
+        power_of_ten = 1.0
+        has_point = False
+        for position in range(first, end):
+            code = self.codes[position]
+            if code == POINT and not has_point:
+                has_point = True
+            elif DIGIT_ZERO <= code <= DIGIT_NINE and digits < _EXACT_DIGITS:
+                digits += 1
+                significand = 10 * significand + (code - DIGIT_ZERO)
+                if has_point:
+                    power_of_ten *= 10
+            else:
+                return False
+        values[k] = sign * significand / power_of_ten
+        return digits > 0
 
 
-def scrambled(keys: Keys) -> Keys:
-    keys = keys * _ODD
-    keys ^= keys >> 32
-    keys *= _ODD
-    keys ^= keys >> 29
-    return keys
+def words_of(strings: Sequence[str]) -> Words:
+    encoded = [string.encode("utf-8", "surrogateescape") for string in strings]
+    length = np.array(list(map(len, encoded)), np.int64)
+    return Words(b"".join(encoded), length.cumsum() - length, length)
 
 
-def slots_of(keys: Keys, bits: int) -> Indices:
-    return (scrambled(keys) >> 64 - bits).astype(np.intp)
+@cython.cfunc
+def bytes_in(buffer: Any) -> Flags:
+    """The entries of bytes, a bytearray or a mask. They last while it lives and keeps its size."""
+    if cython.compiled:
+        return cython.cast(Flags, data_of(buffer))
+    return buffer
 
 
-def repeats(keys: Keys | Indices) -> Mask:
-    """Which keys have come before."""
-    ordered = np.sort(keys)
-    is_repeat = np.zeros(len(keys), bool)
-    if (ordered[1:] == ordered[:-1]).any():
-        is_repeat[:] = True
-        is_repeat[np.unique(keys, return_index=True)[1]] = False
-    return is_repeat
+@cython.cfunc
+def longs_in(array: Any) -> Longs:
+    """The same for a contiguous array of int64."""
+    if cython.compiled:
+        return cython.cast(Longs, data_of(array))
+    return array
 
 
-def _floats(joined: bytes) -> Vector:
-    if b"_" not in joined:  # `float` would take 1_0
-        with suppress(ValueError):
-            return np.fromiter(map(float, joined.translate(_EXPONENTS).split(b"\n")[:-1]), float)
-    return np.array([_float(word) for word in joined.lower().split(b"\n")[:-1]])
+@cython.cfunc
+def floats_in(array: Any) -> Floats:
+    """The same for a contiguous array of float64."""
+    if cython.compiled:
+        return cython.cast(Floats, data_of(array))
+    return array
 
 
-def _float(word: bytes) -> float:
-    if _HEXADECIMAL.fullmatch(word):
-        try:
-            return float.fromhex(word.decode())
-        except OverflowError:
-            return -math.inf if word.startswith(b"-") else math.inf
-    word = word.translate(_EXPONENTS)
-    return float(word) if _NUMBER.fullmatch(word) else math.nan
+@cython.cfunc
+@cython.nogil
+def _in_lower_case(code: Int) -> Int:
+    return code + TO_LOWER_CASE if CAPITAL_A <= code <= CAPITAL_Z else code

@@ -13,7 +13,7 @@ import pytest
 from model_files import numbers, read
 
 from scalinglp.formats.names import Names
-from scalinglp.formats.words import Words
+from scalinglp.formats.words import Words, words_of
 
 SAMPLES = Path(__file__).parent / "samples"
 INSERTS = b"st gen end free inf 1e30 2e - + * <= = : [ ( ) , ; \\ $ RHS N UP 'MARKER' \xff".split() + [
@@ -103,24 +103,40 @@ def test_compressed_content_near_the_limit_is_read_whole():
     assert read(gzip.compress(text), size_limit=len(text)).c.tolist() == [200_001]
 
 
-@pytest.mark.parametrize("collide", [False, True])
-def test_the_table_of_names_agrees_with_a_dictionary(collide, monkeypatch):
-    if collide:
-        keys = Words.keys
-        monkeypatch.setattr(Words, "keys", lambda words: np.where(words.length > 8, 256, keys(words)))
-    rng, table, expected = random.Random(0), Names(), {}
-    for _ in range(4 if collide else 40):
-        batch = ["é" * rng.randrange(9) + str(rng.randrange(8 if collide else 300)) for _ in range(100)]
-        assert table.find(Words.of(batch)).tolist() == [expected.get(name, -1) for name in batch]
-        found = table.add(Words.of(batch))
-        expected = {name: k for k, name in enumerate(table.listed())}
-        assert len(expected) == len(table)
-        assert found.tolist() == [expected[name] for name in batch]
+def test_the_table_of_names_agrees_with_a_dictionary():
+    rng = random.Random(0)
+    table = Names()
+    expected = {}
+    same_hash = ["costarring", "liquid", "declinate", "macallums"]  # two pairs, under FNV-1a
+    for _ in range(40):
+        batch = ["é" * rng.randrange(9) + str(rng.randrange(300)) for _ in range(100)]
+        batch.append(rng.choice(same_hash))
+        assert table.find(words_of(batch)).tolist() == [expected.get(name, -1) for name in batch]
+        numbers = [expected.setdefault(name, len(expected)) for name in batch]
+        assert table.add(words_of(batch)).tolist() == numbers
+    assert table.listed() == tuple(expected)
+
+
+@pytest.mark.parametrize(("start", "length"), [([-1], [1]), ([2], [2]), ([0], [-1]), ([0, 1], [1])])
+def test_words_must_lie_within_their_text(start, length):
+    with pytest.raises(ValueError, match="word"):
+        Words(b"abc", start, length)
+
+
+@pytest.mark.parametrize("opening", [b"min\n", b"min\n x\nst\n", b"min\n x\nbounds\n", COLUMNS.encode()])
+def test_random_bytes_give_an_lp_or_an_error(opening):
+    rng = random.Random(0)
+    closing = b"\nENDATA" if opening.startswith(b"ROWS") else b"\nend"
+    outcomes = [
+        outcome(opening + bytes(rng.choices(b"  \n\n+-<>=*:^.01eExc([,$\xff", k=rng.randrange(12))) + closing)
+        for _ in range(200)
+    ]
+    assert 0 < outcomes.count(None) < 200
 
 
 def test_numbers_are_those_of_float():
     rng = np.random.default_rng(0)
     values = rng.choice(rng.normal(size=500) * 10.0 ** rng.integers(-30, 30, 500), 3000).tolist()
     spelled = [f"{value:.{digits}g}" for value, digits in zip(values, rng.integers(1, 18, 3000), strict=True)]
-    assert Words.of(spelled).numbers().tolist() == list(map(float, spelled))
-    assert Words.of([*map(float.hex, values), "1D2"]).numbers().tolist() == [*values, 100]
+    assert words_of(spelled).numbers().tolist() == list(map(float, spelled))
+    assert words_of([*map(float.hex, values), "1D2"]).numbers().tolist() == [*values, 100]

@@ -50,3 +50,12 @@ def test_many_such_columns_get_few_warnings():
     with pytest.warns(UserWarning, match=r"\(40 in all\)") as caught:
         lp = read(PLAN.replace("ENDATA", "".join(f" FR set x{j}\n" for j in range(40)) + "ENDATA"))
     assert (len(caught), lp.shape) == (5, (2, 42))
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [" LO b x -1e30\n MI b x", " MI b x\n LO b x -1e20", " FR b x\n UP b x 1e30\n LO b x -1e100\n PL b x"],
+)
+def test_infinite_bounds_agree_however_they_are_spelt(bounds):
+    lp = read(f"ROWS\n N c\nCOLUMNS\n x c 1\nBOUNDS\n{bounds}\nENDATA")
+    assert (lp.lower[0], lp.upper[0]) == (-float("inf"), float("inf"))

@@ -11,8 +11,7 @@ import re
 import numpy as np
 
 from .. import text as source
-from ..words import PADDING
-from .tokens import Tokens, tokenise
+from .tokens import CLOSING_SPACE, Tokens, tokenise
 
 # Where a block ends within a line, it may cut a subscript or a label. So this many bytes are read again.
 _OVERLAP = 1 << 12
@@ -24,7 +23,9 @@ class Blocks:
     """The text is used up on the way, to make room for the LP."""
 
     def __init__(self, text: bytearray) -> None:
-        self._text, self._size, self._end = text, source.BLOCK, 0
+        self._text = text
+        self._size = source.BLOCK
+        self._end = 0
         #: The numbers of the text's first lines. Later lines count on from the last.
         self._first_lines = np.ones(1, np.intp)
 
@@ -34,7 +35,8 @@ class Blocks:
 
     def next(self) -> Tokens:
         """The tokens at the start of the text. Only the last can be cut short."""
-        text, reach = self._text, self._size + _OVERLAP
+        text = self._text
+        reach = self._size + _OVERLAP
         line_end = text.find(b"\n", self._size, reach) + 1
         self._end = line_end or min(reach + _OVERLAP, len(text))
         tokens = tokenise(text[: self._end], self._first_lines)
@@ -47,14 +49,16 @@ class Blocks:
             return
         start = tokens.start.item(used)
         line = tokens.newlines.searchsorted(start) - 1
-        del self._text[: tokens.newlines[line] if tokens.opens_line[used] else start - 1]
+        used_bytes = tokens.newlines[line] if tokens.opens_line[used] else start - 1
+        del self._text[:used_bytes]
         self._first_lines = tokens.line_numbers[line : max(line + 1, len(self._first_lines))]
         self._size = source.BLOCK
 
     def _drop_blanks(self, tokens: Tokens) -> None:
         """Too few tokens are here to judge. Make room for more, in place of comments and blank lines."""
-        text, end = self._text, self._end
-        lines = list(_FILLED_OR_LAST_LINE.finditer(tokens.text, 0, len(tokens.text) - len(PADDING)))
+        text = self._text
+        end = self._end
+        lines = list(_FILLED_OR_LAST_LINE.finditer(tokens.text, 0, len(tokens.text) - len(CLOSING_SPACE)))
         kept = _MANY_SPACES.sub(b" ", b"\n".join(line[1] for line in lines))
         if text.find(b"\\", text.rfind(b"\n", 0, end) + 1, end) >= 0:  # the block ends within a comment
             kept += b"\\"

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...kernels.arrays import Indices, marks, where
 from ..errors import FileError, header_within_line
-from .tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, STAR, Tokens
+from .kinds import COMPARISONS, FREE, LABEL, NAME, NUMBER, SIGNS, STAR, is_word
+from .tokens import Tokens
 
 
 class Section(Enum):
@@ -39,7 +40,8 @@ _SECTIONS = [Section.CONSTRAINTS if section is Section.LAZY_CONSTRAINTS else sec
 # The first two letters of each keyword, which rule out most lines.
 _PAIRS = b"mi ma su s. st bo ge in bi se so en la de us mo"
 _IS_OPENING_PAIR = marks(np.array([int.from_bytes(pair) for pair in _PAIRS.split()]), 1 << 16)
-_SIGNS, _COMPARISONS = (PLUS, MINUS), (LESS, GREATER, EQUAL)
+# These bits put both letters of a pair in lower case.
+_LOWER_CASE_PAIR = 0x2020
 
 
 class Keyword(NamedTuple):
@@ -63,19 +65,20 @@ class Context(NamedTuple):
 
 def keywords(tokens: Tokens) -> Iterator[Keyword]:
     """The words that open a line and are spelt like a header."""
-    return _keywords_among(tokens, where(tokens.opens_line & (tokens.kind >= NAME)))
+    return _keywords_among(tokens, where(tokens.opens_line & is_word(tokens.kind)))
 
 
 def misplaced_header(tokens: Tokens, line: int) -> FileError | None:
     """A keyword within this line that cannot be a variable, since a whole term or limit precedes it."""
-    kind, places = tokens.kind, np.arange(1, len(tokens))
-    places = places[(kind[1:] >= NAME) & ~tokens.opens_line[1:] & (tokens.lines(places) == line)]
+    kind = tokens.kind
+    places = np.arange(1, len(tokens))
+    places = places[is_word(kind[1:]) & ~tokens.opens_line[1:] & (tokens.lines(places) == line)]
     headers = {keyword.end for keyword in keywords(tokens)}
     for section, k, end, _ in _keywords_among(tokens, places):
-        before = [earlier for earlier in kind[max(k - 3, 0) : k].tolist() if earlier not in _SIGNS]
-        if kind[k - 1] in _SIGNS or not before:
+        before = [earlier for earlier in kind[max(k - 3, 0) : k].tolist() if earlier not in SIGNS]
+        if kind[k - 1] in SIGNS or not before:
             continue
-        follows_limit = before[-1] == NUMBER and len(before) > 1 and before[-2] in _COMPARISONS
+        follows_limit = before[-1] == NUMBER and len(before) > 1 and before[-2] in COMPARISONS
         follows_name = before[-1] in (NAME, FREE) and k not in headers
         is_label = kind[k] == LABEL and section is not Section.CONSTRAINTS
         if (end > k + 1 or follows_limit or follows_name) and not is_label:
@@ -86,26 +89,29 @@ def misplaced_header(tokens: Tokens, line: int) -> FileError | None:
 def _keywords_among(tokens: Tokens, places: Indices) -> Iterator[Keyword]:
     codes = np.frombuffer(tokens.text, np.uint8)
     start = tokens.start[places]
-    pairs = (codes[start].astype(np.intp) << 8 | codes[start + 1]) | 0x2020  # in lower case
+    pairs = (codes[start].astype(np.intp) << 8 | codes[start + 1]) | _LOWER_CASE_PAIR
     for k in places[_IS_OPENING_PAIR[pairs]].tolist():
         if keyword := _keyword_at(tokens, k):
             yield keyword
 
 
 def is_header(tokens: Tokens, keyword: Keyword, context: Context) -> bool:
-    section, k, end, _ = keyword
-    current, word = context.header.section, tokens.spelled(k)
+    section = keyword.section
+    k = keyword.first
+    end = keyword.end
+    current = context.header.section
+    word = tokens.spelled(k)
     before = None if context.is_first or k == 0 else tokens.kind[k - 1]
     after = tokens.kind[end] if end < len(tokens) and not tokens.opens_line[end] else None
     if end > k + 1 and section in (Section.CONSTRAINTS, Section.USER_CUTS):
         return True
     if tokens.kind[k] == LABEL:  # as in `st:`
         return section is Section.CONSTRAINTS and current is Section.OBJECTIVE and not context.is_first
-    if after in (STAR, *_COMPARISONS) or _is_followed_by_free(tokens, end, current):
+    if after in (STAR, *COMPARISONS) or _is_followed_by_free(tokens, end, current):
         return False
     if section is Section.END and end == len(tokens):
         return True
-    if before in (STAR, *_SIGNS, *_COMPARISONS):
+    if before in (STAR, *SIGNS, *COMPARISONS):
         return False
     if current is Section.OBJECTIVE:
         return before not in (None, LABEL, NUMBER) or not _continues_objective(tokens, keyword, after)
@@ -114,9 +120,9 @@ def is_header(tokens: Tokens, keyword: Keyword, context: Context) -> bool:
         is_laid_out_so = keyword.indent <= context.header.indent and after is None
         can_follow = section not in (Section.OBJECTIVE, Section.CONSTRAINTS, current)
         return not context.is_variable(word) or (is_laid_out_so and can_follow and section is not Section.END)
-    if after in _SIGNS and (section is not Section.BOUNDS or context.is_variable(word)):
+    if after in SIGNS and (section is not Section.BOUNDS or context.is_variable(word)):
         return section is Section.CONSTRAINTS and current is not section and not context.is_variable(word)
-    if after is None and end < len(tokens) and tokens.kind[end] in _COMPARISONS:
+    if after is None and end < len(tokens) and tokens.kind[end] in COMPARISONS:
         return False
     return not (current is Section.CONSTRAINTS and before in (LABEL, NUMBER) and context.is_within_row())
 
@@ -126,8 +132,9 @@ def _keyword_at(tokens: Tokens, k: int) -> Keyword | None:
     found = _KEYWORD.match(tokens.text, start)
     if found is None or found.lastindex is None:
         return None
-    indent = start - tokens.newlines.item(tokens.newlines.searchsorted(start) - 1) - 1
-    return Keyword(_SECTIONS[found.lastindex - 1], k, int(tokens.start.searchsorted(found.end())), indent)
+    line_start = tokens.newlines.item(tokens.newlines.searchsorted(start) - 1) + 1
+    end = int(tokens.start.searchsorted(found.end()))
+    return Keyword(_SECTIONS[found.lastindex - 1], k, end, indent=start - line_start)
 
 
 def _is_followed_by_free(tokens: Tokens, end: int, current: Section) -> bool:
@@ -138,14 +145,15 @@ def _is_followed_by_free(tokens: Tokens, end: int, current: Section) -> bool:
 
 def _continues_objective(tokens: Tokens, keyword: Keyword, after: int | None) -> bool:
     """A line break has come where a variable could be next: after a number, or before the first term."""
-    section, _, end, _ = keyword
+    section = keyword.section
+    end = keyword.end
     if end == len(tokens):
         return False
     following = _keyword_at(tokens, end) if tokens.opens_line[end] and tokens.kind[end] == NAME else None
     if following and following.section is Section.CONSTRAINTS:
         # A constraint could also start with a variable called st.
         return following.end == len(tokens) or tokens.opens_line[following.end] or following.end > end + 1
-    if tokens.kind[end] not in _SIGNS:
+    if tokens.kind[end] not in SIGNS:
         return False
     if section not in (Section.CONSTRAINTS, Section.BOUNDS):
         return True

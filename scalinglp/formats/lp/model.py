@@ -10,11 +10,11 @@ import scipy.sparse as sp
 from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..dialects import Writer
 from ..errors import FileError, LineWarning, excerpt
-from ..names import Names, split_names
+from ..names import Names
 from ..parts import Growing, as_limits, index_pointer
-from .statements import Piece, Sides
-from .syntax import EDGE
-from .tokens import EQUAL, FREE, GREATER, LESS
+from ..text import split_names
+from .kinds import EDGE, EQUAL, FREE, GREATER, LESS
+from .statements import MOST_SIDES, Piece, Sides
 
 
 class _Limits(NamedTuple):
@@ -30,13 +30,14 @@ class _Limits(NamedTuple):
 class Objective:
     def __init__(self) -> None:
         self.offset = 0.0
-        self._costs, self._uses = Growing(float), Growing(np.intp)
+        self._costs = Growing(float)
+        self._uses = Growing(np.intp)
 
     def add(self, piece: Piece) -> None:
-        columns, costs, _, sides = piece
-        self._widen(columns.max(initial=-1) + 1)
-        np.add.at(self._costs.view(), columns, costs)
-        np.add.at(self._uses.view(), columns, 1)
+        sides = piece.sides
+        self._widen(piece.columns.max(initial=-1) + 1)
+        np.add.at(self._costs.view(), piece.columns, piece.coefficients)
+        np.add.at(self._uses.view(), piece.columns, 1)
         _refuse(~np.isfinite(sides.constant), sides.line, "the objective's constant must be finite")
         self.offset += float(sides.constant.sum())
 
@@ -53,15 +54,19 @@ class Objective:
 class Constraints:
     def __init__(self, line_warnings: list[LineWarning]) -> None:
         self._warnings = line_warnings
-        self._columns, self._entries, self._lengths = Growing(np.int32), Growing(float), Growing(np.int32)
-        self._lower, self._upper = Growing(float), Growing(float)
-        self._labels, self._is_labelled = bytearray(), Growing(bool)
+        self._columns = Growing(np.int32)
+        self._entries = Growing(float)
+        self._lengths = Growing(np.int32)
+        self._lower = Growing(float)
+        self._upper = Growing(float)
+        self._labels = bytearray()
+        self._is_labelled = Growing(bool)
 
     def add(self, piece: Piece) -> None:
-        columns, coefficients, labels, sides = piece
-        self._columns.extend(columns)
-        self._entries.extend(coefficients)
-        self._labels += labels
+        sides = piece.sides
+        self._columns.extend(piece.columns)
+        self._entries.extend(piece.coefficients)
+        self._labels += piece.labels
         if not len(sides.opener):
             return
         first, body, lower, upper = _limits(sides, "+, - or a comparison with a number")
@@ -79,7 +84,8 @@ class Constraints:
         return sp.csr_array(arrays, shape=(len(lengths), n)).tocsc()
 
     def take_rows(self) -> tuple[Vector, Vector, tuple[str, ...]]:
-        names, is_labelled = split_names(self._labels), self._is_labelled.take()
+        names = split_names(self._labels)
+        is_labelled = self._is_labelled.take()
         self._labels.clear()
         if not is_labelled.all():
             labels = iter(names)
@@ -92,7 +98,7 @@ class Constraints:
         for k in first[is_unnamed & is_empty][:1]:
             cause = "this constraint has no terms; write a two-sided one as 1 <= x + y <= 3"
             self._warnings.append(LineWarning(cause, sides.line[k]))
-        middle = body[is_unnamed & (np.diff(first, append=len(sides.opener)) == 3)]
+        middle = body[is_unnamed & (np.diff(first, append=len(sides.opener)) == MOST_SIDES)]
         for k in middle[sides.line[middle] != sides.line[middle + 1]][:1]:
             cause = f"one two-sided constraint is read from here to line {sides.line[k + 1]}; give it a label"
             self._warnings.append(LineWarning(cause, sides.line[k - 1]))
@@ -101,21 +107,25 @@ class Constraints:
 class Bounds:
     def __init__(self, line_warnings: list[LineWarning]) -> None:
         self._warnings = line_warnings
-        self._columns, self._lines = Growing(np.int32), Growing(np.uint32)
-        self._lower, self._upper, self._is_free = Growing(float), Growing(float), Growing(bool)
-        self.integers, self.binaries = Growing(np.int32), Growing(np.int32)
+        self._columns = Growing(np.int32)
+        self._lines = Growing(np.uint32)
+        self._lower = Growing(float)
+        self._upper = Growing(float)
+        self._is_free = Growing(bool)
+        self.integers = Growing(np.int32)
+        self.binaries = Growing(np.int32)
 
     def add(self, piece: Piece) -> None:
         """The statements must be whole."""
-        columns, coefficients, _, sides = piece
+        sides = piece.sides
         first, body, lower, upper = _limits(sides, "a comparison with a number, or the word free")
         is_plain = (sides.variables[body] == 1) & (sides.constants[body] == 0) & ~sides.is_labelled[first]
         if is_plain.all():
-            is_plain = coefficients == 1
+            is_plain = piece.coefficients == 1
         lines = sides.line[first]
         _refuse(~is_plain, lines, "a bound has one variable, with no label, sign or factor; a - ends a name")
         is_free = sides.opener[first + 1] == FREE
-        self._columns.extend(columns)
+        self._columns.extend(piece.columns)
         self._lines.extend(lines)
         self._lower.extend(np.where(is_free, -np.inf, lower))
         self._upper.extend(upper)
@@ -123,10 +133,17 @@ class Bounds:
 
     def take(self, names: Names, writer: Writer | None) -> tuple[Vector, Vector, Mask]:
         """The lower and upper bounds, and which columns are integer."""
-        n, columns, lines = len(names), self._columns.take(), self._lines.take()
-        lowers, uppers, is_free = self._lower.take(), self._upper.take(), self._is_free.take()
-        last_lower, last_upper = _last(columns, ~np.isnan(lowers), n), _last(columns, ~np.isnan(uppers), n)
-        lower, upper = np.append(lowers, 0.0)[last_lower], np.append(uppers, np.inf)[last_upper]
+        n = len(names)
+        columns = self._columns.take()
+        lines = self._lines.take()
+        lowers = self._lower.take()
+        uppers = self._upper.take()
+        is_free = self._is_free.take()
+        last_lower = _last(columns, ~np.isnan(lowers), n)
+        last_upper = _last(columns, ~np.isnan(uppers), n)
+        # A column with no such statement has the index -1, which picks the default.
+        lower = np.append(lowers, 0.0)[last_lower]
+        upper = np.append(uppers, np.inf)[last_upper]
         # CBC writes `x <= 20` and then `x Free` for a column with only an upper bound.
         if writer is not Writer.CBC:
             last_free = _last(columns, is_free, n)
@@ -148,18 +165,23 @@ class Bounds:
             )
             self._warnings.append(LineWarning(cause, lines[last_upper[j]]))
         is_binary = marks(self.binaries.take(), n)
-        lower[is_binary], upper[is_binary] = np.maximum(lower[is_binary], 0), np.minimum(upper[is_binary], 1)
+        lower[is_binary] = np.maximum(lower[is_binary], 0)
+        upper[is_binary] = np.minimum(upper[is_binary], 1)
         return lower, upper, is_binary | marks(self.integers.take(), n)
 
 
 def _limits(sides: Sides, expected: str) -> _Limits:
     """One side holds the variables, and each other side is a number that limits it."""
-    opener, line = sides.opener, sides.line
+    opener = sides.opener
+    line = sides.line
     first = where(opener == EDGE)
     count = np.diff(first, append=len(opener))
     _refuse(count == 1, line[first], f"the statement that starts here is unfinished: expected {expected}")
-    _refuse(count > 3, line[first], "too many comparisons; start each constraint or bound on a new line")
-    is_mirrored = (sides.variables[first] == 0) & ((count == 3) | (sides.variables[first + 1] > 0))
+    _refuse(
+        count > MOST_SIDES, line[first], "too many comparisons; start each constraint or bound on a new line"
+    )
+    # A mirrored statement has a limit on its left, as in 1 <= x.
+    is_mirrored = (sides.variables[first] == 0) & ((count == MOST_SIDES) | (sides.variables[first + 1] > 0))
     body = first + is_mirrored
     is_limit = ~marks(body, len(opener))
     _refuse(
@@ -172,23 +194,31 @@ def _limits(sides: Sides, expected: str) -> _Limits:
         line,
         "expected one number on this side of the comparison",
     )
-    middle = first[count == 3] + 1
+    middle = first[count == MOST_SIDES] + 1
     _refuse(
-        ~is_mirrored[count == 3] | (opener[middle] != opener[middle + 1]) | (opener[middle] >= EQUAL),
+        ~is_mirrored[count == MOST_SIDES]
+        | (opener[middle] != opener[middle + 1])
+        | ~np.isin(opener[middle], (LESS, GREATER)),
         line[middle],
         "two comparisons must point the same way, with the variables between them, as in 1 <= x + y <= 3",
     )
     _refuse(~is_limit & ~np.isfinite(sides.constant), line, "a constant beside variables must be finite")
-    lower, upper = np.full((2, len(first)), np.nan)
-    on_left, on_right = where(is_mirrored), where(body + 1 < first + count)
-    for rows, step, above, below in (on_left, -1, GREATER, LESS), (on_right, 1, LESS, GREATER):
-        own = body[rows]
-        comparison = opener[np.maximum(own, own + step)]
-        value = as_limits(sides.constant[own + step]) - sides.constant[own]
-        for limits, kind in (upper, above), (lower, below):
-            is_set = (comparison == kind) | (comparison == EQUAL)
-            limits[rows[is_set]] = value[is_set]
-    return _Limits(first, body, lower, upper)
+    limits = _Limits(first, body, np.full(len(first), np.nan), np.full(len(first), np.nan))
+    _set_limits(limits, sides, where(is_mirrored), on_left=True)
+    _set_limits(limits, sides, where(body + 1 < first + count), on_left=False)
+    return limits
+
+
+def _set_limits(limits: _Limits, sides: Sides, statements: Indices, on_left: bool) -> None:
+    """These statements have a number on that side of their variables."""
+    body = limits.body[statements]
+    number_side = body - 1 if on_left else body + 1
+    comparison = sides.opener[body if on_left else number_side]
+    value = as_limits(sides.constant[number_side]) - sides.constant[body]
+    is_lower = (comparison == EQUAL) | (comparison == (LESS if on_left else GREATER))
+    is_upper = (comparison == EQUAL) | (comparison == (GREATER if on_left else LESS))
+    limits.lower[statements[is_lower]] = value[is_lower]
+    limits.upper[statements[is_upper]] = value[is_upper]
 
 
 def _last(columns: Indices, chosen: Mask, n: int) -> Indices:

@@ -10,15 +10,16 @@ import numpy as np
 from ...kernels.arrays import Mask, where
 from ..dialects import Writer
 from ..errors import FileError, LineWarning, cut_off, excerpt, not_an_lp, user_cuts
-from ..names import split_names
 from ..parts import Parsed, assemble
-from ..text import decoded, line_at
+from ..text import decoded, line_at, split_names
 from .blocks import Blocks
 from .headers import LISTS, LOOKAHEAD, Context, Keyword, Section, is_header, keywords, misplaced_header
+from .kinds import LABEL, NAME, is_comparison
 from .model import Bounds, Constraints, Objective
-from .statements import Statements, Variables, bound_openings, row_openings, term_openings
+from .statements import Statements, Variables, term_openings
 from .syntax import check_order, fault
-from .tokens import LABEL, NAME, Tokens, is_comparison
+from .terms import bound_openings, row_openings
+from .tokens import Tokens
 from .typos import Typos
 
 OPENING = re.compile(r"(min|max)(imi[sz]e|imum)?\b", re.IGNORECASE)
@@ -41,12 +42,14 @@ def parse(text: bytearray, writer: Writer | None) -> Parsed:
         except FileError as error:
             if reader.section is not Section.END and not _END.search(text):
                 raise cut_off("End") from None
-            raise (error.line and misplaced_header(tokens, error.line)) or error from None
+            likelier_cause = misplaced_header(tokens, error.line) if error.line else None
+            raise likelier_cause or error from None
         if blocks.is_last:
             break
         blocks.drop(tokens, used)
     if reader.section is not Section.END:
-        raise (len(tokens) and misplaced_header(tokens, tokens.line(-1))) or cut_off("End")
+        likelier_cause = misplaced_header(tokens, tokens.line(-1)) if len(tokens) else None
+        raise likelier_cause or cut_off("End")
     text.clear()
     del tokens
     return reader.finish()
@@ -63,7 +66,8 @@ class _Reader:
         self._keyword_variables: set[str] = set()
         self._statements = Statements(self._variables)
         self._objective = Objective()
-        self._constraints, self._bounds = Constraints(self._warnings), Bounds(self._warnings)
+        self._constraints = Constraints(self._warnings)
+        self._bounds = Bounds(self._warnings)
         self._parts: dict[Section, Objective | Constraints | Bounds] = {
             Section.OBJECTIVE: self._objective,
             Section.CONSTRAINTS: self._constraints,
@@ -100,7 +104,8 @@ class _Reader:
 
     def finish(self) -> Parsed:
         # Names become strings last, since they take the most memory.
-        variables, n = self._variables, len(self._variables.names)
+        variables = self._variables
+        n = len(self._variables.names)
         lower, upper, is_integer = self._bounds.take(variables.names, self._writer)
         joined_names = variables.names.take()
         c, uses = self._objective.take(n)
@@ -112,7 +117,7 @@ class _Reader:
         self._warnings += typos.line_warnings(variables.hyphenated.take(), variables.after_zero.take())
         row_lower, row_upper, row_names = self._constraints.take_rows()
         limits = row_lower, row_upper, lower, upper
-        lp = assemble(c, A, limits, self._objective.offset, self._sense, (row_names, names))
+        lp = assemble(c, A, limits, self._objective.offset, self._sense, row_names, names)
         return Parsed(lp, is_integer, self._warnings)
 
     def _is_header(self, tokens: Tokens, keyword: Keyword, used: int) -> bool:
@@ -140,7 +145,8 @@ class _Reader:
         return keyword in self._keyword_variables
 
     def _note_label_like_header(self, tokens: Tokens, keyword: Keyword) -> None:
-        k, end = keyword.first, keyword.end
+        k = keyword.first
+        end = keyword.end
         if tokens.kind[k] == LABEL and end < len(tokens) and tokens.opens_line[end] and not self._writer:
             cause = f"{excerpt(tokens.spelled(k))} is read as a constraint's label; a header has no colon"
             self._warnings.append(LineWarning(cause, tokens.line(k)))
@@ -170,12 +176,13 @@ class _Reader:
             self._add_list(tokens)
             return len(tokens)
         opens = self._openings(tokens)
-        count, is_whole = len(tokens), True
+        count = len(tokens)
+        is_whole = True
         if not is_closed:
             can_cut = opens.copy()
             if section is not Section.BOUNDS:
                 can_cut |= term_openings(tokens, at_hyphens=len(tokens) > _MOST_TOKENS)
-            count = int(np.append(0, where(can_cut))[-1])
+            count = int(where(can_cut).max(initial=0))
             if not count and len(tokens) > _MOST_TOKENS:
                 check_order(tokens, opens, is_closed)
                 cause = f"a term or bound goes on for more than {_MOST_TOKENS:,} words and signs"

@@ -9,24 +9,22 @@ import numpy as np
 from ...kernels.arrays import Indices, Mask
 from ..errors import FileError, decimal_comma, excerpt, fraction, not_an_lp, unknown_code_page
 from ..text import UNDECODED, decoded
-from .tokens import EQUAL, FREE, GREATER, KINDS, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, STAR, Tokens
+from .kinds import COMPARISONS, EDGE, FREE, KIND_COUNT, LABEL, NAME, NUMBER, SIGNS, STAR
+from .tokens import Tokens
 
-#: Stands before the first token of a statement, and after the last.
-EDGE = 0
-
-_SIGNS, _COMPARISONS = (PLUS, MINUS), (LESS, GREATER, EQUAL)
-_TERM = *_SIGNS, NUMBER, NAME
+_TERM = *SIGNS, NUMBER, NAME
+# For each kind of token: what a message says should come next, and the kinds that may.
 _FOLLOWERS = {
-    EDGE: ("a term", (LABEL, *_TERM, *_COMPARISONS)),
-    LABEL: ("a term", (*_TERM, *_COMPARISONS, EDGE)),
-    **dict.fromkeys(_SIGNS, ("a term", _TERM)),
-    **dict.fromkeys(_COMPARISONS, ("a number", _TERM)),
-    NUMBER: ("+, - or a variable", (NAME, STAR, *_SIGNS, *_COMPARISONS, EDGE)),
+    EDGE: ("a term", (LABEL, *_TERM, *COMPARISONS)),
+    LABEL: ("a term", (*_TERM, *COMPARISONS, EDGE)),
+    **dict.fromkeys(SIGNS, ("a term", _TERM)),
+    **dict.fromkeys(COMPARISONS, ("a number", _TERM)),
+    NUMBER: ("+, - or a variable", (NAME, STAR, *SIGNS, *COMPARISONS, EDGE)),
     STAR: ("a variable", (NAME,)),
-    NAME: ("+, - or a comparison", (*_SIGNS, *_COMPARISONS, FREE, EDGE)),
+    NAME: ("+, - or a comparison", (*SIGNS, *COMPARISONS, FREE, EDGE)),
     FREE: ("a new line", (EDGE,)),
 }
-_MAY_FOLLOW = np.zeros((KINDS, KINDS), bool)
+_MAY_FOLLOW = np.zeros((KIND_COUNT, KIND_COUNT), bool)
 for _kind, (_, _followers) in _FOLLOWERS.items():
     _MAY_FOLLOW[_kind, list(_followers)] = True
 
@@ -40,17 +38,21 @@ _QUADRATIC = re.compile(rb"\^|\[\s*+[^][*]*+\*\s*+[^\s\d]")
 _TYPESET = re.compile(
     r"[\u2212\u2264\u2265\u200b\ufeff]|(?<![^\s\d])[\u2010-\u2015\u00d7]|[\u2010-\u2015](?!\S)"
 )
+_OPENING_BRACKET = re.compile(rb"(?<![^\s+:-])\[")
+_UNCLOSED_PARENTHESIS = re.compile(r"(?<![^\s\d+*:-])\([^\s()]*+(?!\S)")
+# How many bytes on each side of a fault are searched for its cause.
 _NEARBY = 200
 
 
 def check_order(tokens: Tokens, opens: Mask, is_closed: bool) -> None:
     """`opens` marks the first token of each statement. Unless `is_closed`, the last one goes on."""
     kind = tokens.kind
-    before = np.append(np.uint8(EDGE), kind[:-1]) * ~opens
-    is_right = _MAY_FOLLOW.ravel().take(before * KINDS + kind)
+    before = np.append(np.uint8(EDGE), kind[:-1])
+    before[opens] = EDGE
+    is_right = _MAY_FOLLOW.take(before * KIND_COUNT + kind)
     if not is_right.all():
         k = int(is_right.argmin())
-        found = excerpt(tokens.spelled(k) + ":" * int(kind[k] == LABEL))
+        found = excerpt(tokens.spelled(k) + (":" if kind[k] == LABEL else ""))
         cause = f"expected {_FOLLOWERS[before[k]][0]}, but found {found}"
         if before[k] == NAME and kind[k] == STAR:
             cause = f"write the factor before the variable {excerpt(tokens.spelled(k - 1))}, as in 6 x"
@@ -65,11 +67,11 @@ def check_order(tokens: Tokens, opens: Mask, is_closed: bool) -> None:
 def check_glued(tokens: Tokens, names: Indices) -> None:
     """These names follow their coefficients. With no space between, one could be part of the number."""
     codes = np.frombuffer(tokens.text, np.uint8)
-    start = tokens.start[names]
-    is_exponent = (codes[start] | 32 == ord("d")) & (tokens.length[names] == 1)
-    for k in names[codes[start] == ord("/")][:1].tolist():
+    initials = codes[tokens.start[names]]
+    is_exponent = ((initials == ord("d")) | (initials == ord("D"))) & (tokens.length[names] == 1)
+    for k in names[initials == ord("/")][:1].tolist():
         raise fault(tokens, k, str(not_a_name(tokens.spelled(k), 0)))
-    for k in names[is_exponent | (codes[start] == ord(","))].tolist():
+    for k in names[is_exponent | (initials == ord(","))].tolist():
         if found := _FORTRAN_EXPONENT.match(tokens.text, tokens.start[k - 1]):
             raise FileError(
                 f"{excerpt(decoded(found[0]))} is ambiguous; write an exponent with E, "
@@ -82,11 +84,15 @@ def check_glued(tokens: Tokens, names: Indices) -> None:
 
 def fault(tokens: Tokens, k: int, cause: str) -> FileError:
     """The error at token k. Its line may show a better cause than the grammar can."""
-    text, start, line = tokens.text, tokens.start[k], tokens.line(k)
-    before, after = text[max(start - _NEARBY, 0) : start], text[start : start + _NEARBY]
+    text = tokens.text
+    start = tokens.start[k]
+    line = tokens.line(k)
+    before = text[max(start - _NEARBY, 0) : start]
+    after = text[start : start + _NEARBY]
     nearby = before.rpartition(b"\n")[2] + after.partition(b"\n")[0]
     words = decoded(nearby)
-    if _QUADRATIC.search(nearby) or re.search(rb"(?<![^\s+:-])\[", before + after[:1]) and b"*" in after:
+    is_in_brackets = _OPENING_BRACKET.search(before + after[:1])
+    if _QUADRATIC.search(nearby) or (is_in_brackets and b"*" in after):
         return not_an_lp("quadratic terms", line)
     if "->" in words:
         return not_an_lp("indicator constraints", line)
@@ -98,7 +104,7 @@ def fault(tokens: Tokens, k: int, cause: str) -> FileError:
         return fraction(found[0], line)
     if sign := _TYPESET.search(words):
         return typeset(sign[0], line)
-    if bracket := re.search(r"(?<![^\s\d+*:-])\([^\s()]*+(?!\S)", words):
+    if bracket := _UNCLOSED_PARENTHESIS.search(words):
         return not_a_name(bracket[0], line)
     return FileError(cause, line)
 

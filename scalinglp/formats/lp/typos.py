@@ -17,6 +17,8 @@ from .syntax import FRACTION, not_a_name, typeset
 
 _MOST_WARNINGS = 5
 _NAMES_AT_ONCE = 10_000
+# The patterns for arithmetic take more than linear time in the length of a name.
+_LONGEST_EXAMINED = 255
 _WORD = r"[^\W\u00b2]"
 _INDICES = rf"(?:{_WORD}++|[.,#])*+"
 _SUBSCRIPT = rf"\((?:{_INDICES}\({_INDICES}\))*+{_INDICES}\)|\[{_INDICES}\]"
@@ -43,7 +45,10 @@ _KEEP_UNUSED_COLUMNS = Writer.OR_TOOLS, Writer.CBC, Writer.HIGHS, Writer.LINOPY,
 class Typos:
     def __init__(self, names: Sequence[str], lines: Indices, uses: Indices, writer: Writer | None) -> None:
         """`lines` has each name's first line, and `uses` its terms in the objective and the constraints."""
-        self._names, self._lines, self._uses, self._writer = names, lines, uses, writer
+        self._names = names
+        self._lines = lines
+        self._uses = uses
+        self._writer = writer
 
     def line_warnings(self, hyphenated: Indices, after_zero: Indices) -> list[LineWarning]:
         """Raises for a name that cannot be meant."""
@@ -77,9 +82,11 @@ class Typos:
         pattern = _UNUSUAL_FOR_A_PROGRAM if self._writer else _UNUSUAL
         for first in range(0, len(self._names), _NAMES_AT_ONCE):
             joined = "\n" + "\n".join(self._names[first : first + _NAMES_AT_ONCE])
-            j, position = first - 1, 0
+            j = first - 1
+            position = 0
             for found in pattern.finditer(joined):
-                j, position = j + joined.count("\n", position, found.start(1)), found.start(1)
+                j += joined.count("\n", position, found.start(1))
+                position = found.start(1)
                 yield j
 
     def _unused(self, j: int) -> str:
@@ -87,7 +94,8 @@ class Typos:
         return f"is in neither the objective nor a constraint{suggestion(self._names[j], used)}"
 
     def _cause(self, j: int) -> str | None:
-        name, line = self._names[j], self._lines.item(j)
+        name = self._names[j]
+        line = self._lines.item(j)
         if UNDECODED.search(name):
             raise unknown_code_page(line)
         if sign := _TYPESET.search(name):
@@ -102,8 +110,9 @@ class Typos:
         return None
 
     def _arithmetic(self, j: int) -> str | None:
-        name, line = self._names[j], self._lines.item(j)
-        if len(name) > 255:
+        name = self._names[j]
+        line = self._lines.item(j)
+        if len(name) > _LONGEST_EXAMINED:
             return None
         if found := _ARITHMETIC.fullmatch(name):
             stem, operation = found.groups()

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...problem import LinearProgram
 from ..conventions import CONSTANT_NOTE, NAME_NOTE
-from ..export import Export, prepare, shortened, spelled, unused
+from ..export import Export, prepare, shortened, spelled, unused, with_tight_subscripts
 
 _WIDTH = 100
 # MOSEK takes only ASCII, even in a comment. So the LP's name has escapes, as in a URL.
@@ -30,12 +30,15 @@ _NEEDS_PREFIX = re.compile(
 
 def lines(lp: LinearProgram) -> tuple[Iterator[str], list[str]]:
     """The file's lines, and what they change."""
-    lower, upper = lp.row_lower, lp.row_upper
-    export = prepare(lp, _legal_form, split=(lower != upper) & (lower > -np.inf) & (upper < np.inf))
+    lower = lp.row_lower
+    upper = lp.row_upper
+    export = prepare(lp, legal_name, split=(lower != upper) & (lower > -np.inf) & (upper < np.inf))
     return _lines(export), export.changes
 
 
-def _legal_form(name: str) -> str:
+def legal_name(name: str) -> str:
+    """The nearest name that other programs read rightly."""
+    name = with_tight_subscripts(name)
     name = _ILLEGAL.sub("_", name.translate(_STAND_INS))
     if not name.isascii():
         name = _in_ascii(name)
@@ -52,18 +55,20 @@ def _in_ascii(name: str) -> str:
 
 
 def _lines(export: Export) -> Iterator[str]:
-    lp, name, objective, rows, columns, comment, _ = export
+    lp = export.lp
+    rows = export.rows
+    columns = export.columns
     constant = unused("constant", set(columns))
-    yield f"\\ {comment}"
-    if name:
-        yield NAME_NOTE + quote(name, _PLAIN_IN_COMMENT)
+    yield f"\\ {export.comment}"
+    if export.name:
+        yield NAME_NOTE + quote(export.name, _PLAIN_IN_COMMENT)
     # Zero costs are written too: a reader numbers the columns as it meets them.
     costs = list(map(_term, lp.c.tolist(), columns))
     if lp.offset:
         yield CONSTANT_NOTE + constant
         costs.append(_term(lp.offset, constant))
     yield "Maximize" if lp.sense == "max" else "Minimize"
-    yield from _wrapped(objective, costs)
+    yield from _wrapped(export.objective, costs)
     yield "Subject To"
     A = lp.A.tocsr()
     starts = A.indptr.tolist()
@@ -72,10 +77,7 @@ def _lines(export: Export) -> Iterator[str]:
     ):
         names = [columns[j] for j in A.indices[start:end].tolist()]
         terms = list(map(_term, A.data[start:end].tolist(), names)) or [f"0 {columns[0]}"]
-        relation, limit = (
-            ("=", lower) if lower == upper else (">=", lower) if upper == np.inf else ("<=", upper)
-        )
-        yield from _wrapped(row, [*terms, f"{relation} {spelled(limit)}"])
+        yield from _wrapped(row, [*terms, _limit(lower, upper)])
     bounded = ((lp.lower != 0) | (lp.upper != np.inf)).nonzero()[0]
     if len(bounded) or lp.offset:
         yield "Bounds"
@@ -88,6 +90,12 @@ def _lines(export: Export) -> Iterator[str]:
 def _term(value: float, name: str) -> str:
     sign = "-" if value < 0 else "+"
     return f"{sign} {name}" if abs(value) == 1 else f"{sign} {spelled(abs(value))} {name}"
+
+
+def _limit(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"= {spelled(lower)}"
+    return f">= {spelled(lower)}" if upper == np.inf else f"<= {spelled(upper)}"
 
 
 def _wrapped(label: str, pieces: Iterable[str]) -> Iterator[str]:

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..errors import FileError, LineWarning, excerpt, not_an_lp, suggestion
-from ..parts import Growing, as_limits
-from ..words import repeats
-from .lines import DataCards
+from ..parts import Growing, as_limits, repeats
+from .lines import Lines
 from .matrix import OBJECTIVE, Columns, Rows, second_value
 
 # The lower and upper bound that each type sets, and whether it makes an integer. NaN sets nothing.
@@ -33,7 +32,9 @@ class _Settings:
     """Values for rows or columns, each with its line."""
 
     def __init__(self) -> None:
-        self._indices, self._values, self._lines = Growing(np.int32), Growing(float), Growing(np.uint32)
+        self._indices = Growing(np.int32)
+        self._values = Growing(float)
+        self._lines = Growing(np.uint32)
 
     def add(self, indices: Indices, values: Vector, lines: Indices) -> None:
         self._indices.extend(indices)
@@ -51,12 +52,14 @@ class _Section:
         self._title = title
         self._set_name = ""
 
-    def _require_one_set(self, lines: DataCards, places: Indices) -> None:
+    def _require_one_set(self, lines: Lines, places: Indices) -> None:
         if len(places):
             names = lines.words[places]
             self._set_name = self._set_name or names.spelled(0)
+            is_another = ~names.repeats_previous()
+            is_another[0] = names.spelled(0) != self._set_name
             lines.refuse(
-                ~names.equal(np.zeros_like(places)) | (names.spelled(0) != self._set_name),
+                is_another,
                 places,
                 lambda name: (
                     f"{self._title} has two sets, {excerpt(self._set_name)} and {excerpt(name)}; "
@@ -70,17 +73,20 @@ class RowValues(_Section):
 
     def __init__(self, title: str, rows: Rows) -> None:
         super().__init__(title)
-        self._rows, self._settings = rows, _Settings()
+        self._rows = rows
+        self._settings = _Settings()
 
-    def add(self, lines: DataCards) -> None:
+    def add(self, lines: Lines) -> None:
         has_set_name = lines.count % 2 == 1
         # A line that has lost its last number should not get an error about its set's name.
-        even, find = where(~has_set_name), self._rows.names.find
-        even = even[find(lines.words[lines.first[even]]) < 0]
-        has_set_name[even] = find(lines.words[lines.first[even] + 1]) >= 0
+        even = where(~has_set_name)
+        starts_with_row = self._rows.names.find(lines.words[lines.first[even]]) >= 0
+        unclear = even[~starts_with_row]
+        has_set_name[unclear] = self._rows.names.find(lines.words[lines.first[unclear] + 1]) >= 0
         line, places, rows = self._rows.pairs(lines, has_set_name)
         self._require_one_set(lines, lines.first[has_set_name])
-        self._settings.add(rows, lines.numbers(places + 1, finite=rows == OBJECTIVE), lines.number[line])
+        values = lines.numbers(places + 1, finite=rows == OBJECTIVE)
+        self._settings.add(rows, values, lines.number[line])
 
     def take(self, default: float) -> tuple[Vector, float]:
         """The value for each row, and that for the objective."""
@@ -100,7 +106,8 @@ def row_limits(kinds: NDArray[np.uint8], sides: Vector, ranges: Vector) -> tuple
     is_equal = kinds == ord("E")
     width = np.where(np.isnan(ranges), np.where(is_equal, 0.0, np.inf), abs(ranges))
     downwards = np.where(is_equal, ranges < 0, kinds == ord("L"))
-    far = np.where(np.isinf(width), 0.0, sides) + np.where(downwards, -width, width)
+    origin = np.where(np.isinf(width), 0.0, sides)  # so that inf - inf cannot arise
+    far = origin + np.where(downwards, -width, width)
     return np.where(downwards, far, sides), np.where(downwards, sides, far)
 
 
@@ -109,11 +116,12 @@ class Bounds(_Section):
         super().__init__("BOUNDS")
         self._columns = columns
         #: The columns that first appear here, and their lines.
-        self._new_columns, self._new_lines = Growing(np.int32), Growing(np.uint32)
+        self._new_columns = Growing(np.int32)
+        self._new_lines = Growing(np.uint32)
         self._sides = _Settings(), _Settings()
         self._integers = Growing(np.int32)
 
-    def add(self, lines: DataCards) -> None:
+    def add(self, lines: Lines) -> None:
         effects = _EFFECTS[_bound_types(lines)]
         needs_value = (effects == _GIVEN).any(axis=1)
         has_fields = (lines.count >= 2 + needs_value) & (lines.count <= 4)
@@ -125,15 +133,16 @@ class Bounds(_Section):
         has_value[unclear] = self._find(lines, lines.first[unclear] + 1) >= 0
         places = lines.first + lines.count - 1 - has_value
         values = np.zeros(len(lines))
-        values[has_value] = lines.numbers(places[has_value] + 1)
-        self._require_one_set(lines, places[places - lines.first == 2] - 1)
+        values[has_value] = as_limits(lines.numbers(places[has_value] + 1))
+        has_set_name = places == lines.first + 2
+        self._require_one_set(lines, lines.first[has_set_name] + 1)
         columns = self._bounded_columns(lines, places)
         for settings, effect in zip(self._sides, effects.T, strict=False):
             is_set = ~np.isnan(effect)
-            settings.add(
-                columns[is_set], np.where(effect == _GIVEN, values, effect)[is_set], lines.number[is_set]
-            )
-        self._integers.extend(columns[effects[:, 2] > 0])
+            bounds = np.where(effect == _GIVEN, values, effect)
+            settings.add(columns[is_set], bounds[is_set], lines.number[is_set])
+        is_integer = effects[:, -1] > 0
+        self._integers.extend(columns[is_integer])
 
     def take(self, names: tuple[str, ...]) -> tuple[Vector, Vector, Mask]:
         """The lower and upper bounds, and which columns are integer."""
@@ -149,12 +158,14 @@ class Bounds(_Section):
             )
         is_marked = self._columns.is_marked.take()
         upper[is_marked & np.isnan(lower) & np.isnan(upper)] = 1.0
-        lower[np.isnan(lower)], upper[np.isnan(upper)] = 0.0, np.inf
+        lower[np.isnan(lower)] = 0.0
+        upper[np.isnan(upper)] = np.inf
         return lower, upper, is_marked | marks(self._integers.take(), len(names))
 
     def line_warnings(self, names: tuple[str, ...]) -> list[LineWarning]:
         """A column that is only here is legal, but may be a misspelt one."""
-        columns, lines = self._new_columns.take(), self._new_lines.take()
+        columns = self._new_columns.take()
+        lines = self._new_lines.take()
         count = f" ({len(columns)} in all)" if len(columns) > _MOST_WARNINGS else ""
         return [
             LineWarning(
@@ -167,10 +178,10 @@ class Bounds(_Section):
             )
         ]
 
-    def _find(self, lines: DataCards, places: Indices) -> Indices:
+    def _find(self, lines: Lines, places: Indices) -> Indices:
         return self._columns.names.find(lines.words[places])
 
-    def _bounded_columns(self, lines: DataCards, places: Indices) -> Indices:
+    def _bounded_columns(self, lines: Lines, places: Indices) -> Indices:
         columns = self._find(lines, places)
         unknown = where(columns < 0)
         if len(unknown):
@@ -181,7 +192,7 @@ class Bounds(_Section):
         return columns
 
 
-def _bound_types(lines: DataCards) -> Indices:
+def _bound_types(lines: Lines) -> Indices:
     types = lines.field(0).which(list(_BOUND_TYPES))
     i = int(types.argmin())
     if lines.fields(i)[0].upper() in ("SC", "SI"):
@@ -194,8 +205,10 @@ def _one_each(settings: _Settings, side: str, names: tuple[str, ...]) -> tuple[V
     """Each column's bound, or NaN, and its line. A bound may be repeated, but not changed."""
     columns, values, lines = settings.take()
     is_first = ~repeats(columns)
-    bounds, line_of = np.full(len(names), np.nan), np.zeros(len(names), lines.dtype)
-    bounds[columns[is_first]], line_of[columns] = values[is_first], lines
+    bounds = np.full(len(names), np.nan)
+    line_of = np.zeros(len(names), lines.dtype)
+    bounds[columns[is_first]] = values[is_first]
+    line_of[columns] = lines
     differs = bounds[columns] != values
     if differs.any():
         k = differs.argmax()

@@ -11,11 +11,16 @@ import numpy as np
 from ...kernels.arrays import Indices, Mask, Vector, where
 from .. import text as source
 from ..errors import FileError, decimal_comma, excerpt, fraction, unknown_code_page
-from ..names import Names, split_names
-from ..text import UNDECODED, decoded
-from ..words import PADDING, Words
+from ..lexers import split_fields
+from ..names import Names
+from ..text import UNDECODED, decoded, split_names
+from ..words import Words, words_of
 
-_SPACE, _NEWLINE, _STAR, _DOLLAR = b" \n*$"
+_STAR = ord("*")
+_DOLLAR = ord("$")
+# A comment that starts with a dollar sign can follow the first two fields of a line.
+_COMMENT_FIELDS = range(2, 6)
+_FIXED_WIDTH = 72
 # Fixed format has six fields, which start in columns 2, 5, 15, 25, 40 and 50. Past 72 is a card number.
 _FIXED_FIELDS = re.compile(r" (?=.{0,60}\S)(..) (.{8})  (.{8})  (.{12})   (.{8})  (.{22}) .{0,8}")
 # No line has a use for more words, and each takes far more memory than its text.
@@ -25,7 +30,7 @@ _WITH_COMMA = re.compile(r"[+-]?[\d.]*+,[\d,.]*+([eEdD][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
-class DataCards:
+class Lines:
     """Some lines of a block. Line i has the fields words[first[i] : first[i] + count[i]]."""
 
     block: bytes
@@ -40,9 +45,9 @@ class DataCards:
     def __len__(self) -> int:
         return len(self.first)
 
-    def __getitem__(self, chosen: slice | Mask) -> DataCards:
+    def __getitem__(self, chosen: slice | Mask) -> Lines:
         per_line = self.first, self.count, self.offset, self.indent, self.number
-        return DataCards(self.block, self.words, *(values[chosen] for values in per_line))
+        return Lines(self.block, self.words, *(values[chosen] for values in per_line))
 
     def field(self, k: int | Indices) -> Words:
         return self.words[self.first + k]
@@ -83,7 +88,7 @@ class DataCards:
         self.refuse(np.isinf(values) & finite, places, lambda w: f"{excerpt(w)} must be a finite number here")
         return values
 
-    def without_comments(self, names: Names, has_entries: bool) -> DataCards:
+    def without_comments(self, names: Names, has_entries: bool) -> Lines:
         """A star opens a comment line, and a dollar sign a comment, unless they start a name."""
         lines = self
         if b"*" in self.block:
@@ -93,16 +98,18 @@ class DataCards:
             lines = self[is_data]
         if b"$" in self.block:
             lines = replace(lines, count=lines.count.copy())
-            for k in range(2, 6):
-                i = where(lines.count > k)
-                i = i[self.words[lines.first[i] + k].initials() == _DOLLAR]
-                lines.count[i[names.find(self.words[lines.first[i] + k]) < 0]] = k
+            for k in _COMMENT_FIELDS:
+                long_enough = where(lines.count > k)
+                field = self.words[lines.first[long_enough] + k]
+                opens_comment = (field.initials() == _DOLLAR) & (names.find(field) < 0)
+                lines.count[long_enough[opens_comment]] = k
         return lines
 
-    def in_fixed_columns(self) -> tuple[DataCards, FileError | None]:
+    def in_fixed_columns(self) -> tuple[Lines, FileError | None]:
         """The same lines with fields that can hold spaces, up to the first that is not laid out for it."""
         words: list[str] = []
-        counts, error = [], None
+        counts = []
+        error = None
         for i, offset in enumerate(self.offset.tolist()):
             line = decoded(self.block[offset : self.block.index(b"\n", offset)])
             fields = _fixed_fields(line, len(line.split()) - self.count[i])
@@ -113,30 +120,26 @@ class DataCards:
             words += fields
             counts.append(len(fields))
         count = np.array(counts, np.intp)
-        lines = replace(self[: len(count)], words=Words.of(words), first=count.cumsum() - count, count=count)
+        lines = replace(self[: len(count)], words=words_of(words), first=count.cumsum() - count, count=count)
         return lines, error
 
 
-def blocks(text: bytearray) -> Iterator[DataCards]:
+def blocks(text: bytearray) -> Iterator[Lines]:
     """All lines but the blank ones and those that start with a star."""
-    start, number = 0, 1
+    start = 0
+    first_line_number = 1
     while start < len(text):
         end = text.find(b"\n", start + source.BLOCK) + 1 or len(text)
         # Only the last line can be longer than a block.
-        last_line = _FIRST_WORDS.match(text, max(text.rfind(b"\n", start, end - 1) + 1, start), end)
-        block = b"".join((b"\n", text[start : last_line.end() if last_line else end], b"\n\n", PADDING))
-        codes = np.frombuffer(block, np.uint8)
-        is_newline = codes == _NEWLINE
-        is_blank = is_newline | (codes == _SPACE)
-        edges = where(is_blank[1:] != is_blank[:-1]) + 1
-        starts, offsets = edges[::2].copy(), where(is_newline) + 1
-        first = starts.searchsorted(offsets)
-        count = np.diff(first)
-        kept = where((count > 0) & (codes[offsets[:-1]] != _STAR))
-        first, offset = first[kept], offsets[kept]
-        words = Words(block, starts, edges[1::2] - starts)
-        yield DataCards(block, words, first, count[kept], offset, starts[first] - offset, kept + number)
-        start, number = end, number + len(count) - 1
+        last_line_start = max(text.rfind(b"\n", start, end - 1) + 1, start)
+        last_words = _FIRST_WORDS.match(text, last_line_start, end)
+        block = b"".join((text[start : last_words.end() if last_words else end], b"\n"))
+        words, line_table = split_fields(block)
+        first, count, offset, lines_before = line_table
+        indent = words.start[first] - offset
+        yield Lines(block, words, first, count, offset, indent, first_line_number + lines_before)
+        start = end
+        first_line_number += block.count(b"\n")
 
 
 def _fixed_fields(line: str, comment_words: int) -> list[str] | None:
@@ -145,7 +148,7 @@ def _fixed_fields(line: str, comment_words: int) -> list[str] | None:
         line = line.rsplit(None, comment_words)[0]
     if len(line.split()) == 1:
         return line.split()
-    fields = _FIXED_FIELDS.fullmatch(line.rstrip().ljust(72))
+    fields = _FIXED_FIELDS.fullmatch(line.rstrip().ljust(_FIXED_WIDTH))
     return fields and [field.strip() for field in fields.groups() if not field.isspace()]
 
 

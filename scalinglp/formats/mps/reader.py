@@ -18,11 +18,10 @@ from ..errors import (
     suggestion,
     user_cuts,
 )
-from ..names import split_names
 from ..parts import Parsed, assemble
-from ..text import UNDECODED
+from ..text import UNDECODED, split_names
 from .limits import Bounds, RowValues, row_limits
-from .lines import DataCards, blocks
+from .lines import Lines, blocks
 from .matrix import Columns, Rows
 
 OPENING = re.compile(r"(NAME|ROWS|OBJSENSE|OBJNAME)(\s|$)", re.IGNORECASE)
@@ -36,7 +35,8 @@ _BEYOND_LP = {
     "PWLOBJ": "a piecewise-linear objective",
 }
 # A lazy constraint must hold like any other row. The second word of each pair is Xpress's.
-_LAZY_ROWS, _USER_CUTS = ("LAZYCONS", "DELAYEDROWS"), ("USERCUTS", "MODELCUTS")
+_LAZY_ROWS = ("LAZYCONS", "DELAYEDROWS")
+_USER_CUTS = ("USERCUTS", "MODELCUTS")
 _DATA_SECTIONS = "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_USER_CUTS
 # Among data, only these headers have words after them: a column or a set may be called RHS or NAME.
 _LONG_HEADERS = "OBJSENSE", "OBJNAME", "LAZYCONS", *_BEYOND_LP
@@ -68,19 +68,30 @@ def parse(text: bytearray, writer: Writer | None) -> Parsed:
 
 class _Reader:
     def __init__(self, writer: Writer | None, is_fixed: bool, sense: str) -> None:
-        self._writer, self._is_fixed, self._sense = writer, is_fixed, sense
-        self._name = self._section = ""
+        self._writer = writer
+        self._is_fixed = is_fixed
+        self._sense = sense
+        self._name = ""
+        self._section = ""
         self._warnings: list[LineWarning] = []
         self._rows = Rows()
         self._columns = Columns(self._rows)
-        self._sides, self._ranges = RowValues("RHS", self._rows), RowValues("RANGES", self._rows)
+        self._sides = RowValues("RHS", self._rows)
+        self._ranges = RowValues("RANGES", self._rows)
         self._bounds = Bounds(self._columns)
+        self._parts: dict[str, Rows | Columns | RowValues | Bounds] = {
+            "ROWS": self._rows,
+            "COLUMNS": self._columns,
+            "RHS": self._sides,
+            "RANGES": self._ranges,
+            "BOUNDS": self._bounds,
+        }
         self._has_trailing_data = False
 
-    def add(self, lines: DataCards) -> None:
+    def add(self, lines: Lines) -> None:
         may_open = lines.count == 1
-        flush = where(~may_open & (lines.indent == 0))
-        may_open[flush] = lines.words[lines.first[flush]].which(_LONG_HEADERS) >= 0
+        unindented = where(~may_open & (lines.indent == 0))
+        may_open[unindented] = lines.words[lines.first[unindented]].which(_LONG_HEADERS) >= 0
         stops = np.append(where(may_open), len(lines))
         i = 0
         while i < len(lines):
@@ -100,32 +111,35 @@ class _Reader:
             raise FileError(f"OBJNAME is {excerpt(rows.objective_name)}, but no N row has that name")
         names = split_names(self._columns.names.take())
         c, A = self._columns.take()
-        (sides, constant), (ranges, _) = self._sides.take(0.0), self._ranges.take(np.nan)
+        sides, constant = self._sides.take(0.0)
+        ranges, _ = self._ranges.take(np.nan)
         lower, upper, is_integer = self._bounds.take(names)
         if self._writer is not Writer.OR_TOOLS:  # which leaves a column with no entries out of COLUMNS
             self._warnings += self._bounds.line_warnings(names)
-        limits = *row_limits(rows.kinds.take(), sides, ranges), lower, upper
+        row_lower, row_upper = row_limits(rows.kinds.take(), sides, ranges)
+        limits = row_lower, row_upper, lower, upper
         # GLPK writes the objective's constant with its own sign, and the others with the opposite one.
         offset = constant if self._writer is Writer.GLPK else -constant
-        lp = assemble(c, A, limits, offset, self._sense, (rows.take_names(), names))
+        lp = assemble(c, A, limits, offset, self._sense, rows.take_names(), names)
         lp.name = self._name
         return Parsed(lp, is_integer, self._warnings)
 
-    def _add_data(self, lines: DataCards) -> None:
+    def _add_data(self, lines: Lines) -> None:
         section = self._section
-        names = self._columns.names if section in ("ROWS", "BOUNDS") else self._rows.names
-        lines, error = lines.without_comments(names, has_entries=names is self._rows.names), None
+        has_entries = section not in ("ROWS", "BOUNDS")
+        names = self._rows.names if has_entries else self._columns.names
+        lines = lines.without_comments(names, has_entries)
+        error = None
         if section in _USER_CUTS and len(lines):
             raise user_cuts(section, "ROWS", lines.number[0])
         if self._is_fixed:
             lines, error = lines.in_fixed_columns()
         if len(lines):
-            parts = self._rows, self._columns, self._sides, self._ranges, self._bounds
-            parts[_DATA_SECTIONS.index(section)].add(lines)
+            self._parts[section].add(lines)
         if error:
             raise error
 
-    def _add_line(self, lines: DataCards, i: int) -> None:
+    def _add_line(self, lines: Lines, i: int) -> None:
         """A line that is a header, or may be one."""
         fields = lines.fields(i)
         word = fields[0].upper()
@@ -142,7 +156,8 @@ class _Reader:
         if word in _HEADERS:
             if {"ROWS", "COLUMNS", "N"} <= set(fields):
                 raise header_within_line("COLUMNS", lines.number[i])
-            self._section, fields = word, fields[1:]
+            self._section = word
+            fields = fields[1:]
             if word == "NAME":
                 self._name = UNDECODED.sub("\ufffd", " ".join(fields))
             if word == "NAME" or not fields:

@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels.arrays import Vector
 from ...problem import LinearProgram
 from ..conventions import INFINITE_LIMIT
-from ..export import UNWRITABLE, Export, prepare, shortened, spelled
+from ..export import UNWRITABLE, Export, prepare, shortened, spelled, with_tight_subscripts
 
 _ILLEGAL = re.compile(rf"\s|{UNWRITABLE}")
 # Some programs take these for a comment, a sign, a marker, one of our sets, or a header.
@@ -19,36 +19,41 @@ _NEEDS_PREFIX = re.compile(r"[*$]|([+-]|'MARKER'|RHS|RANGE|BOUND|(?i:name|objsen
 
 def lines(lp: LinearProgram) -> tuple[Iterator[str], list[str]]:
     """The file's lines, and what they change."""
-    lower, upper = lp.row_lower, lp.row_upper
+    lower = lp.row_lower
+    upper = lp.row_upper
     too_wide = np.isfinite(lower) & np.isfinite(upper) & (upper / 2 - lower / 2 >= INFINITE_LIMIT / 2)
-    export = prepare(lp, _legal_form, split=(lower > upper) | too_wide)
+    export = prepare(lp, legal_name, split=(lower > upper) | too_wide)
     return _lines(export), export.changes
 
 
-def _legal_form(name: str) -> str:
+def legal_name(name: str) -> str:
+    """The nearest name that other programs read rightly."""
+    name = with_tight_subscripts(name)
     name = _ILLEGAL.sub("_", name)
     return shortened("_" + name if _NEEDS_PREFIX.match(name) else name)
 
 
 def _lines(export: Export) -> Iterator[str]:
-    lp, name, objective, rows, columns, comment, _ = export
+    lp = export.lp
+    rows = export.rows
+    columns = export.columns
     kinds, sides, ranges = _row_forms(lp.row_lower, lp.row_upper)
-    yield f"* {comment}"
-    yield f"NAME          {name}".rstrip()
+    yield f"* {export.comment}"
+    yield f"NAME          {export.name}".rstrip()
     if lp.sense == "max":
         yield from ("OBJSENSE", "    MAX")
-    yield from ("ROWS", f" N  {objective}")
+    yield from ("ROWS", f" N  {export.objective}")
     yield from (f" {kind}  {row}" for kind, row in zip(kinds, rows, strict=True))
     yield "COLUMNS"
     starts = lp.A.indptr.tolist()
     for column, cost, start, end in zip(columns, lp.c.tolist(), starts, starts[1:], strict=False):
         if cost or start == end:
-            yield _line("", column, objective, cost)
+            yield _line("", column, export.objective, cost)
         for i, value in zip(lp.A.indices[start:end].tolist(), lp.A.data[start:end].tolist(), strict=True):
             yield _line("", column, rows[i], value)
     yield "RHS"
     if lp.offset:
-        yield _line("", "RHS", objective, -lp.offset)
+        yield _line("", "RHS", export.objective, -lp.offset)
     yield from (_line("", "RHS", rows[i], sides.item(i)) for i in sides.nonzero()[0])
     if ranges.any():
         yield "RANGES"
