@@ -20,7 +20,7 @@ from functools import cached_property
 from importlib.util import resolve_name
 from pathlib import Path
 
-_POINTERS = {"Floats", "Ints", "Longs", "Flags"}
+_POINTERS = {"Floats", "Ints", "Longs", "Flags", "Address"}
 _SCALARS = {"float": "double", "Int": "Int", "Bool": "Bool"}
 _CONSTANT = re.compile(r"_?[A-Z][A-Z0-9_]+")
 

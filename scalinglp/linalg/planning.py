@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..kernels.arrays import Entries
 from ..kernels.clock import Clock
 from ..kernels.sparse import matrix_of
+from ..kernels.team import Team
 from .assembly import NormalMatrix
 from .costs import factor_cost, product_cost, require_room, solves_per_factor
 from .iterative import IterationsFirst, IterativeEquations
@@ -56,8 +57,14 @@ class Planner:
     """
 
     def __init__(
-        self, memory_limit: float | None, may_iterate: bool, clock: Clock, cache: AnalysisCache | None = None
+        self,
+        memory_limit: float | None,
+        may_iterate: bool,
+        clock: Clock,
+        cache: AnalysisCache | None = None,
+        team: Team | None = None,
     ) -> None:
+        self.team = team or Team()
         self._memory_limit, self._may_iterate, self._clock = memory_limit, may_iterate, clock
         self._cache, self._has_iterated = cache, False
 
@@ -67,6 +74,7 @@ class Planner:
         Raises MemoryError, now or from the system, if it cannot be solved within the limit. If the clock
         expires meanwhile, the plan is not to be used.
         """
+        A.team = self.team
         choices = layouts(A, free)
         first, cache, self._cache = choices[0], self._cache, None
         if first.A.m == 0:

@@ -8,6 +8,7 @@ from ..kernels.blas import add_columns, times_vector
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Flags, Floats, Int, Ints, tail
 from ..kernels.sparse import Matrix
+from ..kernels.team import Team
 from ..kernels.vectors import fill
 
 _LEAST_BLOCK_CELLS = 1500
@@ -19,6 +20,7 @@ _MOST_CELLS_PER_ENTRY = 3
 class Operator(Owner):
     #: All of the matrix, and its part outside the block.
     A: Matrix
+    team: Team
     _sparse: Matrix
     _height: Int
     _width: Int
@@ -33,6 +35,7 @@ class Operator(Owner):
     def __init__(self, A: Matrix) -> None:
         """The block has the long columns, and the rows that are in half of them or more."""
         self.A, self._sparse, self._height, self._width = A, A, 0, 0
+        self.team = Team()
         is_small = A.nonzeros() < _LEAST_BLOCK_CELLS
         self._is_dense = is_small and 0 < 1.0 * A.m * A.n <= _MOST_CELLS_PER_ENTRY * A.nonzeros()
         if self._is_dense:

@@ -11,7 +11,9 @@ import cython
 
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
+from ..kernels.divided import DividedVectors
 from ..kernels.native import Bool, Floats, Int, tail
+from ..kernels.team import Team
 from ..kernels.vectors import copy, fill
 from .normal import UNREFINED, Meter, System
 from .products import Operator
@@ -27,6 +29,8 @@ class Projection(Owner):
 
     system: System
     meter: Meter
+    team: Team
+    vectors: DividedVectors
     #: The caller fills it before `factor`.
     D: Floats
     #: Whether a factorisation or a solve has failed, so that nothing since means anything.
@@ -49,6 +53,8 @@ class Projection(Owner):
     def __init__(self, core: Operator, boxed: Int, system: System, meter: Meter) -> None:
         m, n = core.A.m, core.A.n
         self._core, self._m, self._n, self._boxed, self.system, self.meter = core, m, n, boxed, system, meter
+        self.team = core.team
+        self.vectors = DividedVectors(core.team)
         self._free_reach = _FREE_REACH_IN_FACTOR if system.factors_columns else FREE_REACH
         self.D, self._core_D, self._E = self.floats(n + boxed), self.floats(n), self.floats(m)
         self._step_right, self._step_dx, self._step_dy = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..checks.certificates import Checker
 from ..checks.round_off import LARGEST_ROUND_OFF, with_round_off_noted
+from ..linalg.cores import team_for
 from ..linalg.planning import Planner
 from ..linalg.resources import AnalysisCache
 from ..options import FalseBoundError, Options
@@ -55,11 +56,11 @@ def _minimise(
     """From here down a maximisation's objective is negated, and `options.lower_bound` is a bound on that."""
     monitor.recorder = Recorder(lp, method, options, translate)
     has_x0 = options.x0 is not None
-    planner = Planner(options.memory_limit, not has_x0, monitor.clock, cache)
+    planner = Planner(options.memory_limit, not has_x0, monitor.clock, cache, team_for(options.threads))
     context = Context(method, options, monitor, planner)
 
     # Infinite limits and diverging iterates are expected, and every answer is checked.
-    with np.errstate(all="ignore"):
+    with planner.team, np.errstate(all="ignore"):
         checker = Checker(lp)
         check_given_start(lp, options)
         outcome = None if checker.has_possible_limits() else impossible_limits(lp)
