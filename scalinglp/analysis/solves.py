@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..options import Rule, check_options
+from ..options import Options, Rule, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..solver import solve_checked
@@ -34,12 +34,17 @@ def unproved(claim: str, result: Result) -> Exception:
     )
 
 
+def options_for_several(method: str | Rule, options: Mapping[str, Any]) -> Options:
+    for name in _FOR_ONE_LP:
+        if name in options:
+            raise ValueError(f"{name} is an option for one LP, and this solves several; give it to solve")
+    return check_options(method, options)
+
+
 class Solves:
     def __init__(self, method: str | Rule, options: Mapping[str, Any]) -> None:
-        for name in _FOR_ONE_LP:
-            if name in options:
-                raise ValueError(f"{name} is an option for one LP, and this solves several; give it to solve")
-        self._method, self._options = method, check_options(method, options)
+        self._method = method
+        self._options = options_for_several(method, options)
         self.tol = self._options.tol
         self.deadline = Deadline(self._options.time_limit)
 
