@@ -34,6 +34,12 @@ def smallest(a: Vector) -> float:
     return a.item(a.argmin()) if len(a) else np.inf
 
 
+def median_size(values: Vector, default: float) -> float:
+    """The median size of those that are finite and not zero, or the default if there are none."""
+    sizes = abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.median(sizes)) if len(sizes) else default
+
+
 def power_of_two(sizes: Vector) -> Vector:
     """The nearest one to each size, and 1 for zero."""
     return np.exp2(np.rint(np.log2(np.where(sizes > 0, sizes, 1.0))))

@@ -1,17 +1,20 @@
-"""LPs that are infeasible by very little, as when data were rounded to single precision."""
+"""The remedies for LPs that are infeasible by very little, as when data were rounded to single precision."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
 from ..checks.certificates import Checker
 from ..checks.optimality import GAP_ALLOWANCE
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Vector
-from ..result import Status
-from .outcome import MeasuredPoint, Outcome, measured
+from ..kernels.arrays import Mask, Vector
+from ..result import MESSAGES, Status
+from .driver import Search
+from .outcome import Outcome, measured
+from .runs import Run
 
 # Rows are widened by up to this share of tol. The rest is for the solve's own residuals.
 _USABLE_SHARE = 0.9
@@ -19,75 +22,125 @@ _USABLE_SHARE = 0.9
 _SINGLE_ROUNDING = 1e-6
 # A ray gives only the least that the rows miss by, so they are widened by this many times more.
 _HEADROOM = 2.0
-_MAX_ROUNDS = 12
+_MOST_ROUNDS = 12
 _WITHIN_TOL = "the rows are not met exactly, but miss by {:.2g}, which is within tol"
 
 
-def settle_near_miss(
-    checker: Checker, infeasible: Outcome, tol: float, search: Callable[[GeneralForm], Outcome]
-) -> Outcome:
-    """Solve the LP if its rows can be met within tol. Otherwise say by how much they miss.
-
-    Only the limits that a ray prices are widened, and each further ray adds its own.
-    """
-    assert infeasible.ray is not None
-    usable, outcome = _USABLE_SHARE * tol, infeasible
-    miss, relative_miss = checker.miss(infeasible.ray)
-    lowered, raised, width, advice = infeasible.ray > 0, infeasible.ray < 0, 0.0, ""
-    for _ in range(_MAX_ROUNDS):
-        if outcome.status != Status.INFEASIBLE or outcome.ray is None:
-            break
-        if (found := checker.miss(outcome.ray))[1] > relative_miss:
-            infeasible, (miss, relative_miss) = outcome, found
-        if relative_miss > max(usable, _SINGLE_ROUNDING):
-            break
-        lowered, raised = lowered | (outcome.ray > 0), raised | (outcome.ray < 0)
-        width = _HEADROOM * max(relative_miss, width)
-        if relative_miss < usable:
-            width = min(width, usable)
-        wider = _widened(checker, np.where(lowered, width, 0.0), np.where(raised, width, 0.0))
-        outcome = search(wider if width <= usable else wider.without_costs())
-
-    if outcome.status != Status.INFEASIBLE and width <= usable:
-        return _on_the_users_rows(outcome, checker, tol, miss)
-    if outcome.status == Status.OPTIMAL:
-        enough = 10.0 ** np.ceil(np.log10(width / _USABLE_SHARE))
-        advice = f". That is within single-precision rounding, and tol={enough:.0e} would accept it"
-    message = f"a weighted sum of the rows cannot be met: some row misses by {miss:.2g} or more{advice}"
-    return infeasible._replace(message=message)
+def miss_message(checker: Checker, ray: Vector) -> str:
+    """For a Farkas ray. The miss is a lower bound, so it is rounded down."""
+    miss, _ = checker.miss(ray)
+    rounded = float(Context(prec=2, rounding=ROUND_FLOOR).create_decimal(f"{miss:.12g}"))
+    return f"{MESSAGES[Status.INFEASIBLE]}: some row misses by {rounded:.2g} or more"
 
 
-def optimum_of_nearest_rows(point: MeasuredPoint, model: GeneralForm, tol: float) -> Outcome | None:
+def may_move_limits(search: Search) -> bool:
+    if search.options.x0 is not None:
+        return False
+    return search.restored(*search.run.method.iterate.point()).errors.primal <= search.tol
+
+
+def move_limits(search: Search) -> Outcome | None:
+    """Solve the form again, for the right-hand side that the last iterate meets."""
+    form = search.chain.form
+    last_x, _ = search.run.method.iterate.point()
+    b, _ = form.data()
+    form.set_b(b - form.residual(last_x))
+    run = Run(form, search.context, lambda x, y: _optimum_of_nearest_rows(x, y, search), search.chain)
+    outcome = run.from_cold()
+    form.set_b(b)
+    return outcome
+
+
+def _optimum_of_nearest_rows(form_x: Vector, form_y: Vector, search: Search) -> Outcome | None:
     """The point, if it is optimal once the limits that it misses by less than tol are moved to meet it.
 
     The gap on the user's own limits must stay small too, or the misses would be what made the answer.
     """
-    if point.errors.primal > tol or not point.errors.gap <= GAP_ALLOWANCE * tol:
+    x, y, errors = search.restored(form_x, form_y)
+    if not (errors.primal <= search.tol and errors.gap <= GAP_ALLOWANCE * search.tol):
         return None
-    nearest, miss = model.nearest_rows(point.x)
-    errors = Checker(nearest).errors(point.x, point.y)
-    if not errors.prove_optimum(tol):
+    nearest, miss = search.checker.model.nearest_rows(x)
+    nearest_errors = Checker(nearest).errors(x, y)
+    if not nearest_errors.prove_optimum(search.tol):
         return None
-    errors = point.errors._replace(gap=errors.gap)
-    return Outcome(Status.OPTIMAL, point.x, point.y, errors, remark=_WITHIN_TOL.format(miss))
+    errors = errors._replace(gap=nearest_errors.gap)
+    return Outcome(Status.OPTIMAL, x, y, errors, remark=_WITHIN_TOL.format(miss))
 
 
-def _widened(checker: Checker, down: Vector, up: Vector) -> GeneralForm:
-    model = checker.model
-    lower, upper = model.row_lower, model.row_upper
-    return model._replace(
-        row_lower=np.where(down > 0, lower - down * checker.row_scales(lower), lower),
-        row_upper=np.where(up > 0, upper + up * checker.row_scales(upper), upper),
+def misses_by_little(search: Search) -> bool:
+    assert search.infeasible.ray is not None
+    _, relative_miss = search.checker.miss(search.infeasible.ray)
+    return _is_little(relative_miss, search.tol)
+
+
+def _is_little(relative_miss: float, tol: float) -> bool:
+    return relative_miss <= max(_USABLE_SHARE * tol, _SINGLE_ROUNDING)
+
+
+def widen_rows(search: Search) -> Outcome:
+    """Solve the LP if its rows can be met within tol. Otherwise name a tol that would do, if it is small.
+
+    Only the limits that a Farkas ray prices are widened. If the wider LP has a ray too, that adds its own.
+    """
+    checker = search.checker
+    ray = search.infeasible.ray
+    assert ray is not None
+    usable = _USABLE_SHARE * search.tol
+    miss, relative_miss = checker.miss(ray)
+    strongest_ray = ray
+    lowered = ray > 0
+    raised = ray < 0
+    width = 0.0
+    for _ in range(_MOST_ROUNDS):
+        width = _HEADROOM * max(relative_miss, width)
+        if relative_miss < usable:
+            width = min(width, usable)
+        wider = _widened(checker, lowered, raised, width)
+        if width <= usable:
+            outcome = search.answer_for(wider, search.context)
+        else:  # it is no longer the user's LP, and only its feasibility matters
+            with search.monitor.auxiliary():
+                outcome = search.answer_for(wider.without_costs(), search.context)
+        if outcome.status != Status.INFEASIBLE or outcome.ray is None:
+            break
+
+        lowered |= outcome.ray > 0
+        raised |= outcome.ray < 0
+        new_miss, new_relative_miss = checker.miss(outcome.ray)
+        if new_relative_miss > relative_miss:
+            strongest_ray = outcome.ray
+            miss = new_miss
+            relative_miss = new_relative_miss
+        if not _is_little(relative_miss, search.tol):
+            break
+
+    if outcome.status != Status.INFEASIBLE and width <= usable:
+        return _on_the_users_rows(outcome, search, miss)
+    message = miss_message(checker, strongest_ray)
+    if outcome.status == Status.OPTIMAL:
+        enough = 10.0 ** math.ceil(math.log10(width / _USABLE_SHARE))
+        message += f". That is within single-precision rounding, and tol={enough:.0e} would accept it"
+    return Outcome(Status.INFEASIBLE, ray=strongest_ray, message=message)
+
+
+def _widened(checker: Checker, lowered: Mask, raised: Mask, width: float) -> GeneralForm:
+    """Those limits, moved outwards by a relative `width`."""
+    lower = checker.model.row_lower
+    upper = checker.model.row_upper
+    return checker.model._replace(
+        row_lower=np.where(lowered, lower - width * checker.row_scales(lower), lower),
+        row_upper=np.where(raised, upper + width * checker.row_scales(upper), upper),
     )
 
 
-def _on_the_users_rows(outcome: Outcome, checker: Checker, tol: float, miss: float) -> Outcome:
-    """The LP has no optimum of its own, so the gap stays that of the wider one."""
+def _on_the_users_rows(outcome: Outcome, search: Search, miss: float) -> Outcome:
+    """The wider LP's outcome, with the user's residual. The gap stays: the LP has no optimum of its own."""
     if outcome.x is None:
         return outcome
-    point = measured(checker, outcome.x, np.zeros(len(checker.row_floor)) if outcome.y is None else outcome.y)
-    if outcome.errors:
-        outcome = outcome._replace(errors=outcome.errors._replace(primal=point.errors.primal))
-    if outcome.status in (Status.OPTIMAL, Status.UNBOUNDED) and point.errors.primal > tol:
+    y = np.zeros(len(search.checker.model.row_lower)) if outcome.y is None else outcome.y
+    point = measured(search.checker, outcome.x, y)
+    if outcome.status in (Status.OPTIMAL, Status.UNBOUNDED) and point.errors.primal > search.tol:
         return Outcome(Status.INACCURATE, *point)
+    if outcome.errors is not None:
+        outcome = outcome._replace(errors=outcome.errors._replace(primal=point.errors.primal))
     return outcome._replace(remark=_WITHIN_TOL.format(miss))

@@ -71,10 +71,22 @@ class Monitor:
             return Status.STOPPED
         return Status.TIME_LIMIT if self.clock.has_expired else Status.ITERATION_LIMIT
 
-    def recovered(self, how: str) -> None:
-        self.meter.recoveries += 1
-        self.remedies.append(how)
-        self._notes.append(how)
+    def is_out_of_time(self) -> bool:
+        """Raises KeyboardInterrupt if Ctrl-C has been pressed."""
+        is_up = self.clock.is_up()
+        self.clock.reraise()
+        return bool(is_up)
+
+    def begin_remedy(self, name: str, is_recovery: bool) -> None:
+        """A recovery is named in the next record's note, and any other remedy in a line of the log."""
+        is_repeat = self.remedies[-1:] == [name]
+        if not is_repeat:
+            self.remedies.append(name)
+        if is_recovery:
+            self.meter.recoveries += 1
+            self._notes.append(name)
+        elif not is_repeat:
+            self.log.say(name)
 
     def begin_run(self, form: Form, factorization: str) -> None:
         is_first = self.setup_time is None

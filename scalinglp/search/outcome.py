@@ -9,6 +9,9 @@ from ..checks.optimality import Errors
 from ..kernels.arrays import Vector
 from ..result import Status
 
+# A search that stalls with errors below this is inaccurate, rather than lost.
+_INACCURATE = 1e-5
+
 
 class MeasuredPoint(NamedTuple):
     """A primal and dual pair of the user's LP, with its errors."""
@@ -28,12 +31,15 @@ class Outcome(NamedTuple):
     message: str = ""
     remark: str = ""
 
-    @property
-    def is_final(self) -> bool:
-        """Whether something was proved or a limit was reached, so that no more is to be tried."""
-        return self.status != Status.STALLED
-
 
 def measured(checker: Checker, x: Vector, y: Vector) -> MeasuredPoint:
-    x, y = checker.within_bounds(x), checker.with_valid_signs(y)
+    x = checker.within_bounds(x)
+    y = checker.with_valid_signs(y)
     return MeasuredPoint(x, y, checker.errors(x, y))
+
+
+def unproved(status: Status, best: MeasuredPoint) -> Outcome:
+    """For a search that has stalled or met a limit."""
+    if status == Status.STALLED and best.errors.worst <= _INACCURATE:
+        status = Status.INACCURATE
+    return Outcome(status, *best)

@@ -1,52 +1,141 @@
-"""Making an improving ray exact to rounding, where an ill-conditioned solve has left it only close."""
+"""Making a ray exact to rounding, where an ill-conditioned solve has left it only close.
+
+Both kinds of ray are a vector v in a cone: some entries of v, and some of Mv, have a required sign. For an
+improving ray M is A, and for a Farkas ray it is A'. Each entry of v changes by a factor, so no step depends
+on the units of rows or columns.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from ..checks.certificates import Checker
-from ..forms.general import GeneralForm
-from ..kernels.arrays import Entries, Vector, dot
+from ..checks.optimality import HUGE_LIMIT
+from ..kernels.arrays import Entries, Mask, Vector, dot
 from ..linalg.planning import factored_projection
 from .runs import Context
 
-# A row whose change is within this share of its terms is meant not to change.
+# An entry of Mv that is within this share of its terms is meant to be zero.
 _TIGHT = 1e-9
-_PASSES, _REFINEMENTS, _ACCURACY = 3, 25, 1e-10
-# Each round costs a factorisation. They end once -c'd is below this share of what it was.
-_MOST_ROUNDS, _LEAST_GAIN_SHARE = 20, 0.1
+# A projection is repeated on what it leaves of Mv, since that starts far below the terms.
+_PASSES = 3
+# The most steps of refinement in each pass, and the relative accuracy that they aim at.
+_REFINEMENTS = 25
+_ACCURACY = 1e-10
+# Each round costs a factorisation. They end early once the gain is below this share of what it was.
+_MOST_ROUNDS = 20
+_LEAST_GAIN_SHARE = 0.1
 
 
-def polished_ray(d: Vector, checker: Checker, context: Context) -> Vector | None:
-    """A checked ray near d. A projection can bring other limits into the way, so it is repeated."""
+class _Cone(NamedTuple):
+    M: Entries
+    #: The entries of v that may be positive, and negative.
+    may_be_positive: Mask
+    may_be_negative: Mask
+    #: The same for Mv.
+    sum_may_be_positive: Mask
+    sum_may_be_negative: Mask
+
+
+def polished_improving_ray(d: Vector, checker: Checker, context: Context) -> Vector | None:
+    """A checked ray near d."""
     if (ray := checker.improving_ray(d)) is not None:
         return ray
-    model = checker.model
-    least_gain = max(0.0, -_LEAST_GAIN_SHARE * dot(model.c, d))
+    lp = checker.model
+    cone = _Cone(
+        M=lp.A,
+        may_be_positive=np.isinf(lp.upper),
+        may_be_negative=np.isinf(lp.lower),
+        sum_may_be_positive=np.isinf(lp.row_upper),
+        sum_may_be_negative=np.isinf(lp.row_lower),
+    )
+    return _polished(d, cone, lambda v: -dot(lp.c, v), checker.improving_ray, context)
+
+
+def polished_farkas_ray(y: Vector, checker: Checker, context: Context) -> Vector | None:
+    """A checked ray near y."""
+    if (ray := checker.farkas_ray(y)) is not None:
+        return ray
+    lp = checker.model
+    # A positive (A'y)_j is charged at x_j's upper bound. At a huge one, any error would spoil the proof.
+    cone = _Cone(
+        M=_transposed(lp.A),
+        may_be_positive=np.isfinite(lp.row_lower),
+        may_be_negative=np.isfinite(lp.row_upper),
+        sum_may_be_positive=lp.upper < HUGE_LIMIT,
+        sum_may_be_negative=lp.lower > -HUGE_LIMIT,
+    )
+
+    def margin(v: Vector) -> float:
+        """The least that v'Ax must be, less the most that it can be once the wrong sums are zero."""
+        sums = cone.M.times(v)
+        sums = _with_signs(sums, cone.sum_may_be_positive, cone.sum_may_be_negative)
+        return _least(v, lp.row_lower, lp.row_upper) + _least(-sums, lp.lower, lp.upper)
+
+    return _polished(y, cone, margin, checker.farkas_ray, context)
+
+
+def _polished(
+    v: Vector,
+    cone: _Cone,
+    gain: Callable[[Vector], float],
+    checked: Callable[[Vector], Vector | None],
+    context: Context,
+) -> Vector | None:
+    """A projection can give other entries the wrong sign, so it is repeated."""
+    v = _with_signs(v, cone.may_be_positive, cone.may_be_negative)
+    least_gain = max(0.0, _LEAST_GAIN_SHARE * gain(v))
     with suppress(ArithmeticError, MemoryError):
         for _ in range(_MOST_ROUNDS):
-            d = np.where(np.isinf(np.where(d > 0, model.upper, model.lower)), d, 0.0)
-            if not -dot(model.c, d) > least_gain:
+            if not gain(v) > least_gain:
                 break
-            d = _projected(model, d, context)
-            if (ray := checker.improving_ray(d)) is not None:
+            v = _projected(v, cone, context)
+            if (ray := checked(v)) is not None:
                 return ray
+            v = _with_signs(v, cone.may_be_positive, cone.may_be_negative)
     return None
 
 
-def _projected(model: GeneralForm, d: Vector, context: Context) -> Vector:
-    """The least relative change of d's entries that stops it from leaving the rows that it leaves now."""
-    change, size = model.A.row_sums(d)
-    leaves = (change > -_TIGHT * size) & (model.row_upper < np.inf)
-    leaves |= (change < _TIGHT * size) & (model.row_lower > -np.inf)
-    leaves &= size > 0
-    row, col, val, (_, n) = model.A.select(leaves[model.A.row])
-    relative = Entries((leaves.cumsum() - 1)[row], col, val * d[col] / size[row], (int(leaves.sum()), n))
-    clock, memory_limit, factors = context.monitor.clock, context.options.memory_limit, np.ones(n)
-    projection = factored_projection(relative, 0, clock, memory_limit, _REFINEMENTS)
+def _projected(v: Vector, cone: _Cone, context: Context) -> Vector:
+    """v * f, for the f nearest to 1 that zeroes each entry of Mv whose sign is wrong, or nearly so."""
+    sums, sizes = cone.M.row_sums(v)
+    is_too_high = (sums > -_TIGHT * sizes) & ~cone.sum_may_be_positive
+    is_too_low = (sums < _TIGHT * sizes) & ~cone.sum_may_be_negative
+    is_zeroed = (is_too_high | is_too_low) & (sizes > 0)
+
+    # B has the terms of those entries, each row divided by its size, so that they are zero if Bf = 0.
+    terms = cone.M.select(is_zeroed[cone.M.row] & (v != 0)[cone.M.col])
+    n = len(v)
+    B = Entries(
+        row=(is_zeroed.cumsum() - 1)[terms.row],
+        col=terms.col,
+        val=terms.val * v[terms.col] / sizes[terms.row],
+        shape=(int(is_zeroed.sum()), n),
+    )
+    projection = factored_projection(B, 0, context.monitor.clock, context.options.memory_limit, _REFINEMENTS)
     projection.factor_for(np.ones(n))
+    f = np.ones(n)
     for _ in range(_PASSES):
-        factors -= projection.solved(np.zeros(n), relative.times(factors), _ACCURACY)[0]
-    return d * factors
+        correction, _ = projection.solved(np.zeros(n), B.times(f), _ACCURACY)  # B'(BB')^-1 Bf
+        f -= correction
+    return v * f
+
+
+def _with_signs(v: Vector, may_be_positive: Mask, may_be_negative: Mask) -> Vector:
+    return np.where(np.where(v > 0, may_be_positive, may_be_negative), v, 0.0)
+
+
+def _least(weights: Vector, lower: Vector, upper: Vector) -> float:
+    """The least of weights'u, for u within those limits."""
+    limits = np.where(weights > 0, lower, upper)
+    return dot(weights, np.where(weights == 0, 0.0, limits))
+
+
+def _transposed(A: Entries) -> Entries:
+    order = A.row.argsort(kind="stable")
+    m, n = A.shape
+    return Entries(A.col[order], A.row[order], A.val[order], (n, m))

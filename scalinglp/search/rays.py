@@ -1,141 +1,163 @@
-"""Two auxiliary LPs that settle whether an LP is infeasible or unbounded.
+"""The remedies that settle whether an LP is infeasible or unbounded.
 
-One minimises the violation of its rows, and the other the cost of a direction. Both always have an
-optimum, and both are solved by the method that the user picked.
+A diverging iterate is often a ray itself, or nearly one. If not, an auxiliary LP that always has an optimum
+decides: one minimises the violation of the rows, and the other the cost of a direction.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..forms.elastic import elastic_form
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Entries, Vector, dot, where
-from ..methods.parameters import RESIDUAL_SLACK, WELL_WITHIN_TOL
-from ..methods.termination import NEAR_MISS
-from ..reductions.chain import Chain
+from ..kernels.arrays import Vector, dot
+from ..methods.choice import follows_the_paper
+from ..methods.parameters import WELL_WITHIN_TOL
 from ..reductions.standard_form import Form
-from ..result import Status
-from .outcome import Outcome, measured
-from .polish import polished_ray
-from .runs import Context, Run, solve_auxiliary
+from ..result import LIMIT_STATUSES, Status
+from .driver import Search
+from .outcome import MeasuredPoint, Outcome, measured
+from .polish import polished_farkas_ray, polished_improving_ray
+from .runs import solve_auxiliary
 
-# A direction's gain below this is none.
+# A direction in the unit box with |c'd| below this gains nothing. The form's costs are near 1.
 _NO_GAIN = 1e-10
-# A direction short of the best is inside the cone of rays, where rounding matters less.
+# Directions are tried from this error on. One short of the best is inside the cone of rays, where rounding
+# matters less.
 _EARLY_ERROR = 1e-2
+#: Ends an auxiliary LP that has answered its question, but not with a proof for the LP.
+_ANSWERED = Outcome(Status.STALLED)
 
 
-def settle_feasibility(run: Run, chain: Chain, context: Context) -> Outcome | None:
-    """A Farkas ray, or a feasible point with the status "optimal": from the run, or from the first LP."""
-    form, tol = run.method.form, context.options.tol
-    seen = run.termination.feasible_x()
-    if seen is None and (best := run.termination.best()):
-        seen = best[0]
-    # After a near miss the point is within tol, but only a ray shows which limits to widen.
-    if seen is not None and run.reason != NEAR_MISS and (point := _feasible_point(seen, form, chain, tol)):
-        return point
-    if ray := _farkas_ray(run.method.iterate.point()[1], form, chain):
-        return ray
+def may_be_infeasible(search: Search) -> bool:
+    return search.feasible_point is None
 
-    if not run.is_first_time("feasibility"):
-        return None
-    rows, nearly = _rows_of(form), []
-    n = len(rows.c)
 
-    def settles(x: Vector, y: Vector) -> Outcome | None:
-        if ray := _farkas_ray(np.concatenate([y, np.zeros(form.boxed)]), form, chain):
-            return ray
-        point = _feasible_point(
-            np.concatenate([x[:n], (rows.upper - x[:n])[n - form.boxed :]]), form, chain, tol
-        )
-        # A point that is only just within tol leaves room for a ray, which would show what to widen.
-        if point and point.errors and point.errors.primal > WELL_WITHIN_TOL * tol:
-            nearly.append(point)
+def try_y_as_farkas_ray(search: Search) -> Outcome | None:
+    _, y = search.run.method.iterate.point()
+    return _infeasible_by(y, search)
+
+
+def may_minimise_violation(search: Search) -> bool:
+    return may_be_infeasible(search) and not search.run.has_minimised_violation
+
+
+def minimise_violation(search: Search) -> Outcome | None:
+    """Solve the elastic LP, until its y is a Farkas ray or its x is feasible."""
+    search.run.has_minimised_violation = True
+    form = search.chain.form
+    constraints = _constraints_of(form)
+    m, n = constraints.A.shape
+    feasible_points: list[MeasuredPoint] = []
+
+    def judge(x: Vector, y: Vector) -> Outcome | None:
+        if outcome := _infeasible_by(np.append(y, np.zeros(form.boxed)), search):
+            return outcome
+        partners = (constraints.upper - x[:n])[n - form.boxed :]
+        point = search.as_feasible_point(np.append(x[:n], partners))
+        if point is None:
             return None
-        return point
+        feasible_points.append(point)
+        # A point that is only just within tol leaves room for a ray, which would show what to widen.
+        return _ANSWERED if point.errors.primal <= WELL_WITHIN_TOL * search.tol else None
 
-    context.monitor.log.say("looking for a feasible point, or a proof that there is none")
-    return solve_auxiliary(_least_violation(rows), settles, context) or (nearly[-1] if nearly else None)
-
-
-def settle_boundedness(run: Run, chain: Chain, context: Context) -> Outcome | None:
-    """An improving ray: from the run, or from the second LP. It proves nothing without a feasible point."""
-    form = run.method.form
-
-    def ray_along(d: Vector) -> Outcome | None:
-        ray = polished_ray(chain.restored(d, np.zeros(form.m), True)[0], chain.checker, context)
-        return None if ray is None else Outcome(Status.UNBOUNDED, ray=ray)
-
-    def settles(d: Vector, y: Vector) -> Outcome | None:
-        if abs(dot(directions.c, d)) < _NO_GAIN:
-            return Outcome(Status.STALLED)
-        return ray_along(np.concatenate([d, np.zeros(2 * form.boxed)]))
-
-    if run.method.has_ray and (outcome := ray_along(run.method.last_direction())):
+    every_row = np.arange(m)
+    outcome = solve_auxiliary(elastic_form(constraints, every_row, every_row), judge, search.context)
+    if outcome is not None and outcome is not _ANSWERED:
         return outcome
-    # A point that has run far off is itself almost a ray.
-    if outcome := ray_along(run.method.iterate.point()[0]):
+    return search.accept_feasible(feasible_points[-1]) if feasible_points else None
+
+
+def may_be_unbounded(search: Search) -> bool:
+    if search.feasible_point is None or search.is_bounded or search.chain.guessed:
+        return False
+    if follows_the_paper(search.context.method, search.options):
+        return bool(search.run.method.has_ray)  # the paper's own test, d_AFF >= 0
+    return bool(search.checker.model.c.any())
+
+
+def try_x_as_improving_ray(search: Search) -> Outcome | None:
+    """Try the last direction, if no bound stopped it. A point that has run far off is nearly a ray too."""
+    method = search.run.method
+    if method.has_ray and (outcome := _unbounded_along(method.last_direction(), search)):
         return outcome
-    if not run.is_first_time("boundedness"):
-        return None
-    context.monitor.log.say("looking for a ray along which the cost falls")
+    x, _ = method.iterate.point()
+    return _unbounded_along(x, search)
+
+
+def may_solve_for_direction(search: Search) -> bool:
+    return may_be_unbounded(search) and not search.run.has_solved_for_direction
+
+
+def solve_for_direction(search: Search) -> Outcome | None:
+    search.run.has_solved_for_direction = True
+    form = search.chain.form
     directions = _directions_of(form)
-    outcome = solve_auxiliary(directions, settles, context, _EARLY_ERROR)
-    return outcome if outcome and outcome.is_final else None
+
+    def judge(d: Vector, y: Vector) -> Outcome | None:
+        if abs(dot(directions.c, d)) < _NO_GAIN:
+            return _ANSWERED
+        return _unbounded_along(np.append(d, np.zeros(2 * form.boxed)), search)
+
+    outcome = solve_auxiliary(directions, judge, search.context, _EARLY_ERROR)
+    return None if outcome is _ANSWERED else outcome
 
 
-def _feasible_point(x: Vector, form: Form, chain: Chain, tol: float) -> Outcome | None:
-    # The user's residuals are relative to their terms, which a diverging point inflates.
-    if not (abs(form.residual(x)) <= RESIDUAL_SLACK * tol * (form.x_size + abs(form.data()[0]))).all():
-        return None
-    point = measured(chain.checker, *chain.restored(x, np.zeros(form.m)))
-    return Outcome(Status.OPTIMAL, *point) if point.errors.primal <= tol else None
+def needs_feasible_point(search: Search) -> bool:
+    """Even if a huge limit stops presolve's ray, infeasibility is best looked for away from that limit."""
+    return bool(search.chain.guessed) or _presolves_ray(search) is not None
 
 
-def _farkas_ray(y: Vector, form: Form, chain: Chain) -> Outcome | None:
-    ray = chain.checker.farkas_ray(chain.restored(np.zeros(form.n), y, True)[1])
+def solve_without_costs(search: Search) -> Outcome | None:
+    """Presolve's ray proves the LP unbounded if it has a feasible point."""
+    with search.monitor.auxiliary():
+        outcome = search.answer_for(search.checker.model.without_costs(), search.context.for_auxiliary())
+    if outcome.x is None or outcome.y is None:
+        return outcome
+    if outcome.status == Status.OPTIMAL and (ray := _presolves_ray(search)) is not None:
+        return Outcome(Status.UNBOUNDED, outcome.x, ray=ray)
+    search.remember(measured(search.checker, outcome.x, outcome.y))
+    return Outcome(outcome.status) if outcome.status in LIMIT_STATUSES else None
+
+
+def _presolves_ray(search: Search) -> Vector | None:
+    assert search.chain.improving_ray is not None
+    return search.checker.improving_ray(search.chain.improving_ray)
+
+
+def _infeasible_by(form_y: Vector, search: Search) -> Outcome | None:
+    chain = search.chain
+    _, y = chain.restored(np.zeros(chain.form.n), form_y, is_ray=True)
+    ray = polished_farkas_ray(y, search.checker, search.context)
     return None if ray is None else Outcome(Status.INFEASIBLE, ray=ray)
 
 
-def _rows_of(form: Form) -> GeneralForm:
-    """The form's constraints, with upper bounds as bounds."""
-    A, b = form.core.A.entries(), form.data()[0]
+def _unbounded_along(form_d: Vector, search: Search) -> Outcome | None:
+    chain = search.chain
+    d, _ = chain.restored(form_d, np.zeros(chain.form.m), is_ray=True)
+    ray = polished_improving_ray(d, search.checker, search.context)
+    return None if ray is None else Outcome(Status.UNBOUNDED, search.feasible_point, ray=ray)
+
+
+def _constraints_of(form: Form) -> GeneralForm:
+    """The form with no costs, and with an upper bound in place of each partner and its row."""
+    A = form.core.A.entries()
     m, n = A.shape
-    lower, upper = np.zeros(n), np.full(n, np.inf)
+    b, _ = form.data()
+    lower = np.zeros(n)
     lower[: form.free] = -np.inf
+    upper = np.full(n, np.inf)
     upper[n - form.boxed :] = b[m:]
     return GeneralForm(A, np.zeros(n), b[:m], b[:m], lower, upper)
 
 
 def _directions_of(form: Form) -> GeneralForm:
-    """Minimise c'd over the directions that nothing stops, within a box."""
-    A, count = form.core.A.entries(), form.n - 2 * form.boxed
+    """Minimise c'd, with Ad = 0 and |d| <= 1. Variables with one bound only rise, and boxed ones stay."""
+    A = form.core.A.entries()
     m, n = A.shape
-    lower = np.where(np.arange(count) < form.free, -1.0, 0.0)
-    return GeneralForm(
-        A.columns(np.arange(n) < count),
-        form.data()[1][:count],
-        np.zeros(m),
-        np.zeros(m),
-        lower,
-        np.ones(count),
-    )
-
-
-def _least_violation(model: GeneralForm) -> GeneralForm:
-    """Minimise the sum of the rows' violations. Then x is feasible, or y is a Farkas ray."""
-    row, col, val, (m, n) = model.A
-    short, over = where(model.row_lower > -np.inf), where(model.row_upper < np.inf)
-    count = len(short) + len(over)
-    A = Entries(
-        np.concatenate([row, short, over]),
-        np.concatenate([col, n + np.arange(count)]),
-        np.concatenate([val, np.ones(len(short)), -np.ones(len(over))]),
-        (m, n + count),
-    )
-    return model._replace(
-        A=A,
-        c=np.concatenate([np.zeros(n), np.ones(count)]),
-        lower=np.concatenate([model.lower, np.zeros(count)]),
-        upper=np.concatenate([model.upper, np.full(count, np.inf)]),
-    )
+    _, c = form.data()
+    movable = n - form.boxed
+    lower = np.zeros(movable)
+    lower[: form.free] = -1.0
+    columns = A.columns(np.arange(n) < movable)
+    return GeneralForm(columns, c[:movable], np.zeros(m), np.zeros(m), lower, np.ones(movable))

@@ -7,6 +7,7 @@ import math
 from ..checks.certificates import Checker
 from ..problem import LinearProgram
 from ..result import MESSAGES, Result, Status, optimal_message
+from .almost_feasible import miss_message
 from .causes import likely_cause, runaway_variables
 from .outcome import Outcome
 from .runs import Context
@@ -28,7 +29,7 @@ def result_of(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Co
     y = reduced_costs = None
     if outcome.y is not None:
         y, reduced_costs = checker.prices(outcome.y, sign)
-    message = _message(lp, outcome, context.options.tol)
+    message = _message(lp, checker, outcome, context.options.tol)
     seconds = monitor.clock.seconds()
 
     # A frozen class's own __init__ would add a twentieth to a small solve. Other fields read their defaults.
@@ -64,17 +65,19 @@ def result_of(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Co
     return result
 
 
-def _message(lp: LinearProgram, outcome: Outcome, tol: float) -> str:
+def _message(lp: LinearProgram, checker: Checker, outcome: Outcome, tol: float) -> str:
     status = outcome.status
     errors = outcome.errors
     if status == Status.OPTIMAL and errors is not None:
         clauses = [optimal_message(errors.gap, tol), outcome.remark]
+    elif status == Status.INFEASIBLE and outcome.ray is not None:
+        clauses = [outcome.message or miss_message(checker, outcome.ray)]
     else:
         clauses = [outcome.message or MESSAGES[status], outcome.remark]
         if errors is not None:
             clauses.append(f"the best iterate has a relative error of {errors.worst:.1e}")
     if status == Status.UNBOUNDED and outcome.ray is not None:
         clauses.append(runaway_variables(lp, outcome.ray))
-    if status in (Status.INACCURATE, Status.STALLED):
+    if status in (Status.INACCURATE, Status.STALLED) and not outcome.message:
         clauses.append(likely_cause(lp, outcome.y))
     return "; ".join(filter(None, clauses))

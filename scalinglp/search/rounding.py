@@ -1,4 +1,4 @@
-"""Choosing the last digits of x and y, where a row's price is so high that even rounding errors count.
+"""The remedy of choosing the last digits of x and y, where prices are so high that rounding errors count.
 
 A weight of 1e9 on the second differences of x is the usual case: a rounded line has tiny kinks.
 """
@@ -8,25 +8,49 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.linalg import spsolve_triangular
 
-from ..checks.certificates import Checker
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Vector, marks, norm_inf, where
+from ..kernels.arrays import Mask, Vector, marks, norm_inf, where
 from ..kernels.compensated import EPSILON
-from .outcome import MeasuredPoint, measured
+from ..result import Status
+from .driver import Search
+from .outcome import MeasuredPoint, Outcome, measured
 
 # A row is highly priced if |y_i| times its terms is within this factor of the greatest.
 _HIGH_SHARE = 1e-3
 
 
-def best_rounding(checker: Checker, point: MeasuredPoint, tol: float) -> MeasuredPoint:
-    """The point, or one that differs from it by rounding errors and is nearer to a proof."""
+def may_help(search: Search) -> bool:
+    point = search.failed_point
+    return _is_gap_rounding(point, search.tol) or _has_stray_prices(point, search.tol)
+
+
+def choose_last_digits(search: Search) -> Outcome | None:
+    """Try points that differ from the one that failed only by rounding errors."""
+    checker = search.checker
+    point = search.failed_point
     candidates = [point]
-    if tol < point.errors.gap < point.errors.rounding:
+    if _is_gap_rounding(point, search.tol):
         candidates.append(measured(checker, _rounded_onto_rows(checker.model, point.x, point.y), point.y))
-    if point.errors.dual > tol:  # prices that are rounding errors of the largest
-        y = np.where(abs(point.y) < EPSILON * norm_inf(point.y), 0.0, point.y)
+    if _has_stray_prices(point, search.tol):
+        y = np.where(_is_stray(point.y), 0.0, point.y)
         candidates += [measured(checker, candidate.x, y) for candidate in candidates]
-    return min(candidates, key=lambda candidate: candidate.errors.worst)
+    best = min(candidates, key=lambda candidate: candidate.errors.worst)
+    search.failed_point = best
+    search.remember(best)
+    return Outcome(Status.OPTIMAL, *best) if best.errors.prove_optimum(search.tol) else None
+
+
+def _is_gap_rounding(point: MeasuredPoint, tol: float) -> bool:
+    return tol < point.errors.gap < point.errors.rounding
+
+
+def _has_stray_prices(point: MeasuredPoint, tol: float) -> bool:
+    return point.errors.dual > tol and bool(_is_stray(point.y).any())
+
+
+def _is_stray(y: Vector) -> Mask:
+    """Which prices are rounding errors of the largest."""
+    return (y != 0) & (abs(y) < EPSILON * norm_inf(y))
 
 
 def _rounded_onto_rows(model: GeneralForm, x: Vector, y: Vector) -> Vector:
@@ -34,19 +58,28 @@ def _rounded_onto_rows(model: GeneralForm, x: Vector, y: Vector) -> Vector:
 
     With small whole coefficients that arithmetic is exact. With others it gains nothing, and the proof tells.
     """
-    A, m = model.A, model.A.shape[0]
-    priced = abs(y) * A.row_sums(x)[1]
-    movable = (model.lower < x) & (x < model.upper) & (abs(model.c) < _HIGH_SHARE * norm_inf(y))
-    chosen = A.select((priced > _HIGH_SHARE * norm_inf(priced))[A.row] & movable[A.col])
+    A = model.A
+    m, _ = A.shape
+    _, row_sizes = A.row_sums(x)
+    priced = abs(y) * row_sizes
+    is_highly_priced = priced > _HIGH_SHARE * norm_inf(priced)
+    is_movable = (model.lower < x) & (x < model.upper) & (abs(model.c) < _HIGH_SHARE * norm_inf(y))
+    chosen = A.select(is_highly_priced[A.row] & is_movable[A.col])
     if not len(chosen.val):
         return x
-    x, grid = x.copy(), 2 * np.spacing(norm_inf(x[chosen.col]))
+
+    x = x.copy()
+    grid = 2 * np.spacing(norm_inf(x[chosen.col]))
     x[chosen.col] = np.rint(x[chosen.col] / grid) * grid
+
+    # With one row for each last column, in the order of those columns, the system is lower triangular.
     last_column = np.zeros(m, np.intp)
     last_column[chosen.row] = chosen.col
     rows = where(marks(chosen.row, m))
-    cols, first = np.unique(last_column[rows], return_index=True)
+    columns, first = np.unique(last_column[rows], return_index=True)
     rows = rows[first]
-    shortfall = np.where(y > 0, model.row_lower, model.row_upper)[rows] - A.times(x)[rows]
-    x[cols] += spsolve_triangular(chosen.to_csc().tocsr()[rows][:, cols], shortfall)
+    triangle = chosen.to_csc().tocsr()[rows][:, columns]
+    priced_limits = np.where(y > 0, model.row_lower, model.row_upper)
+    shortfall = (priced_limits - A.times(x))[rows]
+    x[columns] += spsolve_triangular(triangle, shortfall)
     return x

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..forms.compiled import program_of
 from ..forms.general import GeneralForm
@@ -24,8 +24,8 @@ from ..result import Status
 from .monitor import Monitor
 from .outcome import Outcome
 
-# An auxiliary LP gets a quarter of the iterations that are left, so that other remedies get their turn, or
-# these.
+# An auxiliary LP gets this share of the iterations that are left, so that other remedies get their turn.
+_AUXILIARY_SHARE = 0.25
 _LEAST_AUXILIARY_STEPS = 200
 # A warm start that stops making progress within so many iterations gives way to a cold one.
 _WARM_PROBATION = 20
@@ -57,29 +57,30 @@ class Run:
     termination: Termination
     #: Why it last ended.
     reason: int
+    # These auxiliary LPs depend on the form alone, so after `resume` they would only fail as before.
+    has_minimised_violation = False
+    has_solved_for_direction = False
 
     def __init__(self, form: Form, context: Context, judge: Judge, chain: Chain | None = None) -> None:
         """With no `chain`, the form is an auxiliary LP, whose iterates are no points of the user's."""
-        self._form, self._context, self._judge, self._chain = form, context, judge, chain
+        self._form = form
+        self._context = context
+        self._judge = judge
+        self._chain = chain
         system, description = context.planner.plan(form.core, form.free)
         self._projection = Projection(form.core, form.boxed, system, context.monitor.meter)
-        self._questions: set[str] = set()
         if chain is not None:
             context.monitor.begin_run(form, description)
 
-    def is_first_time(self, question: str) -> bool:
-        """An auxiliary LP depends on the form alone, so after `resume` it would only fail as before."""
-        is_first = question not in self._questions
-        self._questions.add(question)
-        return is_first
-
-    def from_cold(self, width: float = 1.0, **criteria: float) -> Outcome | None:
+    def from_cold(self, width: float = 1.0, **criteria: Any) -> Outcome | None:
+        """Here and below, keywords replace fields of the method's usual `Criteria`."""
         return self._begin(least_squares_start(self._form, self._projection, width), **criteria)
 
     def from_x0(self, x0: Vector) -> Outcome | None:
-        form, (name, options, _, _) = self._form, self._context
-        is_exact = follows_the_paper(name, options)
-        start = Iterate(form) if is_exact else least_squares_start(form, self._projection, 1.0)
+        if follows_the_paper(self._context.method, self._context.options):
+            start = Iterate(self._form)
+        else:  # x0 comes with no y or z
+            start = least_squares_start(self._form, self._projection, 1.0)
         start.set_x(x0)
         return self._begin(start)
 
@@ -88,51 +89,61 @@ class Run:
         start = Iterate(self._form)
         start.set_x(x)
         start.set_y(y)
-        self._set_criteria()
+        self._new_termination()
         if self.termination.accepts_old_face(start):
             return self._outcome(PROVED)
-        return self._begin(start, probation=_WARM_PROBATION) if warm_start(self._form, start) else None
+        if not warm_start(self._form, start):
+            return None
+        return self._begin(start, probation=_WARM_PROBATION)
 
-    def resume(self, **criteria: float) -> Outcome | None:
+    def resume(self, **criteria: Any) -> Outcome | None:
         """Go on from where the run ended, with a fresh test for its end."""
         monitor = self._context.monitor
-        self._set_criteria(**criteria)
-        observe = monitor.observer(self.method, self.termination, self._chain)
-        most = monitor.iterations_left()
+        self._new_termination(**criteria)
+        most_steps = monitor.iterations_left()
         if self._chain is None:
-            most = min(most, max(_LEAST_AUXILIARY_STEPS, most // 4))
-        reason, steps = loop.run(self.method, self.termination, most, observe)
+            share = max(_LEAST_AUXILIARY_STEPS, int(_AUXILIARY_SHARE * most_steps))
+            most_steps = min(most_steps, share)
+
+        observe = monitor.observer(self.method, self.termination, self._chain)
+        reason, steps = loop.run(self.method, self.termination, most_steps, observe)
         if observe is None:
             monitor.iterations += steps
-        has_more = monitor.iterations_left() > 0 and not monitor.clock.has_expired
-        return self._outcome(STALLED if reason == LIMIT and has_more else reason)
+        if reason == LIMIT and monitor.iterations_left() > 0 and not monitor.clock.has_expired:
+            reason = STALLED  # only an auxiliary LP's share has run out
+        return self._outcome(reason)
 
-    def _begin(self, start: Iterate, **criteria: float) -> Outcome | None:
-        name, options, _, _ = self._context
-        self.method = iteration_class(name, options)(self._form, self._projection, options, start)
+    def _begin(self, start: Iterate, **criteria: Any) -> Outcome | None:
+        options = self._context.options
+        iteration = iteration_class(self._context.method, options)
+        self.method = iteration(self._form, self._projection, options, start)
         return self.resume(**criteria)
 
-    def _set_criteria(self, **changes: float) -> None:
-        name, options, _, _ = self._context
-        criteria = criteria_for(name, options)
-        criteria = criteria._replace(**changes) if changes else criteria  # type: ignore[arg-type]
+    def _new_termination(self, **changes: Any) -> None:
+        options = self._context.options
+        criteria = criteria_for(self._context.method, options)
+        if changes:
+            criteria = criteria._replace(**changes)
         self.termination = Termination(
             self._form, self._projection, options.tol, criteria, self._chain, self._judge
         )
 
     def _outcome(self, reason: int) -> Outcome | None:
-        self.reason, proof = reason, self.termination.proof
-        if reason == PROVED:
-            return proof if isinstance(proof, Outcome) else Outcome(Status.OPTIMAL, *proof)
-        return Outcome(self._context.monitor.limit()) if reason == LIMIT else None
+        self.reason = reason
+        if reason == LIMIT:
+            return Outcome(self._context.monitor.limit())
+        if reason != PROVED:
+            return None
+        proof = self.termination.proof
+        return proof if isinstance(proof, Outcome) else Outcome(Status.OPTIMAL, *proof)
 
 
 def solve_auxiliary(
-    model: GeneralForm, settles: Judge, context: Context, early_error: float = 0.0
+    model: GeneralForm, judge: Judge, context: Context, early_error: float = 0.0
 ) -> Outcome | None:
-    """Run the user's method on an LP of our own, until `settles` makes something of its x and y."""
+    """Run the user's method on an LP of our own, until `judge` makes something of its x and y."""
     form = Form(program_of(model), UNSCALED)
-    run = Run(form, context.for_auxiliary(), lambda x, y: settles(*form.restored(x, y)))
+    run = Run(form, context.for_auxiliary(), lambda x, y: judge(*form.restored(x, y)))
     width = TRAITS[context.method].auxiliary_width
     return run.from_cold(
         width, confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error

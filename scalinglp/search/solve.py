@@ -16,12 +16,13 @@ from ..options import FalseBoundError, Options
 from ..problem import LinearProgram, is_in_papers_form
 from ..result import Record, Result, Status
 from ..vertex.crossover import at_vertex
+from .driver import Search
 from .input_checks import check_given_start, impossible_limits, least_objective, require_true_bound
 from .monitor import Monitor
 from .records import Recorder
 from .report import result_of
 from .runs import Context
-from .strategy import find_answer
+from .strategy import REMEDIES
 from .warm import old_optimum
 
 
@@ -66,7 +67,7 @@ def _minimise(
         outcome = None if checker.has_possible_limits() else impossible_limits(lp)
         if outcome is None:
             as_given = has_x0 and is_in_papers_form(lp)
-            outcome = find_answer(checker, context, as_given, old_optimum(lp, options.start))
+            outcome = Search(checker, context, REMEDIES).answer(as_given, old_optimum(lp, options.start))
         result = result_of(lp, checker, outcome, context)
 
     if options.lower_bound is not None and result.status != Status.UNBOUNDED:

@@ -11,7 +11,7 @@ from scalinglp.forms.general import GeneralForm
 from scalinglp.kernels.clock import Clock
 from scalinglp.reductions.chain import Chain
 from scalinglp.reductions.presolve import Presolve
-from scalinglp.search import strategy
+from scalinglp.search import driver
 
 RULES = "activity_rows", "duplicate_rows", "dominated_columns", "parallel_columns", "substitute_columns"
 
@@ -26,7 +26,7 @@ def test_rule_keeps_the_proof(rule, status, monkeypatch):
         removed.append(getattr(Presolve(chain.workspace), rule)())
         return chain
 
-    monkeypatch.setattr(strategy, "Chain", after_the_rule)
+    monkeypatch.setattr(driver, "Chain", after_the_rule)
     for seed in range(60):
         lp, _, value = planted(status, seed, 3 + seed % 5, 3 + seed % 7)
         result = solve(lp, presolve=False)

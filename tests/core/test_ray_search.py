@@ -8,12 +8,12 @@ from scalinglp.checks.certificates import Checker
 from scalinglp.options import Options
 from scalinglp.search import rays
 from scalinglp.search.monitor import Monitor
-from scalinglp.search.polish import polished_ray
+from scalinglp.search.polish import polished_improving_ray
 from scalinglp.search.runs import Context
 
 
 def polished(lp, d):
-    return polished_ray(d, Checker(lp), Context("affine", Options(), Monitor(lp, Options()), None))
+    return polished_improving_ray(d, Checker(lp), Context("affine", Options(), Monitor(lp, Options()), None))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -33,9 +33,9 @@ def test_no_polish_makes_a_ray_of_a_bounded_lp():
 
 
 def test_an_auxiliary_lp_that_settled_nothing_is_not_solved_again(monkeypatch, capsys, method):
-    monkeypatch.setattr(rays, "_farkas_ray", lambda *given: None)
+    monkeypatch.setattr(rays, "_infeasible_by", lambda *given: None)
     A = np.random.default_rng(0).uniform(0.1, 1, (6, 12))
     lp = LinearProgram(-np.ones(12), A, row_lower=[100] + [-np.inf] * 5, row_upper=[np.inf] + [1] * 5)
     assert solve(lp, method, verbose=True).status == "stalled"
     forms = capsys.readouterr().out.split("standard form")[1:]
-    assert [form.count("looking for a feasible point") for form in forms] == [1, 1]
+    assert [form.count("minimised the violation") for form in forms] == [1, 1]
