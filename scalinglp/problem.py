@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import sys
+import copy
+import math
 from collections.abc import Sequence
-from importlib import import_module
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,17 +13,33 @@ from numpy.typing import ArrayLike
 
 from .display.views import problem_html
 from .kernels.arrays import Vector
+from .kernels.conversions import WrongTypeError as WrongTypeError
+from .kernels.conversions import as_matrix, as_vector
+from .kernels.well_formed import is_canonical_csc, is_float_vector
+from .names.blocks import Blocks
+from .names.pandas_arguments import aligned_by_label
 
 if TYPE_CHECKING:
     import cvxpy
 
     from .variable_map import VariableMap
 
+Program = TypeVar("Program", bound="LinearProgram")
+#: What identifies the rows, or the columns, of an LP.
+Names = tuple[str, ...] | Blocks | None
+
+ARGUMENTS = (
+    *("c", "A", "row_lower", "row_upper", "lower", "upper"),
+    *("offset", "sense", "row_names", "column_names", "name"),
+)
+
 
 class LinearProgram:
     """Minimise or maximise c'x + offset, with row_lower <= Ax <= row_upper and lower <= x <= upper.
 
-    Each argument is copied, and kept as the attribute of the same name.
+    Each argument is copied, and kept as the attribute of the same name. Attributes may be edited, and are
+    checked again whenever the LP is used. pandas arguments that have the same labels are aligned by them,
+    and give the names.
 
     Parameters
     ----------
@@ -72,16 +87,18 @@ class LinearProgram:
         column_names: Sequence[str] | None = None,
         name: str = "",
     ) -> None:
-        self.c = as_vector("c", c, finite=True)
+        limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
+        given = aligned_by_label(c=c, A=A, row_names=row_names, column_names=column_names, **limits)
+        self.c = as_vector("c", given["c"], finite=True)
         n = len(self.c)
-        self.A = as_matrix("A", sp.csc_array((0, n)) if A is None else A)
+        self.A = as_matrix("A", sp.csc_array((0, n)) if A is None else given["A"])
         m = self.A.shape[0]
         if self.A.shape[1] != n:
             raise ValueError(f"A has {self.A.shape[1]} columns, but c has {n} entries")
-        self.row_lower = _as_bound("row_lower", row_lower, m, "rows")
-        self.row_upper = _as_bound("row_upper", row_upper, m, "rows")
-        self.lower = _as_bound("lower", lower, n, "columns")
-        self.upper = _as_bound("upper", upper, n, "columns")
+        self.row_lower = _as_bound("row_lower", given["row_lower"], m, "rows")
+        self.row_upper = _as_bound("row_upper", given["row_upper"], m, "rows")
+        self.lower = _as_bound("lower", given["lower"], n, "columns")
+        self.upper = _as_bound("upper", given["upper"], n, "columns")
         offsets = as_vector("offset", offset, finite=True)
         if len(offsets) != 1:
             raise ValueError(f"offset must be one number, not {len(offsets)}")
@@ -89,8 +106,8 @@ class LinearProgram:
         if sense not in ("min", "max"):
             raise ValueError(f"sense must be 'min' or 'max', not {sense!r}")
         self.sense = sense
-        self.row_names = _as_names("row_names", row_names, m, "rows")
-        self.column_names = _as_names("column_names", column_names, n, "columns")
+        self.row_names = _as_names("row_names", given["row_names"], m, "rows")
+        self.column_names = _as_names("column_names", given["column_names"], n, "columns")
         self.name = name
 
     @property
@@ -116,8 +133,10 @@ class LinearProgram:
         """
         from .cvxpy_model import cvxpy_problem  # only now, since cvxpy is slow to import
 
-        limits = (self.row_lower, self.row_upper), (self.lower, self.upper)
-        return cvxpy_problem(self.c, self.offset, self.sense, self.A, *limits)
+        lp = checked(self)
+        row_limits = lp.row_lower, lp.row_upper
+        bounds = lp.lower, lp.upper
+        return cvxpy_problem(lp.c, lp.offset, lp.sense, lp.A, row_limits, bounds)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
@@ -125,7 +144,32 @@ class LinearProgram:
         return f"<{type(self).__name__}{name}: {self.sense}, {m} rows, {n} columns, {self.A.nnz} nonzeros>"
 
     def _repr_html_(self) -> str:
-        return problem_html(self)
+        return problem_html(checked(self))
+
+    def _is_well_formed(self) -> bool:
+        if type(self.A) is not sp.csc_array or not is_canonical_csc(self.A):
+            return False
+        m, n = self.A.shape
+        # Through `vars`, so that names which are made on demand are not made here.
+        row_names = vars(self).get("row_names")
+        column_names = vars(self).get("column_names")
+        return (
+            is_float_vector(self.c, n, True)
+            and is_float_vector(self.row_lower, m, False)
+            and is_float_vector(self.row_upper, m, False)
+            and is_float_vector(self.lower, n, False)
+            and is_float_vector(self.upper, n, False)
+            and type(self.offset) is float
+            and math.isfinite(self.offset)
+            and type(self.sense) is str
+            and self.sense in ("min", "max")
+            and (row_names is None or _are_names(row_names, m))
+            and (column_names is None or _are_names(column_names, n))
+        )
+
+    def _entry_names(self) -> tuple[Names, Names]:
+        """Of the rows and the columns, by which a warm start finds them in another LP."""
+        return self.row_names, self.column_names
 
     def _variable_map(self) -> VariableMap | None:
         """Where a cvxpy problem's variables are, for an LP that stands in for one."""
@@ -161,10 +205,13 @@ class StandardForm(LinearProgram):
     """
 
     def __init__(self, A: Any, b: ArrayLike, c: ArrayLike) -> None:
-        A, b = as_matrix("A", A), as_vector("b", b, finite=True)
+        given = aligned_by_label(A=A, b=b, c=c)
+        A = as_matrix("A", given["A"])
+        b = as_vector("b", given["b"], finite=True)
         if len(b) != A.shape[0]:
             raise ValueError(f"b has {len(b)} entries, but A has {A.shape[0]} rows")
-        super().__init__(c, A, row_lower=b, row_upper=b)
+        names = {key: given.get(key) for key in ("row_names", "column_names")}
+        super().__init__(given["c"], A, row_lower=b, row_upper=b, **names)
 
     @property
     def b(self) -> Vector:
@@ -172,14 +219,23 @@ class StandardForm(LinearProgram):
         return self.row_upper
 
 
-def as_linear_program(model: object, caller: str) -> LinearProgram:
-    """For every function that takes an LP: the LP itself, or that of a cvxpy problem."""
-    if isinstance(model, LinearProgram):
-        return model
-    if (cvxpy := sys.modules.get("cvxpy")) and isinstance(model, cvxpy.Problem):
-        return import_module(".adapters.cvxpy.export", __package__).model_program(model)
-    hint = "; for a file, pass scalinglp.read(path)" if isinstance(model, str | PathLike) else ""
-    raise TypeError(f"{caller} takes a LinearProgram or a cvxpy Problem, not {type(model).__name__}{hint}")
+def checked(lp: Program) -> Program:
+    """The LP itself if it is as its constructor would leave it, and otherwise a copy that is, or an error.
+
+    Its attributes are the user's to edit, in place too, so every way in goes through this.
+    """
+    if lp._is_well_formed():
+        return lp
+    fresh = copy.copy(lp)
+    LinearProgram.__init__(fresh, **{name: getattr(lp, name) for name in ARGUMENTS})
+    return fresh
+
+
+def assembled(kind: type[Program], **attributes: Any) -> Program:
+    """An LP that takes over these arrays, with no copy and no check."""
+    lp = object.__new__(kind)
+    vars(lp).update(attributes)
+    return lp
 
 
 def is_in_papers_form(lp: LinearProgram) -> bool:
@@ -195,59 +251,6 @@ def describe_row(lp: LinearProgram, i: int) -> str:
 
 def describe_column(lp: LinearProgram, j: int) -> str:
     return lp._describe_column(j)
-
-
-class WrongTypeError(TypeError, ValueError):
-    """A TypeError as in scipy, and a ValueError like every other bad input."""
-
-
-def as_vector(name: str, values: ArrayLike, finite: bool = False) -> Vector:
-    """A checked float copy. A scalar, or a matrix of one row or column, counts as a vector."""
-    vector = _as_floats(name, values)
-    if vector.ndim != 1:
-        if sum(length != 1 for length in vector.shape) > 1:
-            raise ValueError(f"{name} must be a vector, but has shape {vector.shape}")
-        vector = vector.ravel()
-    bad = ~np.isfinite(vector) if finite else np.isnan(vector)
-    if bad.any():
-        k = bad.argmax()
-        raise ValueError(f"{name}[{k}] is {_spelled(vector[k])}")
-    return vector
-
-
-def as_matrix(name: str, values: Any) -> sp.csc_array:
-    """A checked float copy, with sorted indices and no stored zeros or duplicates."""
-    if not sp.issparse(values):
-        values = _as_floats(name, values)
-    elif values.dtype.kind == "c":
-        raise WrongTypeError(f"{name} must be real, but is complex")
-    if values.ndim != 2:
-        raise ValueError(f"{name} must be a matrix, but has shape {values.shape}")
-    # The cast comes first, since summing duplicates could overflow a small integer type.
-    matrix = sp.csc_array(values.astype(np.float64, copy=False), copy=True)
-    matrix.sum_duplicates()
-    if not matrix.data.all():
-        matrix.eliminate_zeros()
-    finite = np.isfinite(matrix.data)
-    if not finite.all():
-        k = finite.argmin()
-        column = np.searchsorted(matrix.indptr, k, side="right") - 1
-        raise ValueError(f"{name}[{matrix.indices[k]}, {column}] is {_spelled(matrix.data[k])}")
-    return matrix
-
-
-def _as_floats(name: str, values: Any) -> Vector:
-    try:
-        array = np.asarray(values.toarray() if sp.issparse(values) else values)
-        if array.dtype.kind != "c":
-            return array.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise WrongTypeError(f"{name} must be a regular array of numbers: {error}") from None
-    raise WrongTypeError(f"{name} must be real, but is complex")
-
-
-def _spelled(value: float) -> str:
-    return "NaN" if np.isnan(value) else f"{value}, but must be finite"
 
 
 def _as_bound(name: str, values: ArrayLike, size: int, things: str) -> Vector:
@@ -267,3 +270,7 @@ def _as_names(name: str, names: Sequence[str] | None, size: int, things: str) ->
     if len(names) != size:
         raise ValueError(f"{name} has {len(names)} entries, but A has {size} {things}")
     return tuple(map(str, names))
+
+
+def _are_names(names: object, size: int) -> bool:
+    return type(names) is tuple and len(names) == size and (size == 0 or isinstance(names[0], str))

@@ -16,6 +16,7 @@ from .kernels.arrays import Vector
 if TYPE_CHECKING:
     import pandas
 
+    from .problem import Names
     from .variable_map import VariableMap
 
 
@@ -249,7 +250,7 @@ class Result:
     #: The part of the message that names rows of round-off, of which cvxpy's users are warned.
     _round_off: str = field(default="", repr=False)
     #: The LP's row and column names, by which a warm start finds its entries in another LP.
-    _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = field(default=(None, None), repr=False)
+    _names: tuple[Names, Names] = field(default=(None, None), repr=False)
 
     def to_frame(self) -> pandas.DataFrame:
         """The history as a data frame, in the model's own sense and variables. It needs pandas.

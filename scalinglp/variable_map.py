@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .kernels.arrays import Indices, Vector
+from .names.catalogue import Item, leaf_items
 
 
 class VariableMap:
@@ -49,7 +50,11 @@ class VariableMap:
 
     def names(self) -> dict[int, str]:
         """The name of each column that holds an entry, as make[2,0]."""
-        return entry_names((v.name() for v, _ in self._numbers), (numbers for _, numbers in self._numbers))
+        items = leaf_items([variable for variable, _ in self._numbers], "variable")
+        numbers = [numbers for _, numbers in self._numbers]
+        count = max((int(positions(k).max(initial=-1)) + 1 for k in numbers), default=0)
+        names = entry_names(zip(items, numbers, strict=True), count)
+        return {j: name for j, name in enumerate(names.tolist()) if name is not None}
 
 
 def in_shape(values: Any, shape: tuple[int, ...]) -> Any:
@@ -63,24 +68,14 @@ def positions(numbers: Any) -> Indices:
     return abs(parts[parts != 0]).astype(np.intp) - 1
 
 
-def entry_names(titles: Iterable[str], numbers_of_each: Iterable[Any]) -> dict[int, str]:
-    """A name for each numbered row or column. Of entries that share a number, the first gives it."""
-    names: dict[int, str] = {}
-    for title, numbers in zip(distinct(list(titles)), numbers_of_each, strict=True):
+def entry_names(numbered: Iterable[tuple[Item, Any]], count: int) -> Any:
+    """An array with the name of each numbered row or column, and None for the rest."""
+    names = np.full(count, None)
+    for item, numbers in numbered:
+        texts = np.array(item.file_names(), object)
         parts = {".real": numbers.real, ".imag": numbers.imag} if np.iscomplexobj(numbers) else {"": numbers}
         for ending, part in parts.items():
-            for index, position in zip(np.argwhere(part).tolist(), positions(part).tolist(), strict=True):
-                entry = f"[{','.join(map(str, index))}]" if index else ""
-                names.setdefault(position, title + entry + ending)
+            present = texts[part.ravel() != 0]
+            # Backwards, so that of the entries that share a number, the first gives the name.
+            names[positions(part)[::-1]] = (present + ending if ending else present)[::-1]
     return names
-
-
-def distinct(names: list[str]) -> list[str]:
-    """A name that comes again gets an ending: x, x_2, x_3."""
-    taken, uses, result = set(names), dict.fromkeys(names, 0), []
-    for name in names:
-        uses[name] += 1
-        while uses[name] > 1 and f"{name}_{uses[name]}" in taken:
-            uses[name] += 1
-        result.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
-    return result

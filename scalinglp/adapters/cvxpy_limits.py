@@ -1,5 +1,5 @@
 """A path that stored pickles name."""
 
-from .cvxpy.limits import EntryIndex
+from .cvxpy.entries import EntryIndex
 
 Entries = EntryIndex

@@ -16,6 +16,7 @@ from ..analysis.solves import Solves
 from ..options import DEFAULT_METHOD, AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
 from ..result import Result
+from .inputs import checked_lp, checked_result, conversion_of, solves_for
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -89,14 +90,14 @@ def conflict(
       row    demand >= 5
     Without any one of them, the rest can.
     """
-    solves = checked_solves("conflict", problem, result, method, options)
-    if isinstance(problem, LinearProgram):
-        return find_conflict(
-            problem, result, solves, None if keep is None else listed_rows(problem, keep, "keep")
-        )
+    lp = checked_lp(problem, "conflict")
+    result = checked_result(lp, result)
+    solves = solves_for(result, method, options)
+    if (conversion := conversion_of(lp)) is None:
+        return find_conflict(lp, result, solves, None if keep is None else listed_rows(lp, keep, "keep"))
     from ..adapters.cvxpy.conflicts import model_conflict
 
-    return model_conflict(problem, result, solves, keep)
+    return model_conflict(lp, conversion, result, solves, keep)
 
 
 @lists_options(AnalysisOptions)
@@ -135,14 +136,11 @@ def certify(
     >>> scalinglp.certify(lp).upper
     Fraction(2, 3)
     """
-    solves = checked_solves("certify", problem, result, method, options)
     if not isinstance(decimal, bool):
         raise ValueError(f"decimal must be True or False, not {decimal!r}")
-    if not isinstance(problem, LinearProgram):
-        from ..adapters.cvxpy.rows import Compilation
-
-        problem = Compilation(problem).lp
-    return certify_lp(problem, result, solves, decimal)
+    lp = checked_lp(problem, "certify")
+    result = checked_result(lp, result)
+    return certify_lp(lp, result, solves_for(result, method, options), decimal)
 
 
 def checked_solves(

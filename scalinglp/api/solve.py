@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Unpack
 
 from ..adapters.option_help import lists_options
 from ..options import DEFAULT_METHOD, Method, Rule, SolveOptions, check_options
-from ..problem import LinearProgram, as_linear_program
+from ..problem import LinearProgram
 from ..result import Result
 from ..solver import solve_checked
+from .inputs import checked_lp
 
 if TYPE_CHECKING:
     import cvxpy
@@ -49,4 +50,4 @@ def solve(
     >>> print(result.status, result.x.round(6))
     optimal [2. 6.]
     """
-    return solve_checked(as_linear_program(lp, "solve"), method, check_options(method, options))
+    return solve_checked(checked_lp(lp, "solve"), method, check_options(method, options))

@@ -8,6 +8,7 @@ from itertools import islice, product
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .frames import LabelColumn, frame_of
 from .tables import html_table, shortened
 
 if TYPE_CHECKING:
@@ -75,11 +76,7 @@ class Tabular:
         >>> scalinglp.ranges(lp).to_frames()["rows"]["shadow_price"].tolist()
         [0.5, 2.5]
         """
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_frames needs pandas: pip install pandas") from None
-        return {name: pandas.DataFrame(columns, copy=True) for name, columns in self._frames().items()}
+        return {name: frame_of(columns) for name, columns in self._frames().items()}
 
 
 class Sheets(Tabular):
@@ -103,9 +100,12 @@ def as_text(headline: str, sheets: Iterable[Sheet], most: int | None = None) -> 
 
 def sheet_of(columns: Columns, caption: str = "") -> Sheet:
     """A frame's columns, for print. An entry joins its name, and a flag shows as its own name or a blank."""
-    columns = dict(columns)
+    columns = {name: column for name, column in columns.items() if not isinstance(column, LabelColumn)}
     first = next(iter(columns))
-    if "entry" in columns:
+    if "label" in columns:
+        columns[first] = columns.pop("label")
+        del columns["entry"]
+    elif "entry" in columns:
         columns[first] = list(map(entry_name, columns[first], columns.pop("entry")))
     headings, cells = [], []
     for name, column in columns.items():

@@ -5,6 +5,6 @@ A reader takes the text a block at a time. The loops over a block's bytes and wo
 """
 
 from .reader import read, read_stream
-from .writer import format_of, write, write_stream
+from .writer import format_of, write_stream
 
-__all__ = ["format_of", "read", "read_stream", "write", "write_stream"]
+__all__ = ["format_of", "read", "read_stream", "write_stream"]

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from ..api.inputs import checked_lp
 from ..kernels.arrays import Vector
 from ..options import Options, StartByVariable, check_options
-from ..problem import LinearProgram, as_linear_program, as_vector
+from ..problem import LinearProgram, as_vector
 from ..textbook.given import completed_start
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def explore(
     >>> plots.explore(lp, dummy_variables=[1, 100]).layout.title.text
     'maximise 3 x[0] + 5 x[1], optimal value 20'
     """
-    lp = as_linear_program(lp, "explore")
+    lp = checked_lp(lp, "explore")
     given = list(dummy_variables) if isinstance(dummy_variables, Iterable) else [dummy_variables]
     checked = {check_options("projective", {"dummy_variables": p}).dummy_variables for p in given}
     counts = sorted(p for p in checked if p is not None)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..problem import LinearProgram, as_linear_program
+from ..api.inputs import checked_lp
+from ..problem import LinearProgram
 from .axes import given_or_new
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def direction_limit(
 def _in_the_papers_form(model: Any, x: Any, z: float | None) -> tuple[LinearProgram, ArrayLike, float]:
     from .. import theory
 
-    lp = as_linear_program(model, "direction_limit")
+    lp = checked_lp(model, "direction_limit")
     if lp is model and x is not None and z is not None:
         with suppress(ValueError):  # which says that it has another form
             theory.inputs.data_of(lp)

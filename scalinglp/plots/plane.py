@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from ..adapters.cvxpy.rows import Compilation
+from ..adapters.cvxpy.compilation import Compilation
 from ..api.solve import solve
 from ..kernels.arrays import Mask, Vector
 from ..options import check_options

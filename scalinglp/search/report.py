@@ -60,7 +60,7 @@ def result_of(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Co
         pivots=0,
         cleanup_pivots=0,
         vertex_time=0.0,
-        _names=(lp.row_names, lp.column_names),
+        _names=lp._entry_names(),
     )
     return result
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..api.inputs import checked_lp
 from ..kernels.arrays import Mask, Vector
 from ..options import check_options
-from ..problem import LinearProgram, as_linear_program, as_vector, describe_column, describe_row
+from ..problem import LinearProgram, as_vector, describe_column, describe_row
 from ..textbook.form import BoundRows
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Data(NamedTuple):
 
 
 def data_of(model: LinearProgram | cvxpy.Problem) -> Data:
-    lp = as_linear_program(model, "theory")
+    lp = checked_lp(model, "theory")
     if lp.sense != "min" or lp.offset:
         raise ValueError(f"the paper's (P) is a minimisation with no offset{_HINT}")
     lower, upper, rows = lp.lower, lp.upper, np.ones(lp.shape[0], bool)

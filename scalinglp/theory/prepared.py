@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..api.inputs import checked_lp
 from ..kernels.arrays import Vector
 from ..options import Method, check_options
-from ..problem import LinearProgram, as_linear_program, as_vector
+from ..problem import LinearProgram, as_vector
 from ..textbook.given import completed_start, prepared_with
 from ..textbook.preparation import Preparation, Prepared
 
@@ -148,7 +149,7 @@ def prepare(
     >>> round(paper.objective(theory.affine_step(paper.lp, paper.x0)), 3)
     24.55
     """
-    lp = as_linear_program(model, "prepare")
+    lp = checked_lp(model, "prepare")
     given = {"x0": x0, "lower_bound": lower_bound, "upper_bound": upper_bound}
     limits = {"time_limit": time_limit, "memory_limit": memory_limit, "verbose": verbose}
     if not isinstance(method, str):

@@ -12,10 +12,11 @@ import cvxpy as cp
 from ..adapters.option_help import lists_options
 from ..analysis.certify import Proof, certify_lp
 from ..analysis.solves import Solves
+from ..api.inputs import checked_lp, conversion_of
 from ..options import METHODS, OPTIONS, Method, Options, Rule, SolveOptions, check_options
 from ..problem import LinearProgram
 from ..solver import solve_checked
-from .references import compiled, solve_as_written, solve_compiled
+from .references import as_rows, solve_as_written, solve_compiled
 from .report import Report, Run
 from .verdicts import Checked, Evidence, judge, recheck
 
@@ -61,27 +62,28 @@ def validate(
     >>> [run.verdict for run in report.runs]
     ['verified', 'verified', 'verified']
     """
-    if not isinstance(problem, cp.Problem | LinearProgram):
-        raise TypeError(f"validate takes a cvxpy Problem or a LinearProgram, not {type(problem).__name__}")
+    lp = checked_lp(problem, "validate")
     if not isinstance(check_tol, Real) or not 0 < check_tol < 1:
         raise ValueError(f"check_tol must be a number between 0 and 1, not {check_tol!r}")
     if not isinstance(certify, bool):
         raise ValueError(f"certify must be True or False, not {certify!r}")
     tol = float(check_tol)
-    ours, theirs = _method_options(methods, options), _reference_options(references)
+    ours = _method_options(methods, options)
+    theirs = _reference_options(references)
 
-    lp = problem if isinstance(problem, LinearProgram) else compiled(problem)
     answers = [_solve_by_method(lp, method, checked) for method, checked in ours.items()]
     if theirs:
-        rows_only = compiled(lp.to_cvxpy()) if lp is problem else lp
+        rows_only = as_rows(lp)
         answers += [solve_compiled(rows_only, name, given) for name, given in theirs.items()]
     proof = _exact_bounds(lp, *next(iter(ours.items()))) if certify else None
     report = judge(answers, tol, proof)
-    if isinstance(problem, LinearProgram):
+    if (conversion := conversion_of(lp)) is None:
         return report
 
     # A user who calls a reference directly may see another answer, and should learn why.
-    direct = filter(None, (solve_as_written(problem, name, given) for name, given in theirs.items()))
+    direct = filter(
+        None, (solve_as_written(conversion.problem, name, given) for name, given in theirs.items())
+    )
     extra_runs = judge([*answers, *direct], tol, proof).runs[len(answers) :]
     return replace(report, runs=(*report.runs, *(run for run in extra_runs if run.verdict == "wrong")))
 

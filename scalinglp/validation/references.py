@@ -10,9 +10,10 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.reductions.solvers import defines
+import scipy.sparse as sp
 
-from ..adapters.cvxpy.rows import Compilation, twin
+from ..adapters.cvxpy.compilation import twin
+from ..adapters.cvxpy.internals import takes_bounds
 from ..problem import LinearProgram
 from .report import Run
 from .verdicts import Checked, Evidence, recheck
@@ -22,14 +23,31 @@ _INFERRED_BOUNDS = (
 )
 
 
-def compiled(problem: cp.Problem) -> LinearProgram:
-    return Compilation(problem).lp
+def as_rows(lp: LinearProgram) -> LinearProgram:
+    """The same LP with only equations and rows Ax <= b, for which every solver gives duals."""
+    A = sp.vstack([lp.A, sp.eye_array(lp.shape[1])], format="csr")
+    lower = np.append(lp.row_lower, lp.lower)
+    upper = np.append(lp.row_upper, lp.upper)
+    # Few solvers take a limit of +inf from below or -inf from above, so it becomes 0 <= -1.
+    is_hopeless = (lower == np.inf) | (upper == -np.inf)
+    is_equation = (lower == upper) & ~is_hopeless
+    has_upper = np.isfinite(upper) & ~is_equation
+    has_lower = np.isfinite(lower) & ~is_equation
+    hopeless = sp.csr_array((int(is_hopeless.any()), lp.shape[1]))
+    rows = sp.vstack([A[is_equation], A[has_upper], -A[has_lower], hopeless])
+    b = np.concatenate([upper[is_equation], upper[has_upper], -lower[has_lower], -np.ones(hopeless.shape[0])])
+    row_lower = np.where(np.arange(len(b)) < is_equation.sum(), b, -np.inf)
+    return LinearProgram(
+        lp.c, rows, row_lower=row_lower, row_upper=b, lower=-np.inf, offset=lp.offset, sense=lp.sense
+    )
 
 
 def solve_compiled(lp: LinearProgram, solver: str, options: Mapping[str, Any]) -> Checked:
-    """A reference's rechecked answer to an LP from `compiled`."""
+    """A reference's rechecked answer to an LP from `as_rows`."""
     sign = 1.0 if lp.sense == "min" else -1.0
-    A, b, x = lp.A.tocsr(), lp.row_upper, cp.Variable(len(lp.c))
+    A = lp.A.tocsr()
+    b = lp.row_upper
+    x = cp.Variable(len(lp.c))
     equal = lp.row_lower == b
     constraints = [
         (rows, A[rows] @ x == b[rows] if is_equation else A[rows] @ x <= b[rows])
@@ -53,11 +71,9 @@ def solve_compiled(lp: LinearProgram, solver: str, options: Mapping[str, Any]) -
 
 
 def solve_as_written(problem: cp.Problem, solver: str, options: Mapping[str, Any]) -> Checked | None:
-    """What `problem.solve(solver)` would claim, if cvxpy hands that solver another LP than `compiled`."""
+    """What `problem.solve(solver)` would claim, if cvxpy hands that solver other bounds than ours."""
     expressions = [problem.objective.expr, *(arg for c in problem.constraints for arg in c.args)]
-    interfaces = defines.SOLVER_MAP_CONIC, defines.SOLVER_MAP_QP
-    takes_bounds = any(getattr(known.get(solver), "BOUNDED_VARIABLES", False) for known in interfaces)
-    if not takes_bounds or all(expression.is_affine() for expression in expressions):
+    if not takes_bounds(solver) or all(expression.is_affine() for expression in expressions):
         return None
     label = f"{solver} direct"
     try:
@@ -73,7 +89,7 @@ def _run(problem: cp.Problem, solver: str, options: Mapping[str, Any], label: st
     options = dict(options)
     verbose = options.pop("verbose", False)
     with np.errstate(all="ignore"):
-        data, chain, inverse = problem.get_problem_data(solver, ignore_dpp=True, solver_opts=options)
+        data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
     started = time.perf_counter()
     raw = chain.solve_via_data(problem, data, False, verbose, options)
     seconds = time.perf_counter() - started

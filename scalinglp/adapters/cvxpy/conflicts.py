@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -15,23 +14,41 @@ from ...analysis.conflicts.find import find_support
 from ...analysis.conflicts.limits import Side, part_of
 from ...analysis.deferred import Deferred
 from ...analysis.solves import Solves
+from ...display.frames import entry_columns
 from ...display.runs import families, in_runs
-from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular, entry_name
-from ...kernels.arrays import Indices, distinct, where
+from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular
+from ...kernels.arrays import Indices, Vector, distinct
+from ...names.catalogue import Catalogue, Index, Item, constraint_items, leaf_items
+from ...names.catalogue import distinct as distinct_names
 from ...problem import LinearProgram
 from ...result import Result
-from .limits import EntryIndex, constraint_names, formula, listed_constraints, sides_of
-from .rows import Compilation, Index
+from .conversion import Conversion
+from .entries import EntryIndex
+from .layout import RowLayout
+from .limits import relation_of, sides_of
+from .tensors import CompiledData
 
 _Entry = tuple[cp.Constraint, Index]
+_MOST_VARIABLES_NAMED = 4
+
+
+class _Line(NamedTuple):
+    """One member, for print. Those with the same `rule` and `relation` may share a line."""
+
+    name: str
+    rule: str
+    relation: str
+    limit: float
+    remark: str
+    is_labelled: bool
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class ModelConflict(Tabular, Deferred):
     """Entries of a cvxpy problem's constraints that cannot all hold.
 
-    It prints a line for each constraint, with its label and runs of indices that include both ends.
-    `to_frames()` has the keys "constraints", "given" and "bounds".
+    It prints each entry with its limit. Entries with one limit, and all those of a long list, share a line,
+    with runs of indices that include both ends. `to_frames()` has the keys "constraints", "given" and "bounds".
 
     Attributes
     ----------
@@ -61,10 +78,15 @@ class ModelConflict(Tabular, Deferred):
     irreducible: bool
     message: str
     given: Sequence[_Entry] = field(default_factory=tuple)
-    _names: dict[int, str] | None = None
-    #: The compiled rows of the proof; and for its rows and its columns, their entries and their places.
+    #: The rows of the proof, each as Ax <= b or Ax = b; and for its rows and its columns, their entries.
     _lp: LinearProgram | None = None
     _sources: Sequence[tuple[EntryIndex, Indices]] = ()
+    # A conflict that was stored by an earlier version lacks the fields from here on, and has only titles.
+    _catalogue: Catalogue | None = None
+    #: By each constraint's id, and as they were when the conflict was found.
+    _limits: dict[int, Vector] | None = None
+    _bound_limits: Sequence[float] = field(default_factory=tuple)
+    _names: dict[int, str] | None = None
 
     def to_lp(self) -> LinearProgram:
         """The conflict alone, which `scalinglp.write` can save as a model file.
@@ -86,131 +108,174 @@ class ModelConflict(Tabular, Deferred):
         """
         lp = stored_lp(self._lp)
         rows, columns = (entries.at(places) for entries, places in self._sources)
-        A, is_added = lp.A.tocsr(), np.array([entry is None for entry in rows])
-        is_bound = is_added & (np.diff(A.indptr) == 1) & (abs(A).sum(axis=1) == 1) & (lp.row_lower == -np.inf)
-        lower, upper, singles, limits = lp.lower.copy(), lp.upper.copy(), A[is_bound], lp.row_upper[is_bound]
-        np.minimum.at(upper, singles.indices[singles.data > 0], limits[singles.data > 0])
-        np.maximum.at(lower, singles.indices[singles.data < 0], 0.0 - limits[singles.data < 0])
-        rows = [rows[i] for i in where(~is_bound)]
-        signs = {c.id: sides_of(c).sign for c in {entry[0] for entry in rows if entry}}
-        sign = np.array([signs[entry[0].id] if entry else 1.0 for entry in rows])
-        row_limits = np.sort(sign * np.array([lp.row_lower, lp.row_upper])[:, ~is_bound] + 0.0, axis=0)
-        titles = {c.id: c.label or self._name(c).replace("s[", "").rstrip("]") for c, _ in filter(None, rows)}
-        part = LinearProgram(
-            lp.c,
-            A[~is_bound].multiply(sign[:, None]),
-            row_lower=row_limits[0],
-            row_upper=row_limits[1],
-            lower=lower,
-            upper=upper,
-            row_names=_file_names((e and entry_name(titles[e[0].id], e[1]) for e in rows), "aux_row"),
-            column_names=_file_names((e and entry_name(e[0].name(), e[1]) for e in columns), "aux"),
+        own = [(i, entry) for i, entry in enumerate(rows) if entry]
+        signs = {c.id: sides_of(c).sign for c in {entry[0] for _, entry in own}}
+        # An earlier version stored attributes as rows, which this turns into bounds.
+        layout = RowLayout(
+            CompiledData(lp.c, 0.0, lp.A, lp.row_upper, equations=0),
+            np.array([i for i, _ in own], np.intp),
+            np.array([signs[entry[0].id] for _, entry in own]),
+            "min",
         )
-        return writable(part)
+        part = layout.attributes(lp.c, 0.0, lp.A.data, lp.row_upper)
+        limits = np.sort(layout.sign * np.array([lp.row_lower, lp.row_upper])[:, layout.source] + 0.0, axis=0)
+        part.update(
+            row_lower=limits[0],
+            row_upper=limits[1],
+            lower=np.maximum(part["lower"], lp.lower),
+            upper=np.minimum(part["upper"], lp.upper),
+            row_names=self._file_names([rows[i] for i in layout.source], "aux_row"),
+            column_names=self._file_names(columns, "aux"),
+        )
+        return writable(LinearProgram(**part))
 
-    def _name(self, constraint: cp.Constraint) -> str:
-        """A conflict that was stored without the names has only the labels."""
-        return (
-            self._names[constraint.id] if self._names else getattr(constraint, "label", None) or "constraint"
-        )
+    def _item(self, thing: Any) -> Item:
+        if self._catalogue is not None:
+            return self._catalogue.items[thing.id]
+        if isinstance(thing, cp.Variable):
+            return leaf_items([thing], "variable")[0]
+        title = (self._names or {}).get(thing.id) or thing.label or "constraint"
+        return constraint_items([thing])[0]._replace(title=title)
+
+    def _file_names(self, entries: Iterable[tuple[Any, Index] | None], added_title: str) -> list[str]:
+        names = []
+        added = 0
+        for entry in entries:
+            names.append(self._item(entry[0]).file_name(entry[1]) if entry else f"{added_title}[{added}]")
+            added += entry is None
+        return distinct_names(names)
+
+    def _constraint_lines(self, entries: Sequence[_Entry]) -> list[_Line]:
+        rules: dict[int, tuple[Item, str, Vector, str]] = {}
+        lines = []
+        for constraint, index in entries:
+            if constraint.id not in rules:
+                limits = self._limits[constraint.id] if self._limits else sides_of(constraint).limit
+                variables = [self._item(variable).title for variable in constraint.variables()]
+                rules[constraint.id] = self._item(constraint), relation_of(constraint), limits, _on(variables)
+            item, relation, limits, remark = rules[constraint.id]
+            lines.append(
+                _Line(
+                    item.entry_name(index),
+                    item.title,
+                    relation,
+                    float(limits[index]),
+                    remark,
+                    bool(item.axes),
+                )
+            )
+        return lines
+
+    def _bound_lines(self) -> list[_Line]:
+        limits = self._bound_limits or [np.nan] * len(self.bounds)
+        lines = []
+        for (variable, index, side), limit in zip(self.bounds, limits, strict=True):
+            item = self._item(variable)
+            lines.append(
+                _Line(item.entry_name(index), item.title, f"{side} bound", limit, "", bool(item.axes))
+            )
+        return lines
 
     def _frames(self) -> dict[str, Columns]:
-        frames: dict[str, Columns] = {
-            key: {"constraint": [self._name(c) for c, _ in entries], "entry": [index for _, index in entries]}
-            for key, entries in (("constraints", self.constraints), ("given", self.given))
-        }
-        bounds = [(variable.name(), index, side) for variable, index, side in self.bounds]
-        frames["bounds"] = {n: [b[k] for b in bounds] for k, n in enumerate(("variable", "entry", "side"))}
+        frames = {}
+        for key, entries in ("constraints", self.constraints), ("given", self.given):
+            lines = self._constraint_lines(entries)
+            limits = {"relation": [line.relation for line in lines], "limit": [line.limit for line in lines]}
+            frames[key] = entry_columns("constraint", [(self._item(c), k) for c, k in entries], limits)
+        sides = {"side": [side for *_, side in self.bounds], "limit": [b.limit for b in self._bound_lines()]}
+        frames["bounds"] = entry_columns("variable", [(self._item(v), k) for v, k, _ in self.bounds], sides)
         return frames
 
-    def _by_constraint(self, entries: Sequence[_Entry]) -> list[tuple[str, str, str]]:
-        """Where there are many constraints, those whose names differ only in their numbers share a line."""
-        names = [self._name(constraint) for constraint, _ in entries]
-        keys: Sequence[object] = [id(constraint) for constraint, _ in entries]
-        if len(set(keys)) > MOST_LINES:
-            keys = families(names, MOST_LINES)
-        lines = []
-        for group in _groups(keys):
-            first = entries[group[0]][0]
-            text = formula(first) if entries[group[-1]][0] is first else f"such as {formula(first)}"
-            runs = in_runs((entry_name(names[k], entries[k][1]) for k in group), LONGEST_RUNS)
-            lines.append((runs, counted(len(group)), text))
-        return lines
-
-    def _by_variable(self) -> list[tuple[str, str, str]]:
-        names = families([variable.name() for variable, _, _ in self.bounds], MOST_LINES)
-        lines = []
-        for group in _groups((name, side) for name, (_, _, side) in zip(names, self.bounds, strict=True)):
-            bounds = [self.bounds[k] for k in group]
-            runs = in_runs(
-                (entry_name(variable.name(), index) for variable, index, _ in bounds), LONGEST_RUNS
-            )
-            lines.append((runs, counted(len(group)), f"{bounds[0][2]} bound"))
-        return lines
-
-    def _sheets(self, headings: Sequence[str]) -> list[Sheet]:
-        lists = self._by_constraint(self.constraints), self._by_constraint(self.given) + self._by_variable()
-        return [Sheet(headings, [[line[k] for line in lines] for k in range(3)]) for lines in lists]
+    def _sheets(self, headings: Sequence[str]) -> tuple[Sheet, Sheet]:
+        members = _shared(self._constraint_lines(self.constraints))
+        given = _shared(self._constraint_lines(self.given)) + _shared(self._bound_lines())
+        return _sheet(headings, members), _sheet(headings, given)
 
     def __repr__(self) -> str:
-        members, given = self._sheets([""] * 3)
+        members, given = self._sheets([""] * 4)
         return listing(members.lines(MOST_LINES), given.lines(MOST_LINES // 2), self.message)
 
     def _repr_html_(self) -> str:
-        members, given = self._sheets(("entries", "count", "rule"))
-        return members.html(f"These cannot all hold. {self.message}") + given.html("Given") * bool(
-            given.length
-        )
+        members, given = self._sheets(("entries", "limit", "count", "variables"))
+        html = members.html(f"These cannot all hold. {self.message}")
+        return html + given.html("Given") if given.length else html
 
 
 def model_conflict(
-    problem: cp.Problem, result: Result | None, solves: Solves, keep: Any = None
+    lp: LinearProgram, conversion: Conversion, result: Result | None, solves: Solves, keep: Any = None
 ) -> ModelConflict | None:
-    kept = {c.id for c in listed_constraints(problem, () if keep is None else keep, "keep")}
-    compilation = Compilation(problem)
-    lp, m = compilation.lp, compilation.lp.shape[0]
+    m, n = lp.shape
+    kept = {
+        item.id for item in conversion.catalogue.find(() if keep is None else keep, "keep", ["constraint"])
+    }
+    entries = conversion.rows
+    is_given = np.append(~entries.belong_to(lambda c: c.id not in kept), np.ones(n, bool))
     # A complex entry has two rows, and an equation two limits, but each is one member.
-    entries = EntryIndex(compilation.row_numbers(), m)
-    is_given = np.append(~entries.belong_to(lambda c: c.id not in kept), np.ones(lp.shape[1], bool))
-    found = find_support(lp, result, solves, is_given, lambda limits: entries.number[limits.owner])
+    member = np.append(entries.number, np.full(n, -1))
+    found = find_support(lp, result, solves, is_given, lambda limits: member[limits.owner])
     if found is None:
         return None
 
-    rows = distinct(found.owners)
-    part, _, columns = part_of(lp, np.tile(rows, 2), np.arange(2 * len(rows)) < len(rows))
-    variables = EntryIndex(compilation.variable_map(), lp.shape[1])
-    added = part.A.tocsr()[entries.number[rows] < 0]
-    singles = added[np.diff(added.indptr) == 1]
+    rows = distinct(found.owners[found.owners < m])
+    is_bound = found.owners >= m
+    bound_columns = found.owners[is_bound] - m
+    is_lower = found.weights[is_bound] > 0
+    owners = np.concatenate([rows, rows, found.owners[is_bound]])
+    sides = np.concatenate([np.ones(len(rows), bool), np.zeros(len(rows), bool), is_lower])
+    part, _, columns = part_of(lp, owners, sides)
+    _flip_rows(part, conversion.layout.sign[rows])
+
+    variables = conversion.columns
+    is_own = variables.number[bound_columns] >= 0
+    bound_limits = np.where(is_lower, lp.lower[bound_columns], lp.upper[bound_columns])
 
     def bounds() -> list[tuple[cp.Variable, Index, Side]]:
-        pairs = zip(variables.at(columns[singles.indices]), singles.data.tolist(), strict=True)
-        return [(entry[0], entry[1], "upper" if value > 0 else "lower") for entry, value in pairs if entry]
+        pairs = zip(variables.at(bound_columns), is_lower.tolist(), strict=True)
+        return [(entry[0], entry[1], "lower" if lower else "upper") for entry, lower in pairs if entry]
 
     return ModelConflict._deferring(
         {
             "constraints": lambda: entries.each_once(rows[~is_given[rows]]),
             "given": lambda: entries.each_once(rows[is_given[rows]]),
             "bounds": bounds,
+            "_bound_limits": bound_limits[is_own].tolist,
         },
         irreducible=found.irreducible,
         message=found.message,
-        _names=constraint_names(problem),
+        _catalogue=conversion.catalogue,
+        _limits={c.id: sides_of(c).limit for c in entries.owners_of(rows)},
         _lp=part,
         _sources=((entries, rows), (variables, columns)),
     )
 
 
-def _groups(keys: Iterable[object]) -> Iterable[list[int]]:
-    places: dict[object, list[int]] = {}
-    for place, key in enumerate(keys):
-        places.setdefault(key, []).append(place)
-    return places.values()
+def _flip_rows(lp: LinearProgram, sign: Vector) -> None:
+    lp.A.data *= sign[lp.A.indices]
+    lp.row_lower, lp.row_upper = np.sort(sign * np.array([lp.row_lower, lp.row_upper]) + 0.0, axis=0)
 
 
-def _file_names(names: Iterable[str | None], unnamed: str) -> list[str]:
-    uses, result = Counter[str | None](), []
-    for name in names:
-        uses[name] += 1
-        ending = f"_{uses[name]}" if uses[name] > 1 else ""
-        result.append(name.replace(", ", ",") + ending if name else f"{unnamed}[{uses[name] - 1}]")
-    return result
+def _on(variables: Sequence[str]) -> str:
+    more = ", ..." if len(variables) > _MOST_VARIABLES_NAMED else ""
+    return f"on {', '.join(variables[:_MOST_VARIABLES_NAMED])}{more}" if variables else ""
+
+
+def _shared(lines: Sequence[_Line]) -> list[tuple[str, str, str, str]]:
+    """In a long list a constraint's entries share a line, and so do constraints that differ only in numbers."""
+    is_long = len(lines) > MOST_LINES
+    rules = families([line.rule for line in lines], MOST_LINES)
+    groups: dict[tuple[str, str, str], list[_Line]] = {}
+    for rule, line in zip(rules, lines, strict=True):
+        detail = "" if is_long else line.name if line.is_labelled else repr(line.limit)
+        groups.setdefault((rule, line.relation, detail), []).append(line)
+    shared = []
+    for group in groups.values():
+        least = min(line.limit for line in group) + 0.0
+        most = max(line.limit for line in group) + 0.0
+        limits = "" if np.isnan(least) else f" {least:.7g}" + (f" to {most:.7g}" if most > least else "")
+        names = in_runs((line.name for line in group), LONGEST_RUNS)
+        shared.append((names, group[0].relation + limits, counted(len(group)), group[0].remark))
+    return shared
+
+
+def _sheet(headings: Sequence[str], lines: Sequence[tuple[str, ...]]) -> Sheet:
+    return Sheet(headings, [[line[k] for line in lines] for k in range(len(headings))])

@@ -1,26 +1,37 @@
-"""Where the solver classes lean on more of cvxpy than it promises. Each use has a way back.
+"""Every use of what cvxpy does not promise: its inner modules, and the attributes of its inner objects.
 
-cvxpy has no upper pin, so a change there may cost speed or detail in a message, but never the answer.
+cvxpy has no upper pin. So only what every custom solver needs is imported at the top. A change to anything
+else may cost speed, an analysis or the detail of a message, but `Problem.solve` still gives its answer.
 """
 
 from __future__ import annotations
 
-import sys
-import traceback
-import warnings
+import weakref
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
-from types import FrameType
 from typing import Any
 
 import cvxpy as cp
 import cvxpy.settings as keys
 import numpy as np
-import scipy.sparse as sp
-from cvxpy.reductions.chain import Chain
-from cvxpy.reductions.complex2real.complex2real import Complex2Real
-from cvxpy.reductions.solution import Solution
+from cvxpy.reductions.solution import Solution as Solution
+from cvxpy.reductions.solution import failure_solution as failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+
+from ...kernels.arrays import Indices, Vector
+from .tensors import CompiledData, Tensors
+
+try:
+    from cvxpy.reductions.complex2real.complex2real import Complex2Real
+except ImportError:
+    Complex2Real = type("Complex2Real", (), {})  # type: ignore[misc,assignment]
+
+#: Problems that cvxpy has begun to compile for one of our solvers, by their id().
+_announced: weakref.WeakValueDictionary[int, cp.Problem] = weakref.WeakValueDictionary()
+
+
+# The solver's side of a compilation
 
 
 class Compiler(ConicSolver):
@@ -28,6 +39,8 @@ class Compiler(ConicSolver):
 
     # With True, cvxpy infers bounds for the variables of abs and max, and some of those are wrong.
     BOUNDED_VARIABLES = False
+    # cvxpy lays out exponential cones before `apply` can refuse them by name.
+    EXP_CONE_ORDER = (0, 1, 2)  # type: ignore[assignment]
 
     def name(self) -> str:
         return "SCALINGLP_COMPILER"
@@ -36,10 +49,17 @@ class Compiler(ConicSolver):
         """There is nothing more to import."""
 
     def can_solve(self, *form: Any, **more: Any) -> bool:
-        """Leaves the decision to a solver's `apply`, which sees the compiled model.
+        """Called before each new compilation. It is the one time that cvxpy shows a solver the problem.
 
-        cvxpy's forecast refuses the LP x >= sqrt(4), and lets FiniteSet and a complex abs through.
+        The decision is left to `apply`, which sees the compiled model. cvxpy's forecast refuses the LP
+        x >= sqrt(4), and lets FiniteSet and a complex abs through.
         """
+        with suppress(AttributeError, IndexError):
+            problem = form[0]._problem
+            _announced[id(problem)] = problem
+            reserve_ids_of(problem)
+            if cp.perspective in problem.atoms():
+                self.name = _SelfResolvingName(self.name()).name  # type: ignore[method-assign]
         return True
 
     def cite(self, data: Any) -> str:
@@ -49,50 +69,160 @@ class Compiler(ConicSolver):
         raise cp.SolverError(f"{self.name()} only compiles")
 
 
-class Shortcut(Compiler):
-    """Reads the LP straight from cvxpy's tensors, which map the parameters to [-A, b] and [c, d].
+class _SelfResolvingName(str, Compiler):  # type: ignore[misc]
+    """To compile `perspective`, cvxpy looks the solver's name up. The look-up also takes a solver object."""
 
-    cvxpy would rebuild the first just to negate the equations, and then make a dozen sparse matrices.
-    """
+    def name(self) -> str:
+        return self
+
+
+def problem_with(solver_cache: object) -> cp.Problem | None:
+    """The problem whose cache a solver was handed. It is found only once."""
+    for reference in reversed(_announced.valuerefs()):
+        problem = reference()
+        if problem is not None and getattr(problem, "_solver_cache", None) is solver_cache:
+            return _announced.pop(id(problem), problem)
+    return None
+
+
+def compiled_data(data: Mapping[str, Any]) -> CompiledData:
+    """From the dict that `apply` gives."""
+    offset = data.get(keys.OFFSET, 0.0)
+    return CompiledData(data[keys.C], offset, data[keys.A], data[keys.B], data[ConicSolver.DIMS].zero)
+
+
+def holds_only_rows(data: Mapping[str, Any]) -> bool:
+    """cvxpy leaves the rest out for a solver like ours. To ignore any would be to solve another problem."""
+    rows = data[ConicSolver.DIMS].zero + data[ConicSolver.DIMS].nonneg
+    unasked = keys.P, keys.LOWER_BOUNDS, keys.UPPER_BOUNDS
+    return rows == len(data[keys.B]) and all(data.get(key) is None for key in unasked)
+
+
+def nonlinear_parts(program: Any) -> set[str]:
+    """The names of its other cones, and "integer" if it has such variables."""
+    cones = {type(constraint).__name__ for constraint in program.constraints} - {"Zero", "NonNeg"}
+    return cones | ({"integer"} if program.is_mixed_integer() else set())
+
+
+def by_constraint(values: Vector, inverse_data: Any) -> dict[int, Any]:
+    """A value for each row, by the ids of the compiled constraints. One that is listed twice gets the sum."""
+    parts: dict[int, Any] = {}
+    start = 0
+    for block in inverse_data[ConicSolver.EQ_CONSTR] + inverse_data[ConicSolver.NEQ_CONSTR]:
+        size = block.size
+        part = values[start].item() if size == 1 else values[start : start + size]
+        parts[block.id] = parts[block.id] + part if block.id in parts else part
+        start += size
+    return parts
+
+
+def has_no_costs(program: Any) -> bool:
+    return not np.any(program.apply_parameters()[0])
+
+
+def make_picklable(program: Any) -> None:
+    """cvxpy's back end in C leaves a handle in the program, with which a solved problem would not pickle."""
+    if getattr(program, "extractor", None) is None:
+        return
+    if program.parameters:
+        program.__reduce_ex__ = _pickle_as_none  # which makes cvxpy compile again
+    else:
+        program.extractor = None  # only a parameter's change would use it
+
+
+def _pickle_as_none(protocol: int) -> tuple[Callable[[], None], tuple[()]]:
+    return type(None), ()
+
+
+# Ids
+
+
+def last_id() -> int:
+    """cvxpy numbers its objects from a counter that each process has to itself."""
+    with suppress(ImportError, AttributeError):
+        from cvxpy.lin_ops.lin_utils import ID_COUNTER
+
+        return ID_COUNTER.count
+    return 0
+
+
+def reserve_ids(largest: int) -> None:
+    """Or the variables that cvxpy adds to a problem from another process would take the ids of its own."""
+    with suppress(ImportError, AttributeError):
+        from cvxpy.lin_ops.lin_utils import ID_COUNTER
+
+        if ID_COUNTER.count <= largest:
+            ID_COUNTER.count = largest + 1
+
+
+def reserve_ids_of(problem: cp.Problem) -> None:
+    things = [*problem.variables(), *problem.parameters(), *problem.constraints]
+    reserve_ids(max((thing.id for thing in things), default=0))
+
+
+# Reading the tensors
+
+
+def tensors_of(program: Any) -> Tensors | None:
+    """None if the program has none, or more than those of an LP's rows."""
+    tensor = getattr(program, "A", None)
+    if tensor is None or any(part is not None for part in (program.P, program.lb_tensor, program.ub_tensor)):
+        return None
+    n = program.x.size
+    m = tensor.shape[0] // (n + 1)
+    if m == 0:
+        entry_rates = np.zeros((0, program.total_param_size + 1))
+        rows = np.zeros(0, np.int64)
+        starts = np.zeros(n + 2, np.int64)
+    elif program.total_param_size:
+        program.reduced_A.cache()
+        entry_rates = program.reduced_A.reduced_mat
+        rows, starts, _ = program.reduced_A.problem_data_index
+    else:
+        column = tensor.tocsc()
+        column.sum_duplicates()
+        entry_rates = column.data[:, None]
+        first_cells = m * np.arange(n + 2, dtype=np.int64)
+        starts = column.indices.searchsorted(first_cells)
+        rows = column.indices - first_cells[:-1].repeat(np.diff(starts))
+    # The tensor holds [-A, b]; but [A, -b] in an equation, until cvxpy formats the program.
+    equations = program.cone_dims.zero
+    signs = np.where(rows < (0 if program.formatted else equations), 1.0, -1.0)
+    signs[starts[n] :] *= -1.0
+    return Tensors(program.q, entry_rates, signs, rows, starts, m, equations)
+
+
+def places_in_theta(program: Any, parameters: Mapping[int, cp.Parameter]) -> dict[int, Indices]:
+    """Under the same keys, and in its shape, where each compiled parameter's entries are."""
+    return {
+        key: program.param_id_to_col[p.id] + np.arange(p.size).reshape(p.shape, order="F")
+        for key, p in parameters.items()
+        if p.id in program.param_id_to_col
+    }
+
+
+def _present_theta(program: Any) -> Vector:
+    theta = np.ones(program.total_param_size + 1)
+    for key, parameter in program.id_to_param.items():
+        start = program.param_id_to_col[key]
+        theta[start : start + parameter.size] = np.ravel(parameter.value, order="F")
+    return theta
+
+
+class Shortcut(Compiler):
+    """Reads the LP straight from the tensors, where cvxpy would make a dozen sparse matrices."""
 
     @classmethod
     def format_constraints(cls, problem: Any, exp_cone_order: Any) -> Any:
         return problem
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
-        extras = problem.P, problem.lb_tensor, problem.ub_tensor
-        if (
-            problem.formatted
-            or problem.A is None
-            or 0 in problem.A.shape
-            or any(e is not None for e in extras)
-        ):
+        if (tensors := tensors_of(problem)) is None:
             return Compiler().apply(problem)
         problem, data, inverse_data = self._prepare_data_and_inv_data(problem)
-        n = problem.x.size
-        m, parameters = problem.A.shape[0] // (n + 1), np.ones(problem.total_param_size + 1)
-        for key, parameter in problem.id_to_param.items():
-            first = problem.param_id_to_col[key]
-            parameters[first : first + parameter.size] = np.ravel(parameter.value, order="F")
-        if problem.total_param_size:
-            problem.reduced_A.cache()
-            values, (rows, starts, _) = (
-                problem.reduced_A.reduced_mat @ parameters,
-                problem.reduced_A.problem_data_index,
-            )
-        else:
-            entries = problem.A.tocsc()
-            entries.sum_duplicates()
-            starts = entries.indices.searchsorted(m * np.arange(n + 2, dtype=np.int64))
-            values, rows = (
-                entries.data,
-                entries.indices - m * np.arange(n + 1, dtype=np.int64).repeat(np.diff(starts)),
-            )
-        values, end = np.where(rows < data[self.DIMS].zero, values, -values), starts[n]
-        data[keys.A] = sp.csc_array((values[:end], rows[:end].copy(), starts[:-1].copy()), shape=(m, n))
-        data[keys.B], costs = np.zeros(m), problem.q @ parameters
-        data[keys.B][rows[end:]] = 0.0 - values[end:]
-        data[keys.C], inverse_data[keys.OFFSET] = costs[:n], costs[n]
+        compiled = tensors.at(_present_theta(problem))
+        data.update({keys.A: compiled.A, keys.B: compiled.b, keys.C: compiled.c})
+        inverse_data[keys.OFFSET] = compiled.offset
         return data, inverse_data
 
 
@@ -109,43 +239,49 @@ def _shortcut_holds_for(p: Any) -> bool:
     x = cp.Variable(2)
     rows = [np.array([[3, 5], [19, 23]]) @ x <= p, np.array([[7, 11], [13, 17]]) @ x == 29 * p]
     short, _, inverses = cp.Problem(cp.Minimize(p * x[1] + 31), rows).get_problem_data(Shortcut())
-    if short[keys.PARAM_PROB].formatted:  # nothing was skipped, or cvxpy no longer says what was
-        return False
-    public, inverse = Compiler().apply(short[keys.PARAM_PROB])
-    are_same = [np.array_equal(public[key], short[key]) for key in (keys.B, keys.C)]
-    are_same += [np.array_equal(public[keys.A].toarray(), short[keys.A].toarray())]
-    return all([*are_same, inverse[keys.OFFSET] == inverses[-1][keys.OFFSET]])
+    public, public_inverse = Compiler().apply(short[keys.PARAM_PROB])
+    return (
+        np.array_equal(public[keys.A].toarray(), short[keys.A].toarray())
+        and np.array_equal(public[keys.B], short[keys.B])
+        and np.array_equal(public[keys.C], short[keys.C])
+        and public_inverse[keys.OFFSET] == inverses[-1][keys.OFFSET]
+    )
 
 
-class _SelfResolvingName(str, Compiler):  # type: ignore[misc]
-    def name(self) -> str:
-        return self
+# The chain of reductions between a problem and its compiled program
 
 
-def name_for(caller: FrameType, name: str) -> str:
-    """To compile `perspective`, cvxpy asks the solver for its name, and then looks that up.
-
-    The look-up also takes a solver object. So that one caller gets a name that is one, and nothing need
-    be registered.
-    """
-    return _SelfResolvingName(name) if _module(caller).endswith(".solving_chain") else name
+def reductions_of(problem: cp.Problem) -> list[Any]:
+    """Those of its last compilation, without the solver that ends them."""
+    return problem._cache.solving_chain.reductions[:-1]  # type: ignore[union-attr]
 
 
-def without_values(problem: cp.Problem) -> cp.Problem:
-    """The problem over copies of its variables, with the same ids, if their values would break compilation.
+def is_geometric(reductions: list[Any]) -> bool:
+    """Under gp=True the columns are logarithms."""
+    return any(type(reduction).__name__ == "Dgp2Dcp" for reduction in reductions)
 
-    cvxpy derives a starting value for `sum_largest`, and so for `cvar`, from its argument's. That fails
-    for a fractional count, for a matrix, and for a count that takes every entry.
-    """
-    solved = [v for v in problem.variables() if getattr(v, "_value", None) is not None]
-    if not solved or cp.sum_largest not in problem.atoms():
-        return problem
-    copies = {}
-    for variable in solved:
-        copies[id(variable)] = blank = object.__new__(type(variable))
-        vars(blank).update({k: v for k, v in vars(variable).items() if not k.endswith("__cache__")})
-        blank._value = None
-    return cp.Problem(problem.objective.tree_copy(copies), [c.tree_copy(copies) for c in problem.constraints])
+
+def blocks_of(program: Any) -> tuple[list[Any], list[Any]]:
+    """The compiled constraints in the order of the rows, and the variables in that of the columns."""
+    return program.constraints, sorted(program.variables, key=lambda v: program.var_id_to_col[v.id])
+
+
+def by_variable(x: Vector, program: Any, reductions: list[Any]) -> dict[int, Any]:
+    """A value for each column, by the ids of the variables that the reductions were given."""
+    values = program.split_solution(x)
+    for reduction in reversed(reductions):
+        values = reduction.var_forward(values)
+    return values
+
+
+def row_numbers(data: Mapping[str, Any], reductions: list[Any], inverses: list[Any]) -> dict[int, Any]:
+    """Numbers from 1, sent back as if they were duals, arrive in the shapes of the user's constraints."""
+    m, n = data[keys.A].shape
+    point = {data[keys.PARAM_PROB].x.id: np.zeros(n)}
+    solution = Solution(keys.OPTIMAL, 0.0, point, by_constraint(np.arange(1.0, m + 1), inverses[-1]), {})
+    for reduction, inverse in reversed(list(zip(reductions, inverses[:-1], strict=True))):
+        solution = reduction.invert(solution, inverse)
+    return solution.dual_vars
 
 
 class _Complex2RealWithRay(Complex2Real):
@@ -164,46 +300,60 @@ class _Complex2RealWithRay(Complex2Real):
         return inverted
 
 
-def keep_complex_ray() -> None:
-    """Call this while a Farkas ray is on its way back. The chain that it changes serves only our solver."""
-    for reduction in running_reductions():
-        if type(reduction) is Complex2Real:
-            reduction.__class__ = _Complex2RealWithRay
+def keep_complex_ray(problem: cp.Problem) -> None:
+    """The chain that this changes serves only our solver."""
+    with suppress(AttributeError):
+        for reduction in reductions_of(problem):
+            if type(reduction) is Complex2Real:
+                reduction.__class__ = _Complex2RealWithRay
 
 
-def running_reductions() -> list[Any]:
-    """The steps that took the running problem to the solver, which is the last."""
-    owners = [frame.f_locals.get("self") for _, frame in _cvxpy_frames()]
-    return next((owner.reductions for owner in owners if isinstance(owner, Chain)), [])
+# Expressions and solvers
 
 
-def running_problem() -> cp.Problem | None:
-    """The problem that the user is solving, which cvxpy does not hand to a solver."""
-    owners = [frame.f_locals.get("self") for _, frame in _cvxpy_frames()]
-    return next((owner for owner in reversed(owners) if isinstance(owner, cp.Problem)), None)
+def without_value(variable: cp.Variable) -> cp.Variable:
+    """A copy with the same id."""
+    blank = object.__new__(type(variable))
+    vars(blank).update({key: value for key, value in vars(variable).items() if not key.endswith("__cache__")})
+    blank._value = None
+    return blank
 
 
-def is_bisecting() -> bool:
-    """Whether this solve is a step of `qcp=True`."""
-    return any(_module(frame).endswith(".bisection") for _, frame in _cvxpy_frames())
+def present_value(leaf: Any) -> Any:
+    """A sparse parameter's stays sparse."""
+    return leaf.value if leaf.sparse_idx is None else leaf.value_sparse
 
 
-def warn_user(message: str) -> None:
-    """A warning that points at the line which called cvxpy."""
-    frames = _cvxpy_frames()
-    warnings.warn(message, stacklevel=frames[-1][0] + 1 if frames else 2)
+def has_value(leaf: Any) -> bool:
+    return leaf._value is not None if leaf.sparse_idx is not None else leaf.value is not None
 
 
-def _cvxpy_frames() -> list[tuple[int, FrameType]]:
-    """The innermost unbroken run of cvxpy's calls, each with its `stacklevel` as our caller counts it."""
-    frames = []
-    for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), 1):
-        if _module(frame).startswith("cvxpy.") and not _module(frame).startswith("cvxpy.tests"):
-            frames.append((level, frame))
-        elif frames:
-            break
-    return frames
+def is_affine_atom(expression: object) -> bool:
+    from cvxpy.atoms.affine.affine_atom import AffAtom
+
+    return isinstance(expression, AffAtom)
 
 
-def _module(frame: FrameType) -> str:
-    return frame.f_globals.get("__name__", "")
+def is_product(expression: object) -> bool:
+    from cvxpy.atoms.affine.binary_operators import BinaryOperator
+
+    return isinstance(expression, BinaryOperator | cp.kron | cp.convolve | cp.conv)
+
+
+def is_quotient(expression: object) -> bool:
+    from cvxpy.atoms.affine.binary_operators import DivExpression
+
+    return isinstance(expression, DivExpression)
+
+
+def add_to_known_solvers(solver: Compiler) -> None:
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+    SOLVER_MAP_CONIC[solver.name()] = solver
+
+
+def takes_bounds(solver_name: str) -> bool:
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC, SOLVER_MAP_QP
+
+    solvers = SOLVER_MAP_CONIC.get(solver_name), SOLVER_MAP_QP.get(solver_name)
+    return any(getattr(solver, "BOUNDED_VARIABLES", False) for solver in solvers)

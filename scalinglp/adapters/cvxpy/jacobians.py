@@ -7,9 +7,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.atoms.affine.binary_operators import DivExpression
 
 from ...kernels.arrays import Mask, Vector, noise
+from .internals import is_quotient
 
 
 @np.errstate(all="ignore")
@@ -41,7 +41,7 @@ def _without_quotients(expression: Any) -> Any:
     if not expression.args or not expression.variables():
         return expression
     args = [_without_quotients(arg) for arg in expression.args]
-    if isinstance(expression, DivExpression) and args[1].variables():
+    if is_quotient(expression) and args[1].variables():
         sign = np.sign(args[1].value)
         return cp.multiply(cp.multiply(sign, args[0]), cp.inv_pos(cp.multiply(sign, args[1])))
     return expression.copy(args)

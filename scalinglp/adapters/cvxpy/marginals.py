@@ -8,7 +8,6 @@ import cvxpy as cp
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.atoms.affine.binary_operators import DivExpression
 
 from ...analysis.marginals import DataChanges, limit_directions, optimal_vertex, rate_bounds
 from ...analysis.marginals_table import Marginals, marginals_of
@@ -16,11 +15,13 @@ from ...analysis.solves import Solves
 from ...kernels.arrays import Mask
 from ...problem import LinearProgram
 from ...result import Result
+from .compilation import Compilation
+from .entries import EntryIndex
+from .internals import compiled_data, is_quotient
 from .jacobians import checked_jacobian
-from .limits import EntryIndex, constraint_names, dense, listed_constraints, require_real, sides_of
+from .limits import constraint_names, dense, listed_constraints, require_real, sides_of
 from .ranges import still_optimal
-from .rows import Compilation, twin
-from .solvers import PrimalDualScaling, linear_program
+from .solvers import PrimalDualScaling
 
 _NO_DERIVATIVE = "for a function of the parameter in the model, cvxpy has no derivative at this value"
 
@@ -106,7 +107,7 @@ class _Substitution:
                 return self._function_of_it(expression)
         if is_fixed:
             return cp.Constant(expression.value)
-        if isinstance(expression, DivExpression) and (divisor := expression.args[1]).parameters():
+        if is_quotient(expression) and (divisor := expression.args[1]).parameters():
             return cp.multiply(self._replaced(1 / divisor), self._replaced(expression.args[0]))
         return expression.copy([self._replaced(arg) for arg in expression.args])
 
@@ -129,10 +130,10 @@ class _Substitution:
     def compiled(self) -> tuple[LinearProgram, DataChanges]:
         of = self._of
         try:
-            data = twin(self.problem).get_problem_data(PrimalDualScaling(), enforce_dpp=True)[0]
+            data = self.problem.get_problem_data(PrimalDualScaling(), enforce_dpp=True)[0]
         except cp.error.DPPError:
             raise ValueError(f"cvxpy cannot tell how the LP depends on the parameter {of.name()}") from None
-        lp, program = linear_program(data), data[keys.PARAM_PROB]
+        lp, program = LinearProgram(**compiled_data(data).attributes()), data[keys.PARAM_PROB]
         m, n = lp.shape
         # The tensors have a column for each entry of each parameter, and one for constants.
         chain = sp.csr_array((of.size, program.total_param_size + 1))

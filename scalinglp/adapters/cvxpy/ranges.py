@@ -16,8 +16,9 @@ from ...display.sheets import Columns, indices_of
 from ...kernels.arrays import Indices, Mask, Vector
 from ...problem import LinearProgram
 from ...result import Result
-from .limits import EntryIndex, constraint_names, dense, require_real, sides_of
-from .rows import Compilation
+from .compilation import Compilation
+from .entries import EntryIndex
+from .limits import constraint_names, dense, require_real, sides_of
 
 
 @dataclass(frozen=True, eq=False)

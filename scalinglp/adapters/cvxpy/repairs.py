@@ -14,8 +14,9 @@ from ...analysis.rows import checked_weights
 from ...analysis.solves import Solves
 from ...display.sheets import Columns
 from ...kernels.arrays import Vector, where
-from .limits import EntryIndex, constraint_names, formula, listed_constraints, require_real, sides_of
-from .rows import Compilation
+from .compilation import Compilation
+from .entries import EntryIndex
+from .limits import constraint_names, formula, listed_constraints, require_real, sides_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -3,58 +3,29 @@
 from __future__ import annotations
 
 import inspect
-import sys
-from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
-import cvxpy
+import cvxpy as cp
 import cvxpy.settings as keys
 import numpy as np
-from cvxpy.error import SolverError
-from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
-from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from ...checks.round_off import round_off_remark
-from ...kernels.arrays import Vector
-from ...options import AffineOptions, CustomOptions, PrimalDualOptions, Rule, SolveOptions, check_options
-from ...problem import LinearProgram
+from ...options import (
+    AffineOptions,
+    CustomOptions,
+    Options,
+    PrimalDualOptions,
+    Rule,
+    SolveOptions,
+    check_options,
+)
+from ...problem import assembled, checked
 from ...result import Result, Status
 from ...solver import solve_checked
 from ..option_help import lists_options
-from .internals import (
-    Compiler,
-    Shortcut,
-    is_bisecting,
-    keep_complex_ray,
-    name_for,
-    shortcut_holds,
-    warn_user,
-)
-from .names import CompiledProgram
+from . import internals
+from .endings import CVXPY_STATUSES, SolverMemoryError, heard, require_usable, warn_of_doubts, why_not_linear
+from .handed import CHANGES_IN_CVXPY, HandedProgram
 from .warm_start import LastSolve
-
-_STATUSES = {
-    Status.OPTIMAL: keys.OPTIMAL,
-    Status.INFEASIBLE: keys.INFEASIBLE,
-    Status.UNBOUNDED: keys.UNBOUNDED,
-    Status.INACCURATE: keys.OPTIMAL_INACCURATE,
-    Status.ITERATION_LIMIT: keys.USER_LIMIT,
-    Status.TIME_LIMIT: keys.USER_LIMIT,
-    Status.STOPPED: keys.USER_LIMIT,
-}
-_PROVED = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED
-
-# cvxpy leaves these out for a solver like ours. To ignore one would be to solve another problem.
-_UNASKED = keys.P, keys.LOWER_BOUNDS, keys.UPPER_BOUNDS
-_LINEAR_CONES = {"Zero", "NonNeg"}
-_CONE_SOURCES = {
-    "SOC": "second-order cones, which come from squares, 2-norms, roots and the like",
-    "ExpCone": "exponential cones, which come from exp, log, entropy and posynomial sums",
-    **dict.fromkeys(("PSD", "SvecPSD"), "semidefinite cones, which come from PSD matrices and eigenvalues"),
-    **dict.fromkeys(("PowCone3D", "PowConeND"), "power cones, which come from powers and p-norms"),
-}
 
 _CITATION = """@techreport{todd1989affine,
   author      = {Todd, Michael J.},
@@ -66,42 +37,6 @@ _CITATION = """@techreport{todd1989affine,
 }"""
 
 
-class SolverMemoryError(SolverError, MemoryError):
-    """`solver_path` moves on only after a SolverError."""
-
-
-def linear_program(data: dict[str, Any], kind: Callable[..., LinearProgram] = LinearProgram) -> LinearProgram:
-    """The LP in cvxpy's problem data: equations first, then rows Ax <= b, over free variables."""
-    row_upper = data[keys.B]
-    row_lower = np.where(np.arange(len(row_upper)) < data[ConicSolver.DIMS].zero, row_upper, -np.inf)
-    return kind(
-        data[keys.C],
-        data[keys.A],
-        row_lower=row_lower,
-        row_upper=row_upper,
-        lower=-np.inf,
-        offset=data.get(keys.OFFSET, 0.0),
-    )
-
-
-def _why_not_linear(program: Any) -> str | None:
-    if program.is_mixed_integer():
-        return "it is mixed-integer, and the solver takes only continuous linear programs."
-    cones = {type(constraint).__name__ for constraint in program.constraints} - _LINEAR_CONES
-    if not cones:
-        return None
-    sources = ", and ".join(sorted({_CONE_SOURCES.get(cone, f"{cone} cones") for cone in cones}))
-    hint = " If only parameters enter nonlinearly, pass ignore_dpp=True." if program.parameters else ""
-    return f"it is not a linear program. It needs {sources}.{hint}"
-
-
-def _heard(error: SolverError) -> SolverError:
-    """cvxpy's bisection swallows a solver's error, and at last raises one with no cause."""
-    if is_bisecting():
-        warn_user(str(error))
-    return error
-
-
 def _same(ours: Any, theirs: Any) -> bool:
     """The user's own callables are told apart by identity: their == may compare arrays or past records."""
     if callable(ours) and not inspect.ismethod(ours):
@@ -109,66 +44,80 @@ def _same(ours: Any, theirs: Any) -> bool:
     return bool(ours == theirs)
 
 
-class _ScalingSolver(Compiler):
+class _ScalingSolver(internals.Compiler):
     _METHOD: Any
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
-        checked = check_options(self._METHOD, options)
-        self._options = {name: getattr(checked, name) for name in options if options[name] is not None}
-        if checked.x0_by_variable is not None:
-            self._options["x0"] = checked.x0_by_variable
+        settled = check_options(self._METHOD, options)
+        self._options = {name: getattr(settled, name) for name in options if options[name] is not None}
+        if settled.x0_by_variable is not None:
+            self._options["x0"] = settled.x0_by_variable
 
     def name(self) -> str:
-        return name_for(sys._getframe(1), f"{self._METHOD.upper().replace('-', '_')}_SCALING")
+        return f"{self._METHOD.upper().replace('-', '_')}_SCALING"
 
     def cite(self, data: Any) -> str:
         return _CITATION
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
-        try:
-            obstacle = _why_not_linear(problem)
-        except AttributeError:  # cvxpy has changed, and its public test gives no reason
-            obstacle = None if self.accepts(problem) else "it is not a continuous linear program."
-        if obstacle:
-            raise _heard(SolverError(f"The solver {self.name()} cannot solve this problem: {obstacle}"))
-        data, inverse_data = Shortcut().apply(problem) if shortcut_holds() else super().apply(problem)
-        rows = data[self.DIMS].zero + data[self.DIMS].nonneg
-        if rows != len(data[keys.B]) or any(data.get(key) is not None for key in _UNASKED):
-            raise SolverError(
-                f"cvxpy {cvxpy.__version__} compiled this model into more than the rows of an LP"
+        """cvxpy calls the compiled program `problem`."""
+        self._require_linear(problem)
+        compiler = internals.Shortcut() if internals.shortcut_holds() else super()
+        data, inverse_data = compiler.apply(problem)
+        if not internals.holds_only_rows(data):
+            raise cp.SolverError(
+                f"cvxpy {cp.__version__} compiled this model into more than the rows of an LP"
             )
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
         return data, inverse_data
 
+    def _require_linear(self, program: Any) -> None:
+        may_be_bisecting = False
+        try:
+            if obstacle := why_not_linear(program):
+                may_be_bisecting = internals.has_no_costs(program)
+            internals.make_picklable(program)
+        except CHANGES_IN_CVXPY:  # its public test gives no reason
+            obstacle = None if self.accepts(program) else "it is not a continuous linear program."
+        if obstacle:
+            error = cp.SolverError(f"The solver {self.name()} cannot solve this problem: {obstacle}")
+            raise heard(error, may_be_bisecting)
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Result:
-        options = self._options | (solver_opts or {})
-        options.pop("use_quad_obj", None)  # cvxpy's own, which it leaves in
+        given = self._options | (solver_opts or {})
+        given.pop("use_quad_obj", None)  # cvxpy's own, which it leaves in
         if verbose:
-            options["verbose"] = True
+            given["verbose"] = True
+        options = check_options(self._METHOD, given)
+
         cache = {} if solver_cache is None else solver_cache
         if not isinstance(last := cache.get(self.name()), LastSolve):
-            last = cache[self.name()] = LastSolve()
-        lp = linear_program(data, partial(CompiledProgram, data.get(keys.PARAM_PROB)))
-        checked = check_options(self._METHOD, options)
+            last = cache[self.name()] = LastSolve(internals.problem_with(cache))
+        lp = _handed_program(data, last, options)
+        # A step of qcp=True is Minimize(0), and is given no options.
+        may_be_bisecting = not solver_opts and _has_no_objective(lp)
+        if warm_start:
+            options = last.warmed(lp, options)
         try:
-            result = solve_checked(
-                lp, self._METHOD, last.warmed(lp, checked) if warm_start else checked, last.analysis
-            )
+            result = solve_checked(lp, self._METHOD, options, last.analysis)
         except MemoryError as error:
-            raise _heard(SolverMemoryError(f"{self.name()} ran out of memory: {error}")) from error
+            failure = SolverMemoryError(f"{self.name()} ran out of memory: {error}")
+            raise heard(failure, may_be_bisecting) from error
+
+        require_usable(result, self.name(), may_be_bisecting)
         last.keep(lp, result)
+        if result.status == Status.INFEASIBLE and lp.problem is not None:
+            internals.keep_complex_ray(lp.problem)
         return result
 
-    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+    def invert(self, solution: Result, inverse_data: Any) -> internals.Solution:
+        """cvxpy's multipliers have the opposite sign to shadow prices."""
         result = solution
-        if result.status not in _PROVED:
-            self._tell_cause(result)
-        elif remark := round_off_remark(result):
-            warn_user(f"{self.name()}: {remark}.")
-        status = _STATUSES[result.status]
+        warn_of_doubts(result, self.name())
+        status = CVXPY_STATUSES[result.status]
         statistics = {
             keys.SOLVE_TIME: result.solve_time,
             keys.SETUP_TIME: result.setup_time,
@@ -176,36 +125,20 @@ class _ScalingSolver(Compiler):
             keys.EXTRA_STATS: result,
         }
         if result.y is not None:
-            primal = {inverse_data[self.VAR_ID]: np.array(result.x)}
-            return Solution(status, result.objective, primal, self._duals(result.y, inverse_data), statistics)
-        failure = failure_solution(status, statistics)
+            point = {inverse_data[self.VAR_ID]: np.array(result.x)}
+            duals = internals.by_constraint(0.0 - result.y, inverse_data)
+            return internals.Solution(status, result.objective, point, duals, statistics)
+        failure = internals.failure_solution(status, statistics)
         if result.status == Status.INFEASIBLE and result.ray is not None:
-            failure.dual_vars = self._duals(result.ray, inverse_data)
-            keep_complex_ray()
+            failure.dual_vars = internals.by_constraint(0.0 - result.ray, inverse_data)
         return failure
-
-    def _tell_cause(self, result: Result) -> None:
-        """cvxpy's own error and warning name none."""
-        if result.status == Status.STALLED:
-            raise _heard(
-                SolverError(f"{self.name()} stalled: {result.message}. Try another method, or verbose=True.")
-            )
-        ending = f"{self.name()} ended with the status {result.status}: {result.message}."
-        if _STATUSES[result.status] == keys.USER_LIMIT and is_bisecting():
-            raise _heard(SolverError(ending))  # or the bisection would take the step as feasible
-        # It starts as cvxpy's does, so that one filter serves for both.
-        warn_user(f"Solution may be inaccurate. {ending}")
-
-    def _duals(self, y: Vector, inverse_data: Any) -> dict[int, Any]:
-        """cvxpy's multipliers have the opposite sign to shadow prices."""
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        return utilities.get_dual_values(0.0 - y, utilities.extract_dual_value, constraints)
 
     # cvxpy keeps its compiled problem, and the old solver object, when the new one compares equal.
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _ScalingSolver) or type(other) is not type(self):
             return False
-        ours, theirs = self._options, other._options
+        ours = self._options
+        theirs = other._options
         return ours.keys() == theirs.keys() and all(
             np.array_equal(value, theirs[name]) if name == "x0" else _same(value, theirs[name])
             for name, value in ours.items()
@@ -217,6 +150,28 @@ class _ScalingSolver(Compiler):
     def __repr__(self) -> str:
         options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
         return f"{type(self).__name__}({options})"
+
+
+def _handed_program(data: Any, last: LastSolve, options: Options) -> HandedProgram:
+    problem = last.problem
+    program = data.get(keys.PARAM_PROB)
+    is_negated = (
+        options.upper_bound is not None if problem is None else isinstance(problem.objective, cp.Maximize)
+    )
+    lp = assembled(
+        HandedProgram,
+        **internals.compiled_data(data).attributes(),
+        program=program,
+        problem=problem,
+        blocks=last.blocks(program),
+        is_negated=is_negated,
+        started_variables=() if options.x0_by_variable is None else list(options.x0_by_variable.values),
+    )
+    return checked(lp)
+
+
+def _has_no_objective(lp: HandedProgram) -> bool:
+    return not lp.c.any() if lp.problem is None else isinstance(lp.problem.objective.expr, cp.Constant)
 
 
 @lists_options(AffineOptions)
@@ -334,7 +289,7 @@ class CustomScaling(_ScalingSolver):
         super().__init__(**options)
 
     def name(self) -> str:
-        return name_for(sys._getframe(1), "CUSTOM_SCALING")
+        return "CUSTOM_SCALING"
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -360,8 +315,5 @@ def register() -> None:
     >>> round(float(cp.Problem(cp.Minimize(x), [x >= 2]).solve(solver="AFFINE_SCALING")), 6)
     2.0
     """
-    # Not at the top, since solver objects must work even if this private table moves.
-    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
-
     for solver in AffineScaling(), ProjectiveScaling(), PrimalDualScaling():
-        SOLVER_MAP_CONIC[solver.name()] = solver
+        internals.add_to_known_solvers(solver)

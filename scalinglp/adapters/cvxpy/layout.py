@@ -1,0 +1,110 @@
+"""From the rows that cvxpy compiles to the LP as its author sees it. Nothing here imports cvxpy.
+
+The author's constraints come first, in their own order and direction. Of the rows that cvxpy added, those
+on one variable become its bounds, those that say nothing are left out, and the rest come last.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...kernels.arrays import Indices, Vector
+from ...problem import LinearProgram, assembled, checked
+from .tensors import CompiledData, Tensors
+
+
+class RowLayout:
+    """Row i of the LP is `sign[i]` times the compiled row `source[i]`."""
+
+    def __init__(self, data: CompiledData, own_rows: Indices, own_signs: Vector, sense: str) -> None:
+        """`own_rows` are those of the author's constraints. In `data`, NaN stands for a number that varies."""
+        A = data.A
+        m, self.n = A.shape
+        self.sense = sense
+        lengths = np.bincount(A.indices, minlength=m)
+        is_added_limit = np.arange(m) >= data.equations
+        is_added_limit[own_rows] = False
+
+        bound_entries = np.flatnonzero((is_added_limit & (lengths == 1))[A.indices] & (abs(A.data) == 1))
+        #: For each compiled row that is a bound: its number, its column, and its coefficient, 1 or -1.
+        self.bound_rows = A.indices[bound_entries]
+        self.bound_columns = A.indptr.searchsorted(bound_entries, "right") - 1
+        self.bound_signs = A.data[bound_entries]
+
+        is_placed = is_added_limit & (lengths == 0) & (data.b >= 0)
+        is_placed[self.bound_rows] = True
+        is_placed[own_rows] = True
+        added_rows = np.flatnonzero(~is_placed)
+        self.source = np.concatenate([own_rows, added_rows])
+        self.sign = np.concatenate([own_signs, np.ones(len(added_rows))])
+        self.compiled_row_count = m
+        self._is_equation = self.source < data.equations
+
+        # A matrix whose entries are their own numbers shows where each one goes.
+        numbered = sp.csc_array((np.arange(1, len(A.data) + 1), A.indices, A.indptr), shape=A.shape)
+        moved = numbered.tocsr()[self.source].tocsc()
+        #: For each stored entry of the LP's matrix, its place among the compiled ones.
+        self.entry_source = moved.data - 1
+        self.indices = moved.indices
+        self.indptr = moved.indptr
+
+    @property
+    def objective_sign(self) -> float:
+        """cvxpy compiles a maximisation as the minimisation of its negative."""
+        return 1.0 if self.sense == "min" else -1.0
+
+    def attributes(self, c: Vector, offset: float, entries: Vector, b: Vector) -> dict[str, Any]:
+        """Those of the `LinearProgram` for these compiled data, without names."""
+        values = self.sign[self.indices] * entries[self.entry_source]
+        limits = self.sign * b[self.source] + 0.0
+        lower = np.full(self.n, -np.inf)
+        upper = np.full(self.n, np.inf)
+        bounds = self.bound_signs * b[self.bound_rows] + 0.0
+        is_upper = self.bound_signs > 0
+        with np.errstate(invalid="ignore"):  # a NaN is reported when the LP is checked
+            np.maximum.at(lower, self.bound_columns[~is_upper], bounds[~is_upper])
+            np.minimum.at(upper, self.bound_columns[is_upper], bounds[is_upper])
+        return {
+            "c": self.objective_sign * c + 0.0,
+            "A": sp.csc_array((values, self.indices, self.indptr), shape=(len(self.source), self.n)),
+            "row_lower": np.where(self._is_equation | (self.sign < 0), limits, -np.inf),
+            "row_upper": np.where(self._is_equation | (self.sign > 0), limits, np.inf),
+            "lower": lower,
+            "upper": upper,
+            "offset": self.objective_sign * float(offset) + 0.0,
+            "sense": self.sense,
+            "name": "",
+        }
+
+    def dual_values(self, y: Vector) -> Vector:
+        """cvxpy's multiplier of each row, from the LP's shadow prices, which may have a row for each solve."""
+        return 0.0 - self.objective_sign * self.sign * y
+
+
+class ParametricProgram(NamedTuple):
+    """The LP as a function of some parameters. It is light, and can be sent to a worker."""
+
+    tensors: Tensors
+    layout: RowLayout
+    #: By each parameter's id: where its entries are in θ, in its shape.
+    places: dict[int, Indices]
+
+    def theta(self, values_by_id: Mapping[int, Any]) -> Vector:
+        theta = np.ones(self.tensors.cost_rates.shape[1])
+        for key, places in self.places.items():
+            theta[places] = values_by_id[key]
+        return theta
+
+    def at(self, theta: Vector) -> LinearProgram:
+        attributes = self.layout.attributes(*self.tensors.vectors_at(theta))
+        return checked(assembled(LinearProgram, **attributes, row_names=None, column_names=None))
+
+
+def with_nan_where_varying(tensors: Tensors) -> CompiledData:
+    theta = np.full(tensors.cost_rates.shape[1], np.nan)
+    theta[-1] = 1.0
+    return tensors.at(theta)

@@ -1,0 +1,80 @@
+"""Whether an LP's arrays are still as its constructor left them, at a cost that the smallest solve can bear."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+import numpy as np
+
+from .native import Bool, Floats, Int, Ints, Longs, data_of, isfinite
+
+_FLOAT64 = np.dtype(np.float64)
+_INT32 = np.dtype(np.int32)
+_INT64 = np.dtype(np.int64)
+
+
+@cython.ccall
+def is_float_vector(vector: Any, size: Int, must_be_finite: Bool) -> Bool:
+    """Of that size, and with no NaN."""
+    if not _is_plain(vector, _FLOAT64, size):
+        return False
+    values: Floats = cython.cast(Floats, data_of(vector)) if cython.compiled else vector
+    faults: Int = 0
+    for k in range(size):
+        faults += not isfinite(values[k]) if must_be_finite else values[k] != values[k]
+    return faults == 0
+
+
+@cython.ccall
+def is_canonical_csc(matrix: Any) -> Bool:
+    """Whether its entries are finite and nonzero, and each column's rows rise and lie within its shape."""
+    m: Int = matrix.shape[0]
+    n: Int = matrix.shape[1]
+    count: Int = np.size(matrix.data)
+    index_type = _INT32 if getattr(matrix.indices, "dtype", None) == _INT32 else _INT64
+    if not (_is_plain(matrix.indptr, index_type, n + 1) and _is_plain(matrix.indices, index_type, count)):
+        return False
+    if not is_float_vector(matrix.data, count, True):
+        return False
+    values: Floats = cython.cast(Floats, data_of(matrix.data)) if cython.compiled else matrix.data
+    starts = _IndexArray(matrix.indptr)
+    rows = _IndexArray(matrix.indices)
+    if starts.at(0) != 0 or starts.at(n) != count:
+        return False
+    for j in range(n):
+        if not starts.at(j) <= starts.at(j + 1) <= count:
+            return False
+        last_row: Int = -1
+        for k in range(starts.at(j), starts.at(j + 1)):
+            if not last_row < rows.at(k) < m or values[k] == 0:
+                return False
+            last_row = rows.at(k)
+    return True
+
+
+@cython.final
+@cython.cclass
+class _IndexArray:
+    """A view of SciPy's indices, which have 32 or 64 bits."""
+
+    _is_narrow: Bool
+    _narrow: Ints
+    _wide: Longs
+
+    def __init__(self, indices: Any) -> None:
+        self._is_narrow = indices.dtype == _INT32
+        self._narrow = cython.cast(Ints, data_of(indices)) if cython.compiled else indices
+        self._wide = cython.cast(Longs, data_of(indices)) if cython.compiled else indices
+
+    @cython.cfunc
+    @cython.nogil
+    def at(self, k: Int) -> Int:
+        return self._narrow[k] if self._is_narrow else self._wide[k]
+
+
+@cython.cfunc
+def _is_plain(array: Any, dtype: Any, size: Int) -> Bool:
+    if type(array) is not np.ndarray:
+        return False
+    return array.dtype == dtype and array.shape == (size,) and array.flags.c_contiguous
