@@ -93,10 +93,11 @@ def to_pandas(thing: cp.Variable | cp.Parameter | cp.Constraint) -> pandas.Serie
         )
     from ..adapters.cvxpy.internals import has_value, present_value
 
+    value = None
     if kind == "constraint":
         value = thing.dual_value  # type: ignore[union-attr]
-    else:
-        value = present_value(thing) if has_value(thing) else None
+    elif has_value(thing):
+        value = present_value(thing)
     if value is None:
         cure = "give it one" if kind == "parameter" else "solve the problem first, and check its status"
         raise ValueError(f"{_name(thing)} has no value; {cure}")

@@ -1,4 +1,4 @@
-"""Whether an LP's arrays are still as its constructor left them, at a cost that the smallest solve can bear."""
+"""Whether an LP's arrays are still as its constructor left them, at a cost that a tiny solve can bear."""
 
 from __future__ import annotations
 

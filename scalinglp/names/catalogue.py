@@ -1,4 +1,4 @@
-"""The variables, parameters and constraints of a cvxpy problem, as reports name them and users look them up."""
+"""A cvxpy problem's variables, parameters and constraints, as reports name them and users look them up."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ ALL_KINDS: tuple[Kind, ...] = ("constraint", "variable", "parameter")
 
 
 class Item(NamedTuple):
-    """A variable, parameter or constraint. It holds nothing of cvxpy's, so it is cheap to keep and to send."""
+    """A variable, parameter or constraint. It holds nothing of cvxpy's, so it is cheap to keep."""
 
     id: int
     kind: Kind

@@ -60,7 +60,7 @@ def test_the_skipped_step_gains_an_argument(monkeypatch):
 
 
 def test_the_compiled_model_hides_its_cones(monkeypatch):
-    monkeypatch.setattr(solvers, "_why_not_linear", lambda program: program.renamed)
+    monkeypatch.setattr(solvers, "why_not_linear", lambda program: program.renamed)
     assert_right_answers()
     with pytest.raises(cp.SolverError, match="not a continuous linear program"):
         cp.Problem(cp.Minimize(cp.norm(cp.Variable(2)))).solve(solver=PrimalDualScaling())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from scalinglp import PrimalDualScaling, Status
-from scalinglp.adapters.cvxpy import names, solvers
+from scalinglp.adapters.cvxpy import handed, solvers
 from scalinglp.problem import describe_column, describe_row
 
 
@@ -63,7 +63,7 @@ def test_a_packed_variable_gets_no_false_index(monkeypatch, attribute):
 
 
 def test_an_ordinary_solve_looks_up_no_names(monkeypatch):
-    monkeypatch.setattr(names, "running_problem", pytest.fail)
+    monkeypatch.setattr(handed, "blocks_of", pytest.fail)
     assert cp.Problem(cp.Minimize(cp.Variable(nonneg=True))).solve(solver=PrimalDualScaling()) == 0
 
 

@@ -18,14 +18,14 @@ from ...display.frames import entry_columns
 from ...display.runs import families, in_runs
 from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular
 from ...kernels.arrays import Indices, Vector, distinct
-from ...names.catalogue import Catalogue, Index, Item, constraint_items, leaf_items
+from ...names.catalogue import Catalogue, Index, Item, leaf_items
 from ...names.catalogue import distinct as distinct_names
 from ...problem import LinearProgram
 from ...result import Result
 from .conversion import Conversion
 from .entries import EntryIndex
 from .layout import RowLayout
-from .limits import relation_of, sides_of
+from .limits import formula, relation_of, sides_of
 from .tensors import CompiledData
 
 _Entry = tuple[cp.Constraint, Index]
@@ -48,7 +48,8 @@ class ModelConflict(Tabular, Deferred):
     """Entries of a cvxpy problem's constraints that cannot all hold.
 
     It prints each entry with its limit. Entries with one limit, and all those of a long list, share a line,
-    with runs of indices that include both ends. `to_frames()` has the keys "constraints", "given" and "bounds".
+    with runs of indices that include both ends. `to_frames()` has the keys "constraints", "given" and
+    "bounds".
 
     Attributes
     ----------
@@ -134,8 +135,9 @@ class ModelConflict(Tabular, Deferred):
             return self._catalogue.items[thing.id]
         if isinstance(thing, cp.Variable):
             return leaf_items([thing], "variable")[0]
-        title = (self._names or {}).get(thing.id) or thing.label or "constraint"
-        return constraint_items([thing])[0]._replace(title=title)
+        label = getattr(thing, "label", None)
+        title = self._names[thing.id] if self._names else label or "constraint"
+        return Item(id(thing), "constraint", title, (label,) if label else (), ())
 
     def _file_names(self, entries: Iterable[tuple[Any, Index] | None], added_title: str) -> list[str]:
         names = []
@@ -146,25 +148,21 @@ class ModelConflict(Tabular, Deferred):
         return distinct_names(names)
 
     def _constraint_lines(self, entries: Sequence[_Entry]) -> list[_Line]:
-        rules: dict[int, tuple[Item, str, Vector, str]] = {}
+        constraints = {id(constraint): constraint for constraint, _ in entries}
+        rules = {key: self._rule(constraint) for key, constraint in constraints.items()}
         lines = []
         for constraint, index in entries:
-            if constraint.id not in rules:
-                limits = self._limits[constraint.id] if self._limits else sides_of(constraint).limit
-                variables = [self._item(variable).title for variable in constraint.variables()]
-                rules[constraint.id] = self._item(constraint), relation_of(constraint), limits, _on(variables)
-            item, relation, limits, remark = rules[constraint.id]
-            lines.append(
-                _Line(
-                    item.entry_name(index),
-                    item.title,
-                    relation,
-                    float(limits[index]),
-                    remark,
-                    bool(item.axes),
-                )
-            )
+            item, relation, remark = rules[id(constraint)]
+            limit = float(self._limits[item.id][index]) if self._limits else np.nan
+            lines.append(_Line(item.entry_name(index), item.title, relation, limit, remark, bool(item.axes)))
         return lines
+
+    def _rule(self, constraint: cp.Constraint) -> tuple[Item, str, str]:
+        """One that was stored without its limits shows its formula."""
+        if self._limits is None:
+            return self._item(constraint), "", formula(constraint)
+        variables = [self._item(variable).title for variable in constraint.variables()]
+        return self._item(constraint), relation_of(constraint), _on(variables)
 
     def _bound_lines(self) -> list[_Line]:
         limits = self._bound_limits or [np.nan] * len(self.bounds)
@@ -260,12 +258,12 @@ def _on(variables: Sequence[str]) -> str:
 
 
 def _shared(lines: Sequence[_Line]) -> list[tuple[str, str, str, str]]:
-    """In a long list a constraint's entries share a line, and so do constraints that differ only in numbers."""
+    """In a long list a constraint has one line, and so have constraints that differ only in numbers."""
     is_long = len(lines) > MOST_LINES
     rules = families([line.rule for line in lines], MOST_LINES)
     groups: dict[tuple[str, str, str], list[_Line]] = {}
     for rule, line in zip(rules, lines, strict=True):
-        detail = "" if is_long else line.name if line.is_labelled else repr(line.limit)
+        detail = "" if is_long else line.name if line.is_labelled else f"{line.limit} {line.remark}"
         groups.setdefault((rule, line.relation, detail), []).append(line)
     shared = []
     for group in groups.values():

@@ -1,4 +1,4 @@
-"""The LP that `Problem.solve` hands a solver, whose rows and columns messages give in the modeller's terms."""
+"""The LP that `Problem.solve` hands a solver, and its rows and columns in the modeller's terms."""
 
 from __future__ import annotations
 

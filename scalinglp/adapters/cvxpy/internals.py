@@ -58,9 +58,13 @@ class Compiler(ConicSolver):
             problem = form[0]._problem
             _announced[id(problem)] = problem
             reserve_ids_of(problem)
-            if cp.perspective in problem.atoms():
+            if any("perspective" in atom.__name__.lower() for atom in problem.atoms()):
                 self.name = _SelfResolvingName(self.name()).name  # type: ignore[method-assign]
         return True
+
+    def end_compilation(self) -> None:
+        """cvxpy has taken the name that `can_solve` lent, and all others get the plain one."""
+        vars(self).pop("name", None)
 
     def cite(self, data: Any) -> str:
         return ""

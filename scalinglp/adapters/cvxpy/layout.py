@@ -21,7 +21,7 @@ class RowLayout:
     """Row i of the LP is `sign[i]` times the compiled row `source[i]`."""
 
     def __init__(self, data: CompiledData, own_rows: Indices, own_signs: Vector, sense: str) -> None:
-        """`own_rows` are those of the author's constraints. In `data`, NaN stands for a number that varies."""
+        """`own_rows` are those of the author's constraints. In `data`, NaN is a number that varies."""
         A = data.A
         m, self.n = A.shape
         self.sense = sense
@@ -81,7 +81,7 @@ class RowLayout:
         }
 
     def dual_values(self, y: Vector) -> Vector:
-        """cvxpy's multiplier of each row, from the LP's shadow prices, which may have a row for each solve."""
+        """cvxpy's multiplier of each row, from the LP's shadow prices, or from a stack of them."""
         return 0.0 - self.objective_sign * self.sign * y
 
 
