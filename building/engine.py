@@ -1,116 +1,93 @@
-"""Compiling the engine's modules. Each is cached under a hash of all that went into it."""
+"""Bringing the engine's compiled modules up to date. Only those that the cache lacks are compiled."""
 
 from __future__ import annotations
 
-import contextlib
 import filecmp
-import hashlib
-import io
+import itertools
 import os
-import re
-import shutil
 import sys
-import sysconfig
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
-import Cython
-
-from .compilers import CompileError, Compiler, cache_folder, find_compiler, obstacle
-from .declarations import Module, Package
+from .cache import cache_entry, copy_atomically
+from .compilers import Compiler, NoCompiler, find_compiler
+from .declarations import Package
+from .flags import C_FOLDER, FLAG_VARIABLES, GCC, MSVC
+from .instructions import instruction_sets
+from .translation import translate, translation_inputs
 
 SOURCE = Path("scalinglp")
-_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
-_DIRECTIVES = {
-    "language_level": 3,
-    "infer_types": True,
-    "cdivision": True,
-    "cpow": True,
-    "auto_pickle": False,
-    "binding": False,
-    "emit_code_comments": False,
-    "initializedcheck": False,
-}
+# kernels/interpreted.py shows its text to the user. pip hides what a build prints.
+_WHY_INTERPRETED = SOURCE / "kernels" / "why_interpreted.txt"
 
 
-def build(root: Path, work: Path = Path("build/temp"), extra_flags: Sequence[str] = ()) -> None:
-    """Bring the compiled modules of the package under `root` up to date. A failure changes none of them."""
-    if compiler := find_compiler():
-        flags = [*compiler.flags(), *extra_flags]
-        built = _compile(Package(SOURCE), compiler, flags, work.resolve() / "staged")
-    else:
-        built = {}
-        print(f"scalinglp will run interpreted: {obstacle() or 'no C compiler works'}", file=sys.stderr)
-    _install(built, root)
-
-
-def _compile(package: Package, compiler: Compiler, flags: list[str], staged: Path) -> dict[str, Path]:
-    """The cached file for each module's name."""
-    tools = [Cython.__version__, repr(_DIRECTIVES), sys.version, _SUFFIX, compiler.identity(), *flags]
-    cache = cache_folder()
-    cached = {
-        module.name: cache / hashlib.sha256("\0".join(module.inputs + tools).encode()).hexdigest()
-        for module in package.compiled
-    }
-    missing = [module for module in package.compiled if not cached[module.name].exists()]
-    if not missing:
-        return cached
-
-    def finish(source: Path, name: str) -> None:
-        compiler.compile(source, source.with_suffix(_SUFFIX), flags)
-        _copy(source.with_suffix(_SUFFIX), cached[name])
-
-    for declarations in staged.rglob("*.pxd"):
-        declarations.unlink()
-    package.stage(staged)
-    # Cython's start-up costs as much as several translations. So this one process translates every module,
-    # longest first, and the C compilers follow it.
-    missing.sort(key=lambda module: -len(module.staged_source))
-    refused, jobs = [], []
-    pool = ThreadPoolExecutor(os.cpu_count())
-    try:
-        for module in missing:
-            if source := _translate(module, staged):
-                jobs.append(pool.submit(finish, source, module.name))
-            else:
-                refused.append(module.name)
-        for job in jobs:
-            job.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-    if refused:
-        raise CompileError(f"Cython could not translate {', '.join(refused)}")
-    return cached
-
-
-def _translate(module: Module, staged: Path) -> Path | None:
-    """The C file, unless Cython has printed errors."""
-    from Cython.Compiler.Main import CompilationOptions, compile_single
-    from Cython.Compiler.Options import default_options
-
-    source = module.staged_path(staged)
-    options = CompilationOptions(default_options, include_path=[str(staged)], compiler_directives=_DIRECTIVES)
-    # From that folder, errors and tracebacks name the real source.
-    with contextlib.chdir(staged), contextlib.redirect_stderr(io.StringIO()) as messages:
-        result = compile_single(str(source), options, module.name)
-    # Whatever follows `if cython.compiled: return` is unreachable.
-    sys.stderr.write(re.sub(r"warning: .*: Unreachable code\n", "", messages.getvalue()))
-    return None if result.num_errors else source.with_suffix(".c")
-
-
-def _install(built: dict[str, Path], root: Path) -> None:
-    # A compiled module that is left behind would be imported in place of its source.
-    for path in [*(root / SOURCE).rglob("*.so"), *(root / SOURCE).rglob("*.pyd")]:
-        if ".".join([*path.parent.relative_to(root).parts, path.name.partition(".")[0]]) not in built:
-            path.unlink()
+def build(
+    root: Path,
+    work: Path = Path("build/temp"),
+    extra_flags: Sequence[str] = (),
+    *,
+    compiler: Compiler | None = None,
+    is_portable: bool = False,
+) -> None:
+    """Put the compiled modules into the copy of the package under `root`. A failure changes none of them."""
+    found = compiler or find_compiler()
+    if isinstance(found, NoCompiler):
+        print(f"scalinglp will run interpreted. {found.explanation}", file=sys.stderr)
+        _remove_all_but(set(), root)
+        (root / _WHY_INTERPRETED).parent.mkdir(parents=True, exist_ok=True)
+        (root / _WHY_INTERPRETED).write_text(found.explanation, encoding="utf-8")
+        return
+    built = _compile(Package(SOURCE), found, work, extra_flags, is_portable)
+    _remove_all_but(set(built), root)
+    (root / _WHY_INTERPRETED).unlink(missing_ok=True)
     for name, cached in built.items():
-        target = root.joinpath(*name.split(".")).with_suffix(_SUFFIX)
+        target = root.joinpath(*name.split(".")).with_suffix(found.suffix)
         if not (target.exists() and filecmp.cmp(cached, target, shallow=False)):
-            _copy(cached, target)
+            copy_atomically(cached, target)
 
 
-def _copy(source: Path, target: Path) -> None:
-    """At one stroke, since another process may be reading or running the target."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    os.replace(shutil.copy(source, f"{target}.{os.getpid()}"), target)
+def _compile(
+    package: Package, compiler: Compiler, work: Path, extra_flags: Sequence[str], is_portable: bool
+) -> dict[str, Path]:
+    """The cached file for each module's name."""
+    settings = [*_settings(compiler), *extra_flags]
+    sets = {module: instruction_sets(module.name, compiler, is_portable) for module in package.compiled}
+    cached = {module: cache_entry([*translation_inputs(module), *settings, *sets[module]]) for module in sets}
+    missing = [module for module, entry in cached.items() if not entry.exists()]
+    if missing:
+        from .compiling import Job, compile_all  # setuptools is slow to import
+
+        staged = work / "staged"
+        package.stage(staged)
+        missing.sort(key=lambda module: -len(module.text))  # so that no core is left with a long one
+        jobs = [
+            Job(module.name, partial(translate, module, staged), cached[module], sets[module])
+            for module in missing
+        ]
+        done = itertools.count(1)
+        _say(f"Compiling {len(jobs)} of the engine's {len(cached)} modules, for {compiler.platform}")
+        compile_all(
+            jobs, compiler, work, extra_flags, lambda job: _say(f"  {next(done)}/{len(jobs)} {job.name}")
+        )
+    return {module.name: entry for module, entry in cached.items()}
+
+
+def _settings(compiler: Compiler) -> list[str]:
+    """All that decides what a given C file compiles to."""
+    variables = [f"{name}={os.environ.get(name, '')}" for name in ("CC", "LDSHARED", *FLAG_VARIABLES)]
+    headers = [path.read_text(encoding="utf-8") for path in sorted(C_FOLDER.glob("*.h"))]
+    tools = [sys.version, compiler.name, compiler.version, compiler.platform, compiler.suffix]
+    return [*tools, *variables, *headers, repr(GCC), repr(MSVC)]
+
+
+def _remove_all_but(names: set[str], root: Path) -> None:
+    """A compiled module that is left behind would be imported in place of its source."""
+    for path in [*(root / SOURCE).rglob("*.so"), *(root / SOURCE).rglob("*.pyd")]:
+        name = ".".join([*path.parent.relative_to(root).parts, path.name.partition(".")[0]])
+        if name not in names:
+            path.unlink()
+
+
+def _say(line: str) -> None:
+    print(f"{line}\n", end="", flush=True)  # in one write, as other threads print too

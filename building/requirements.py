@@ -1,17 +1,16 @@
-"""`python -m building.requirements build|run|floors` prints a requirements file for pip."""
+"""The requirements that the project declares, as arguments for pip."""
 
 from __future__ import annotations
 
 import configparser
 import re
-import sys
 import tomllib
 from pathlib import Path
 
-from .compilers import find_compiler, obstacle
+from .compilers import NoCompiler, find_compiler
 
 # Only where it has a wheel. Its command line changes between minor versions.
-_ZIGLANG = (
+ZIGLANG = (
     'ziglang~=0.17.1; sys_platform in "linux darwin win32"'
     ' and platform_machine in "x86_64 AMD64 aarch64 arm64 ARM64"'
 )
@@ -19,7 +18,8 @@ _ZIGLANG = (
 
 def for_compiler() -> list[str]:
     """ziglang unpacks to 400 MB, so it is fetched only if it is needed and would help."""
-    return [] if obstacle() or find_compiler() else [_ZIGLANG]
+    found = find_compiler()
+    return [ZIGLANG] if isinstance(found, NoCompiler) and found.lacks_only_a_compiler else []
 
 
 def to_build() -> list[str]:
@@ -27,7 +27,11 @@ def to_build() -> list[str]:
 
 
 def to_run() -> list[str]:
-    return _setup_cfg()["options"]["install_requires"].strip().splitlines()
+    return _listed(_setup_cfg()["options"]["install_requires"])
+
+
+def for_extra(name: str) -> list[str]:
+    return _listed(_setup_cfg()["options.extras_require"][name])
 
 
 def floors() -> list[str]:
@@ -37,12 +41,11 @@ def floors() -> list[str]:
     return sorted({f"{name}=={floor}" for name, floor in found})
 
 
+def _listed(value: str) -> list[str]:
+    return value.strip().splitlines()
+
+
 def _setup_cfg() -> configparser.ConfigParser:
     config = configparser.ConfigParser()
     config.read("setup.cfg", encoding="utf-8")
     return config
-
-
-if __name__ == "__main__":
-    lists = {"build": lambda: to_build() + for_compiler(), "run": to_run, "floors": floors}
-    print(*lists[sys.argv[1]](), sep="\n")

@@ -24,19 +24,37 @@ cdef extern from "<string.h>" nogil:
 
 cdef extern from * nogil:
     """
+    #include <stdint.h>
+    #ifdef _WIN32
+    /* <windows.h> would define hundreds of short names. */
+    union _LARGE_INTEGER;
+    __declspec(dllimport) int __stdcall QueryPerformanceCounter(union _LARGE_INTEGER *);
+    __declspec(dllimport) int __stdcall QueryPerformanceFrequency(union _LARGE_INTEGER *);
+    static inline double scalinglp_now(void) {
+        int64_t ticks, ticks_per_second;
+        QueryPerformanceCounter((union _LARGE_INTEGER *)&ticks);
+        QueryPerformanceFrequency((union _LARGE_INTEGER *)&ticks_per_second);
+        return (double)ticks / (double)ticks_per_second;
+    }
+    #else
     #include <time.h>
     static inline double scalinglp_now(void) {
         struct timespec moment;
-    #ifdef _WIN32
-        timespec_get(&moment, TIME_UTC);
-    #else
         clock_gettime(CLOCK_MONOTONIC, &moment);
-    #endif
         return moment.tv_sec + 1e-9 * moment.tv_nsec;
     }
+    #endif
+
+    #ifdef __AVX2__
+    #define SCALINGLP_USES_AVX2 1
+    #else
+    #define SCALINGLP_USES_AVX2 0
+    #endif
+
     static void *scalinglp_blas[2];
     """
     double now "scalinglp_now" ()
+    const bint uses_avx2 "SCALINGLP_USES_AVX2"
     void* blas_routines "scalinglp_blas" [2]
 
 ctypedef Py_ssize_t Int
@@ -46,11 +64,13 @@ ctypedef int* Ints
 ctypedef int64_t* Longs
 ctypedef unsigned char* Flags
 
+# The bits of a double are its biased exponent, times 2^52, plus its fraction. 0x3FF0... are those of 1.0.
 cdef inline double rough_log2(double size) noexcept nogil:
     cdef int64_t bits
     memcpy(&bits, &size, 8)
     return <double>(bits - 0x3FF0000000000000LL) / 4503599627370496.0
 
+# The addend is 2^52 (2 - sqrt 2), which carries into the exponent if the significand is at least sqrt 2.
 cdef inline double nearest_power_of_two(double size) noexcept nogil:
     cdef int64_t bits
     memcpy(&bits, &size, 8)
@@ -65,11 +85,26 @@ cdef inline Ints int_tail(Ints values, Int start) noexcept nogil:
     return values + start
 
 cdef extern from * nogil:
-    int lowest_bit "__builtin_ctzll" (int64_t)
-    int leading_zeros "__builtin_clzll" (int64_t)
-
-cdef inline Int highest_bit(int64_t word) noexcept nogil:
-    return 63 - leading_zeros(word)
+    """
+    #ifdef _MSC_VER
+    #include <intrin.h>
+    static inline int scalinglp_lowest_bit(int64_t word) {
+        unsigned long place;
+        _BitScanForward64(&place, (unsigned __int64)word);
+        return (int)place;
+    }
+    static inline int scalinglp_highest_bit(int64_t word) {
+        unsigned long place;
+        _BitScanReverse64(&place, (unsigned __int64)word);
+        return (int)place;
+    }
+    #else
+    #define scalinglp_lowest_bit(word) __builtin_ctzll(word)
+    #define scalinglp_highest_bit(word) (63 - __builtin_clzll(word))
+    #endif
+    """
+    Int lowest_bit "scalinglp_lowest_bit" (int64_t)
+    Int highest_bit "scalinglp_highest_bit" (int64_t)
 
 cdef inline int64_t bit(Int place) noexcept nogil:
     return <int64_t>(1ULL << place)

@@ -31,6 +31,9 @@ isfinite: Any = np.isfinite
 #: Seconds from an arbitrary moment.
 now = perf_counter
 
+#: Whether the module that reads it is running its copy for AVX2.
+uses_avx2 = False
+
 # Only branches under `if cython.compiled` use these.
 calloc: Any = None
 realloc: Any = None

@@ -12,9 +12,11 @@ from scalinglp.kernels import buffers, interpreted
 LP = StandardForm([[1, 2]], [2], [1, 1])
 
 
-def test_the_warning_comes_once_with_the_cure(monkeypatch):
+def test_the_warning_comes_once_with_the_cause_and_the_cure(monkeypatch, tmp_path):
+    (tmp_path / "why").write_text("ld: cannot find crt1.o", encoding="utf-8")
+    monkeypatch.setattr(interpreted, "_WHY_INTERPRETED", tmp_path / "why")
     monkeypatch.setattr(interpreted, "_is_warning_due", True)
-    with pytest.warns(RuntimeWarning, match="interpreted.*python3-dev"):
+    with pytest.warns(RuntimeWarning, match="interpreted.*crt1.o.*install scalinglp again"):
         solve(LP)
     with warnings.catch_warnings(action="error"):
         solve(LP)

@@ -1,5 +1,6 @@
 """The rules by which annotated Python becomes what Cython reads."""
 
+import re
 import shutil
 from pathlib import Path
 from textwrap import dedent
@@ -7,6 +8,7 @@ from textwrap import dedent
 import pytest
 
 from building.declarations import Package
+from building.errors import BuildError
 
 NATIVE = Path(__file__).parents[2] / "scalinglp" / "kernels" / "native"
 SUMS = """\
@@ -105,3 +107,90 @@ def test_an_edit_reaches_just_the_modules_that_depend_on_it(modules, old, new, u
     before, after = modules(), modules(SUMS.replace(old, new))
     assert before["sums"].inputs != after["sums"].inputs
     assert (before["user"].inputs != after["user"].inputs) == user_changes
+
+
+@pytest.fixture
+def staged(modules, tmp_path):
+    """The copy of a module that follows `import cython` with this text."""
+
+    def make(text):
+        modules()
+        (tmp_path / "toy" / "extra.py").write_text(f"import cython\n{text}\n", encoding="utf-8")
+        return Package(tmp_path / "toy").modules["toy.extra"].staged_source
+
+    return make
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def f(TOL): return TOL\nanswer = f(3)",
+        "def f():\n    TOL = 3\n    return TOL\nanswer = f()",
+        "answer = [TOL for TOL in [3]][0]",
+        "answer = (lambda TOL: TOL)(3)",
+        "def f():\n    global TOL\n    TOL = 3\nf()\nanswer = TOL",
+        "if True:\n    TOL = 3\nanswer = TOL",
+        "TOL += 3\nTWICE = 2 * TOL\nanswer = round(TWICE / 2)",
+        "class Box:\n    TOL = 3\n    size = TOL\nanswer = Box.size",
+        "answer = len(f'{TOL=}'.partition('=')[0])",
+        "text = '\u2028 \x0c é'; answer = round(3e8 * TOL)",
+        "import types\na = types.SimpleNamespace(b=types.SimpleNamespace(c=[]))\n"
+        "same = a.b.c\na.b.c += [3]\nanswer = same[0]",
+    ],
+)
+def test_the_copy_means_what_the_source_does(staged, text):
+    names = {}
+    exec(staged(f"TOL = 1e-8\n{text}"), names)
+    assert names["answer"] == 3
+
+
+def test_aliases_are_kept(staged):
+    text = staged("from .sums import STEP as HALF, describe as say, total as add_up\nstep = HALF")
+    assert "import describe as say" in text and "cimports.toy.sums import total as add_up" in text
+    assert "step = (0.5)" in text
+
+
+def test_an_update_through_two_attributes_is_spelt_out_without_the_gil(staged):
+    text = staged("SLOT = 2\n@cython.cfunc\n@cython.nogil\ndef f(a)->None:\n    a.b.c[SLOT] *= SLOT + 1")
+    assert "def f(a):\n    a.b.c[(2)] = a.b.c[(2)] * ((2) + 1)" in text
+
+
+@pytest.mark.parametrize(
+    ("text", "is_compiled"),
+    [("import cython  # note", True), ("import os, cython", True), ('"""\nimport cython\n"""', False)],
+)
+def test_the_import_is_found_however_it_is_written(modules, text, is_compiled):
+    assert ("sums" in modules(text)) == is_compiled
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["import cython as cy", "from cython import cfunc", "if True: import cython", "import cython.parallel"],
+)
+def test_any_other_import_of_cython_stops_the_build(modules, text):
+    with pytest.raises(BuildError, match=r"sums\.py:2: .*plain `import cython`"):
+        modules(f"\n{text}")
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "reason"),
+    [
+        ("from .native import Floats as Array", 2, "another name"),
+        ("from .sums import *", 2, "not by *"),
+        ("def f():\n    from .sums import total", 3, "at the top"),
+        ("@cython.cfunc\n@functools.cache\ndef f(): pass", 4, "@functools.cache"),
+        ("@cython.cfunc\ndef f(a=1): pass", 3, "no defaults"),
+        ("@cython.ccall\ndef f(*, a): pass", 3, "plain parameters"),
+        ("if True:\n    @cython.cfunc\n    def f(): pass", 4, "at the top or in a cclass"),
+        ("@cython.cclass\nclass A:\n    size: float = 1.0", 4, "default"),
+        ("@cython.cclass\nclass A(B, C): pass", 3, "one base"),
+        ("@cython.cfunc\ndef f(n: Int):\n    return (n + 1) / 2", 4, "quotient"),
+        ("@cython.cfunc\ndef f(n: Int):\n    found = False\n    found = n", 5, "True or False"),
+        ("@cython.cfunc\n@cython.nogil\ndef f() -> None:\n    raise ValueError", 5, "cannot raise"),
+        ("def f(a):\n    with cython.nogil:\n        a.b.c[pop(a)] += 1", 4, "twice"),
+        ("def f(:", 2, "syntax"),
+    ],
+)
+def test_what_cannot_be_translated_faithfully_stops_the_build(staged, text, line, reason):
+    with pytest.raises(BuildError, match=rf"extra\.py:{line}: .*{re.escape(reason)}"):
+        staged(text)
