@@ -12,6 +12,7 @@ from .adapters.cvxpy.solvers import CustomScaling as CustomScaling
 from .adapters.cvxpy.solvers import PrimalDualScaling as PrimalDualScaling
 from .adapters.cvxpy.solvers import ProjectiveScaling as ProjectiveScaling
 from .adapters.cvxpy.solvers import register as register
+from .adapters.layer_solver import LayerSolver as LayerSolver
 from .analysis.certify import Proof as Proof
 from .analysis.conflicts.answer import Conflict as Conflict
 from .analysis.marginals_table import Marginals as Marginals

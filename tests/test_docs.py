@@ -22,6 +22,8 @@ def examples(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
+    if "cvxpylayers" in examples(page):
+        pytest.importorskip("cvxpylayers.jax")
     monkeypatch.setenv("MPLBACKEND", "Agg")
     (tmp_path / "example.py").write_text(examples(page), encoding="utf-8")
     run = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)

@@ -19,7 +19,9 @@ EXPORTED = {name: getattr(module, name) for module in (scalinglp, theory, plots)
 
 
 def members(kind):
-    """Ours, less the solver interface that only cvxpy calls."""
+    """Ours, less the solver interface that only cvxpy or cvxpylayers calls."""
+    if kind is scalinglp.LayerSolver:
+        return
     for name in dir(kind):
         member = inspect.getattr_static(kind, name)
         function = member.fget if isinstance(member, property) else member
@@ -59,6 +61,8 @@ def test_the_arguments_fields_and_result_are_described(name):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name):
+    if name == "LayerSolver":
+        pytest.importorskip("cvxpylayers.jax")
     example = doctest.DocTestParser().get_doctest(sections(PUBLIC[name])["Examples"], {}, name, None, 0)
     solvers = dict(SOLVER_MAP_CONIC)
     outcome = doctest.DocTestRunner().run(example)

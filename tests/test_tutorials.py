@@ -15,6 +15,8 @@ SCRIPTS = sorted(FOLDER.glob("*.py"))
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
 def test_tutorial_runs_and_saves_what_it_says(script, tmp_path):
     pytest.importorskip("matplotlib")
+    if "cvxpylayers" in script.read_text(encoding="utf-8"):
+        pytest.importorskip("cvxpylayers.jax")
     environment = os.environ | {"MPLBACKEND": "agg"}
     if Version(version("cvxpy")) < Version(
         "1.9.4"
