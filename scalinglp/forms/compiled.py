@@ -15,6 +15,8 @@ from .general import GeneralForm
 
 @cython.cclass
 class Program(Owner):
+    """minimise c'x + offset,   row_lower <= Ax <= row_upper,   lower <= x <= upper"""
+
     A: Matrix
     c: Floats
     row_lower: Floats
@@ -25,27 +27,41 @@ class Program(Owner):
 
     def __init__(self, A: Matrix, offset: float) -> None:
         """With costs and limits of zero."""
-        self.A, self.offset, self.c = A, offset, self.floats(A.n)
-        self.row_lower, self.row_upper = self.floats(A.m), self.floats(A.m)
-        self.lower, self.upper = self.floats(A.n), self.floats(A.n)
+        self.A = A
+        self.c = self.floats(A.n)
+        self.row_lower = self.floats(A.m)
+        self.row_upper = self.floats(A.m)
+        self.lower = self.floats(A.n)
+        self.upper = self.floats(A.n)
+        self.offset = offset
 
     def model(self) -> GeneralForm:
-        m, n = self.A.m, self.A.n
-        rows = to_vector(self.row_lower, m), to_vector(self.row_upper, m)
-        bounds = to_vector(self.lower, n), to_vector(self.upper, n)
-        return GeneralForm(self.A.entries(), to_vector(self.c, n), *rows, *bounds, self.offset)
+        """A copy in NumPy's arrays."""
+        return GeneralForm(
+            A=self.A.entries(),
+            c=to_vector(self.c, self.A.n),
+            row_lower=to_vector(self.row_lower, self.A.m),
+            row_upper=to_vector(self.row_upper, self.A.m),
+            lower=to_vector(self.lower, self.A.n),
+            upper=to_vector(self.upper, self.A.n),
+            offset=self.offset,
+        )
 
 
 @cython.ccall
 def program_of(given: Any) -> Program:
     """A checked copy of a `GeneralForm`, or of a `LinearProgram` as a minimisation."""
-    is_model = isinstance(given, GeneralForm)
-    sign: float = 1.0 if is_model or given.sense == "min" else -1.0
-    lp = Program(matrix_of(given.A) if is_model else matrix_of_csc(given.A), sign * given.offset)
-    read_floats(given.c, lp.c, lp.A.n)
-    scale(lp.c, sign, lp.A.n)
-    read_floats(given.row_lower, lp.row_lower, lp.A.m)
-    read_floats(given.row_upper, lp.row_upper, lp.A.m)
-    read_floats(given.lower, lp.lower, lp.A.n)
-    read_floats(given.upper, lp.upper, lp.A.n)
+    sign: float = 1.0
+    if isinstance(given, GeneralForm):
+        A = matrix_of(given.A)
+    else:
+        A = matrix_of_csc(given.A)
+        sign = 1.0 if given.sense == "min" else -1.0
+    lp = Program(A, sign * given.offset)
+    read_floats(given.c, lp.c, A.n)
+    scale(lp.c, sign, A.n)
+    read_floats(given.row_lower, lp.row_lower, A.m)
+    read_floats(given.row_upper, lp.row_upper, A.m)
+    read_floats(given.lower, lp.lower, A.n)
+    read_floats(given.upper, lp.upper, A.n)
     return lp

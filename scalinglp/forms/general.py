@@ -25,16 +25,24 @@ class GeneralForm(NamedTuple):
 
     @classmethod
     def of(cls, lp: LinearProgram) -> GeneralForm:
+        """A maximisation becomes the minimisation of -c'x - offset."""
         sign = 1.0 if lp.sense == "min" else -1.0
-        limits = lp.row_lower, lp.row_upper, lp.lower, lp.upper
-        return cls(Entries.of(lp.A), sign * lp.c, *limits, sign * lp.offset)
+        return cls(
+            A=Entries.of(lp.A),
+            c=sign * lp.c,
+            row_lower=lp.row_lower,
+            row_upper=lp.row_upper,
+            lower=lp.lower,
+            upper=lp.upper,
+            offset=sign * lp.offset,
+        )
 
     def without_costs(self) -> GeneralForm:
         return self._replace(c=0.0 * self.c, offset=0.0)
 
     def nearest_rows(self, x: Vector) -> tuple[GeneralForm, float]:
         """The LP with each row's limits moved just far enough to meet x, and the largest such move."""
-        sums = self.A.times(x)
-        shift = sums - sums.clip(self.row_lower, self.row_upper)
+        activities = self.A.times(x)
+        shift = activities - activities.clip(self.row_lower, self.row_upper)
         moved = self._replace(row_lower=self.row_lower + shift, row_upper=self.row_upper + shift)
         return moved, norm_inf(shift)

@@ -2,40 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import cython
 
 from ..checks.certificates import Checker
 from ..forms.compiled import Program
+from ..forms.scaling import EQUILIBRATING, GEOMETRIC, GEOMETRIC_OF_ALL, UNSCALED, Scales
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import Bool, Floats, Int, Ints, int_tail, tail
+from ..kernels.native import Bool, Floats, Int, Ints
 from ..kernels.vectors import copy, fill
-from .column_rules import undo_absorbed_row, undo_merged_column
 from .free_columns import orthogonalise_free_columns
-from .guesses import drop_negligible_entries, undo_dropped_limit, undo_mixture, undo_priced_pair
-from .huge_numbers import leave_out_huge_numbers
-from .presolve import Presolve, tidy
-from .row_rules import undo_duplicate_row, undo_forcing_row, undo_singleton_row
-from .scaling import GEOMETRIC, UNSCALED
+from .gaps import Gap
+from .huge_costs import fix_columns_with_huge_costs
+from .loose_limits import LimitSizes
+from .negligible_entries import drop_negligible_entries
+from .postsolve import undo_all
+from .presolve import Presolve, fix_empty_columns, tidy
 from .standard_form import Form
-from .substitution import undo_pivot
-from .tape import (
-    ABSORBED_ROW,
-    DROPPED_LIMIT,
-    DUPLICATE_ROW,
-    FIXED_COLUMN,
-    FORCING_ROW,
-    MERGED_COLUMN,
-    PIVOT,
-    PRICED_PAIR,
-    SINGLETON_ROW,
-    Point,
-    Tape,
-)
-from .workspace import FARKAS_RAY, Workspace, undo_fixed_column
+from .symmetry import fold_symmetry
+from .tape import Point, Tape
+from .units import choose_units, column_units
+from .workspace import FARKAS_RAY, Workspace, gather
 
 
 class Reductions(NamedTuple):
@@ -45,8 +36,11 @@ class Reductions(NamedTuple):
     #: Leave out the limits and costs that seem to stand for infinity, and entries that seem to stand for
     #: zero.
     guess: bool = False
+    #: With it goes the folding of symmetry.
     presolve: bool = True
     scaling: int = GEOMETRIC
+    #: Without `guess`, the limits from this size on are dropped all the same.
+    least_loose_limit: float = math.inf
 
 
 @cython.cclass
@@ -59,10 +53,13 @@ class Chain(Owner):
     improving_ray: Vector | None
     #: The given start as a point of the form. Rows that were dropped leave its y only approximate.
     start: tuple[Vector, Vector] | None
-    #: Whether any were left out, so that the form's optimum may not be the user's.
+    #: Whether any data were left out, so that the form's optimum may not be the user's.
     guessed: Bool
+    #: What to try in turn, if that leaves the LP unsolved: other guesses, and none.
+    retries: list[Reductions]
     checker: Checker
     _tape: Tape
+    #: What the rules left, and the user's numbers for its rows and columns.
     _reduced: Program
     _rows: Ints
     _columns: Ints
@@ -70,30 +67,33 @@ class Chain(Owner):
     _reduced_point: Point
 
     def __init__(self, checker: Checker, clock: Clock, start: tuple[Vector, Vector] | None = None) -> None:
-        m, n = checker.lp.A.m, checker.lp.A.n
-        lp = self.workspace = Workspace(checker.lp, clock)
-        copy(lp.rows.magnitude, checker.row_floors, m)
-        self.checker, self._tape, self._point, self.guessed = checker, lp.tape, Point(m, n), False
-        self.farkas_ray = self.improving_ray = self.start = None
-        self.has_form = False
+        A = checker.lp.A
+        lp = Workspace(checker.lp, clock)
+        # What the checks forgive in a row, presolve must not take for a proof.
+        copy(lp.rows.magnitude, checker.row_floors, A.m)
         if start is not None:
-            lp.start = Point(m, n)
-            read_floats(start[0], lp.start.x, n)
-            read_floats(start[1], lp.start.y, m)
+            lp.start = Point(A.m, A.n)
+            read_floats(start[0], lp.start.x, A.n)
+            read_floats(start[1], lp.start.y, A.m)
+        self.workspace = lp
+        self.has_form = False
+        self.farkas_ray = None
+        self.improving_ray = None
+        self.start = None
+        self.guessed = False
+        self.retries = []
+        self.checker = checker
+        self._tape = lp.tape
+        self._point = Point(A.m, A.n)
 
     def reduce(self, reductions: Reductions) -> None:
-        lp: Workspace = self.workspace
         if reductions.tidy:
-            tidy(lp)
-        if reductions.guess and not lp.must_stop(0):
-            self.guessed = drop_negligible_entries(lp) | leave_out_huge_numbers(lp)
-        # Even with no presolve: the residuals of such columns are too small to show a false optimum.
-        replaced = reductions.scaling != UNSCALED and not lp.must_stop(0) and orthogonalise_free_columns(lp)
-        if reductions.presolve:
-            Presolve(lp).run()
-        elif self.guessed or replaced:
-            tidy(lp)
+            tidy(self.workspace)
+        if reductions.scaling != UNSCALED:
+            self._simplify(reductions)
         self.finish(reductions.scaling)
+        if reductions.guess and not self.retries and self.has_form and self.form.scales_ignore_entries:
+            self.retries = _retries(reductions, [math.inf])
 
     def finish(self, scaling: Int) -> None:
         lp: Workspace = self.workspace
@@ -101,29 +101,30 @@ class Chain(Owner):
         lp.clock.reraise()
         if lp.clock.has_expired:
             return
-        reduced = self._reduced = lp.program()
-        self._rows, self._columns = lp.rows.list_live(self), lp.columns.list_live(self)
-        point = self._reduced_point = Point(reduced.A.m, reduced.A.n)
+        self._reduced = lp.program()
+        self._rows = lp.rows.list_live(self)
+        self._columns = lp.columns.list_live(self)
+        self._reduced_point = Point(lp.rows.live, lp.columns.live)
         if lp.found:
-            self._gather(lp.ray)
-            self._postsolve(True)
-            if lp.found == FARKAS_RAY:
-                self.farkas_ray = to_vector(self._point.y, lp.rows.size)
-            else:
-                self.improving_ray = to_vector(self._point.x, lp.columns.size)
+            self._restore_ray(lp)
             return
         has_start = lp.start is not None
         if has_start:
-            self._gather(lp.start)
+            self._gather(lp, lp.start)
+        # Equilibration is the last resort, and so owes nothing to the units that the others use.
+        units = None if scaling in (UNSCALED, EQUILIBRATING) else column_units(lp)
         del lp  # to make room for the form
-        self.form, self.has_form = Form(reduced, scaling), True
+        self.form = Form(self._reduced, scaling, Scales(self._reduced.A, scaling, units))
+        self.has_form = True
         if has_start:
-            self.start = self.form.embed(point.x, point.y)
+            self.start = self.form.embed(self._reduced_point.x, self._reduced_point.y)
 
     def restored(self, x: Vector, y: Vector, is_ray: Bool = False) -> tuple[Vector, Vector]:
         """The user's point, or ray, for the form's."""
-        scratch, A, form = Owner(), self.checker.lp.A, self.form
-        self._restore(scratch.floats_from(x, form.n), scratch.floats_from(y, form.m), is_ray)
+        scratch = Owner()
+        A = self.checker.lp.A
+        self._restore(scratch.floats_from(x, self.form.n), scratch.floats_from(y, self.form.m), is_ray)
+        self._tape.clock.reraise()
         return to_vector(self._point.x, A.n), to_vector(self._point.y, A.m)
 
     @cython.cfunc
@@ -135,12 +136,55 @@ class Chain(Owner):
         copy(self.checker.y, self._point.y, self.checker.lp.A.m)
         return self.checker.check(tol)
 
+    def _simplify(self, reductions: Reductions) -> None:
+        lp: Workspace = self.workspace
+        # First, since the other rules break ties, and so symmetry.
+        if reductions.presolve and not lp.is_finished():
+            fold_symmetry(lp)
+        if lp.is_finished():
+            return
+        fix_empty_columns(lp)
+        choose_units(lp)
+        if reductions.guess:
+            self._guess(reductions)
+        elif reductions.least_loose_limit < math.inf:
+            LimitSizes(lp).drop_from(reductions.least_loose_limit)
+            self.guessed = True
+        # Even with no presolve: the residuals of such columns are too small to show a false optimum.
+        has_replaced = not lp.is_finished() and orthogonalise_free_columns(lp)
+        if reductions.presolve:
+            Presolve(lp).run()
+        elif self.guessed or has_replaced:
+            tidy(lp)
+
+    def _guess(self, reductions: Reductions) -> None:
+        lp: Workspace = self.workspace
+        has_dropped_entries = drop_negligible_entries(lp)
+        limits = LimitSizes(lp)
+        least_loose_limits = _in_order_of_trial(limits.gaps())
+        if least_loose_limits[0] < math.inf:
+            limits.drop_from(least_loose_limits[0])
+            self.guessed = True
+        if fix_columns_with_huge_costs(lp) or has_dropped_entries:
+            self.guessed = True
+        else:
+            del least_loose_limits[0]
+        self.retries = _retries(reductions, least_loose_limits)
+
     @cython.cfunc
-    def _gather(self, point: Point) -> None:
-        for j in range(self._reduced.A.n):
-            self._reduced_point.x[j] = point.x[self._columns[j]]
-        for i in range(self._reduced.A.m):
-            self._reduced_point.y[i] = point.y[self._rows[i]]
+    def _restore_ray(self, lp: Workspace) -> None:
+        self._gather(lp, lp.ray)
+        self._postsolve(True)
+        lp.clock.reraise()
+        if lp.found == FARKAS_RAY:
+            self.farkas_ray = to_vector(self._point.y, lp.rows.size)
+        else:
+            self.improving_ray = to_vector(self._point.x, lp.columns.size)
+
+    @cython.cfunc
+    def _gather(self, lp: Workspace, point: Point) -> None:
+        gather(self._reduced_point.x, point.x, lp.columns)
+        gather(self._reduced_point.y, point.y, lp.rows)
 
     @cython.cfunc
     @cython.nogil
@@ -151,43 +195,34 @@ class Chain(Owner):
     @cython.cfunc
     @cython.nogil
     def _postsolve(self, is_ray: Bool) -> None:
-        x, y, priced = self._reduced_point.x, self._reduced_point.y, self._reduced_point.z
-        self._reduced.A.transposed_times(y, priced)
-        self._point.is_ray = is_ray
-        fill(self._point.y, 0.0, self.checker.lp.A.m)
+        """From the reduced point's x and y to the user's point."""
+        x = self._reduced_point.x
+        y = self._reduced_point.y
+        z = self._reduced_point.z
+        self._reduced.A.transposed_times(y, z)
         for j in range(self._reduced.A.n):
+            z[j] = (0.0 if is_ray else self._reduced.c[j]) - z[j]
             self._point.x[self._columns[j]] = x[j]
-            self._point.z[self._columns[j]] = (0.0 if is_ray else self._reduced.c[j]) - priced[j]
+            self._point.z[self._columns[j]] = z[j]
+        fill(self._point.y, 0.0, self.checker.lp.A.m)
         for i in range(self._reduced.A.m):
             self._point.y[self._rows[i]] = y[i]
-        end = self._tape.used - 1
-        while end > 0:
-            length = self._tape.index[end]
-            index, value = int_tail(self._tape.index, end - length), tail(self._tape.value, end - length)
-            _undo(self._point, value[length], index, value, length)
-            end -= length + 1
+        self._point.is_ray = is_ray
+        undo_all(self._tape, self._point)
 
 
-@cython.cfunc
-@cython.nogil
-def _undo(point: Point, kind: float, index: Ints, value: Floats, length: Int) -> None:
-    if kind == SINGLETON_ROW:
-        undo_singleton_row(point, index, value)
-    elif kind == FIXED_COLUMN:
-        undo_fixed_column(point, index, value, length)
-    elif kind == PIVOT:
-        undo_pivot(point, index, value, length)
-    elif kind == DUPLICATE_ROW:
-        undo_duplicate_row(point, index, value)
-    elif kind == FORCING_ROW:
-        undo_forcing_row(point, index, value, length)
-    elif kind == ABSORBED_ROW:
-        undo_absorbed_row(point, index, value, length)
-    elif kind == MERGED_COLUMN:
-        undo_merged_column(point, index, value)
-    elif kind == DROPPED_LIMIT:
-        undo_dropped_limit(point, index, value)
-    elif kind == PRICED_PAIR:
-        undo_priced_pair(point, index, value)
-    else:
-        undo_mixture(point, index, value, length)
+def _in_order_of_trial(gaps: list[Gap]) -> list[float]:
+    """The sizes from which on to drop limits: the lowest and highest gaps below huge ones, and then none.
+
+    A gap above tiny limits is the least likely to be that of loose ones, and comes last.
+    """
+    likely = [gap.above for gap in gaps if gap.is_below_huge_numbers]
+    unlikely = [gap.above for gap in gaps if not gap.is_below_huge_numbers]
+    return [*likely[:1], *likely[1:][-1:], math.inf, *unlikely[-1:]]
+
+
+def _retries(first: Reductions, least_loose_limits: list[float]) -> list[Reductions]:
+    return [
+        Reductions(presolve=first.presolve, scaling=GEOMETRIC_OF_ALL, least_loose_limit=size)
+        for size in least_loose_limits
+    ]

@@ -1,79 +1,149 @@
-"""Free columns that are nearly dependent, as a constant and a timestamp are, or the powers of a year.
+"""Replacing free columns that are nearly dependent, as a constant and a timestamp are, and the undo.
 
-Any mixture of free variables is free too. So each such column is replaced by its part at right angles to
-the others, which changes the variables and leaves the rows and their multipliers alone.
+Any combination of free variables is free too. So each such column is replaced by its part at right angles to
+the others, which changes the variables and leaves the rows and their multipliers alone. Angles are measured
+with each row in its unit.
 """
 
 from __future__ import annotations
 
+import cython
 import numpy as np
-from scipy.linalg import blas, lapack, qr, solve_triangular
 
-from ..kernels.arrays import Indices, Mask, Vector, power_of_two, where
-from ..kernels.compensated import EPSILON, compensated_product
-from .guesses import change_variables, free_block, replace_column, set_improving_ray
-from .workspace import ROUNDING, Workspace
+from ..kernels.arrays import Indices, Vector
+from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
+from ..kernels.native import Floats, Int, Ints
+from ..kernels.vectors import add_product, norm_inf, power_of_two
+from .orthogonal import orthogonalised
+from .tape import CHANGE_OF_VARIABLE, Point
+from .workspace import IMPROVING_RAY, Workspace
 
-# The sine of a column's angle to the others: below the first it is replaced. Below the second, QR's own
-# rounding errors may be all there is, so it is measured again and may be dropped.
-_WEAK, _DEPENDENT = 1e-3, 1e-14
-# The block is handled as a dense one, so it must be small, or dense already.
-_MOST_COLUMNS, _SMALL_CELLS, _MOST_CELLS_PER_ENTRY = 500, 3e5, 10
+# The block of free columns is handled as a dense one, so it must be small, or dense already.
+_MOST_COLUMNS = 500
+_SMALL_CELLS = 3e5
+_MOST_CELLS_PER_ENTRY = 10
+# The t of an absolute value is in two rows, and is left to presolve.
+_SHORTEST_COLUMN = 3
 
 
 def orthogonalise_free_columns(lp: Workspace) -> bool:
-    """Say whether any column was replaced.
+    """Say whether any column was replaced."""
+    scratch = Owner()
+    chosen = scratch.ints(lp.columns.size)
+    count: Int = 0
+    entries: Int = 0
+    for j in range(lp.columns.size):
+        if lp.columns.count[j] >= _SHORTEST_COLUMN and lp.columns.is_free(j):
+            chosen[count] = j
+            count += 1
+            entries += lp.columns.count[j]
+    most_cells: float = max(_SMALL_CELLS, _MOST_CELLS_PER_ENTRY * entries)
+    if not 2 <= count <= _MOST_COLUMNS or lp.rows.live * count > most_cells:
+        return False
 
-    The t of an absolute value is in two rows, and is left to presolve.
-    """
-    found = free_block(lp, _MOST_COLUMNS, _SMALL_CELLS, _MOST_CELLS_PER_ENTRY)
-    if is_weak := found is not None and _has_weak_columns(found[-1]):
-        _replace_weak_columns(lp, *found)
-    return is_weak
-
-
-def _has_weak_columns(block: Vector) -> bool:
-    gram = blas.dsyrk(1.0, block, trans=1)
-    factor, failed = lapack.dpotrf(gram)
-    return bool(failed or (factor.diagonal() ** 2 < _WEAK**2 * gram.diagonal()).any())
-
-
-def _replace_weak_columns(lp: Workspace, rows: Indices, cols: Indices, c: Vector, block: Vector) -> None:
-    lengths = power_of_two(np.linalg.norm(block, axis=0))
-    R, order = qr(block / lengths, mode="r", pivoting=True, check_finite=False)
-    cols, c, block, lengths, count = cols[order], c[order], block[:, order], lengths[order], len(cols)
-    strong, rank = (int(np.count_nonzero(abs(R.diagonal()) > sine)) for sine in (_WEAK, _DEPENDENT))
-    # Column j of `mixtures` is the move in the old variables that a unit of new variable j stands for.
-    mixtures = np.eye(count)
-    mixtures[:rank, strong:] = np.where(
-        np.arange(rank)[:, None] < np.arange(strong, count),
-        -solve_triangular(R[:rank, :rank], np.triu(R[:rank], 1)[:, strong:], check_finite=False),
-        mixtures[:rank, strong:],
-    )
-    mixtures[abs(mixtures) < ROUNDING * abs(mixtures).max(axis=0)] = 0.0
-    np.fill_diagonal(mixtures, 1.0)
-    mixtures *= lengths / lengths[:, None]
-    costs = compensated_product(c[None], mixtures[:, strong:])[0]
-    costs[abs(costs) <= ROUNDING * (abs(c) @ abs(mixtures[:, strong:]))] = 0.0
-    new = compensated_product(block, mixtures[:, strong:])
-    new[abs(new) < _DEPENDENT * abs(new).max(axis=0, initial=0.0)] = 0.0
-    dropped = np.arange(strong, count) >= rank
-    if rank < count:
-        basis = np.hstack([block[:, :strong], new[:, ~dropped]])
-        dropped[dropped] = _is_rounding(new[:, dropped], basis, abs(block) @ abs(mixtures[:, rank:]))
-    if len(gaining := where(dropped & (costs != 0))):
-        set_improving_ray(lp, cols, -np.sign(costs[gaining[0]]) * mixtures[:, strong + gaining[0]])
-        return
-    new[:, dropped] = 0.0
-    for j, cost, values in zip(cols[strong:], costs, new.T, strict=True):
-        replace_column(lp, j, cost, rows[values != 0], values[values != 0])
-    change_variables(lp, cols, mixtures)
-    for j in cols[strong:][dropped]:
+    block = _Block(lp, to_indices(chosen, count))
+    change = orthogonalised(block.scaled_entries(), block.costs(), lp.clock)
+    if change is None:
+        return False
+    columns = block.columns[change.order]
+    if change.ray is not None:
+        _set_improving_ray(lp, columns, change.ray)
+        return True
+    for k, j in enumerate(columns[change.kept :]):
+        block.replace_column(j, change.costs[k], change.columns[:, k])
+    _record_change(lp, columns, change.combinations)
+    for j in columns[change.kept :][change.is_dependent]:
         lp.fix_column(j, 0.0)
+    return True
 
 
-def _is_rounding(remainders: Vector, basis: Vector, terms: Vector) -> Mask:
-    """Whether what each column has outside the basis is no more than the last digit of its data."""
-    Q = qr(basis, mode="economic", check_finite=False)[0]
-    outside = remainders - Q @ (Q.T @ remainders)
-    return np.linalg.norm(outside, axis=0) <= EPSILON * np.linalg.norm(terms, axis=0)
+@cython.cclass
+class _Block(Owner):
+    """Some columns as a dense matrix, with a row for each live row of the LP."""
+
+    columns: Indices
+    _lp: Workspace
+    #: The LP's row at each place, and the place of each.
+    _rows: Ints
+    _place: Ints
+    _values: Floats
+
+    def __init__(self, lp: Workspace, columns: Indices) -> None:
+        self.columns = columns
+        self._lp = lp
+        self._rows = lp.rows.list_live(self)
+        self._place = self.ints(lp.rows.size)
+        self._values = self.floats(lp.rows.live)
+        for place in range(lp.rows.live):
+            self._place[self._rows[place]] = place
+
+    def costs(self) -> Vector:
+        return to_vector(self._lp.c, self._lp.columns.size)[self.columns]
+
+    def scaled_entries(self) -> Vector:
+        lp = self._lp
+        block = np.empty((lp.rows.live, len(self.columns)), order="F")
+        for position in range(len(self.columns)):
+            j: Int = self.columns[position]
+            entries = lp.column(j)
+            for place in range(lp.rows.live):
+                self._values[place] = 0.0
+            for k in range(lp.columns.count[j]):
+                i = lp.rows.of[entries[k]]
+                self._values[self._place[i]] = lp.value[entries[k]] / lp.rows.unit[i]
+            block[:, position] = to_vector(self._values, lp.rows.live)
+        return block
+
+    def replace_column(self, j: Int, cost: float, scaled_values: Vector) -> None:
+        lp = self._lp
+        read_floats(scaled_values, self._values, lp.rows.live)
+        lp.c[j] = cost
+        lp.columns.unit[j] = 1.0 / power_of_two(norm_inf(self._values, lp.rows.live))
+        entries = lp.column(j)
+        for k in range(lp.columns.count[j]):
+            i = lp.rows.of[entries[k]]
+            lp.set_entry(entries[k], self._values[self._place[i]] * lp.rows.unit[i])
+            self._values[self._place[i]] = 0.0
+        for place in range(lp.rows.live):
+            i = self._rows[place]
+            lp.add_entry(i, j, self._values[place] * lp.rows.unit[i])
+
+
+def _set_improving_ray(lp: Workspace, columns: Indices, direction: Vector) -> None:
+    lp.found = IMPROVING_RAY
+    for k in range(len(columns)):
+        j: Int = columns[k]
+        lp.ray.x[j] = direction[k]
+
+
+def _record_change(lp: Workspace, columns: Indices, combinations: Vector) -> None:
+    """The old variables are T times the new, for the unit upper triangular T in `combinations`.
+
+    Each records (j, 1), and then the rest of its row of T.
+    """
+    scratch = Owner()
+    count: Int = len(columns)
+    numbers = scratch.ints_from(columns, count, lp.columns.size)
+    weights = scratch.floats(count)
+    for row in reversed(range(count)):
+        read_floats(combinations[row], weights, count)
+        j = numbers[row]
+        lp.tape.write(j, 1.0)
+        for k in range(row + 1, count):
+            if weights[k]:
+                lp.tape.write(numbers[k], weights[k])
+                if lp.start is not None:
+                    lp.start.x[j] -= weights[k] * lp.start.x[numbers[k]]
+        lp.tape.close(CHANGE_OF_VARIABLE)
+
+
+@cython.cfunc
+@cython.nogil
+def undo_change_of_variable(point: Point, index: Ints, value: Floats, length: Int) -> None:
+    """The terms cancel, so their sum is compensated. A free variable's reduced cost stays zero."""
+    j = index[0]
+    point.sum[0] = point.x[j]
+    point.sum_error[0] = 0.0
+    for k in range(1, length):
+        add_product(point.sum, point.sum_error, 0, value[k], point.x[index[k]])
+    point.x[j] = point.sum[0] + point.sum_error[0]

@@ -1,10 +1,11 @@
-"""The last reduction: to the paper's (P), with free variables allowed.
+"""The last reduction, and its undo: to the paper's (P), with free variables allowed.
 
     minimise c'x,   Ax = b,   x[free:] >= 0
 
-Inequalities get slacks, and each variable is scaled and measured from a bound. A variable with two
-bounds gets a partner w and a row x + w = width. The columns come in the order [free | one bound |
-two bounds | partners], and those rows come last, so that the linear algebra can leave them out.
+An inequality gets a slack, which is its activity, and so one more variable with bounds. Each variable v
+becomes origin + scale * x, where the origin is its bound nearer to zero. One with two bounds is boxed: it
+gets a partner w, and a row x + w = width. The columns come in the order [free | one bound | boxed |
+partners], and the boxes' rows come last, so that the linear algebra can leave them out.
 """
 
 from __future__ import annotations
@@ -12,16 +13,19 @@ from __future__ import annotations
 import cython
 
 from ..forms.compiled import Program
+from ..forms.scaling import UNSCALED, Scales, geometric_mean
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, require_size, to_vector
 from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
-from ..kernels.vectors import add, dot, fill, scale
+from ..kernels.vectors import add, dot, scale
 from ..linalg.products import Operator
-from .scaling import UNSCALED, Scales, geometric_mean
+from .workspace import CANCELLATION
 
 # A narrower box is widened to this, since x^-2 would overflow in it. The answer is clipped to the user's.
 _LEAST_WIDTH = 1e-30
+# A gap relative to less than this, in the form's units, is beyond the methods' precision.
+_LEAST_OBJECTIVE_SIZE = 1e-5
 
 
 @cython.cclass
@@ -46,40 +50,33 @@ class Form(Owner):
     #: For each column, the program's variable, or its number of variables plus the row of a slack.
     _source: Ints
     _origin: Floats
-    _far_end: Floats
+    _far_bound: Floats
     _x_scale: Floats
     _y_scale: Floats
 
-    def __init__(self, lp: Program, scaling: Int) -> None:
+    def __init__(self, lp: Program, scaling: Int, scales: Scales | None = None) -> None:
+        """`scales` are of that kind, for a caller that has them already."""
+        if scales is None:
+            scales = Scales(lp.A, scaling)
         self._lp = lp
-        self._arrange(lp)
-        rows, columns = lp.A.m, self.n - self.boxed
-        self.b, self.c, self._y_scale = self.floats(self.m), self.floats(self.n), self.floats(rows)
-        self._origin, self._far_end, self._x_scale = (
-            self.floats(columns),
-            self.floats(columns),
-            self.floats(columns),
-        )
-        core, scales, scratch = Matrix(rows, columns, lp.A.nonzeros() + rows), Scales(lp.A, scaling), Owner()
-        sizes, self.scales_ignore_entries = scratch.floats(rows), scales.has_ignored_entries
+        self.scales_ignore_entries = scales.has_ignored_entries
+        self._order_columns(lp)
+        rows = lp.A.m
+        columns = self.n - self.boxed
+        self.b = self.floats(self.m)
+        self.c = self.floats(self.n)
+        self._origin = self.floats(columns)
+        self._far_bound = self.floats(columns)
+        self._x_scale = self.floats(columns)
+        self._y_scale = self.floats(rows)
+        core = Matrix(rows, columns, lp.A.nonzeros() + rows)
         with cython.nogil:
-            self._fill(lp, core, scales, sizes)
-            primal_unit, dual_unit = geometric_mean(self.b, self.m), geometric_mean(self.c, columns)
-            self.x_size, self.y_size = 1.0, 1.0
-            if scaling == UNSCALED:
-                self.x_size, self.y_size, primal_unit, dual_unit = (
-                    min(1.0, primal_unit),
-                    min(1.0, dual_unit),
-                    1.0,
-                    1.0,
-                )
-            self.unit = primal_unit * dual_unit
-            scale(self.b, 1.0 / primal_unit, self.m)
-            for i in range(rows, self.m if scaling != UNSCALED else 0):
-                self.b[i] = max(self.b[i], _LEAST_WIDTH)
-            scale(self.c, 1.0 / dual_unit, columns)
-            scale(self._x_scale, primal_unit, columns)
-            add(self._y_scale, self._y_scale, dual_unit, scales.rows, rows)
+            self._choose_origins(lp, scales)
+            self._set_matrix(lp, scales, core)
+            self._set_costs(lp)
+        self._set_right_hand_side(lp, scales)
+        with cython.nogil:
+            self._normalise(scales, scaling != UNSCALED)
         self.core = Operator(core)
 
     def data(self) -> tuple[Vector, Vector]:
@@ -98,16 +95,18 @@ class Form(Owner):
 
     def restored(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
         """The program's point for the form's."""
-        scratch, A = Owner(), self._lp.A
-        own_x, own_y = scratch.floats(A.n), scratch.floats(A.m)
-        self.restore(scratch.floats_from(x, self.n), scratch.floats_from(y, self.m), False, own_x, own_y)
-        return to_vector(own_x, A.n), to_vector(own_y, A.m)
+        scratch = Owner()
+        A = self._lp.A
+        lp_x = scratch.floats(A.n)
+        lp_y = scratch.floats(A.m)
+        self.restore(scratch.floats_from(x, self.n), scratch.floats_from(y, self.m), False, lp_x, lp_y)
+        return to_vector(lp_x, A.n), to_vector(lp_y, A.m)
 
     @cython.cfunc
     @cython.nogil
     def objective_size(self, value: float) -> float:
         """What a gap is relative to: the objective plus 1 in the user's units, if that is within reach."""
-        one = min(1.0, max(1e-5, 1.0 / self.unit)) * self.x_size * self.y_size
+        one = min(1.0, max(_LEAST_OBJECTIVE_SIZE, 1.0 / self.unit)) * self.x_size * self.y_size
         return one + abs(value + self.offset / self.unit)
 
     @cython.cfunc
@@ -118,9 +117,25 @@ class Form(Owner):
     @cython.cfunc
     @cython.nogil
     def times(self, x: Floats, result: Floats) -> None:
+        """Ax"""
+        first_box_row = self.m - self.boxed
+        first_partner = self.n - self.boxed
+        first_boxed = first_partner - self.boxed
         self.core.times(x, result)
         for k in range(self.boxed):
-            result[self.m - self.boxed + k] = x[self.n - 2 * self.boxed + k] + x[self.n - self.boxed + k]
+            result[first_box_row + k] = x[first_boxed + k] + x[first_partner + k]
+
+    @cython.cfunc
+    @cython.nogil
+    def transposed_times(self, y: Floats, result: Floats) -> None:
+        """A'y"""
+        first_box_row = self.m - self.boxed
+        first_partner = self.n - self.boxed
+        first_boxed = first_partner - self.boxed
+        self.core.transposed_times(y, result)
+        for k in range(self.boxed):
+            result[first_boxed + k] += y[first_box_row + k]
+            result[first_partner + k] = y[first_box_row + k]
 
     @cython.cfunc
     @cython.nogil
@@ -138,110 +153,173 @@ class Form(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def transposed_times(self, y: Floats, result: Floats) -> None:
-        self.core.transposed_times(y, result)
-        for k in range(self.boxed):
-            result[self.n - 2 * self.boxed + k] += y[self.m - self.boxed + k]
-            result[self.n - self.boxed + k] = y[self.m - self.boxed + k]
-
-    @cython.cfunc
-    @cython.nogil
-    def restore(self, x: Floats, y: Floats, is_ray: Bool, own_x: Floats, own_y: Floats) -> None:
+    def restore(self, x: Floats, y: Floats, is_ray: Bool, lp_x: Floats, lp_y: Floats) -> None:
         """The program's point for the form's."""
         columns = self.n - self.boxed
         for k in range(columns):
-            if self._source[k] >= self._lp.A.n:
+            j = self._source[k]
+            if j >= self._lp.A.n:
                 continue
             if is_ray:
-                own_x[self._source[k]] = x[k] * self._x_scale[k]
+                lp_x[j] = x[k] * self._x_scale[k]
             elif k >= columns - self.boxed and x[k + self.boxed] < x[k]:
                 # Measured from the nearer bound, a variable at that bound lands on it exactly.
-                own_x[self._source[k]] = self._far_end[k] - x[k + self.boxed] * self._x_scale[k]
+                lp_x[j] = self._far_bound[k] - x[k + self.boxed] * self._x_scale[k]
             else:
-                own_x[self._source[k]] = self._origin[k] + x[k] * self._x_scale[k]
+                lp_x[j] = self._origin[k] + x[k] * self._x_scale[k]
         for i in range(self._lp.A.m):
-            own_y[i] = y[i] * self._y_scale[i]
+            lp_y[i] = y[i] * self._y_scale[i]
 
     @cython.cfunc
-    def embed(self, own_x: Floats, own_y: Floats) -> tuple[Vector, Vector]:
-        """The form's point for the program's.
-
-        A variable's far bound takes any reduced cost that points to it.
-        """
-        A, scratch, columns = self._lp.A, Owner(), self.n - self.boxed
-        x, y, sums, z = (
-            scratch.floats(self.n),
-            scratch.floats(self.m),
-            scratch.floats(A.m),
-            scratch.floats(self.n),
-        )
-        A.times(own_x, sums)
+    def embed(self, lp_x: Floats, lp_y: Floats) -> tuple[Vector, Vector]:
+        """The form's point for the program's. A far bound takes any reduced cost that points to it."""
+        scratch = Owner()
+        A = self._lp.A
+        x = scratch.floats(self.n)
+        y = scratch.floats(self.m)
+        z = scratch.floats(self.n)
+        activities = scratch.floats(A.m)
+        A.times(lp_x, activities)
         for i in range(A.m):
-            y[i] = own_y[i] / self._y_scale[i]
+            y[i] = lp_y[i] / self._y_scale[i]
         self.reduced_costs(y, z)
+        columns = self.n - self.boxed
         for k in range(columns):
-            value = own_x[self._source[k]] if self._source[k] < A.n else sums[self._source[k] - A.n]
+            j = self._source[k]
+            value = lp_x[j] if j < A.n else activities[j - A.n]
             x[k] = (value - self._origin[k]) / self._x_scale[k]
             if k >= columns - self.boxed:
-                x[k + self.boxed] = (self._far_end[k] - value) / self._x_scale[k]
+                x[k + self.boxed] = (self._far_bound[k] - value) / self._x_scale[k]
                 y[self.m - columns + k] = min(z[k], 0.0)
         return to_vector(x, self.n), to_vector(y, self.m)
 
     @cython.cfunc
-    def _arrange(self, lp: Program) -> None:
-        m, n, count = lp.A.m, lp.A.n, 0
-        require_size(m + n)
-        self._source = self.ints(m + n)
-        for bounds in range(3):
-            first = count
-            for j in range(n):
-                if (lp.lower[j] > -INF) * 1 + (lp.upper[j] < INF) * 1 == bounds:
-                    self._source[count] = j
-                    count += 1
-            for i in range(m):
-                has_slack = lp.row_lower[i] != lp.row_upper[i]
-                if has_slack and (lp.row_lower[i] > -INF) * 1 + (lp.row_upper[i] < INF) * 1 == bounds:
-                    self._source[count] = n + i
-                    count += 1
-            self.boxed = count - first
-            if not bounds:
-                self.free = count
-        self.m, self.n = m + self.boxed, count + self.boxed
+    def _order_columns(self, lp: Program) -> None:
+        require_size(lp.A.m + lp.A.n)
+        self._source = self.ints(lp.A.m + lp.A.n)
+        self.free = self._list_columns(lp, 0, 0)
+        first_boxed = self._list_columns(lp, 1, self.free)
+        columns = self._list_columns(lp, 2, first_boxed)
+        self.boxed = columns - first_boxed
+        self.m = lp.A.m + self.boxed
+        self.n = columns + self.boxed
 
     @cython.cfunc
     @cython.nogil
-    def _fill(self, lp: Program, core: Matrix, scales: Scales, sizes: Floats) -> None:
-        """A slack is the row's own sum, so that it is one more bounded variable."""
-        b, shift, used, self.offset = self.b, self._y_scale, 0, lp.offset
+    def _list_columns(self, lp: Program, bounds: Int, listed: Int) -> Int:
+        """Append the variables and slacks with that many bounds. Returns the list's new length."""
+        for j in range(lp.A.n):
+            if _count_bounds(lp.lower[j], lp.upper[j]) == bounds:
+                self._source[listed] = j
+                listed += 1
+        for i in range(lp.A.m):
+            has_slack = lp.row_lower[i] != lp.row_upper[i]
+            if has_slack and _count_bounds(lp.row_lower[i], lp.row_upper[i]) == bounds:
+                self._source[listed] = lp.A.n + i
+                listed += 1
+        return listed
+
+    @cython.cfunc
+    @cython.nogil
+    def _choose_origins(self, lp: Program, scales: Scales) -> None:
+        for k in range(self.n - self.boxed):
+            j = self._source[k]
+            if j < lp.A.n:
+                lower = lp.lower[j]
+                upper = lp.upper[j]
+                unit = scales.columns[j]
+            else:
+                lower = lp.row_lower[j - lp.A.n]
+                upper = lp.row_upper[j - lp.A.n]
+                unit = 1.0 / scales.rows[j - lp.A.n]
+            if abs(upper) < abs(lower):
+                self._origin[k] = upper
+                self._far_bound[k] = lower
+                self._x_scale[k] = -unit
+            else:
+                self._origin[k] = 0.0 if k < self.free else lower
+                self._far_bound[k] = upper
+                self._x_scale[k] = unit
+
+    @cython.cfunc
+    @cython.nogil
+    def _set_matrix(self, lp: Program, scales: Scales, core: Matrix) -> None:
+        """An inequality's row is a'v - slack = 0."""
+        used = 0
         for k in range(core.n):
             j = self._source[k]
-            i = j - lp.A.n
-            lower, upper = (
-                lp.lower[j] if i < 0 else lp.row_lower[i],
-                lp.upper[j] if i < 0 else lp.row_upper[i],
-            )
-            origin, factor = (
-                0.0 if k < self.free else lower,
-                scales.columns[j] if i < 0 else 1.0 / scales.rows[i],
-            )
-            self._far_end[k] = upper
-            if abs(upper) < abs(lower):
-                origin, factor, self._far_end[k] = upper, -factor, lower
-            self._origin[k], self._x_scale[k] = origin, factor
-            if k >= core.n - self.boxed:
-                b[self.m - core.n + k] = (self._far_end[k] - origin) / factor
-            if i < 0:
-                self.c[k], self.offset = lp.c[j] * factor, self.offset + lp.c[j] * origin
-                for p in range(lp.A.start[j], lp.A.start[j + 1]):
-                    row, value = lp.A.row[p], lp.A.value[p]
-                    core.row[used], core.value[used], used = row, value * scales.rows[row] * factor, used + 1
-                    if origin:
-                        shift[row], sizes[row] = shift[row] + value * origin, sizes[row] + abs(value * origin)
+            if j < lp.A.n:
+                for entry in range(lp.A.start[j], lp.A.start[j + 1]):
+                    i = lp.A.row[entry]
+                    core.row[used] = i
+                    core.value[used] = lp.A.value[entry] * scales.rows[i] * self._x_scale[k]
+                    used += 1
             else:
-                core.row[used], core.value[used], used = i, -scales.rows[i] * factor, used + 1
-                shift[i], sizes[i] = shift[i] - origin, sizes[i] + abs(origin)
+                i = j - lp.A.n
+                core.row[used] = i
+                core.value[used] = -scales.rows[i] * self._x_scale[k]
+                used += 1
             core.start[k + 1] = used
-        for i in range(core.m):
-            left = (lp.row_upper[i] if lp.row_lower[i] == lp.row_upper[i] else 0.0) - shift[i]
-            b[i] = 0.0 if abs(left) < 1e-14 * sizes[i] else left * scales.rows[i]
-        fill(shift, 0.0, core.m)
+
+    @cython.cfunc
+    @cython.nogil
+    def _set_costs(self, lp: Program) -> None:
+        self.offset = lp.offset
+        for k in range(self.n - self.boxed):
+            j = self._source[k]
+            if j < lp.A.n:
+                self.c[k] = lp.c[j] * self._x_scale[k]
+                self.offset += lp.c[j] * self._origin[k]
+
+    @cython.cfunc
+    def _set_right_hand_side(self, lp: Program, scales: Scales) -> None:
+        """b is what the rows lack with every variable at its origin, and then the boxes' widths."""
+        scratch = Owner()
+        activities = scratch.floats(lp.A.m)
+        term_sizes = scratch.floats(lp.A.m)
+        columns = self.n - self.boxed
+        with cython.nogil:
+            for k in range(columns):
+                j = self._source[k]
+                origin = self._origin[k]
+                if j >= lp.A.n:
+                    activities[j - lp.A.n] -= origin
+                    term_sizes[j - lp.A.n] += abs(origin)
+                elif origin:
+                    for entry in range(lp.A.start[j], lp.A.start[j + 1]):
+                        activities[lp.A.row[entry]] += lp.A.value[entry] * origin
+                        term_sizes[lp.A.row[entry]] += abs(lp.A.value[entry] * origin)
+            for i in range(lp.A.m):
+                target = lp.row_upper[i] if lp.row_lower[i] == lp.row_upper[i] else 0.0
+                lack = target - activities[i]
+                self.b[i] = 0.0 if abs(lack) < CANCELLATION * term_sizes[i] else lack * scales.rows[i]
+            for k in range(columns - self.boxed, columns):
+                self.b[self.m - columns + k] = (self._far_bound[k] - self._origin[k]) / self._x_scale[k]
+
+    @cython.cfunc
+    @cython.nogil
+    def _normalise(self, scales: Scales, may_scale: Bool) -> None:
+        """Divide b and c by their typical sizes. If they must stay as they are, note those sizes instead."""
+        rows = self.m - self.boxed
+        columns = self.n - self.boxed
+        b_size = geometric_mean(self.b, self.m)
+        c_size = geometric_mean(self.c, columns)
+        primal_unit = b_size if may_scale else 1.0
+        dual_unit = c_size if may_scale else 1.0
+        self.x_size = min(1.0, b_size / primal_unit)
+        self.y_size = min(1.0, c_size / dual_unit)
+        self.unit = primal_unit * dual_unit
+        scale(self.b, 1.0 / primal_unit, self.m)
+        scale(self._x_scale, primal_unit, columns)
+        scale(self.c, 1.0 / dual_unit, columns)
+        for i in range(rows):
+            self._y_scale[i] = dual_unit * scales.rows[i]
+        if may_scale:
+            for i in range(rows, self.m):
+                self.b[i] = max(self.b[i], _LEAST_WIDTH)
+
+
+@cython.cfunc
+@cython.nogil
+def _count_bounds(lower: float, upper: float) -> Int:
+    return (1 if lower > -INF else 0) + (1 if upper < INF else 0)

@@ -1,8 +1,12 @@
 """The presolve rule that solves a row for one of its variables, where that causes little fill.
 
-It is a pivot: the variable and the row's sum trade places. The column then stands for the sum, with
-the row's limits, and the row states the variable's bounds. Other rules clear away what that leaves:
-a fixed column for an equation, a redundant row for a free variable, a singleton row for a doubleton.
+It is a pivot: x_j and the activity s = a'x of row i trade places, by
+
+    x_j = s / a_ij - sum over k != j of (a_ik / a_ij) x_k
+
+The column then stands for s, with the row's limits, and the row states the bounds of x_j. Other rules clear
+away what that leaves: a fixed column for an equation, a redundant row for a free variable, and a singleton
+row for a doubleton, which is an equation with two entries.
 """
 
 from __future__ import annotations
@@ -12,33 +16,41 @@ import cython
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
 from ..kernels.vectors import fill_ints
-from .row_rules import LOWER, UPPER, Activities, singleton_row
+from .activities import Activities
+from .lines import BOTH, FOR_ALL, FOR_PIVOTS, LOWER, UPPER
+from .row_rules import singleton_row
 from .tape import PIVOT, Point, weighted_sum
-from .workspace import FOR_ALL, FOR_PIVOTS, ROUNDING, Workspace
+from .workspace import ROUNDING, Workspace
 
-# Smaller pivots, relative to both their row and their column, would amplify errors.
+# A pivot below this share of the largest scaled entry, in both its row and its column, would amplify errors.
 _SMALLEST_PIVOT = 1e-3
-# The most entries that a pivot may add, net, and the longest column that is tried.
-_MOST_FILL, _LONGEST_COLUMN = 4, 12
+# The most entries that a pivot may add, net.
+_MOST_FILL = 4
+_LONGEST_COLUMN = 12
+# Looking up an entry costs as much as scanning this many.
+_LOOKUP_COST = 8
+_NONE = -1
 
 
 @cython.cclass
 class Substitution(Owner):
-    #: For each column, its entry in the pivot row, or -1.
-    _entry: Ints
-    _is_met: Flags
+    #: For each column, its entry in the row that is marked, if any.
+    _marked_entry: Ints
+    #: The columns of the pivot row in which the row that is being updated has an entry already.
+    _is_shared: Flags
     #: Rows that this pass has changed. They wait for the next, so that a chain is halved and not summed up.
     _is_changed: Flags
 
     def __init__(self, lp: Workspace) -> None:
-        self._entry, self._is_met = self.ints(lp.columns.size), self.flags(lp.columns.size)
+        self._marked_entry = self.ints(lp.columns.size)
+        self._is_shared = self.flags(lp.columns.size)
         self._is_changed = self.flags(lp.rows.size)
-        fill_ints(self._entry, -1, lp.columns.size)
+        fill_ints(self._marked_entry, _NONE, lp.columns.size)
 
     @cython.cfunc
     @cython.nogil
     def run(self, lp: Workspace, activities: Activities) -> None:
-        activities.refresh(lp)
+        activities.begin_pass(lp)
         for i in range(lp.rows.size):
             self._is_changed[i] = False
         for i in range(lp.rows.size):
@@ -48,8 +60,8 @@ class Substitution(Owner):
                 entries = lp.row(i)
                 for k in range(lp.rows.count[i]):
                     lp.columns.changed[lp.columns.of[entries[k]]] |= FOR_PIVOTS
-                if lp.rows.count[i] == 2 and lp.rows.lower[i] == lp.rows.upper[i]:
-                    self._try_doubleton(lp, entries[0], entries[1], activities)
+                if lp.rows.count[i] == 2 and lp.rows.is_fixed(i):
+                    self._doubleton(lp, entries[0], entries[1], activities)
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
@@ -58,7 +70,8 @@ class Substitution(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _try_doubleton(self, lp: Workspace, first: Int, second: Int, activities: Activities) -> None:
+    def _doubleton(self, lp: Workspace, first: Int, second: Int, activities: Activities) -> None:
+        """Pivot in the shorter column, if that is stable. Otherwise the other entry is."""
         if lp.columns.count[lp.columns.of[first]] > lp.columns.count[lp.columns.of[second]]:
             first, second = second, first
         self._pivot(lp, first if _is_stable(lp, first) else second, activities)
@@ -66,198 +79,251 @@ class Substitution(Owner):
     @cython.cfunc
     @cython.nogil
     def _try_free_column(self, lp: Workspace, j: Int, activities: Activities) -> None:
-        """If each of its bounds is absent or implied by a row, pivot on its shortest equation."""
-        entries, height = lp.column(j), lp.columns.count[j]
-        free: Int = LOWER * (lp.columns.lower[j] == -INF) + UPPER * (lp.columns.upper[j] == INF)
-        # An inequality serves for a singleton, and for the t of -t <= a'x - b <= t.
-        takes_any_row: Bool = height == 1 or (
-            height == 2 and free == LOWER + UPPER and self._are_alike(lp, entries)
-        )
-        best, shortest = -1, 0
-        for k in range(height):
-            i = lp.rows.of[entries[k]]
-            is_usable = takes_any_row or lp.rows.lower[i] == lp.rows.upper[i]
-            if (
-                is_usable
-                and not self._is_changed[i]
-                and lp.rows.count[i] > 1
-                and (best < 0 or lp.rows.count[i] < shortest)
-            ):
-                best, shortest = entries[k], lp.rows.count[i]
-        if best < 0:
+        """Pivot in it, if each of its bounds is infinite or implied by a row."""
+        pivot = self._choose_pivot(lp, j)
+        if pivot == _NONE:
             return
-        for k in range(height):
-            if free != LOWER + UPPER:
-                free |= activities.implied_bounds(lp, entries[k])
-        if free == LOWER + UPPER and self._fills_little(lp, best) and _is_stable(lp, best):
-            lp.columns.lower[j], lp.columns.upper[j] = -INF, INF
-            self._pivot(lp, best, activities)
+        needless = 0
+        if lp.columns.lower[j] == -INF:
+            needless |= LOWER
+        if lp.columns.upper[j] == INF:
+            needless |= UPPER
+        entries = lp.column(j)
+        for k in range(lp.columns.count[j]):
+            if needless != BOTH:
+                needless |= activities.implied_bounds(lp, entries[k])
+        if needless == BOTH and self._fills_little(lp, pivot) and _is_stable(lp, pivot):
+            lp.columns.lower[j] = -INF
+            lp.columns.upper[j] = INF
+            self._pivot(lp, pivot, activities)
 
     @cython.cfunc
     @cython.nogil
-    def _are_alike(self, lp: Workspace, entries: Ints) -> Bool:
-        """Whether two entries' rows have the same pattern."""
-        i, other = lp.rows.of[entries[0]], lp.rows.of[entries[1]]
+    def _choose_pivot(self, lp: Workspace, j: Int) -> Int:
+        """The column's entry in its shortest equation.
+
+        An inequality serves too for a singleton column, and for the t of -t <= a'x - b <= t.
+        """
+        entries = lp.column(j)
+        takes_any_row = lp.columns.count[j] == 1
+        if lp.columns.count[j] == 2 and lp.columns.is_free(j):
+            takes_any_row = self._have_one_pattern(lp, lp.rows.of[entries[0]], lp.rows.of[entries[1]])
+        pivot: Int = _NONE
+        for k in range(lp.columns.count[j]):
+            i = lp.rows.of[entries[k]]
+            if self._is_changed[i] or lp.rows.count[i] == 1 or not (takes_any_row or lp.rows.is_fixed(i)):
+                continue
+            if pivot == _NONE or lp.rows.count[i] < lp.rows.count[lp.rows.of[pivot]]:
+                pivot = entries[k]
+        return pivot
+
+    @cython.cfunc
+    @cython.nogil
+    def _have_one_pattern(self, lp: Workspace, i: Int, other: Int) -> Bool:
         if lp.rows.count[i] != lp.rows.count[other]:
             return False
-        self._spread(lp, i, True)
-        shared = self._shared(lp, other)
-        self._spread(lp, i, False)
+        self._mark_row(lp, i, True)
+        shared = self._count_marked(lp, other)
+        self._mark_row(lp, i, False)
         return shared == lp.rows.count[i]
 
     @cython.cfunc
     @cython.nogil
     def _fills_little(self, lp: Workspace, pivot: Int) -> Bool:
-        i, j = lp.rows.of[pivot], lp.columns.of[pivot]
+        i = lp.rows.of[pivot]
+        j = lp.columns.of[pivot]
         width: Int = lp.rows.count[i]
-        fill: Int = (width - 2) * (lp.columns.count[j] - 2) - 2
-        if fill > _MOST_FILL:
-            entries = lp.column(j)
-            self._spread(lp, i, True)
-            for k in range(lp.columns.count[j]):
-                if entries[k] != pivot and _is_short(lp, lp.rows.of[entries[k]], width):
-                    fill -= self._shared(lp, lp.rows.of[entries[k]]) - 1
-            self._spread(lp, i, False)
+        height: Int = lp.columns.count[j]
+        # Markowitz's count, less the pivot's row and column.
+        fill = (width - 1) * (height - 1) - (width + height - 1)
+        if fill <= _MOST_FILL:
+            return True
+        entries = lp.column(j)
+        self._mark_row(lp, i, True)
+        for k in range(height):
+            other = lp.rows.of[entries[k]]
+            if other != i and _is_short(lp, other, width):
+                fill -= self._count_marked(lp, other) - 1
+        self._mark_row(lp, i, False)
         return fill <= _MOST_FILL
 
     @cython.cfunc
     @cython.nogil
-    def _spread(self, lp: Workspace, i: Int, is_pivot_row: Bool) -> None:
+    def _mark_row(self, lp: Workspace, i: Int, is_marked: Bool) -> None:
         entries = lp.row(i)
         for k in range(lp.rows.count[i]):
-            self._entry[lp.columns.of[entries[k]]] = entries[k] if is_pivot_row else -1
+            self._marked_entry[lp.columns.of[entries[k]]] = entries[k] if is_marked else _NONE
 
     @cython.cfunc
     @cython.nogil
-    def _shared(self, lp: Workspace, i: Int) -> Int:
-        entries, shared = lp.row(i), 0
+    def _count_marked(self, lp: Workspace, i: Int) -> Int:
+        """How many columns the row shares with the marked one."""
+        shared = 0
+        entries = lp.row(i)
         for k in range(lp.rows.count[i]):
-            shared += self._entry[lp.columns.of[entries[k]]] >= 0
+            shared += self._marked_entry[lp.columns.of[entries[k]]] != _NONE
         return shared
 
     @cython.cfunc
     @cython.nogil
     def _pivot(self, lp: Workspace, pivot: Int, activities: Activities) -> None:
-        """Records (i, 0), and the formula for x_j in the new columns, its own entry first."""
-        i, j, value = lp.rows.of[pivot], lp.columns.of[pivot], lp.value[pivot]
-        row, width, column, height = lp.row(i), lp.rows.count[i], lp.column(j), lp.columns.count[j]
+        """Records (i, 0), and the formula for x_j: (j, 1 / a_ij), and each other (k, -a_ik / a_ij)."""
+        i = lp.rows.of[pivot]
+        j = lp.columns.of[pivot]
+        a_ij = lp.value[pivot]
+        lp.tape.write(i, 0.0)
+        lp.tape.write(j, 1.0 / a_ij)
+        lp.write_row(i, -1.0 / a_ij, j)
+        lp.tape.close(PIVOT)
         if lp.start is not None:
             _pivot_start(lp, lp.start, i, j)
-        self._spread(lp, i, True)
-        self._entry[j] = -1
-        for k in range(height):
-            if column[k] != pivot:
-                multiplier = lp.value[column[k]] / value
-                self._subtract(lp, lp.rows.of[column[k]], multiplier, row, width)
-                lp.set_entry(column[k], multiplier)
-        self._spread(lp, i, False)
 
-        lp.tape.write(i, 0.0)
-        lp.tape.write(j, 1.0 / value)
-        lp.write_row(i, -1.0 / value, j)
-        lp.tape.close(PIVOT)
-        cost = lp.c[j]
-        lp.c[j] = 0.0
-        for k in range(width):
-            other = lp.columns.of[row[k]]
-            lp.set_entry(row[k], (1.0 if other == j else -lp.value[row[k]]) / value)
-            change = cost * lp.value[row[k]]
-            lp.c[other] = 0.0 if abs(lp.c[other] + change) <= ROUNDING * abs(change) else lp.c[other] + change
+        self._substitute_in_other_rows(lp, pivot)
+        _solve_row_and_substitute_in_costs(lp, pivot)
         lp.columns.lower[j], lp.rows.lower[i] = lp.rows.lower[i], lp.columns.lower[j]
         lp.columns.upper[j], lp.rows.upper[i] = lp.rows.upper[i], lp.columns.upper[j]
-        lp.columns.magnitude[j], lp.rows.magnitude[i] = (
-            lp.rows.magnitude[i],
-            lp.rows.magnitude[i] / abs(value),
-        )
-        lp.rows.changed[i] = lp.columns.changed[j] = FOR_ALL
-        activities.follow(lp, j)
+        lp.columns.unit[j], lp.rows.unit[i] = lp.rows.unit[i], lp.columns.unit[j]
+        lp.columns.magnitude[j] = lp.rows.magnitude[i]
+        lp.rows.magnitude[i] /= abs(a_ij)
+        lp.rows.changed[i] = FOR_ALL
+        lp.columns.changed[j] = FOR_ALL
+        activities.follow_bounds(lp, j)
 
         if lp.rows.is_free(i):
             lp.remove_row(i)
-        if lp.columns.lower[j] == lp.columns.upper[j]:
+        if lp.columns.is_fixed(j):
             lp.fix_column(j, lp.columns.lower[j])
         if lp.rows.count[i] == 1:
             singleton_row(lp, i)
 
     @cython.cfunc
     @cython.nogil
-    def _subtract(self, lp: Workspace, i: Int, multiplier: float, row: Ints, width: Int) -> None:
-        """Take a multiple of the spread pivot row, less its pivot, from row i."""
-        self._is_changed[i], is_scanned = True, _is_short(lp, i, width)
+    def _substitute_in_other_rows(self, lp: Workspace, pivot: Int) -> None:
+        i = lp.rows.of[pivot]
+        j = lp.columns.of[pivot]
+        self._mark_row(lp, i, True)
+        self._marked_entry[j] = _NONE
+        entries = lp.column(j)
+        for k in range(lp.columns.count[j]):
+            if entries[k] != pivot:
+                multiplier = lp.value[entries[k]] / lp.value[pivot]
+                self._subtract_row(lp, lp.rows.of[entries[k]], multiplier, i)
+                lp.set_entry(entries[k], multiplier)
+        self._mark_row(lp, i, False)
+
+    @cython.cfunc
+    @cython.nogil
+    def _subtract_row(self, lp: Workspace, i: Int, multiplier: float, pivot_row: Int) -> None:
+        """Take a multiple of the pivot row's marked entries from row i."""
+        self._is_changed[i] = True
+        width = lp.rows.count[pivot_row]
+        is_scanned = _is_short(lp, i, width)
         if is_scanned:
             entries = lp.row(i)
             for k in range(lp.rows.count[i]):
                 j = lp.columns.of[entries[k]]
-                if self._entry[j] >= 0:
-                    self._is_met[j] = True
-                    _lower_entry(lp, entries[k], multiplier * lp.value[self._entry[j]])
+                if self._marked_entry[j] != _NONE:
+                    self._is_shared[j] = True
+                    _subtract(lp, entries[k], multiplier * lp.value[self._marked_entry[j]])
+        pivot_entries = lp.row(pivot_row)
         for k in range(width):
-            j = lp.columns.of[row[k]]
-            if self._entry[j] >= 0 and not self._is_met[j]:
-                entry = -1 if is_scanned else _find(lp, i, j)
-                if entry >= 0:
-                    _lower_entry(lp, entry, multiplier * lp.value[row[k]])
+            j = lp.columns.of[pivot_entries[k]]
+            if self._marked_entry[j] != _NONE and not self._is_shared[j]:
+                amount = multiplier * lp.value[pivot_entries[k]]
+                entry: Int = _NONE if is_scanned else _find_entry(lp, i, j)
+                if entry == _NONE:
+                    lp.add_entry(i, j, -amount)
                 else:
-                    lp.add_entry(i, j, -multiplier * lp.value[row[k]])
-            self._is_met[j] = False
+                    _subtract(lp, entry, amount)
+            self._is_shared[j] = False
 
 
 @cython.cfunc
 @cython.nogil
 def undo_pivot(point: Point, index: Ints, value: Floats, length: Int) -> None:
-    i, j = index[0], index[1]
+    i = index[0]
+    j = index[1]
     point.x[j] = weighted_sum(index, value, 1, length, point.x)
     point.y[i], point.z[j] = point.z[j], point.y[i]
 
 
 @cython.cfunc
 @cython.nogil
-def _pivot_start(lp: Workspace, start: Point, i: Int, j: Int) -> None:
-    row, column, total, reduced_cost = lp.row(i), lp.column(j), 0.0, lp.c[j]
+def _solve_row_and_substitute_in_costs(lp: Workspace, pivot: Int) -> None:
+    i = lp.rows.of[pivot]
+    j = lp.columns.of[pivot]
+    a_ij = lp.value[pivot]
+    c_j = lp.c[j]
+    lp.c[j] = 0.0
+    entries = lp.row(i)
     for k in range(lp.rows.count[i]):
-        total += lp.value[row[k]] * start.x[lp.columns.of[row[k]]]
+        column = lp.columns.of[entries[k]]
+        coefficient = (1.0 if column == j else -lp.value[entries[k]]) / a_ij
+        lp.set_entry(entries[k], coefficient)
+        lp.c[column] = _sum_or_zero(lp.c[column], c_j * coefficient)
+
+
+@cython.cfunc
+@cython.nogil
+def _pivot_start(lp: Workspace, start: Point, i: Int, j: Int) -> None:
+    """The new variable is the row's activity, and the new row's multiplier is z_j."""
+    activity = 0.0
+    row = lp.row(i)
+    for k in range(lp.rows.count[i]):
+        activity += lp.value[row[k]] * start.x[lp.columns.of[row[k]]]
+    reduced_cost = lp.c[j]
+    column = lp.column(j)
     for k in range(lp.columns.count[j]):
         reduced_cost -= lp.value[column[k]] * start.y[lp.rows.of[column[k]]]
-    start.x[j], start.y[i] = total, reduced_cost
+    start.x[j] = activity
+    start.y[i] = reduced_cost
 
 
 @cython.cfunc
 @cython.nogil
 def _is_short(lp: Workspace, i: Int, width: Int) -> Bool:
     """Whether scanning the row is faster than looking up that many entries in it."""
-    return lp.rows.count[i] <= 8 * width + 16
+    return lp.rows.count[i] <= _LOOKUP_COST * (width + 2)
 
 
 @cython.cfunc
 @cython.nogil
-def _find(lp: Workspace, i: Int, j: Int) -> Int:
+def _find_entry(lp: Workspace, i: Int, j: Int) -> Int:
     entries = lp.row(i) if lp.rows.count[i] <= lp.columns.count[j] else lp.column(j)
     for k in range(min(lp.rows.count[i], lp.columns.count[j])):
         if lp.rows.of[entries[k]] == i and lp.columns.of[entries[k]] == j:
             return entries[k]
-    return -1
+    return _NONE
 
 
 @cython.cfunc
 @cython.nogil
-def _lower_entry(lp: Workspace, entry: Int, amount: float) -> None:
-    left = lp.value[entry] - amount
-    lp.set_entry(entry, left if abs(left) > ROUNDING * abs(amount) else 0.0)
+def _subtract(lp: Workspace, entry: Int, amount: float) -> None:
+    lp.set_entry(entry, _sum_or_zero(lp.value[entry], -amount))
+
+
+@cython.cfunc
+@cython.nogil
+def _sum_or_zero(value: float, change: float) -> float:
+    """Zero if the sum is only rounding error."""
+    return value + change if abs(value + change) > ROUNDING * abs(change) else 0.0
 
 
 @cython.cfunc
 @cython.nogil
 def _is_stable(lp: Workspace, pivot: Int) -> Bool:
-    i, j, most = lp.rows.of[pivot], lp.columns.of[pivot], abs(lp.value[pivot]) / _SMALLEST_PIVOT
-    return _are_within(lp, lp.column(j), lp.columns.count[j], most) or _are_within(
-        lp, lp.row(i), lp.rows.count[i], most
-    )
+    i = lp.rows.of[pivot]
+    j = lp.columns.of[pivot]
+    most = lp.scaled_size(pivot) / _SMALLEST_PIVOT
+    if _are_within(lp, lp.column(j), lp.columns.count[j], most):
+        return True
+    return _are_within(lp, lp.row(i), lp.rows.count[i], most)
 
 
 @cython.cfunc
 @cython.nogil
 def _are_within(lp: Workspace, entries: Ints, count: Int, most: float) -> Bool:
     for k in range(count):  # noqa: SIM110
-        if abs(lp.value[entries[k]]) > most:
+        if lp.scaled_size(entries[k]) > most:
             return False
     return True

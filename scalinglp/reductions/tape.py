@@ -1,4 +1,4 @@
-"""What presolve writes down so that its steps can be undone, and the point that they are undone on."""
+"""What the reductions write down so that they can be undone, and the point that they are undone on."""
 
 from __future__ import annotations
 
@@ -8,25 +8,41 @@ from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, isfinite
 
-#: The kinds of record. Each is described where its rule writes it.
-FIXED_COLUMN, SINGLETON_ROW, DUPLICATE_ROW, FORCING_ROW, ABSORBED_ROW, MERGED_COLUMN = 0, 1, 2, 3, 4, 5
-PIVOT, DROPPED_LIMIT, PRICED_PAIR, MIXTURE = 6, 7, 8, 9
+# The kinds of record. Each is described where it is written, and `postsolve.py` maps it to its undo.
+FIXED_COLUMN = 1
+SINGLETON_ROW = 2
+DUPLICATE_ROW = 3
+FORCING_ROW = 4
+ABSORBED_ROW = 5
+MERGED_COLUMN = 6
+PIVOT = 7
+DROPPED_LIMIT = 8
+IMPLIED_BOUND = 9
+CHANGE_OF_VARIABLE = 10
+FOLDED_ROW = 11
+FOLDED_COLUMN = 12
+
+_LEAST_GROWTH = 8
 
 
 @cython.cclass
 class Tape(Owner):
-    """A record is a run of (index, value) pairs, followed by the pair (its length, its kind)."""
+    """A record is a run of (index, value) pairs. The pair (its length, its kind) follows it."""
 
     index: Ints
     value: Floats
     used: Int
     _capacity: Int
     _record_start: Int
-    _clock: Clock
+    clock: Clock
 
     def __init__(self, capacity: Int, clock: Clock) -> None:
-        self.index, self.value, self._capacity = self.ints(capacity), self.floats(capacity), capacity
-        self.used, self._record_start, self._clock = 0, 0, clock
+        self.index = self.ints(capacity)
+        self.value = self.floats(capacity)
+        self.used = 0
+        self._capacity = capacity
+        self._record_start = 0
+        self.clock = clock
 
     @cython.cfunc
     @cython.nogil
@@ -34,41 +50,52 @@ class Tape(Owner):
         """If memory runs out, the clock is aborted, and the tape is not to be read."""
         if self.used == self._capacity:
             self._grow()
-        self.index[self.used], self.value[self.used] = index, value
+        self.index[self.used] = index
+        self.value[self.used] = value
         self.used += 1
+
+    @cython.ccall
+    @cython.nogil
+    def close(self, kind: Int) -> None:
+        """End the record."""
+        self.write(self.used - self._record_start, kind)
+        self._record_start = self.used
 
     @cython.cfunc
     @cython.nogil
     def _grow(self) -> None:
-        """A function of its own, since one that may take the GIL does so whenever it returns."""
         with cython.gil:
             try:
-                size = 2 * self._capacity + 8
-                self.index = self.more_ints(self.index, self.used, size)
-                self.value, self._capacity = self.more_floats(self.value, self.used, size), size
+                capacity = 2 * self._capacity + _LEAST_GROWTH
+                self.index = self.more_ints(self.index, self.used, capacity)
+                self.value = self.more_floats(self.value, self.used, capacity)
+                self._capacity = capacity
             except BaseException as error:
-                self._clock.abort(error)
-                self.used = self._record_start = 0
-
-    @cython.cfunc
-    @cython.nogil
-    def close(self, kind: Int) -> None:
-        self.write(self.used - self._record_start, kind)
-        self._record_start = self.used
+                self.clock.abort(error)
+                self.used = 0
+                self._record_start = 0
 
 
 @cython.cclass
 class Point(Owner):
-    """A primal point, a dual point and its reduced costs, on their way back to the user's LP."""
+    """A primal point x, a dual point y and its reduced costs z, on their way back to the user's LP."""
 
     x: Floats
     y: Floats
     z: Floats
-    #: Rays ignore costs and finite limits.
+    #: A ray is a point of the LP whose costs and finite limits are zero.
     is_ray: Bool
+    #: Room for one compensated sum.
+    sum: Floats
+    sum_error: Floats
 
     def __init__(self, m: Int, n: Int) -> None:
-        self.x, self.y, self.z, self.is_ray = self.floats(n), self.floats(m), self.floats(n), False
+        self.x = self.floats(n)
+        self.y = self.floats(m)
+        self.z = self.floats(n)
+        self.is_ray = False
+        self.sum = self.floats(1)
+        self.sum_error = self.floats(1)
 
     @cython.cfunc
     @cython.nogil
@@ -85,6 +112,7 @@ class Point(Owner):
 @cython.cfunc
 @cython.nogil
 def weighted_sum(index: Ints, value: Floats, first: Int, end: Int, x: Floats) -> float:
+    """The sum of value * x[index], over a record's pairs from `first` to `end`."""
     total = 0.0
     for k in range(first, end):
         total += value[k] * x[index[k]]

@@ -15,11 +15,11 @@ import numpy as np
 
 from ..checks.certificates import Checker
 from ..forms.general import GeneralForm
+from ..forms.scaling import UNSCALED
 from ..kernels.arrays import Vector
 from ..methods.parameters import RESIDUAL_SLACK
 from ..methods.termination import DIVERGING, NEAR_MISS, STALLED
 from ..reductions.chain import Chain, Reductions
-from ..reductions.scaling import GEOMETRIC_OF_ALL, UNSCALED
 from ..result import PROVED_STATUSES, Status
 from .outcome import MeasuredPoint, Outcome, measured, unproved
 from .runs import Context, Run
@@ -127,8 +127,7 @@ class Search:
             unscaled = Reductions(tidy=not as_given, presolve=False, scaling=UNSCALED)
             return self.attempt(unscaled, start=(options.x0, no_prices))
         outcome = self.attempt(_FIRST_REDUCTIONS[options.presolve], start=warm)
-        if self.chain.guessed or (self.chain.has_form and self.chain.form.scales_ignore_entries):
-            self.retries = [Reductions(presolve=options.presolve, scaling=GEOMETRIC_OF_ALL)]
+        self.retries = list(self.chain.retries)
         return outcome
 
     def attempt(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..forms.compiled import program_of
 from ..forms.general import GeneralForm
+from ..forms.scaling import UNSCALED
 from ..kernels.arrays import Vector
 from ..linalg.planning import Planner
 from ..linalg.projection import Projection
@@ -18,7 +19,6 @@ from ..methods.start import least_squares_start, warm_start
 from ..methods.termination import LIMIT, PROVED, STALLED, Termination
 from ..options import Options
 from ..reductions.chain import Chain
-from ..reductions.scaling import UNSCALED
 from ..reductions.standard_form import Form
 from ..result import Status
 from .monitor import Monitor

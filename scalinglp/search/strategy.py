@@ -7,8 +7,8 @@ by the user's method.
 
 from __future__ import annotations
 
+from ..forms.scaling import EQUILIBRATING
 from ..reductions.chain import Reductions
-from ..reductions.scaling import EQUILIBRATING
 from . import almost_feasible, rays, refinement, rounding
 from .driver import Remedy, Search, Trouble
 from .outcome import Outcome

@@ -5,13 +5,13 @@ from __future__ import annotations
 import cython
 
 from ..forms.compiled import Program
+from ..forms.scaling import EQUILIBRATING, GEOMETRIC, Scales
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints, Longs
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints
-from ..reductions.scaling import EQUILIBRATING, GEOMETRIC, Scales
 
 
 @cython.cclass

@@ -1,0 +1,69 @@
+"""Gaps among the sizes of an LP's limits, or of its costs. What lies above one may stand for infinity."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import cython
+
+from ..kernels.buffers import Owner
+from ..kernels.native import INF, Flags, Int, rough_log2
+
+# log2 of a positive double is nearer to zero than this.
+_EXPONENT_RANGE = 1100
+
+
+class Gap(NamedTuple):
+    """The powers of two just below the two sizes between which there is no other."""
+
+    below: float
+    above: float
+
+    @property
+    def is_below_huge_numbers(self) -> bool:
+        """Rather than above tiny ones: whether the upper side is the farther from 1."""
+        return self.below * self.above >= 1
+
+
+@cython.cclass
+class Sizes(Owner):
+    """Which powers of two occur among some sizes. Zero and infinity are passed over."""
+
+    _occurs: Flags
+    _first: Int
+    _last: Int
+
+    def __init__(self) -> None:
+        self._occurs = self.flags(2 * _EXPONENT_RANGE)
+        self._first = 2 * _EXPONENT_RANGE
+        self._last = 0
+
+    @cython.cfunc
+    @cython.nogil
+    def add(self, size: float) -> None:
+        if 0 < size < INF:
+            place = cython.cast(Int, rough_log2(size) + _EXPONENT_RANGE)
+            self._occurs[place] = True
+            self._first = min(self._first, place)
+            self._last = max(self._last, place)
+
+    def smallest(self) -> float:
+        """The power of two just below it, or infinity if there is none."""
+        return _power_at(self._first) if self._first <= self._last else INF
+
+    def gaps(self, floor: float, ratio: float) -> list[Gap]:
+        """Those of at least that ratio, in rising order. Sizes below the floor count as the floor."""
+        found = []
+        below: float = INF
+        for place in range(self._first, self._last + 1):
+            if self._occurs[place]:
+                size: float = max(_power_at(place), floor)
+                if size >= ratio * below:
+                    found.append(Gap(below, size))
+                below = size
+        return found
+
+
+@cython.cfunc
+def _power_at(place: Int) -> float:
+    return 2.0 ** (place - _EXPONENT_RANGE)

@@ -1,0 +1,111 @@
+"""Dropping limits that are far beyond the others, as 1e6 or 1e30 for "no limit" is, and its undo.
+
+Measuring a variable from such a bound would wipe out its digits. That a limit is never active is a guess: the
+answer is checked against it, and if that fails it is put back.
+
+A bound's size is in its variable's unit. A row's limit has the size that the variables need to reach it.
+"""
+
+from __future__ import annotations
+
+import cython
+
+from ..kernels.buffers import Owner
+from ..kernels.native import INF, Bool, Floats, Int, Ints, isfinite
+from .gaps import Gap, Sizes
+from .lines import FOR_ALL, Lines
+from .tape import DROPPED_LIMIT, Point
+from .workspace import Workspace
+
+# Limits may be loose from one that is this many times the next smaller.
+_LEAST_GAP = 2.0**11
+# The smallest limit has none to be compared with, and is taken for huge from the reciprocal of this.
+_BELOW_THE_SMALLEST = 2.0**-23
+
+
+@cython.cclass
+class LimitSizes(Owner):
+    _lp: Workspace
+    #: The activity of each row when all its terms are of one sign, and each variable is one unit.
+    _row_reach: Floats
+
+    def __init__(self, lp: Workspace) -> None:
+        self._lp = lp
+        self._row_reach = self.floats(lp.rows.size)
+        with cython.nogil:
+            for entry in range(lp.entries):
+                column_unit = lp.columns.unit[lp.columns.of[entry]]
+                self._row_reach[lp.rows.of[entry]] += abs(lp.value[entry]) * column_unit
+
+    def gaps(self) -> list[Gap]:
+        """The places from which on the limits may be loose, in rising order."""
+        lp = self._lp
+        sizes = Sizes()
+        _add_sizes(sizes, lp.rows, self._row_reach)
+        _add_sizes(sizes, lp.columns, lp.columns.unit)
+        needed: float = max(_largest_needed(lp.rows), _largest_needed(lp.columns))
+        gaps = sizes.gaps(needed, _LEAST_GAP)
+        if not needed and sizes.smallest() < INF:
+            gaps.insert(0, Gap(_BELOW_THE_SMALLEST, sizes.smallest()))
+        return gaps
+
+    def drop_from(self, least_size: float) -> None:
+        """Drop the limits of that size or more that zero meets."""
+        _drop_limits(self._lp, self._lp.rows, self._row_reach, least_size)
+        _drop_limits(self._lp, self._lp.columns, self._lp.columns.unit, least_size)
+
+
+@cython.cfunc
+@cython.nogil
+def _add_sizes(sizes: Sizes, lines: Lines, units: Floats) -> None:
+    for i in range(lines.size):
+        if lines.count[i]:
+            sizes.add(abs(lines.lower[i]) / units[i])
+            sizes.add(abs(lines.upper[i]) / units[i])
+
+
+@cython.cfunc
+@cython.nogil
+def _largest_needed(lines: Lines) -> float:
+    """A limit that excludes zero shows that the solution really is that large."""
+    needed = 0.0
+    for i in range(lines.size):
+        if lines.count[i]:
+            needed = max(needed, lines.lower[i] / lines.unit[i], -lines.upper[i] / lines.unit[i])
+    return needed
+
+
+@cython.cfunc
+@cython.nogil
+def _drop_limits(lp: Workspace, lines: Lines, units: Floats, least_size: float) -> None:
+    for i in range(lines.size):
+        if not lines.is_live[i]:
+            continue
+        least_loose = least_size * units[i]
+        if isfinite(lines.lower[i]) and lines.lower[i] <= -least_loose < 0:
+            lines.lower[i] = -INF
+            _record(lp, lines, i, 1.0)
+        if isfinite(lines.upper[i]) and lines.upper[i] >= least_loose > 0:
+            lines.upper[i] = INF
+            _record(lp, lines, i, -1.0)
+
+
+@cython.cfunc
+@cython.nogil
+def _record(lp: Workspace, lines: Lines, i: Int, price_sign: float) -> None:
+    """Records (the line, the sign that the limit's price would have), and (whether it is a row, 0)."""
+    lines.changed[i] = FOR_ALL
+    lp.tape.write(i, price_sign)
+    lp.tape.write(lines is lp.rows, 0.0)
+    lp.tape.close(DROPPED_LIMIT)
+
+
+@cython.cfunc
+@cython.nogil
+def undo_dropped_limit(point: Point, index: Ints, value: Floats) -> None:
+    """A rounding error must not become the price of a huge limit."""
+    line = index[0]
+    is_row: Bool = index[1]
+    prices = point.y if is_row else point.z
+    if value[0] * prices[line] > 0:
+        prices[line] = 0.0
