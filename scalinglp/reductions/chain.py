@@ -38,6 +38,7 @@ class Reductions(NamedTuple):
     guess: bool = False
     #: With it goes the folding of symmetry.
     presolve: bool = True
+    #: EQUILIBRATING is for a last resort, in which all the reductions keep to the user's units.
     scaling: int = GEOMETRIC
     #: Without `guess`, the limits from this size on are dropped all the same.
     least_loose_limit: float = math.inf
@@ -111,8 +112,7 @@ class Chain(Owner):
         has_start = lp.start is not None
         if has_start:
             self._gather(lp, lp.start)
-        # Equilibration is the last resort, and so owes nothing to the units that the others use.
-        units = None if scaling in (UNSCALED, EQUILIBRATING) else column_units(lp)
+        units = column_units(lp)
         del lp  # to make room for the form
         self.form = Form(self._reduced, scaling, Scales(self._reduced.A, scaling, units))
         self.has_form = True
@@ -144,7 +144,8 @@ class Chain(Owner):
         if lp.is_finished():
             return
         fix_empty_columns(lp)
-        choose_units(lp)
+        if reductions.scaling != EQUILIBRATING:
+            choose_units(lp)
         if reductions.guess:
             self._guess(reductions)
         elif reductions.least_loose_limit < math.inf:
@@ -152,6 +153,8 @@ class Chain(Owner):
             self.guessed = True
         # Even with no presolve: the residuals of such columns are too small to show a false optimum.
         has_replaced = not lp.is_finished() and orthogonalise_free_columns(lp)
+        if has_replaced and reductions.scaling != EQUILIBRATING:
+            choose_units(lp)
         if reductions.presolve:
             Presolve(lp).run()
         elif self.guessed or has_replaced:

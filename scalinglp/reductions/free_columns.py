@@ -1,8 +1,10 @@
 """Replacing free columns that are nearly dependent, as a constant and a timestamp are, and the undo.
 
 Any combination of free variables is free too. So each such column is replaced by its part at right angles to
-the others, which changes the variables and leaves the rows and their multipliers alone. Angles are measured
-with each row in its unit.
+the others, which changes the variables and leaves the rows and their multipliers alone.
+
+Angles are measured with each row in its unit, except where its large terms have to cancel. In
+1e10 (u - v) + w = 1, the limit shows that the row lives on the scale of w, and so that u and v move as one.
 """
 
 from __future__ import annotations
@@ -10,10 +12,11 @@ from __future__ import annotations
 import cython
 import numpy as np
 
+from ..forms.scaling import geometric_mean
 from ..kernels.arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
-from ..kernels.native import Floats, Int, Ints
-from ..kernels.vectors import add_product, norm_inf, power_of_two
+from ..kernels.native import INF, Floats, Int, Ints
+from ..kernels.vectors import add_product, power_of_two
 from .orthogonal import orthogonalised
 from .tape import CHANGE_OF_VARIABLE, Point
 from .workspace import IMPROVING_RAY, Workspace
@@ -24,6 +27,10 @@ _SMALL_CELLS = 3e5
 _MOST_CELLS_PER_ENTRY = 10
 # The t of an absolute value is in two rows, and is left to presolve.
 _SHORTEST_COLUMN = 3
+# A row's large terms have to cancel if its small ones, and the sum that it allows, are below this share.
+_CANCELLING_SHARE = 1e-4
+# A heavier row would make sound columns look dependent.
+_GREATEST_WEIGHT = 1e10
 
 
 def orthogonalise_free_columns(lp: Workspace) -> bool:
@@ -66,6 +73,8 @@ class _Block(Owner):
     #: The LP's row at each place, and the place of each.
     _rows: Ints
     _place: Ints
+    #: What each row is multiplied by, as a power of two.
+    _weights: Floats
     _values: Floats
 
     def __init__(self, lp: Workspace, columns: Indices) -> None:
@@ -73,9 +82,11 @@ class _Block(Owner):
         self._lp = lp
         self._rows = lp.rows.list_live(self)
         self._place = self.ints(lp.rows.size)
+        self._weights = self.floats(lp.rows.live)
         self._values = self.floats(lp.rows.live)
         for place in range(lp.rows.live):
             self._place[self._rows[place]] = place
+        self._weigh_rows(lp)
 
     def costs(self) -> Vector:
         return to_vector(self._lp.c, self._lp.columns.size)[self.columns]
@@ -89,8 +100,8 @@ class _Block(Owner):
             for place in range(lp.rows.live):
                 self._values[place] = 0.0
             for k in range(lp.columns.count[j]):
-                i = lp.rows.of[entries[k]]
-                self._values[self._place[i]] = lp.value[entries[k]] / lp.rows.unit[i]
+                place = self._place[lp.rows.of[entries[k]]]
+                self._values[place] = lp.value[entries[k]] * self._weights[place]
             block[:, position] = to_vector(self._values, lp.rows.live)
         return block
 
@@ -98,15 +109,57 @@ class _Block(Owner):
         lp = self._lp
         read_floats(scaled_values, self._values, lp.rows.live)
         lp.c[j] = cost
-        lp.columns.unit[j] = 1.0 / power_of_two(norm_inf(self._values, lp.rows.live))
         entries = lp.column(j)
         for k in range(lp.columns.count[j]):
-            i = lp.rows.of[entries[k]]
-            lp.set_entry(entries[k], self._values[self._place[i]] * lp.rows.unit[i])
-            self._values[self._place[i]] = 0.0
+            place = self._place[lp.rows.of[entries[k]]]
+            lp.set_entry(entries[k], self._values[place] / self._weights[place])
+            self._values[place] = 0.0
         for place in range(lp.rows.live):
-            i = self._rows[place]
-            lp.add_entry(i, j, self._values[place] * lp.rows.unit[i])
+            lp.add_entry(self._rows[place], j, self._values[place] / self._weights[place])
+
+    @cython.cfunc
+    def _weigh_rows(self, lp: Workspace) -> None:
+        scratch = Owner()
+        allowed_sums = scratch.floats(lp.rows.live)
+        with cython.nogil:
+            for place in range(lp.rows.live):
+                allowed_sums[place] = _allowed_sum(lp, self._rows[place])
+            typical_sum = geometric_mean(allowed_sums, lp.rows.live)
+            for place in range(lp.rows.live):
+                i = self._rows[place]
+                self._weights[place] = 1.0 / lp.rows.unit[i]
+                share = allowed_sums[place] / typical_sum
+                if 0 < share < _CANCELLING_SHARE and _least_entry(lp, i) < _CANCELLING_SHARE:
+                    share = max(share, _least_entry(lp, i), 1 / _GREATEST_WEIGHT)
+                    self._weights[place] /= power_of_two(share)
+
+
+@cython.cfunc
+@cython.nogil
+def _allowed_sum(lp: Workspace, i: Int) -> float:
+    """The largest limit or bounded term of the row, in its unit. Zero if a term has only one bound."""
+    largest = 0.0
+    if lp.rows.lower[i] > -INF:
+        largest = abs(lp.rows.lower[i])
+    if lp.rows.upper[i] < INF:
+        largest = max(largest, abs(lp.rows.upper[i]))
+    entries = lp.row(i)
+    for k in range(lp.rows.count[i]):
+        j = lp.columns.of[entries[k]]
+        if not lp.columns.is_free(j):
+            bound = max(abs(lp.columns.lower[j]), abs(lp.columns.upper[j]))
+            largest = max(largest, abs(lp.value[entries[k]]) * bound)
+    return largest / lp.rows.unit[i] if largest < INF else 0.0
+
+
+@cython.cfunc
+@cython.nogil
+def _least_entry(lp: Workspace, i: Int) -> float:
+    least = INF
+    entries = lp.row(i)
+    for k in range(lp.rows.count[i]):
+        least = min(least, lp.scaled_size(entries[k]))
+    return least
 
 
 def _set_improving_ray(lp: Workspace, columns: Indices, direction: Vector) -> None:

@@ -112,7 +112,7 @@ class Parallels(Owner):
     def _probe(
         self, lp: Workspace, lines: Lines, across: Lines, line: Int, stores: Bool, activities: Activities
     ) -> None:
-        """Apply the rule to each stored line that is parallel to this one. If it is left, it may be stored."""
+        """Apply the rule to each stored line that is parallel to this one, which may then be stored too."""
         first_slot = self._hashes[line] % self._slots
         for slot in range(first_slot, first_slot + _MOST_PROBES):
             stored = self._table[slot]

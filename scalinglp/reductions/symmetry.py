@@ -297,7 +297,7 @@ def _fold_columns(lp: Workspace, columns: Colouring) -> None:
 @cython.cfunc
 @cython.nogil
 def undo_folded_column(point: Point, index: Ints, value: Floats) -> None:
-    """The class has one value, and shares the reduced cost evenly. The kept column's record is undone last."""
+    """The class has one value, and shares the reduced cost. The kept column's record is undone last."""
     j = index[0]
     kept = index[1]
     point.x[j] = point.x[kept]
