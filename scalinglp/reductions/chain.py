@@ -16,9 +16,8 @@ from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints
 from ..kernels.vectors import copy, fill
 from .free_columns import orthogonalise_free_columns
-from .gaps import Gap
 from .huge_costs import fix_columns_with_huge_costs
-from .loose_limits import LimitSizes
+from .loose_limits import drop_loose_limits, guesses_at_loose_limits
 from .negligible_entries import drop_negligible_entries
 from .postsolve import undo_all
 from .presolve import Presolve, fix_empty_columns, tidy
@@ -93,8 +92,8 @@ class Chain(Owner):
         if reductions.scaling != UNSCALED:
             self._simplify(reductions)
         self.finish(reductions.scaling)
-        if reductions.guess and not self.retries and self.has_form and self.form.scales_ignore_entries:
-            self.retries = _retries(reductions, [math.inf])
+        if self.has_form and self.form.scales_ignore_entries and not self.guessed:
+            self.retries[:0] = _retries(reductions, [math.inf])
 
     def finish(self, scaling: Int) -> None:
         lp: Workspace = self.workspace
@@ -138,41 +137,36 @@ class Chain(Owner):
 
     def _simplify(self, reductions: Reductions) -> None:
         lp: Workspace = self.workspace
+        has_units = reductions.scaling != EQUILIBRATING
         # First, since the other rules break ties, and so symmetry.
         if reductions.presolve and not lp.is_finished():
             fold_symmetry(lp)
         if lp.is_finished():
             return
         fix_empty_columns(lp)
-        if reductions.scaling != EQUILIBRATING:
+        if has_units:
             choose_units(lp)
+
+        has_dropped_entries = reductions.guess and drop_negligible_entries(lp)
+        least_loose_limits = [reductions.least_loose_limit]
         if reductions.guess:
-            self._guess(reductions)
-        elif reductions.least_loose_limit < math.inf:
-            LimitSizes(lp).drop_from(reductions.least_loose_limit)
-            self.guessed = True
+            least_loose_limits = guesses_at_loose_limits(lp)
+        has_dropped_limits = drop_loose_limits(lp, least_loose_limits[0])
         # Even with no presolve: the residuals of such columns are too small to show a false optimum.
         has_replaced = not lp.is_finished() and orthogonalise_free_columns(lp)
-        if has_replaced and reductions.scaling != EQUILIBRATING:
+        if has_replaced and has_units:
             choose_units(lp)
+        has_fixed_columns = reductions.guess and not lp.is_finished() and fix_columns_with_huge_costs(lp)
+
+        self.guessed = has_dropped_entries or has_dropped_limits or has_fixed_columns
+        if has_dropped_entries or has_fixed_columns:
+            self.retries = _retries(reductions, least_loose_limits)
+        else:
+            self.retries = _retries(reductions, least_loose_limits[1:])
         if reductions.presolve:
             Presolve(lp).run()
         elif self.guessed or has_replaced:
             tidy(lp)
-
-    def _guess(self, reductions: Reductions) -> None:
-        lp: Workspace = self.workspace
-        has_dropped_entries = drop_negligible_entries(lp)
-        limits = LimitSizes(lp)
-        least_loose_limits = _in_order_of_trial(limits.gaps())
-        if least_loose_limits[0] < math.inf:
-            limits.drop_from(least_loose_limits[0])
-            self.guessed = True
-        if fix_columns_with_huge_costs(lp) or has_dropped_entries:
-            self.guessed = True
-        else:
-            del least_loose_limits[0]
-        self.retries = _retries(reductions, least_loose_limits)
 
     @cython.cfunc
     def _restore_ray(self, lp: Workspace) -> None:
@@ -212,16 +206,6 @@ class Chain(Owner):
             self._point.y[self._rows[i]] = y[i]
         self._point.is_ray = is_ray
         undo_all(self._tape, self._point)
-
-
-def _in_order_of_trial(gaps: list[Gap]) -> list[float]:
-    """The sizes from which on to drop limits: the lowest and highest gaps below huge ones, and then none.
-
-    A gap above tiny limits is the least likely to be that of loose ones, and comes last.
-    """
-    likely = [gap.above for gap in gaps if gap.is_below_huge_numbers]
-    unlikely = [gap.above for gap in gaps if not gap.is_below_huge_numbers]
-    return [*likely[:1], *likely[1:][-1:], math.inf, *unlikely[-1:]]
 
 
 def _retries(first: Reductions, least_loose_limits: list[float]) -> list[Reductions]:

@@ -51,16 +51,22 @@ class Sizes(Owner):
         """The power of two just below it, or infinity if there is none."""
         return _power_at(self._first) if self._first <= self._last else INF
 
-    def gaps(self, floor: float, ratio: float) -> list[Gap]:
-        """Those of at least that ratio, in rising order. Sizes below the floor count as the floor."""
+    def gaps(self, least_ratio: float, floor: float, widest_spread: float) -> list[Gap]:
+        """In rising order. Sizes below the floor count as the floor.
+
+        Sizes that run on are cut, too, where they have spread that far from the floor or the last gap.
+        """
         found = []
-        below: float = INF
+        previous: float = INF
+        base: float = floor if floor else INF
         for place in range(self._first, self._last + 1):
-            if self._occurs[place]:
-                size: float = max(_power_at(place), floor)
-                if size >= ratio * below:
-                    found.append(Gap(below, size))
-                below = size
+            if not self._occurs[place]:
+                continue
+            size: float = max(_power_at(place), floor)
+            if size >= least_ratio * previous or size >= widest_spread * base:
+                found.append(Gap(previous, size))
+                base = size
+            previous = size
         return found
 
 

@@ -19,6 +19,9 @@ from .workspace import Workspace
 
 # Costs are huge from one that is this many times the next smaller, in the columns' units.
 _LEAST_GAP = 2.0**21
+# A column that is only far smaller than its rows' others has a large unit too, and may well be needed. So a
+# huge cost must also be this many times all others as it is written.
+_LEAST_WRITTEN_GAP = 100.0
 
 
 def fix_columns_with_huge_costs(lp: Workspace) -> bool:
@@ -27,7 +30,7 @@ def fix_columns_with_huge_costs(lp: Workspace) -> bool:
     for j in range(lp.columns.size):
         if lp.columns.count[j]:
             sizes.add(abs(lp.c[j]) * lp.columns.unit[j])
-    for gap in sizes.gaps(0.0, _LEAST_GAP):
+    for gap in sizes.gaps(_LEAST_GAP, 0.0, np.inf):
         if gap.is_below_huge_numbers:
             return _fix_columns(lp, gap.above)
     return False
@@ -39,6 +42,7 @@ def _fix_columns(lp: Workspace, least_huge_cost: float) -> bool:
     columns = to_indices(lp.columns.list_live(scratch), lp.columns.live)
     model = lp.program().model()
     is_huge = abs(model.c) * column_units(lp) >= least_huge_cost
+    is_huge &= abs(model.c) >= _LEAST_WRITTEN_GAP * abs(model.c[~is_huge]).max(initial=0.0)
     cheapest = np.where(model.c > 0, model.lower, model.upper)
     for bound in bounds_from_row_pairs(model, is_huge & np.isinf(cheapest)):
         # Records (j, the sign of c_j), and the two rows with their weights.

@@ -17,42 +17,50 @@ from .lines import FOR_ALL, Lines
 from .tape import DROPPED_LIMIT, Point
 from .workspace import Workspace
 
-# Limits may be loose from one that is this many times the next smaller.
+# Limits may be loose from one that is this many times the next smaller,
 _LEAST_GAP = 2.0**11
-# The smallest limit has none to be compared with, and is taken for huge from the reciprocal of this.
+# or this many times the size that the solution is known to have.
+_WIDEST_SPREAD = 2.0**16
+# With no such size, the smallest limit has nothing to be compared with. It is huge from 1 over this.
 _BELOW_THE_SMALLEST = 2.0**-23
+# Smaller limits often hold a face of optima in, as those of fluxes do. They go only if all else has failed.
+_LEAST_LIKELY_SIZE = 2.0**14
+_MOST_GUESSES = 3
 
 
-@cython.cclass
-class LimitSizes(Owner):
-    _lp: Workspace
-    #: The activity of each row when all its terms are of one sign, and each variable is one unit.
-    _row_reach: Floats
+def guesses_at_loose_limits(lp: Workspace) -> list[float]:
+    """The sizes from which on the limits may be loose, in the order to try them. Infinity is among them."""
+    scratch = Owner()
+    sizes = Sizes()
+    _add_sizes(sizes, lp.rows, _row_reach(lp, scratch))
+    _add_sizes(sizes, lp.columns, lp.columns.unit)
+    needed: float = max(_largest_needed(lp.rows), _largest_needed(lp.columns))
+    gaps = sizes.gaps(_LEAST_GAP, needed, _WIDEST_SPREAD)
+    if not needed and sizes.smallest() < INF:
+        gaps.insert(0, Gap(_BELOW_THE_SMALLEST, sizes.smallest()))
+    likely = [gap.above for gap in gaps if gap.is_below_huge_numbers and gap.above >= _LEAST_LIKELY_SIZE]
+    unlikely = [gap.above for gap in gaps if gap.above not in likely]
+    return [*likely[:_MOST_GUESSES], INF, *unlikely[-1:]]
 
-    def __init__(self, lp: Workspace) -> None:
-        self._lp = lp
-        self._row_reach = self.floats(lp.rows.size)
-        with cython.nogil:
-            for entry in range(lp.entries):
-                column_unit = lp.columns.unit[lp.columns.of[entry]]
-                self._row_reach[lp.rows.of[entry]] += abs(lp.value[entry]) * column_unit
 
-    def gaps(self) -> list[Gap]:
-        """The places from which on the limits may be loose, in rising order."""
-        lp = self._lp
-        sizes = Sizes()
-        _add_sizes(sizes, lp.rows, self._row_reach)
-        _add_sizes(sizes, lp.columns, lp.columns.unit)
-        needed: float = max(_largest_needed(lp.rows), _largest_needed(lp.columns))
-        gaps = sizes.gaps(needed, _LEAST_GAP)
-        if not needed and sizes.smallest() < INF:
-            gaps.insert(0, Gap(_BELOW_THE_SMALLEST, sizes.smallest()))
-        return gaps
+def drop_loose_limits(lp: Workspace, least_size: float) -> bool:
+    """Those of that size or more that zero meets. Says whether the size is finite."""
+    if least_size == INF:
+        return False
+    scratch = Owner()
+    _drop_limits(lp, lp.rows, _row_reach(lp, scratch), least_size)
+    _drop_limits(lp, lp.columns, lp.columns.unit, least_size)
+    return True
 
-    def drop_from(self, least_size: float) -> None:
-        """Drop the limits of that size or more that zero meets."""
-        _drop_limits(self._lp, self._lp.rows, self._row_reach, least_size)
-        _drop_limits(self._lp, self._lp.columns, self._lp.columns.unit, least_size)
+
+@cython.cfunc
+def _row_reach(lp: Workspace, owner: Owner) -> Floats:
+    """Each row's greatest activity, where no variable is above its unit in size."""
+    reach = owner.floats(lp.rows.size)
+    with cython.nogil:
+        for entry in range(lp.entries):
+            reach[lp.rows.of[entry]] += abs(lp.value[entry]) * lp.columns.unit[lp.columns.of[entry]]
+    return reach
 
 
 @cython.cfunc
