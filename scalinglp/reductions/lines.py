@@ -124,7 +124,7 @@ class Lines(Owner):
         """Make room for one more entry. If memory runs out, the clock is aborted."""
         if self._length[i] < self._room[i]:
             return True
-        room = 2 * self._length[i] + 2
+        room: Int = 2 * self._length[i] + 2
         if self._used + room > self._capacity:
             self._grow(2 * self._capacity + room, clock)
         if self._used + room > self._capacity:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.buffers import Owner
+from ..kernels.native import Int
 from .workspace import ROUNDING, Workspace
 
 
@@ -15,7 +16,7 @@ def drop_negligible_entries(lp: Workspace) -> bool:
     """Those that are negligible beside the largest scaled entry of their row, and of their column."""
     scratch = Owner()
     column_sizes = scratch.floats(lp.columns.size)
-    dropped = 0
+    dropped: Int = 0
     with cython.nogil:
         for entry in range(lp.entries):
             j = lp.columns.of[entry]
