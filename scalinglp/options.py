@@ -213,6 +213,8 @@ class Options:
     x0_by_variable: StartByVariable | None = None
     #: The method, if it is the user's own function.
     rule: Callable[..., Any] | None = None
+    #: For the paper's iterates: finds z* of the LP as a minimisation, or NaN, by a separate solve.
+    optimal_value: Callable[[], float] | None = None
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options) if each.metadata}

@@ -101,6 +101,10 @@ class Record:
         The objective, and the bound that it closes on, in the model's own sense: through cvxpy too.
     values : dict or None
         For a cvxpy problem, x by Variable.
+    nu : float
+    affine, centering : ndarray or None
+        For the paper's iterates, direction = affine + nu * centering: (3), (14), and (16) or (20). Affine
+        scaling has nu = 0. It is NaN for other iterates, and for a rule's direction that is no such sum.
 
     Examples
     --------
@@ -126,6 +130,9 @@ class Record:
     model_objective: float = math.nan
     model_bound: float = math.nan
     values: dict[Any, Any] | None = field(default=None, repr=False)
+    nu: float = math.nan
+    affine: Vector | None = field(default=None, repr=False)
+    centering: Vector | None = field(default=None, repr=False)
 
 
 class History(Sheets, list[Record]):
@@ -197,6 +204,11 @@ class Result:
         The steps taken, and the recoveries from numerical trouble.
     remedies : tuple of str
         What was tried, in order, after a run of the method had proved nothing. It is usually empty.
+    proved_by : str
+        For the paper's iterates, whose dual point or ray proves the status: "iterates" for their own, or
+        "separate solve" for that of a solve in the default mode. Otherwise, or with no proof, it is empty.
+    preparation : tuple of str
+        With ``textbook=True``, a phrase for each thing that the preparation changed or chose.
     primal_residual, dual_residual, gap : float
         The relative errors that `tol` limits.
     solve_time, setup_time, factor_time : float
@@ -247,6 +259,8 @@ class Result:
     cleanup_pivots: int = 0
     vertex_time: float = 0.0
     remedies: tuple[str, ...] = ()
+    proved_by: str = ""
+    preparation: tuple[str, ...] = ()
     #: The part of the message that names rows of round-off, of which cvxpy's users are warned.
     _round_off: str = field(default="", repr=False)
     #: The LP's row and column names, by which a warm start finds its entries in another LP.

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from .checks.round_off import with_round_off_noted
 from .kernels.interpreted import warn_if_interpreted
 from .linalg.resources import AnalysisCache
+from .methods.choice import follows_the_paper
 from .options import Options, method_name
 from .problem import LinearProgram
 from .result import Result
 from .search.monitor import Monitor
 from .search.solve import solve_lp
 from .textbook.given import completed_start
-from .textbook.run import solve_by_the_paper
+from .textbook.run import solve_by_the_paper, solve_from_given_start
 from .vertex.crossover import at_vertex
 
 
@@ -30,8 +30,11 @@ def solve_checked(
         options = replace(options, x0=x0, x0_by_variable=None)
     monitor.log.begin(name)
 
-    if options.textbook:
-        result = with_round_off_noted(lp, solve_by_the_paper(lp, name, options, monitor))
+    if options.textbook or follows_the_paper(name, options):
+        if options.textbook:
+            result = solve_by_the_paper(lp, name, options, monitor)
+        else:
+            result = solve_from_given_start(lp, name, options, monitor, cache)
         if options.vertex:
             result = at_vertex(lp, result, options.tol, options.time_limit)
     else:

@@ -56,7 +56,8 @@ def follows_the_paper(method: str, options: Options) -> bool:
     traits = TRAITS[method]
     if options.x0 is None or traits.papers_iteration is None:
         return False
-    return options.lower_bound is not None or not traits.has_potential
+    has_bound = options.lower_bound is not None or options.upper_bound is not None
+    return has_bound or not traits.has_potential
 
 
 def iteration_class(method: str, options: Options) -> IterationClass:

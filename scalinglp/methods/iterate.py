@@ -107,6 +107,10 @@ class Iteration(Owner):
         """The method's own dual point and lower bound for the last move, where they are the paper's."""
         return None
 
+    def direction_terms(self) -> tuple[float, Vector, Vector] | None:
+        """nu, d_AFF and d_CEN of the last move, where they are the paper's."""
+        return None
+
 
 @cython.cfunc
 @cython.nogil

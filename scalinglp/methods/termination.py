@@ -52,7 +52,7 @@ class Criteria(NamedTuple):
     face_bias: float
     #: Iterations that must fail to beat a point whose residuals are only just within tol.
     confirmations: int = 4
-    #: Whether the answer must be the last iterate itself.
+    #: Whether the answer must be the last iterate itself, with the method's own dual point.
     keeps_x: bool = False
     #: Whether x or y alone may be what the judge wants, as when it looks for a ray.
     needs_one_side: bool = False
@@ -253,6 +253,8 @@ class Termination(Owner):
     @cython.nogil
     def _offer_faces(self, iterate: Iterate, measures: Measures) -> Bool:
         """Offer the projection onto the optimal face, if it is time to try one."""
+        if self._keeps_x:
+            return False
         residual = max(measures.primal, _FACE_DUAL_WEIGHT * measures.dual)
         error = max(measures.gap, residual / RESIDUAL_SLACK)
         is_within_tol = measures.error <= self._tol
@@ -267,9 +269,6 @@ class Termination(Owner):
     @cython.nogil
     def _offer_face(self, iterate: Iterate, bias: float) -> Bool:
         self._face.project(iterate, bias)
-        if self._keeps_x:
-            copy(self._face.point.x, iterate.x, self._form.n)
-            copy(self._face.point.primal_residual, iterate.primal_residual, self._form.m)
         is_finite = self._measure(self._face.point, self._face_measures)
         # A projection that fails is no failure of the run.
         self._projection.has_failed = False

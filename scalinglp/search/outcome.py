@@ -10,7 +10,7 @@ from ..kernels.arrays import Vector
 from ..result import Status
 
 # A search that stalls with errors below this is inaccurate, rather than lost.
-_INACCURATE = 1e-5
+INACCURATE_ERROR = 1e-5
 
 
 class MeasuredPoint(NamedTuple):
@@ -40,6 +40,6 @@ def measured(checker: Checker, x: Vector, y: Vector) -> MeasuredPoint:
 
 def unproved(status: Status, best: MeasuredPoint) -> Outcome:
     """For a search that has stalled or met a limit."""
-    if status == Status.STALLED and best.errors.worst <= _INACCURATE:
+    if status == Status.STALLED and best.errors.worst <= INACCURATE_ERROR:
         status = Status.INACCURATE
     return Outcome(status, *best)

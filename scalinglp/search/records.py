@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -67,6 +68,11 @@ class Recorder:
             note=note,
             potential=self._potential(x, errors.objective - lower),
         )
+        if terms := method.direction_terms():
+            nu, affine, centering = terms
+            affine, _ = chain.restored(affine, form_y, is_ray=True)
+            centering, _ = chain.restored(centering, form_y, is_ray=True)
+            record = replace(record, nu=nu, affine=affine, centering=centering)
         return record if self._translate is None else self._translate(record)
 
     def _tightened(self, errors: Errors, is_optimal: bool) -> tuple[float, float]:

@@ -1,4 +1,5 @@
-"""`textbook=True`: the paper's assumptions are made true, and then its iterates run with nothing added.
+"""The paper's iterates on any LP: `textbook=True`, a user's rule, and a plain solve from `x0`.
 
-Each module that needs to solve an LP is handed the function that does so, which keeps this below `solve`.
+`preparation.py` makes the paper's assumptions true, `run.py` runs the iterates of `methods/paper/`, and
+`proof.py` checks the last of them on the user's own data, and says whose dual point proves it.
 """

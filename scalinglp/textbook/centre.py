@@ -1,64 +1,88 @@
-"""The minimiser of c'x - sum ln x_j on Ax = b, by Newton's method on its optimality conditions:
+"""The minimiser of c'x / mu - sum ln x_j on Ax = b, by Newton's method on its optimality conditions.
 
-Ax = b,   A'y + s = c,   x_j s_j = 1,   and s_j = 0 where x_j is free
+Ax = b,   A'y + s = c / mu,   x_j s_j = 1,   and s_j = 0 where x_j is free
 """
 
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 
-from ..kernels.arrays import Mask, Vector, norm_inf
-from ..kernels.clock import Clock
-from .projection import ACCURACY, projection_for
-from .scaling import scaled, typical_size
+from ..kernels.arrays import Vector, median_size, norm_inf
+from .projection import projection_for
+from .scaling import ScaledForm
+from .separate import SeparateSolves
 
-_MOST_STEPS, _RUNAWAY = 150, 1e15
-# Convergence is quadratic, so after a step of this relative size only rounding errors are left.
-# Below the second size, steps that stop shrinking are rounding errors too.
-_CENTRED, _NEARLY_CENTRED = 1e-6, 1e-2
+_MOST_STEPS = 150
+# A point that has grown this many times is running off along a ray.
+_RUNAWAY = 1e15
 _STEP_FRACTION = 0.9
-_ROUGH, _MOST_PATIENCE = 1e-12, 100
-# A free variable is weighted as if it had a bound this many times its own size away.
-_FREE_REACH, _FREE_REACH_IN_FACTOR = 100.0, 1e6
+# Convergence is quadratic, so after a step of this relative size only rounding errors are left.
+_CENTRED = 1e-6
+# Below this size, steps that no longer halve are rounding errors too.
+_NEARLY_CENTRED = 1e-2
+_ACCURACY = 1e-13
+# A step that leaves a larger relative residual gets iterative refinement with more patience.
+_INACCURATE_STEP = 1e-12
+_MOST_PATIENCE = 100
+# A free variable is weighted as if it had a bound this many times its own size away. The second is for where
+# it is an unknown of the factor.
+_FREE_REACH = 100.0
+_FREE_REACH_IN_FACTOR = 1e6
+# A free variable below this share of the others' size is rounding error.
+_ROUNDING = 1e-14
 
 
-def centre(
-    A: sp.csc_array, b: Vector, c: Vector, free: Mask, x: Vector, clock: Clock, memory_limit: float | None
-) -> tuple[Vector, int]:
-    """The point, and the steps taken. `x` must be positive, and need not meet the rows.
+def centre(form: ScaledForm, mu: float, start: Vector, solves: SeparateSolves) -> tuple[Vector, int]:
+    """The point of (P), and the steps taken. `start` must be positive, and need not meet the rows.
 
     Raises ArithmeticError if it finds no minimum, or time runs out.
     """
-    order, k = np.argsort(~free, kind="stable"), int(np.count_nonzero(free))
-    A, row_scales, scales = scaled(A[:, order])
-    b, c, x = row_scales * b, scales * c[order], x[order] / scales
-    projection = projection_for(A, k, clock, memory_limit)
+    # The projection wants the free variables first.
+    order = np.argsort(~form.free, kind="stable")
+    free = int(np.count_nonzero(form.free))
+    A = form.A[:, order] if free else form.A
+    A_transposed = A.T
+    c = form.c[order] / mu
+    projection = projection_for(A, free, solves)
     reach = _FREE_REACH_IN_FACTOR if projection.system.factors_columns else _FREE_REACH
-    first_size = norm_inf(x) + typical_size(b)
-    y, s, steps, change = np.zeros(len(b)), 1 / x[k:], 0, np.inf
+
+    x = (start / form.columns)[order]
+    y = np.zeros(len(form.b))
+    s = 1 / x[free:]
+    too_large = _RUNAWAY * (norm_inf(x) + form.x_size)
     last_change = np.inf
-    while not (change <= _CENTRED or 0.5 * last_change < change <= _NEARLY_CENTRED):
-        if steps == _MOST_STEPS or not norm_inf(x) < _RUNAWAY * first_size:
-            raise ArithmeticError("there is no minimum")
-        if clock.is_up():
-            clock.reraise()
-            raise ArithmeticError("time is up")
-        sizes = abs(x[:k]) + typical_size(x[k:])
-        projection.factor_for(np.append((reach * sizes) ** -2.0, s / x[k:]))
-        dx, dy = projection.solved(c - y @ A - np.append(np.zeros(k), 1 / x[k:]), b - A @ x, ACCURACY)
-        if change < 1 and norm_inf(A @ (x + dx) - b) > _ROUGH * norm_inf(x):
-            # Near the centre the rows must be met, and those of a thin region take long to refine.
+    for steps in range(1, _MOST_STEPS + 1):
+        if solves.clock.is_up() or not norm_inf(x) < too_large:
+            break
+        free_sizes = abs(x[:free]) + (median_size(x[free:], 1.0) if free else 0.0)
+
+        # -(S / X) dx + A'dy = c - A'y - 1 / x,   A dx = b - Ax
+        projection.factor_for(np.append((reach * free_sizes) ** -2.0, s / x[free:]))
+        gradient = c - A_transposed @ y
+        gradient[free:] -= 1 / x[free:]
+        dx, dy = projection.solved(gradient, form.b - A @ x, _ACCURACY)
+        # Near the centre the rows must be met, and those of a thin region take long to refine.
+        if last_change < 1 and norm_inf(A @ (x + dx) - form.b) > _INACCURATE_STEP * norm_inf(x):
             projection.meter.patience = _MOST_PATIENCE
-        x_change = dx[k:] / x[k:]
-        s_change = 1 / (x[k:] * s) - 1 - x_change
-        x, y, s = x + _step(x_change) * dx, y + _step(s_change) * dy, s * (1 + _step(s_change) * s_change)
+
+        # dx / x + ds / s = 1 / (x s) - 1
+        x_change = dx[free:] / x[free:]
+        s_change = 1 / (x[free:] * s) - 1 - x_change
+        dual_step = _step(s_change)
+        x = x + _step(x_change) * dx
+        y = y + dual_step * dy
+        s = s * (1 + dual_step * s_change)
+
+        change = max(norm_inf(x_change), norm_inf(s_change), norm_inf(dx[:free] / free_sizes))
+        if change <= _CENTRED or last_change / 2 < change <= _NEARLY_CENTRED:
+            # A free variable that the rows hold at zero must be exactly zero, or those rows are not met.
+            x[:free][abs(x[:free]) <= _ROUNDING * median_size(x[free:], 1.0)] = 0.0
+            return form.columns * x[np.argsort(order)], steps
         last_change = change
-        change, steps = max(norm_inf(x_change), norm_inf(s_change), norm_inf(dx[:k] / sizes)), steps + 1
-    # A free variable that the rows hold at zero must be exactly there, or it is all of its row's terms.
-    x[:k][abs(x[:k]) <= 1e-14 * typical_size(x[k:])] = 0.0
-    return (scales * x)[np.argsort(order)], steps
+    solves.clock.reraise()
+    raise ArithmeticError("no minimum was found")
 
 
 def _step(relative_change: Vector) -> float:
+    """Newton's whole step, unless that goes more than a share of the way to the boundary."""
     return _STEP_FRACTION / max(_STEP_FRACTION, -relative_change.min(initial=0.0))

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,7 +19,7 @@ import scipy.sparse as sp
 from ..kernels.arrays import Indices, Mask, Vector, norm_inf
 from ..problem import LinearProgram, StandardForm
 
-# A limit is left out if it is this many times larger than all values at an optimum.
+# A limit stands for infinity if it is this many times larger than all the values at a point of interest.
 _FAR = 1e7
 
 
@@ -59,8 +60,15 @@ class PaperForm:
     def value(self, model_value: float) -> float:
         return self.sign * (model_value - self.constant)
 
+    @property
+    def is_boxed(self) -> Mask:
+        """The variables with a partner, and their partners."""
+        return np.bincount(self.owners + 1)[self.owners + 1] > 1
+
     def with_columns(self, kept: Mask) -> PaperForm:
         """The others are fixed at zero."""
+        if kept.all():
+            return self
         return replace(
             self,
             A=self.A[:, kept],
@@ -73,6 +81,8 @@ class PaperForm:
         )
 
     def with_rows(self, kept: Mask) -> PaperForm:
+        if kept.all():
+            return self
         return replace(self, A=self.A[kept], b=self.b[kept], rows=self.rows[kept])
 
     def with_bounded_sum(self, weights: Vector, limit: float) -> PaperForm:
@@ -97,72 +107,129 @@ class BoundRows:
 
     def __init__(self, lp: LinearProgram) -> None:
         A = lp.A.tocsr()
-        is_limit = (lp.row_lower != lp.row_upper) & (np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
-        rows = np.flatnonzero(is_limit & (np.diff(A.indptr) == 1))
-        columns, entries = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
-        ends = np.sort([lp.row_lower[rows] / entries, lp.row_upper[rows] / entries], axis=0)
-        order = np.argsort(abs(ends).min(axis=0), kind="stable")  # a limit near 0 loses the fewest digits
-        order = order[(np.isinf(lp.lower) & np.isinf(lp.upper))[columns[order]]]
-        chosen = order[np.unique(columns[order], return_index=True)[1]]
-        self.rows, self.columns, self.entries = rows[chosen], columns[chosen], entries[chosen]
-        self.lower, self.upper = lp.lower.copy(), lp.upper.copy()
-        self.lower[self.columns], self.upper[self.columns] = ends[:, chosen]
+        has_limit = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
+        is_inequality = has_limit & (lp.row_lower != lp.row_upper)
+        rows = np.flatnonzero(is_inequality & (np.diff(A.indptr) == 1))
+        columns = A.indices[A.indptr[rows]]
+        entries = A.data[A.indptr[rows]]
+        lower, upper = np.sort([lp.row_lower[rows] / entries, lp.row_upper[rows] / entries], axis=0)
+
+        # Each free variable takes the row whose limit is nearest to 0, which loses the fewest digits.
+        order = np.argsort(np.minimum(abs(lower), abs(upper)), kind="stable")
+        is_free = np.isinf(lp.lower) & np.isinf(lp.upper)
+        order = order[is_free[columns[order]]]
+        _, firsts = np.unique(columns[order], return_index=True)
+        chosen = order[firsts]
+
+        self.rows = rows[chosen]
+        self.columns = columns[chosen]
+        self.entries = entries[chosen]
+        #: The bounds of all the LP's variables.
+        self.lower = lp.lower.copy()
+        self.upper = lp.upper.copy()
+        self.lower[self.columns] = lower[chosen]
+        self.upper[self.columns] = upper[chosen]
 
 
-def without_far_limits(lp: LinearProgram, optimum: Vector) -> LinearProgram:
-    """A limit such as 1e20 stands for infinity. A centre half way to it would cost every digit."""
-    far, near = _FAR * max(1.0, norm_inf(optimum), norm_inf(lp.A @ optimum)), copy(lp)
-    near.lower, near.row_lower = (np.where(v < -far, -np.inf, v) for v in (lp.lower, lp.row_lower))
-    near.upper, near.row_upper = (np.where(v > far, np.inf, v) for v in (lp.upper, lp.row_upper))
-    return near
+def without_far_limits(lp: LinearProgram, point: Vector) -> tuple[LinearProgram, int]:
+    """The LP without limits such as 1e20, and their number. A centre half way to one has no digits."""
+    far = _FAR * max(1.0, norm_inf(point), norm_inf(lp.A @ point))
+    near = copy(lp)
+    count = 0
+    for name, infinity in (
+        ("lower", -np.inf),
+        ("row_lower", -np.inf),
+        ("upper", np.inf),
+        ("row_upper", np.inf),
+    ):
+        limits = getattr(lp, name)
+        is_far = np.isfinite(limits) & (np.sign(infinity) * limits > far)
+        setattr(near, name, np.where(is_far, infinity, limits))
+        count += int(is_far.sum())
+    return near, count
+
+
+class _Block(NamedTuple):
+    """Some entries of a sparse matrix."""
+
+    rows: Indices
+    columns: Indices
+    values: Vector
 
 
 def paper_form(lp: LinearProgram, bounds: BoundRows) -> PaperForm:
-    n = lp.shape[1]
     is_kept = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
     is_kept[bounds.rows] = False
     rows = np.flatnonzero(is_kept)
-    A, row_lower, row_upper = lp.A.tocsr()[rows], lp.row_lower[rows], lp.row_upper[rows]
+    A = lp.A.tocsr()[rows]
+    m, n = A.shape
 
-    # An inequality's sum is one more variable with bounds. Each variable v becomes x = side * (v - origin).
-    is_inequality = row_lower != row_upper
-    lower, upper = (
-        np.append(bounds.lower, row_lower[is_inequality]),
-        np.append(bounds.upper, row_upper[is_inequality]),
-    )
-    free, from_upper = np.isinf(lower) & np.isinf(upper), abs(upper) < abs(lower)
-    origin, side = np.where(free, 0.0, np.where(from_upper, upper, lower)), np.where(from_upper, -1.0, 1.0)
-    sides = sp.diags_array(side, format="csc")
-    matrix = sp.hstack([A, -sp.eye_array(len(rows), format="csc")[:, is_inequality]], format="csc")
-    to_variables = sides @ sp.vstack([sp.eye_array(n), A[is_inequality]], format="csr")
-
-    boxed = np.isfinite(upper - lower) & (lower < upper)
-    boxes, widths = sp.eye_array(len(side), format="csr")[boxed], (upper - lower)[boxed]
-    sign, partners = 1.0 if lp.sense == "min" else -1.0, len(widths)
-    to_model = sp.hstack([sides[:n], sp.csc_array((n, partners))], format="csc")
-    owners = np.append(np.arange(n), n + rows[is_inequality])
+    # The sum of an inequality is one more variable, with the row's limits for its bounds.
+    is_inequality = lp.row_lower[rows] != lp.row_upper[rows]
+    inequalities = np.flatnonzero(is_inequality)
+    lower = np.append(bounds.lower, lp.row_lower[rows[inequalities]])
+    upper = np.append(bounds.upper, lp.row_upper[rows[inequalities]])
+    owners = np.append(np.arange(n), n + rows[inequalities])
     owners[bounds.columns] = n + bounds.rows
+
+    # Each variable v becomes x = side * (v - origin), measured from the bound that is nearer to 0.
+    free = np.isinf(lower) & np.isinf(upper)
+    is_from_upper = abs(upper) < abs(lower)
+    side = np.where(is_from_upper, -1.0, 1.0)
+    origin = np.where(free, 0.0, np.where(is_from_upper, upper, lower))
+    far_bound = np.where(is_from_upper, lower, upper)
+    b = np.where(is_inequality, 0.0, lp.row_upper[rows]) - A @ origin[:n]
+    b[inequalities] += origin[n:]
+
+    # A variable with two bounds gets a partner w, and a row x + w = width.
+    boxed = np.flatnonzero(np.isfinite(upper - lower) & (lower < upper))
+    box_rows = m + np.arange(len(boxed))
+    partners = len(side) + np.arange(len(boxed))
+    columns = len(side) + len(boxed)
+
+    entries = A.tocoo()
+    matrix = _assembled(
+        (m + len(boxed), columns),
+        _Block(entries.row, entries.col, entries.data * side[entries.col]),
+        _Block(inequalities, np.arange(n, len(side)), -side[n:]),
+        _Block(box_rows, boxed, np.ones(len(boxed))),
+        _Block(box_rows, partners, np.ones(len(boxed))),
+    )
+    to_model = _assembled((n, columns), _Block(np.arange(n), np.arange(n), side[:n]))
+    to_variables = sp.vstack([sp.eye_array(n, format="csr"), A[inequalities]], format="csr")
+    sources = np.append(np.arange(len(side)), boxed)
+    signs = np.append(side, -side[boxed])
+    from_variables = _assembled((columns, len(side)), _Block(np.arange(columns), sources, signs))
+
+    sign = 1.0 if lp.sense == "min" else -1.0
     form = PaperForm(
-        A=sp.block_array([[matrix @ sides, None], [boxes, sp.eye_array(partners)]], format="csc"),
-        b=np.append(np.where(is_inequality, 0.0, row_upper) - matrix @ origin, widths),
-        c=sign * lp.c @ to_model + 0.0,
-        free=np.append(free, np.zeros(partners, bool)),
+        A=matrix,
+        b=np.append(b, (upper - lower)[boxed]),
+        c=np.append(sign * side[:n] * lp.c, np.zeros(columns - n)) + 0.0,
+        free=free[sources],
         origin=origin[:n],
         to_model=to_model,
-        shift=np.append(-side * origin, (side * np.where(from_upper, lower, upper))[boxed]),
-        from_model=sp.vstack([to_variables, -boxes @ to_variables], format="csr"),
-        rows=np.append(rows, np.full(partners, -1)),
-        owners=np.append(owners, owners[boxed]),
+        shift=-signs * np.append(origin, far_bound[boxed]),
+        from_model=from_variables.tocsr() @ to_variables,
+        rows=np.append(rows, np.full(len(boxed), -1)),
+        owners=owners[sources],
         sign=sign,
         constant=float(lp.c @ origin[:n]) + lp.offset,
     )
-    return form.with_columns(np.append(lower < upper, np.ones(partners, bool)))
+    # A fixed variable stays at its origin.
+    return form.with_columns((lower < upper)[sources])
+
+
+def _assembled(shape: tuple[int, int], *blocks: _Block) -> sp.csc_array:
+    rows, columns, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    return sp.csc_array((values, (rows, columns)), shape)
 
 
 def model_prices(lp: LinearProgram, bounds: BoundRows, form: PaperForm, y: Vector) -> Vector:
     """The LP's shadow prices for (P)'s y. A row that became a bound takes its variable's reduced cost."""
-    prices = np.zeros(lp.shape[0] + 1)
-    prices[form.rows] = form.sign * y
-    prices = prices[:-1]
-    prices[bounds.rows] = (lp.c - prices @ lp.A)[bounds.columns] / bounds.entries
+    is_the_lps = form.rows >= 0
+    prices = np.zeros(lp.shape[0])
+    prices[form.rows[is_the_lps]] = form.sign * y[is_the_lps]
+    reduced_costs = lp.c - prices @ lp.A
+    prices[bounds.rows] = reduced_costs[bounds.columns] / bounds.entries
     return prices + 0.0

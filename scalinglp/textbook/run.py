@@ -1,153 +1,235 @@
-"""The paper's iterates on the prepared (P), told in the LP's own terms and proved on its own data."""
+"""The paper's iterates: on the prepared (P) and told in the LP's own terms, or on the LP as it is."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-
-from ..checks.certificates import Checker
+from ..checks.round_off import with_round_off_noted
 from ..kernels.arrays import Vector
-from ..options import Options
+from ..linalg.resources import AnalysisCache
+from ..options import FalseBoundError, Options
 from ..problem import LinearProgram
-from ..result import LIMIT_STATUSES, MESSAGES, Record, Result, Status, optimal_message
+from ..result import LIMIT_STATUSES, PROVED_STATUSES, Record, Result, Status
 from ..search.monitor import Monitor
 from ..search.solve import solve_lp
 from .form import model_prices
-from .given import prepared_with
-from .preparation import NotPreparedError, Preparation, Prepared
+from .given import prepared_for_run, require_true_bound
+from .preparation import NotPreparedError, Prepared, counted
+from .proof import ITERATES, SEPARATE_SOLVE, Proof
 from .rule import CheckedRule
+from .separate import SeparateSolves
 
-_INACCURATE = 1e-5
+# A variable has jammed against its bound if it has fallen this much further than the gap has.
+_JAMMED = 1e-8
+# One that has grown this many times has run off along a ray.
+_RAN_OFF = 1e6
+
+_PREPARATIONS_SOLVE = "the preparation's separate solve"
+_LATER_SOLVE = "a separate solve in the default mode"
+
+
+def solve_from_given_start(
+    lp: LinearProgram, method: str, options: Options, monitor: Monitor, cache: AnalysisCache | None
+) -> Result:
+    """Without `textbook`, when the user has given all that the paper assumes."""
+    solves = SeparateSolves(lp, method, options, monitor)
+    sign = 1.0 if lp.sense == "min" else -1.0
+    run_options = replace(options, vertex=False, optimal_value=lambda: sign * solves.optimal_value())
+    run = solve_lp(lp, method, run_options, monitor, cache=cache)
+    if run.status in PROVED_STATUSES:
+        proof = "dual point" if run.status == Status.OPTIMAL else "direction"
+        return replace(run, message=f"{run.message}; the iterates' own {proof} proves it", proved_by=ITERATES)
+    if run.status in LIMIT_STATUSES:
+        return run
+    result = Proof(lp, run, solves, options.tol).result(_LATER_SOLVE)
+    require_true_bound(lp, options, solves.optimal_value() if solves.known_answer else math.nan)
+    return _finished(lp, result, solves)
 
 
 def solve_by_the_paper(lp: LinearProgram, method: str, options: Options, monitor: Monitor) -> Result:
-    preparation = Preparation(method, options)
+    """With `textbook=True`, or by a rule."""
+    solves = SeparateSolves(lp, method, options, monitor)
     monitor.log.say("preparation")
     try:
-        prepared = prepared_with(lp, preparation, options)
+        prepared = prepared_for_run(lp, method, options, solves)
     except NotPreparedError as error:
-        seconds = preparation.seconds
-        return replace(
-            error.result,
-            history=monitor.history,
-            iterations=0,
-            solve_time=seconds,
-            setup_time=seconds,
-            factor_time=preparation.factor_time,
-        )
-    form, setup_time = prepared.form, preparation.seconds
+        return _without_iterates(error.result, solves, monitor)
+    separate_name = _PREPARATIONS_SOLVE if solves.known_answer else _LATER_SOLVE
+    setup_time = monitor.clock.seconds()
+    form = prepared.form
+    monitor.log.say(f"  in all: {solves.iterations} iterations, {setup_time:.3f} s")
     monitor.log.say(
-        f"  in all: {preparation.iterations} iterations, {setup_time:.3f} s\n"
         f"the paper's iterates on (P): {len(form.b)} rows, {len(form.c)} columns ({form.free.sum()} free)"
     )
 
-    program = form.program()
-    program.offset = offset = _offset(lp, prepared)
+    iterates = _Iterates(lp, prepared, solves)
+    try:
+        run = iterates.run(method, options, monitor)
+    except FalseBoundError:
+        # Its message is in the terms of (P).
+        if solves.answer().status == Status.UNBOUNDED:
+            return _without_iterates(solves.answer(), solves, monitor)
+        require_true_bound(lp, options, solves.optimal_value())
+        name = "lower_bound" if options.upper_bound is None else "upper_bound"
+        given = getattr(options, name)
+        if given is None:
+            raise
+        raise FalseBoundError(f"{name} = {given:.12g} is false: a feasible point lies beyond it") from None
 
-    papers_options = replace(
-        options,
-        x0=prepared.x0,
-        rule=None if options.rule is None else CheckedRule(options.rule, program, prepared.x0),
-        lower_bound=prepared.z0 + offset,
-        upper_bound=None,
-        vertex=False,
+    result = Proof(lp, iterates.in_model_terms(run), solves, options.tol).result(separate_name)
+    message = result.message
+    if result.proved_by == ITERATES and prepared.removal is not None:
+        message += ", extended to the removed variables"
+    if result.status not in (*PROVED_STATUSES, Status.INACCURATE) and (cause := iterates.likely_cause(run)):
+        message += f", and {cause}"
+    require_true_bound(lp, options, solves.optimal_value() if solves.known_answer else math.nan)
+    if prepared.changes:
+        message += f"; the preparation {_listed(prepared.changes)}"
+    result = replace(
+        result, message=message, preparation=_steps(lp, prepared, options), setup_time=setup_time
     )
-    run = solve_lp(
-        program, method, papers_options, monitor, lambda record: _in_model_terms(lp, prepared, record, offset)
-    )
+    return _finished(lp, result, solves)
+
+
+class _Iterates:
+    """The run on (P), and its way back to the LP."""
+
+    def __init__(self, lp: LinearProgram, prepared: Prepared, solves: SeparateSolves) -> None:
+        self._lp = lp
+        self._prepared = prepared
+        self._form = prepared.form
+        self._solves = solves
+        self._offset = self._strictest_offset()
+
+    def run(self, method: str, options: Options, monitor: Monitor) -> Result:
+        prepared = self._prepared
+        program = self._form.program()
+        program.offset = self._offset
+        run_options = replace(
+            options,
+            x0=prepared.x0,
+            lower_bound=None if prepared.z0 is None else prepared.z0 + self._offset,
+            upper_bound=None,
+            vertex=False,
+            rule=None if options.rule is None else CheckedRule(options.rule, program, prepared.x0),
+            optimal_value=lambda: self._form.value(self._solves.optimal_value()) + self._offset,
+        )
+        return solve_lp(program, method, run_options, monitor, self._record_in_model_terms)
+
+    def in_model_terms(self, run: Result) -> Result:
+        lower_bound, upper_bound = self._model_bounds(run)
+        return replace(
+            run,
+            objective=self._form.model_value(run.objective - self._offset),
+            x=self._form.model_point(self._prepared.x0 if run.x is None else run.x),
+            y=None if run.y is None else self._extended_prices(run.y),
+            ray=self._model_direction(run.ray),
+            lower_bound=lower_bound,
+            upper_bound=upper_bound,
+            _names=(self._lp.row_names, self._lp.column_names),
+        )
+
+    def likely_cause(self, run: Result) -> str:
+        """Of a run that has ended far from an optimum."""
+        form = self._form
+        x0 = self._prepared.x0
+        if run.x is None or run.status == Status.STOPPED:
+            return ""
+        ratios = run.x[~form.free] / x0[~form.free]
+        if run.status == Status.STALLED and ratios.max(initial=1.0) > _RAN_OFF and not self._prepared.start:
+            return "has run off along a ray of the region, which the preparation bounds if x0 is left out"
+        deepest_fall = ratios.min(initial=1.0)
+        if deepest_fall >= _JAMMED:
+            return ""
+        # Near the central path, no variable falls much faster than the gap does.
+        least = form.value(self._solves.optimal_value())
+        if deepest_fall * (form.c @ x0 - least) < _JAMMED * (form.c @ run.x - least):
+            return "has jammed against the boundary, which a smaller step_fraction may avoid"
+        return ""
+
+    def _strictest_offset(self) -> float:
+        """A constant that holds (P)'s relative gap to the LP's own standard. It moves no iterate."""
+        form = self._form
+        whole = form.sign * form.constant
+        if self._solves.known_answer is None:
+            return whole
+        least = form.value(self._solves.optimal_value())
+        without_the_lps = form.sign * (form.constant - self._lp.offset)
+        return min(0.0, whole, without_the_lps, key=lambda offset: abs(least + offset))
+
+    def _record_in_model_terms(self, record: Record) -> Record:
+        lower_bound, upper_bound = self._model_bounds(record)
+        return replace(
+            record,
+            x=self._form.model_point(record.x),
+            y=self._model_prices(record.y),
+            direction=self._form.to_model @ record.direction,
+            affine=self._model_direction(record.affine),
+            centering=self._model_direction(record.centering),
+            objective=self._form.model_value(record.objective - self._offset),
+            lower_bound=lower_bound,
+            upper_bound=upper_bound,
+        )
+
+    def _model_bounds(self, told: Record | Result) -> list[float]:
+        bounds = told.lower_bound, told.upper_bound
+        return sorted(self._form.model_value(bound - self._offset) for bound in bounds)
+
+    def _model_prices(self, y: Vector) -> Vector:
+        return model_prices(self._lp, self._prepared.bounds, self._form, y)
+
+    def _extended_prices(self, y: Vector) -> Vector:
+        removal = self._prepared.removal
+        if removal is None:
+            return self._model_prices(y)
+        return model_prices(self._lp, self._prepared.bounds, removal.form, removal.extended(y))
+
+    def _model_direction(self, d: Vector | None) -> Vector | None:
+        return None if d is None else self._form.to_model @ d
+
+
+def _without_iterates(answer: Result, solves: SeparateSolves, monitor: Monitor) -> Result:
+    """The separate solve has shown that there is no optimum, or the preparation has failed."""
+    seconds = monitor.clock.seconds()
+    is_proved = answer.status in PROVED_STATUSES
+    source = f"; {_PREPARATIONS_SOLVE} proves it, as the paper's iterates need an optimum"
     return replace(
-        prepared.optimum,
-        **_answer(lp, prepared, run, offset, options.tol),
-        history=run.history,
-        remedies=run.remedies,
-        iterations=run.iterations,
-        recoveries=run.recoveries,
-        factorization=run.factorization,
-        factor_time=preparation.factor_time + run.factor_time,
-        setup_time=setup_time,
-        solve_time=preparation.seconds,
+        answer,
+        message=answer.message + (source if is_proved else ""),
+        proved_by=SEPARATE_SOLVE if is_proved else "",
+        history=monitor.history,
+        iterations=monitor.iterations,
+        solve_time=seconds,
+        setup_time=seconds,
+        factor_time=solves.factor_time,
     )
 
 
-def _offset(lp: LinearProgram, prepared: Prepared) -> float:
-    """A constant that holds (P)'s gap to the LP's own standard, if that is tighter. It moves no iterate."""
-    form, optimum = prepared.form, prepared.optimum.objective
-    constants = 0.0, form.sign * form.constant, form.sign * (form.constant - lp.offset)
-    return min(constants, key=lambda constant: abs(form.value(optimum) + constant))
-
-
-def _in_model_terms(lp: LinearProgram, prepared: Prepared, record: Record, offset: float) -> Record:
-    form = prepared.form
-    lower, upper = sorted(form.model_value(v - offset) for v in (record.lower_bound, record.upper_bound))
-    return replace(
-        record,
-        x=form.model_point(record.x),
-        y=model_prices(lp, prepared.bounds, form, record.y),
-        direction=form.to_model @ record.direction,
-        objective=form.model_value(record.objective - offset),
-        lower_bound=lower,
-        upper_bound=upper,
+def _finished(lp: LinearProgram, result: Result, solves: SeparateSolves) -> Result:
+    factor_time = result.factor_time + solves.factor_time
+    return with_round_off_noted(
+        lp, replace(result, solve_time=solves.clock.seconds(), factor_time=factor_time)
     )
 
 
-def _has_jammed(prepared: Prepared, x: Vector) -> bool:
-    """Near the central path, no variable falls much faster than the gap does."""
-    form, x0 = prepared.form, prepared.x0
-    least = form.value(prepared.optimum.objective)
-    return bool((x * (form.c @ x0 - least) < 1e-8 * x0 * (form.c @ x - least))[~form.free].any())
+def _steps(lp: LinearProgram, prepared: Prepared, options: Options) -> tuple[str, ...]:
+    """All that the preparation did, for `Result.preparation`."""
+    steps = []
+    # A column of (P) that moves none of the LP's variables is a slack.
+    slacks = int((abs(prepared.form.to_model).sum(axis=0) == 0).sum())
+    if slacks:
+        steps.append(f"added {counted(slacks, 'slack variable')}")
+    steps.extend(prepared.changes)
+    if prepared.start:
+        steps.append(f"chose the start: {prepared.start}")
+    has_given_bound = options.lower_bound is not None or options.upper_bound is not None
+    if prepared.z0 is not None and not has_given_bound:
+        sign = -1.0 if lp._is_negated() else 1.0
+        steps.append(f"chose the bound: {sign * prepared.form.model_value(prepared.z0) + 0.0:.10g}")
+    return tuple(steps)
 
 
-def _answer(lp: LinearProgram, prepared: Prepared, run: Result, offset: float, tol: float) -> dict[str, Any]:
-    """The last iterate, with the run's own dual point if that proves it, and otherwise the preparation's.
-
-    The run's says nothing of the variables that were removed, and need not converge at a degenerate vertex.
-    """
-    form, optimum, checker = prepared.form, prepared.optimum, Checker(lp)
-    assert optimum.y is not None
-    x = checker.within_bounds(form.model_point(prepared.x0 if run.x is None else run.x))
-
-    def measured(prices: Vector) -> tuple[Vector, Any]:
-        y = checker.with_valid_signs(form.sign * prices)
-        return form.sign * y + 0.0, checker.errors(x, y)
-
-    with np.errstate(all="ignore"):
-        y, errors = measured(optimum.y if run.y is None else model_prices(lp, prepared.bounds, form, run.y))
-        message = MESSAGES[Status.OPTIMAL]
-        if not errors.prove_optimum(tol):
-            y_known, errors_known = measured(optimum.y)
-            if errors_known.prove_optimum(tol) or run.status not in LIMIT_STATUSES:
-                y, errors, message = y_known, errors_known, message + ", with the preparation's dual point"
-    objective = form.sign * errors.objective
-    bounds = [objective, form.model_value(run.lower_bound - offset)]
-    if errors.prove_optimum(tol):
-        status, bounds[1] = Status.OPTIMAL, form.sign * min(errors.dual_bound, errors.objective)
-        if errors.gap > tol:
-            message = optimal_message(errors.gap, tol)
-    else:
-        status, message = run.status, MESSAGES[run.status]
-        if status not in LIMIT_STATUSES:
-            status = Status.INACCURATE if errors.worst <= _INACCURATE else Status.STALLED
-            message = "rounding errors allow no further step of the paper's iterates"
-        message += f"; the last iterate is {abs(objective - optimum.objective):.1e} from the optimal value"
-        if run.x is not None and errors.worst > _INACCURATE and _has_jammed(prepared, run.x):
-            message += ", and has jammed against the boundary, which a smaller step_fraction may avoid"
-        if not errors.primal <= tol:
-            bounds[0] = form.sign * math.inf
-            message += f", and misses the rows by a relative {errors.primal:.1e}"
-    return {
-        "status": status,
-        "message": message,
-        "objective": objective,
-        "x": x,
-        "y": y,
-        "reduced_costs": lp.c - y @ lp.A,
-        "ray": None,
-        "lower_bound": min(bounds),
-        "upper_bound": max(bounds),
-        "primal_residual": errors.primal,
-        "dual_residual": errors.dual,
-        "gap": errors.gap,
-    }
+def _listed(phrases: tuple[str, ...]) -> str:
+    *others, last = phrases
+    return f"{', '.join(others)} and {last}" if others else last

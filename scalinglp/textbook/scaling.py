@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..kernels.arrays import Vector
+from ..kernels.arrays import Vector, median_size
+from .form import PaperForm
 
 _ROUNDS = 4
 
@@ -21,18 +22,29 @@ class Scaled(NamedTuple):
 
 
 def scaled(A: sp.csc_array) -> Scaled:
-    entries, (m, n) = A.tocoo(), A.shape
-    row, col, logs = entries.row, entries.col, np.log2(abs(entries.data))
-    row_counts, column_counts = np.bincount(row, minlength=m).clip(1), np.bincount(col, minlength=n).clip(1)
-    columns = np.zeros(n)
+    m, n = A.shape
+    row_of = A.indices
+    column_of = np.repeat(np.arange(n), np.diff(A.indptr))
+    logs = np.log2(abs(A.data))
+    row_counts = np.bincount(row_of, minlength=m).clip(1)
+    column_counts = np.bincount(column_of, minlength=n).clip(1)
+    column_logs = np.zeros(n)
     for _ in range(_ROUNDS):
-        rows = -np.bincount(row, logs + columns[col], m) / row_counts
-        columns = -np.bincount(col, logs + rows[row], n) / column_counts
-    rows, columns = np.exp2(rows.round()), np.exp2(columns.round())
-    return Scaled(sp.csc_array((entries.data * rows[row] * columns[col], (row, col)), (m, n)), rows, columns)
+        row_logs = -np.bincount(row_of, logs + column_logs[column_of], m) / row_counts
+        column_logs = -np.bincount(column_of, logs + row_logs[row_of], n) / column_counts
+    rows = np.exp2(row_logs.round())
+    columns = np.exp2(column_logs.round())
+    values = A.data * rows[row_of] * columns[column_of]
+    return Scaled(sp.csc_array((values, A.indices.copy(), A.indptr.copy()), (m, n)), rows, columns)
 
 
-def typical_size(values: Vector) -> float:
-    """The median size of those that are not zero, or 1."""
-    sizes = abs(values[values != 0])
-    return float(np.median(sizes)) if len(sizes) else 1.0
+class ScaledForm:
+    """(P) with its matrix scaled. A point x of (P) is x / columns here."""
+
+    def __init__(self, form: PaperForm) -> None:
+        self.A, self.rows, self.columns = scaled(form.A)
+        self.b = self.rows * form.b
+        self.c = self.columns * form.c
+        self.free = form.free
+        #: The size that b leads one to expect of a variable.
+        self.x_size = median_size(self.b, 1.0)

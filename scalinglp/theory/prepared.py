@@ -13,8 +13,10 @@ from ..api.inputs import checked_lp
 from ..kernels.arrays import Vector
 from ..options import Method, check_options
 from ..problem import LinearProgram, as_vector
-from ..textbook.given import completed_start, prepared_with
-from ..textbook.preparation import Preparation, Prepared
+from ..search.monitor import Monitor
+from ..textbook.given import completed_start, fully_prepared
+from ..textbook.preparation import Prepared
+from ..textbook.separate import SeparateSolves
 
 if TYPE_CHECKING:
     import cvxpy
@@ -31,6 +33,8 @@ class PreparedModel:
         A strictly feasible point of `lp`.
     z0 : float
         A lower bound on the optimal value of `lp`. It is strict, unless it was given.
+    changes : tuple of str
+        How `lp` differs from the model, beyond a change of variables. It is usually empty.
 
     Examples
     --------
@@ -40,9 +44,16 @@ class PreparedModel:
     (1, 3)
     """
 
+    changes: tuple[str, ...] = ()
+
     def __init__(self, model: LinearProgram, prepared: Prepared) -> None:
-        self._form, self._variables = prepared.form, model._variable_map()
-        self.lp, self.x0, self.z0 = prepared.form.program(), prepared.x0, prepared.z0
+        assert prepared.z0 is not None
+        self._form = prepared.form
+        self._variables = model._variable_map()
+        self.lp = prepared.form.program()
+        self.x0 = prepared.x0
+        self.z0 = prepared.z0
+        self.changes = prepared.changes
 
     def objective(self, x: ArrayLike) -> float:
         """The model's own objective, in its own sense.
@@ -157,4 +168,5 @@ def prepare(
     options = check_options(method, given | limits)
     if options.x0_by_variable is not None:
         options = replace(options, x0=completed_start(lp, options.x0_by_variable, method, options))
-    return PreparedModel(lp, prepared_with(lp, Preparation(method, options), options))
+    solves = SeparateSolves(lp, method, options, Monitor(lp, options))
+    return PreparedModel(lp, fully_prepared(lp, options, solves))

@@ -19,7 +19,7 @@ from scalinglp import (
     theory,
 )
 from scalinglp.cli.commands import main
-from scalinglp.textbook import preparation
+from scalinglp.textbook import separate
 
 METHODS = "affine", "projective"
 PLANT = LinearProgram([3, 5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], sense="max", offset=1)
@@ -140,8 +140,8 @@ def test_a_model_with_no_optimum_gets_its_proved_status(method, status):
 
 
 def test_only_the_chosen_method_runs(monkeypatch):
-    methods, plain = [], preparation.solve_lp
-    monkeypatch.setattr(preparation, "solve_lp", lambda *given: methods.append(given[1]) or plain(*given))
+    methods, plain = [], separate.solve_lp
+    monkeypatch.setattr(separate, "solve_lp", lambda *given: methods.append(given[1]) or plain(*given))
     assert solve(split_variable(), "projective", textbook=True).status == "optimal"
     assert len(methods) > 3 and set(methods) == {"projective"}
 
@@ -223,12 +223,12 @@ def test_dependent_rows_are_found_beside_a_dense_column():
 
 
 def test_no_variable_is_taken_for_zero_because_an_lp_of_the_preparation_failed(monkeypatch):
-    plain = preparation.solve_lp
+    plain = separate.solve_lp
 
     def failing(lp, *given):
         result = plain(lp, *given)
         return result if lp is PLANT else replace(result, status=Status.STALLED, primal_residual=1.0)
 
-    monkeypatch.setattr(preparation, "solve_lp", failing)
+    monkeypatch.setattr(separate, "solve_lp", failing)
     result = solve(PLANT, "affine", textbook=True)
     assert result.status == "stalled" and "variables that are always zero was not solved" in result.message

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 
 from ...kernels.arrays import Vector
 from ...kernels.buffers import read_floats, to_vector
-from ...kernels.native import Bool
+from ...kernels.native import Bool, Floats
 from ...kernels.vectors import fill
 from ...linalg.projection import Projection
 from ...options import Options
@@ -18,61 +20,71 @@ from .projective import PaperProjective
 
 @cython.cclass
 class PaperCustom(PaperProjective):
-    """`options.rule` takes x, d_AFF, X P e, the gap and `project`, and returns a move that it has checked."""
+    """`options.rule` is a `textbook.rule.CheckedRule`, so its moves stay inside the region."""
 
-    _rule: object
-    _move: Direction
+    _rule: Any
+    #: The rule's last move.
+    _rule_direction: Floats
+    _rule_nu: float
+    #: The argument and the result of `_project`.
+    _gradient: Floats
     _projected: Direction
 
     def __init__(self, form: Form, projection: Projection, options: Options, start: Iterate) -> None:
         super().__init__(form, projection, options, start)
-        self._rule, self._move, self._projected = options.rule, Direction(form), Direction(form)
+        self._rule = options.rule
+        self._rule_direction = self.floats(form.n)
+        self._rule_nu = 0.0
+        self._gradient = self.floats(form.n)
+        self._projected = Direction(form)
+
+    def direction_terms(self) -> tuple[float, Vector, Vector] | None:
+        n = self.form.n
+        return float(self._rule_nu), to_vector(self.affine.x, n), to_vector(self.centering.x, n)
 
     @cython.cfunc
     @cython.nogil
     def evaluate(self) -> None:
         self.find_affine()
-        self.find_bound()
-        # The run ends by affine scaling's test, so that a rule which takes its steps ends where it does.
-        self.has_certificate = False
-        self.choose_dual_point()
+        self.find_centering()
+        self.bound.update(self.iterate.x)
+        # As for affine scaling, so that a rule which takes its steps also ends where it does.
+        self.set_dual_point(self.affine.y)
 
     @cython.cfunc
     @cython.nogil
     def advance(self) -> Bool:
+        if not self.gap() > 0 or self.projection.has_failed or self.has_converged():
+            return False
         step: float = 0.0
-        if self.value > self.z and not self.projection.has_failed:
-            with cython.gil:
-                step = self._ask_rule()
-        return step > 0 and self.go(self._move.x, step)
+        with cython.gil:
+            step = self._ask_rule()
+        return step > 0 and self.take_step(self._rule_direction, step)
 
     def _ask_rule(self) -> float:
+        """The step, or 0 if the rule has raised an exception."""
         n = self.form.n
-        seen = to_vector(self.iterate.x, n), to_vector(self.affine.x, n), to_vector(self.centering.x, n)
         try:
-            direction, step = self._rule(*seen, float(self.value - self.z), self._project)  # type: ignore[operator]
-            read_floats(direction, self._move.x, n)
+            direction, step, nu = self._rule(
+                x=to_vector(self.iterate.x, n),
+                y=to_vector(self.affine.y, self.form.m),
+                affine=to_vector(self.affine.x, n),
+                centering=to_vector(self.centering.x, n),
+                gap=float(self.gap()),
+                project=self._project,
+            )
+            read_floats(direction, self._rule_direction, n)
         except BaseException as error:
             self.projection.meter.clock.abort(error)
             return 0.0
+        self._rule_nu = nu
         return step
 
     def _project(self, v: Vector) -> Vector:
         """X P X v"""
-        read_floats(-v, self._move.x, self.form.n)
+        read_floats(-v, self._gradient, self.form.n)
         fill(self._projected.y, 0.0, self.form.m)
         with cython.nogil:
-            if self._has_other_factor():
-                self.factor()
-            self.project(self._projected, self._move.x)
+            self.projector.project(self._projected, self._gradient)
         self.projection.meter.clock.reraise()
         return to_vector(self._projected.x, self.form.n)
-
-    @cython.cfunc
-    @cython.nogil
-    def _has_other_factor(self) -> Bool:
-        """The search for a proof may have factored since `evaluate` did."""
-        for j in range(self.form.free, self.form.n):
-            if self.projection.D[j] != self.at.inverse[j] * self.at.inverse[j]:
-                return True
-        return False

@@ -1,7 +1,10 @@
-"""The paper's own projective iterates: section 3, on (EVP) with p dummy variables that are only a number.
+"""Projective scaling, as in section 3 of the paper, on (EVP) with p dummy variables that are only a number.
 
-The dual points lie on the line y = u - nu v of (17), whose scaled reduced costs are
-X (c - A'y) = nu * slope - X^-1 d_AFF, with slope = e - Pe by (14).
+z rises if a dual point on the line (17) allows           `bound.py`
+nu = (b'u - z) / (b'v + p)                                (16), (20)
+d_PRO = d_AFF + nu d_CEN                                  (15), (19)
+x_next = x + t d_PRO
+t minimises (n + p) ln(c'x - z) - sum ln x_j              (18), (21)
 """
 
 from __future__ import annotations
@@ -11,216 +14,189 @@ import cython
 from ...kernels.arrays import Vector
 from ...kernels.buffers import to_vector
 from ...kernels.native import INF, Bool, Floats, Int
-from ...kernels.sparse import Matrix
-from ...kernels.vectors import abs_dot, add, copy, dot, fill, norm_inf, total
+from ...kernels.vectors import abs_dot, add, copy, dot, norm_inf
 from ...linalg.projection import Projection
 from ...options import FalseBoundError, Options
 from ...reductions.standard_form import Form
-from ..directions import Direction, centering_weight, potential_step
+from ..directions import Direction, potential_step
 from ..iterate import Iterate
-from .affine import LOST, NOISE, PaperAffine
+from .affine import PaperAffine
+from .bound import LowerBound
 
-# A dual point proves a bound only if A'y <= c holds to this, relative to each column's terms.
-_DUAL_TOLERANCE = 1e-10
-_BACK_OFF = 1e-8
+# The relative accuracy of the step that minimises the potential.
+_STEP_ACCURACY = 1e-12
+# A bound is called false only if a point undercuts it by this many times what the point's residuals could
+# explain, and by this share of the terms of c'x.
+_RESIDUAL_MARGIN = 10.0
+_ROUNDING_MARGIN = 1e-11
 
 _GONZAGA = "dummy_variables=0 is Gonzaga's method"
 
 
 @cython.cclass
 class PaperProjective(PaperAffine):
+    #: d_CEN, with -v for its multipliers.
     centering: Direction
-    #: The lower bound, without the form's offset, and c'x.
-    z: float
-    value: float
-    _chosen: Direction
-    _given_bound: float
+    bound: LowerBound
+    #: d_PRO
+    _projective: Direction
     _p: float
-    _improves_bound: Bool
-    _certified: float
-    _slope: Floats
-    _y: Floats
-    _costs: Floats
-    _terms: Floats
+    #: z_0, as the option gives it.
+    _given_bound: float
+    _reduced_costs: Floats
+    #: The end of the search line, and its b - Ax.
+    _line_end: Floats
+    _line_end_residual: Floats
 
     def __init__(self, form: Form, projection: Projection, options: Options, start: Iterate) -> None:
         super().__init__(form, projection, options, start)
         assert options.lower_bound is not None
-        self._given_bound, self._improves_bound = options.lower_bound, options.improved_bound
+        self._given_bound = options.lower_bound
         self._p = 1 if options.dummy_variables is None else options.dummy_variables
-        self.z, self._certified = self._given_bound - form.offset, -INF
-        self.centering, self._chosen, self._y = Direction(form), Direction(form), self.floats(form.m)
-        self._slope, self._costs, self._terms = self.floats(form.n), self.floats(form.n), self.floats(form.n)
         if not self._p and not norm_inf(form.b, form.m):
             raise ValueError(
                 f"{_GONZAGA}, which needs b != 0 for its normalising row; "
                 "with b = 0, use dummy_variables=1 or more"
             )
+        self.centering = Direction(form)
+        z = self._given_bound - form.offset
+        self.bound = LowerBound(form, self.affine, self.centering, z, self._p, options.improved_bound)
+        self._projective = Direction(form)
+        self._reduced_costs = self.floats(form.n)
+        self._line_end = self.floats(form.n)
+        self._line_end_residual = self.floats(form.m)
 
     def own_bound(self) -> tuple[Vector, float] | None:
-        return to_vector(self._y, self.form.m), float(self.z + self.form.offset)
+        return to_vector(self.bound.y, self.form.m), float(self.bound.z + self.form.offset)
+
+    def direction_terms(self) -> tuple[float, Vector, Vector] | None:
+        n = self.form.n
+        return float(self.bound.nu()), to_vector(self.affine.x, n), to_vector(self.centering.x, n)
 
     @cython.cfunc
     @cython.nogil
     def evaluate(self) -> None:
         self.find_affine()
-        self.find_bound()
-        self.choose_dual_point()
-
-    @cython.cfunc
-    @cython.nogil
-    def find_bound(self) -> None:
-        self._find_centering()
-        self.value = self.form.objective(self.iterate.x)
-        self._raise_bound()
+        self.find_centering()
+        self.bound.update(self.iterate.x)
+        # The run has two dual points to prove x with.
+        has_proved_bound: Bool = self.bound.best_value > -INF
+        if has_proved_bound and self._distance(self.bound.best_y) < self._distance(self.affine.y):
+            self.set_dual_point(self.bound.best_y)
+        else:
+            self.set_dual_point(self.affine.y)
 
     @cython.cfunc
     @cython.nogil
     def advance(self) -> Bool:
-        n, weight = self.form.n, self.form.n - self.form.free + self._p
-        self._chosen.set_sum(self.affine, self._nu(), self.centering)
-        self.form.reduced_costs(self.affine.y, self._costs)
-        descent, rate, gap = (
-            -dot(self._costs, self._chosen.x, n),
-            self._chosen.blocking_rate(),
-            self.value - self.z,
-        )
-        if (descent > 0 and self._undercuts_given_bound(descent, rate)) or not gap > 0:
+        n = self.form.n
+        self._projective.set_sum(self.affine, self.bound.nu(), self.centering)
+        # -c'd, from c - A'u, which loses fewer digits.
+        self.form.reduced_costs(self.affine.y, self._reduced_costs)
+        descent = -dot(self._reduced_costs, self._projective.x, n)
+        blocking_rate = self._projective.blocking_rate()
+        gap = self.gap()
+        if descent > 0 and self._refutes_given_bound(descent, blocking_rate):
             return False
-        if self.step_fraction and rate:
-            return self.go(self._chosen.x, self.step_fraction / rate)
-        step = potential_step(self._chosen.scaled, n, -descent / gap, weight, 1e-12, INF)
-        if not rate and not self._p and descent < 0 and self._falls_beyond(-descent / gap, 2 * step):
+        if not gap > 0 or self.has_converged():
             return False
-        return self.go(self._chosen.x, step)
+        if self.step_fraction and blocking_rate:
+            return self.take_step(self._projective.x, self.step_fraction / blocking_rate)
+
+        weight = n - self.form.free + self._p
+        step = potential_step(self._projective.scaled, n, -descent / gap, weight, _STEP_ACCURACY, INF)
+        # With p = 0 the potential can fall all the way along a ray, even as the cost rises.
+        climbs_a_ray: Bool = not blocking_rate and descent < 0
+        if not self._p and climbs_a_ray and self._potential_slope(-descent / gap, 2 * step) < 0:
+            self._fail_on_ray()
+            return False
+        return self.take_step(self._projective.x, step)
 
     @cython.cfunc
     @cython.nogil
-    def _find_centering(self) -> None:
-        free, n = self.form.free, self.form.n
+    def find_centering(self) -> None:
         if norm_inf(self.form.b, self.form.m):
-            for j in range(n):
-                self._costs[j] = -self.at.inverse[j]
-            fill(self.centering.y, 0.0, self.form.m)
-            self.project(self.centering, self._costs)
-        else:  # Pe = e. Computed, e - Pe would be pure noise, and the bound divides by it.
-            copy(self.centering.x, self.iterate.x, n)
-            self.at.scale(self.centering)
-        for j in range(n):
-            slope = 1.0 - self.centering.scaled[j]
-            self._slope[j] = slope if j >= free and abs(slope) >= NOISE else 0.0
-
-    @cython.cfunc
-    @cython.nogil
-    def _nu(self) -> float:
-        """With b'u = c'x + e'X^-1 d_AFF, and b'v = |slope|^2."""
-        b_u = self.value + total(self.affine.scaled, self.form.n)
-        return centering_weight(b_u - self.z, dot(self._slope, self._slope, self.form.n), self._p)
-
-    @cython.cfunc
-    @cython.nogil
-    def _raise_bound(self) -> None:
-        """Go from z_k to z_(k+1). Leaves the dual point that proves the rise, or else (17) at z_k."""
-        affine, slope, low, high = self.affine.scaled, self._slope, -INF, INF
-        noise = NOISE * norm_inf(affine, self.form.n)
-        for j in range(self.form.free, self.form.n):  # the values of nu at which A'y <= c
-            if slope[j] > 0:
-                low = max(low, affine[j] / slope[j])
-            elif slope[j] < 0:
-                high = min(high, affine[j] / slope[j])
-            elif affine[j] > noise:
-                low, high = INF, -INF
-        if low == -INF:  # b = 0, so every point of the line has the same value
-            low = min(0.0, high)
-        # The improved bound is the best b'y on the line, which is Gonzaga's bound whatever p is.
-        bound: float = self._certify(self.form.core.A, low) if low <= high else -INF
-        if bound == -INF and low < self._nu() < high:  # rounding has put the end of the range just outside it
-            low += _BACK_OFF * (self._nu() - low)
-            bound = self._certify(self.form.core.A, low)
-        if not self._improves_bound:  # (10), which for p > 0 is (25)
-            nu = max(low, 0.0) if self._p else low
-            bound = self._certify(self.form.core.A, nu) - self._p * nu if nu < self._nu() < high else -INF
-        if bound > self.z:
-            self.z = bound
+            self.projector.find_centering(self.centering)
         else:
-            add(self._y, self.affine.y, self._nu(), self.centering.y, self.form.m)
+            # Pe = e. Computed, e - Pe would be pure noise, and the bound divides by it.
+            copy(self.centering.x, self.iterate.x, self.form.n)
+            self.projector.scale(self.centering)
 
     @cython.cfunc
     @cython.nogil
-    def _certify(self, A: Matrix, nu: float) -> float:
-        """b'y if the point (17) is dual feasible, and otherwise -inf."""
-        x, y, terms, boxed = self.iterate.x, self._y, self._terms, self.form.boxed
-        add(y, self.affine.y, nu, self.centering.y, self.form.m)
-        self.form.reduced_costs(y, self._costs)
-        for j in range(A.n):
-            terms[j] = abs(self.form.c[j])
-            for k in range(A.start[j], A.start[j + 1]):
-                terms[j] += abs(A.value[k] * y[A.row[k]])
-        for k in range(boxed):
-            terms[A.n + k] = abs(y[A.m + k])
-            terms[A.n - boxed + k] += terms[A.n + k]
-        # A column whose terms all vanish is judged by what its excess adds to the gap at x.
-        negligible = 1e-3 * NOISE * abs_dot(terms, x, self.form.n)
+    def gap(self) -> float:
+        """c'x - z"""
+        return self.form.objective(self.iterate.x) - self.bound.z
+
+    @cython.cfunc
+    @cython.nogil
+    def _distance(self, y: Floats) -> float:
+        """How far y is from proving x optimal: the gap, plus the worst dual infeasibility times |x|."""
+        x = self.iterate.x
+        reduced_costs = self._reduced_costs
+        self.form.reduced_costs(y, reduced_costs)
+        gap = 0.0
+        infeasibility = norm_inf(reduced_costs, self.form.free)
+        for j in range(self.form.free, self.form.n):
+            gap += x[j] * max(reduced_costs[j], 0.0)
+            infeasibility = max(infeasibility, -reduced_costs[j])
+        return gap + infeasibility * (1 + norm_inf(x, self.form.n))
+
+    @cython.cfunc
+    @cython.nogil
+    def _potential_slope(self, gap_rate: float, step: float) -> float:
+        """The derivative of (18) along d_PRO, at that step."""
+        barrier_terms: Int = self.form.n - self.form.free
+        scaled = self._projective.scaled
+        slope: float = barrier_terms * gap_rate / (1 + step * gap_rate)
         for j in range(self.form.n):
-            excess = abs(self._costs[j]) if j < self.form.free else -self._costs[j]
-            if not (excess <= _DUAL_TOLERANCE * terms[j] or excess * abs(x[j]) <= negligible):
-                return -INF
-        value = dot(self.form.b, y, self.form.m)
-        if value > self._certified:
-            self._certified, self.has_certificate = value, True
-            copy(self.certificate, y, self.form.m)
-        return value
+            slope -= scaled[j] / (1 + step * scaled[j])
+        return slope
 
     @cython.cfunc
     @cython.nogil
-    def _undercuts_given_bound(self, descent: float, rate: float) -> Bool:
-        """Whether the search line holds a feasible point below that bound.
-
-        If so, the run ends in a ValueError.
-        """
-        x, end, given, offset, n = (
-            self.iterate.x,
-            self._terms,
-            self._given_bound,
-            self.form.offset,
-            self.form.n,
-        )
+    def _refutes_given_bound(self, descent: float, blocking_rate: float) -> Bool:
+        """Whether the search line holds a feasible point below z_0. If so, the run ends in an error."""
+        x = self.iterate.x
+        c = self.form.c
+        n = self.form.n
+        given = self._given_bound
+        objective = self.form.objective(x) + self.form.offset
         # With no boundary ahead, any point well below the bound will do.
-        reach = 1 / rate if rate else (2 * abs(self.value + offset - given) + abs(given) + 1) / descent
-        lowest = self.value - reach * descent + offset
-        add(end, x, reach, self._chosen.x, n)
-        # A point that is off the rows can undercut a true bound, by about |u|'|b - Ax|.
-        self.form.primal_residual(end, self._chosen.y)
-        doubt = 10 * abs_dot(self.affine.y, self._chosen.y, self.form.m)
-        rounding = 1e-11 * (abs(given) + abs_dot(self.form.c, end, n) + abs_dot(self.form.c, x, n))
-        if not (lowest < given - doubt - rounding and self.keeps_the_rows(self._chosen.x, reach, LOST)):
+        well_below = 2 * abs(objective - given) + abs(given) + 1
+        reach = 1 / blocking_rate if blocking_rate else well_below / descent
+        lowest = objective - reach * descent
+        if not lowest < given:
             return False
-        with cython.gil:
-            self.projection.meter.clock.abort(
-                FalseBoundError(
-                    f"lower_bound = {given:.12g} is false: the search line holds feasible points "
-                    f"with objective values down to {lowest if rate else -INF:.12g}"
-                )
-            )
+
+        # A point that is off the rows can undercut a true bound, by about |u|'|b - Ax|.
+        add(self._line_end, x, reach, self._projective.x, n)
+        self.form.primal_residual(self._line_end, self._line_end_residual)
+        margin = _RESIDUAL_MARGIN * abs_dot(self.affine.y, self._line_end_residual, self.form.m)
+        margin += _ROUNDING_MARGIN * (abs(given) + abs_dot(c, self._line_end, n) + abs_dot(c, x, n))
+        if not (lowest < given - margin and self.projector.keeps_rows(self._projective.x, reach)):
+            return False
+        self._fail_on_false_bound(lowest if blocking_rate else -INF)
         return True
 
     @cython.cfunc
     @cython.nogil
-    def _falls_beyond(self, gap_rate: float, step: float) -> Bool:
-        """Gonzaga's potential can fall all the way up a ray, as the cost rises.
-
-        The run then ends in a ValueError.
-        """
-        bounds: Int = self.form.n - self.form.free
-        slope: float = bounds * gap_rate / (1 + step * gap_rate)
-        for j in range(self.form.n):
-            slope -= self._chosen.scaled[j] / (1 + step * self._chosen.scaled[j])
-        if slope < 0:
-            with cython.gil:
-                self.projection.meter.clock.abort(
-                    ValueError(
-                        f"{_GONZAGA}, whose potential keeps falling along a ray of this unbounded feasible "
-                        "region; use dummy_variables=1 or more, or a higher lower_bound"
-                    )
+    def _fail_on_false_bound(self, lowest: float) -> None:
+        with cython.gil:
+            self.projection.meter.clock.abort(
+                FalseBoundError(
+                    f"lower_bound = {self._given_bound:.12g} is false: the search line holds feasible points "
+                    f"with objective values down to {lowest:.12g}"
                 )
-        return slope < 0
+            )
+
+    @cython.cfunc
+    @cython.nogil
+    def _fail_on_ray(self) -> None:
+        with cython.gil:
+            self.projection.meter.clock.abort(
+                ValueError(
+                    f"{_GONZAGA}, whose potential keeps falling along a ray of this unbounded feasible "
+                    "region; use dummy_variables=1 or more, or a higher lower_bound"
+                )
+            )
