@@ -65,7 +65,9 @@ def labels_in_other_orders():
 
 def attributes_and_atoms():
     x = cp.Variable(2, bounds=[cp.Parameter(value=0.0), 3])
-    return cp.Problem(cp.Maximize(2 * x[0] + 3 - cp.abs(x[1] - 5)), [cp.max(x) <= 4, 1 <= cp.sum(x)])
+    return cp.Problem(
+        cp.Maximize(2 * x[0] + 3 - cp.abs(x[1] - 5)), [cp.max(x) <= 4, cp.Constant(1) <= cp.sum(x)]
+    )
 
 
 def a_constraint_twice():
@@ -100,7 +102,7 @@ def packed_variables_and_a_sparse_parameter():
     S, D = cp.Variable((2, 2), symmetric=True), cp.Variable((2, 2), diag=True)
     floor = cp.Parameter((2, 2), sparsity=([0], [1]))
     floor.value_sparse = sp.coo_array(([2.5], ([0], [1])), shape=(2, 2))
-    return cp.Problem(cp.Minimize(cp.sum(S) + cp.trace(D)), [S >= floor, cp.diag(D) >= 1])
+    return cp.Problem(cp.Minimize(cp.sum(S) + cp.trace(D)), [floor <= S, cp.diag(D) >= 1])
 
 
 def not_dpp():
@@ -179,7 +181,7 @@ def test_a_bad_model_is_refused_with_its_cause(entry_point, cause, tmp_path):
 
 
 def test_a_problem_from_another_process_keeps_its_variables_apart(tmp_path):
-    """There, the counter from which cvxpy numbers the variables for abs starts among the problem's own ids."""
+    """There, the counter that numbers the variables for abs starts among the problem's own ids."""
     make = """if True:
         import cvxpy as cp, pickle, scalinglp as s
         x, y, p = cp.Variable(3), cp.Variable(3), cp.Parameter(nonneg=True, value=1.0)

@@ -1,6 +1,7 @@
 """Imports point down the table in docs/architecture.md."""
 
 import ast
+import fnmatch
 import re
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
@@ -23,9 +24,24 @@ def import_statements(node):
             yield from import_statements(child)
 
 
+def imports_by_string(tree, package):
+    """A name that is put together at run time counts as every module that it could be."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
+            name = node.args[0]
+            parts = name.values if isinstance(name, ast.JoinedStr) else [name]
+            pattern = "".join(part.value if isinstance(part, ast.Constant) else "*" for part in parts)
+            if pattern != "*":
+                yield from fnmatch.filter(FILES, resolve_name(pattern, package))
+            elif len(node.args) > 1:  # only a package makes a bare variable one of our own modules
+                yield from FILES
+
+
 def imports_of(path):
     package = ".".join(path.relative_to(ROOT).parent.parts)
-    for node in import_statements(ast.parse(path.read_text(encoding="utf-8"))):
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    yield from imports_by_string(tree, package)
+    for node in import_statements(tree):
         for alias in node.names:
             if isinstance(node, ast.Import):
                 yield alias.name
@@ -34,7 +50,7 @@ def imports_of(path):
                 yield f"{source}.{alias.name}" if f"{source}.{alias.name}" in FILES else source
 
 
-IMPORTS = {module: set(imports_of(path)) for module, path in FILES.items()}
+IMPORTS = {module: set(imports_of(path)) - {module} for module, path in FILES.items()}
 
 
 def part(module):
@@ -68,3 +84,26 @@ def test_there_is_no_circle_among_modules_or_parts():
         parts[part(module)] |= set(map(part, targets & FILES.keys())) - {part(module)}
     for graph in IMPORTS, parts:
         assert set(TopologicalSorter(graph).static_order()) >= graph.keys()  # or it raises, naming the circle
+
+
+def test_an_import_by_string_is_seen():
+    tree = ast.parse('import_module(".api.solve", __package__); import_module(f".cli.c{x}", __package__)')
+    assert {"scalinglp.api.solve", "scalinglp.cli.check"} <= set(imports_by_string(tree, "scalinglp"))
+
+
+def modules_with(pattern):
+    return {module for module, path in FILES.items() if re.search(pattern, path.read_text(encoding="utf-8"))}
+
+
+def test_nothing_reads_the_call_stack():
+    assert modules_with(r"_getframe|currentframe|walk_stack|inspect\.stack|extract_stack") == set()
+
+
+def test_one_module_imports_cvxpys_inner_modules():
+    public = {"cvxpy", "cvxpy.settings"}
+    users = {m for m, targets in IMPORTS.items() if any(t.startswith("cvxpy") for t in targets - public)}
+    assert users == {"scalinglp.adapters.cvxpy.internals"}
+
+
+def test_one_module_tells_a_cvxpy_problem_from_arrays():
+    assert modules_with(r"isinstance\([^()]*(\.Problem|LinearProgram)\b") == {"scalinglp.api.inputs"}

@@ -1,13 +1,16 @@
 """Made-up changes to cvxpy's internals must never change an answer."""
 
+import subprocess
+import sys
+
 import cvxpy as cp
 import numpy as np
 import pytest
 from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ParamConeProg
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from scalinglp import PrimalDualScaling
-from scalinglp.adapters.cvxpy import solvers
+from scalinglp import PrimalDualScaling, ProjectiveScaling
+from scalinglp.adapters.cvxpy import internals, solvers
 from scalinglp.adapters.cvxpy.internals import shortcut_holds
 
 
@@ -71,3 +74,29 @@ def test_data_that_were_not_asked_for_are_never_ignored(monkeypatch):
     problem = cp.Problem(cp.Minimize(cp.sum(cp.Variable(2, bounds=[np.ones(2), 5]))))
     with pytest.raises(cp.SolverError, match="more than the rows of an LP"):
         problem.solve(solver=PrimalDualScaling())
+
+
+@pytest.mark.parametrize(
+    "module",
+    [
+        "cvxpy.reductions.complex2real.complex2real",
+        "cvxpy.reductions.solvers.defines",
+        "cvxpy.lin_ops.lin_utils",
+    ],
+)
+def test_the_solver_classes_work_without_an_inner_module(module):
+    script = f"""if True:
+        import sys, cvxpy as cp
+        x = cp.Variable()
+        problem = cp.Problem(cp.Minimize(x), [x >= 2])
+        sys.modules["{module}"] = type(sys)("emptied")
+        import scalinglp
+        print(round(problem.solve(solver=scalinglp.AffineScaling())))"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "2\n"
+
+
+def test_the_problem_is_hidden_from_the_solver(monkeypatch):
+    monkeypatch.setattr(internals, "problem_with", lambda cache: None)
+    x = cp.Variable(2, nonneg=True)
+    problem = cp.Problem(cp.Maximize(x[0] + 2 * x[1]), [cp.sum(x) <= 3])
+    assert problem.solve(solver=ProjectiveScaling(x0={x: [1, 1]}, upper_bound=50)) == pytest.approx(6)

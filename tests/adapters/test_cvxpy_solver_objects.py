@@ -226,3 +226,32 @@ assert len(cp.installed_solvers()) == len(installed) + 3 and default_solver() ==
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+
+
+def test_a_subclass_with_a_name_of_its_own_compiles_a_perspective():
+    class Renamed(CLASSES["affine"]):
+        def name(self):
+            return "RENAMED"
+
+    x, s = cp.Variable(), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.abs(x) + 1, s)), [x >= 3, s >= 2])
+    assert problem.solve(solver=Renamed()) == pytest.approx(5)
+    assert problem.solver_stats.solver_name == "RENAMED"
+
+
+def test_options_in_the_models_terms_work_through_cvxpys_separate_steps():
+    x = cp.Variable(2, nonneg=True)
+    problem = cp.Problem(cp.Maximize(x[0] + 2 * x[1]), [cp.sum(x) <= 3])
+    solver = CLASSES["projective"](x0={x: [1, 1]}, upper_bound=50, history=True)
+    data, chain, inverse = problem.get_problem_data(solver)
+    cp.Problem(cp.Minimize(x[0])).get_problem_data(solver)  # another one in between
+    problem.unpack_results(chain.solve_via_data(problem, data), chain, inverse)
+    assert problem.value == pytest.approx(6)
+    assert problem.solver_stats.extra_stats.to_frame()["objective"][0] == pytest.approx(3)
+
+
+def test_a_constraint_that_is_listed_twice_gets_the_whole_price():
+    x = cp.Variable(2)
+    floor = x >= 1
+    cp.Problem(cp.Minimize(x[0] + 2 * x[1]), [floor, floor]).solve(solver=CLASSES["affine"]())
+    assert floor.dual_value == pytest.approx([1, 2])
