@@ -26,11 +26,11 @@ def import_pandas(caller: str) -> ModuleType:
 
 def frame_of(columns: dict[str, Any]) -> Any:
     pandas = import_pandas("to_frames")
-    # As objects first, since beside None pandas would turn whole numbers into floats.
+    # Beside None, pandas would turn whole numbers into floats.
     labels = {
-        name: pandas.Series(column, dtype=object).convert_dtypes(convert_string=False)
+        name: pandas.Series(column, dtype=object)
         for name, column in columns.items()
-        if isinstance(column, LabelColumn)
+        if isinstance(column, LabelColumn) and None in column
     }
     return pandas.DataFrame(columns | labels, copy=True)
 

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from .arrays import Vector
+from .well_formed import is_canonical_csc
 
 
 class WrongTypeError(TypeError, ValueError):
@@ -32,6 +33,8 @@ def as_vector(name: str, values: ArrayLike, finite: bool = False) -> Vector:
 
 def as_matrix(name: str, values: Any) -> sp.csc_array:
     """A checked float copy, with sorted indices and no stored zeros or duplicates."""
+    if type(values) is sp.csc_array and is_canonical_csc(values):
+        return values.copy()
     if not sp.issparse(values):
         values = _as_floats(name, values)
     elif values.dtype.kind == "c":

@@ -54,8 +54,9 @@ class Item(NamedTuple):
             return [title]
         separator = ", " if self.axes else ","
         texts = [axis.texts for axis in self.axes] or [list(map(str, range(size))) for size in self.shape]
-        starts = [separator.join([*outer, ""]) for outer in product(*texts[:-1])]
-        return [f"{title}[{start}{last}]" for start in starts for last in texts[-1]]
+        starts = [f"{title}[{separator.join([*outer, ''])}" for outer in product(*texts[:-1])]
+        ends = [f"{last}]" for last in texts[-1]]
+        return [start + end for start in starts for end in ends]
 
 
 class UnknownKeyError(KeyError, ValueError):

@@ -198,4 +198,4 @@ def test_a_start_finds_its_entries_when_a_row_is_put_first(monkeypatch, through_
     )
     solved(longer, start=start)
     assert starts[0][0] == pytest.approx(answer.x, abs=1e-6)
-    assert starts[0][1] == pytest.approx(answer.y, abs=1e-6)
+    assert starts[0][1][-12:] == pytest.approx(answer.y[-12:], abs=1e-6)  # the attributes' rows come first

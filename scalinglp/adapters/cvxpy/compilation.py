@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -88,10 +89,23 @@ def twin(
             replacements[id(variable)] = _with_other_bounds(variable, replacements)
         elif must_be_blank:
             replacements[id(variable)] = internals.without_value(variable)
-    parts = [problem.objective, *each_once(problem.constraints)]
-    if replacements:
-        parts = [part.tree_copy(replacements) for part in parts]
-    return cp.Problem(parts[0], parts[1:])
+    objective, *constraints = replaced([problem.objective, *each_once(problem.constraints)], replacements)
+    return cp.Problem(objective, constraints)
+
+
+def replaced(node: Any, replacements: Mapping[int, Any]) -> Any:
+    """With other leaves, by Python's id. Unlike `tree_copy`, it copies only the nodes above them."""
+    if not replacements or id(node) in replacements:
+        return replacements.get(id(node), node)
+    old = node if isinstance(node, list) else node.args
+    new = [replaced(child, replacements) for child in old]
+    if all(map(operator.is_, old, new)):
+        return node
+    if isinstance(node, list):
+        return new
+    if isinstance(node, cp.transforms.indicator):  # whose `copy` fails in cvxpy 1.9
+        return cp.transforms.indicator(new, node.err_tol)
+    return node.copy(new)
 
 
 def each_once(constraints: Sequence[cp.Constraint]) -> list[cp.Constraint]:
@@ -101,7 +115,7 @@ def each_once(constraints: Sequence[cp.Constraint]) -> list[cp.Constraint]:
 def _parameter_replacements(
     parameters: Sequence[cp.Parameter], values: Mapping[int, Any], stand_ins: Mapping[int, cp.Parameter]
 ) -> dict[int, Any]:
-    """By Python's id, as `tree_copy` takes them."""
+    """By Python's id, as `replaced` takes them."""
     replacements: dict[int, Any] = {}
     for parameter in parameters:
         if parameter.id in stand_ins:
@@ -126,7 +140,7 @@ def _stand_in(parameter: cp.Parameter) -> cp.Parameter:
 def _with_other_bounds(variable: cp.Variable, replacements: dict[int, Any]) -> cp.Variable:
     attributes: Any = dict(variable.attributes)
     attributes["bounds"] = [
-        bound.tree_copy(replacements) if isinstance(bound, cp.Expression) else bound
+        replaced(bound, replacements) if isinstance(bound, cp.Expression) else bound
         for bound in attributes["bounds"]
     ]
     return cp.Variable(variable.shape, variable.name(), var_id=variable.id, **attributes)

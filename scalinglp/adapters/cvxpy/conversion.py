@@ -155,9 +155,14 @@ class Conversion:
         return self._names(list(self.variables), self.layout.n, "aux")
 
     def _names(self, numbered: Sequence[tuple[Any, Any]], count: int, added_title: str) -> tuple[str, ...]:
-        names = entry_names(((self.catalogue.items[owner.id], k) for owner, k in numbered), count)
+        items = [self.catalogue.items[owner.id] for owner, _ in numbered]
+        names = entry_names(zip(items, (numbers for _, numbers in numbered), strict=True), count)
         added = np.flatnonzero(np.equal(names, None))  # type: ignore[call-overload]
         names[added] = np.array([f"{added_title}[{k}]" for k in range(len(added))], object)
+        titles = [added_title, *(item.file_title for item in items)]
+        has_plain_titles = len(set(titles)) == len(titles) and not any("[" in title for title in titles)
+        if has_plain_titles and not any(item.axes for item in items):
+            return tuple(names.tolist())  # none can be alike, and the search would double the time
         return tuple(distinct(names.tolist()))
 
     @cached_property

@@ -170,7 +170,8 @@ def reserve_ids_of(problem: cp.Problem) -> None:
 def tensors_of(program: Any) -> Tensors | None:
     """None if the program has none, or more than those of an LP's rows."""
     tensor = getattr(program, "A", None)
-    if tensor is None or any(part is not None for part in (program.P, program.lb_tensor, program.ub_tensor)):
+    extras = "P", "lb_tensor", "ub_tensor", "lower_bounds", "upper_bounds"
+    if tensor is None or any(getattr(program, name) is not None for name in extras):
         return None
     n = program.x.size
     m = tensor.shape[0] // (n + 1)
