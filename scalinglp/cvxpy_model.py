@@ -36,7 +36,8 @@ def _within(rows: sp.csr_array, x: cp.Variable, lower: Vector, upper: Vector) ->
     hopeless = (lower == np.inf) | (upper == -np.inf)
     if hopeless.any():
         rows = sp.diags_array(np.where(hopeless, 0.0, 1.0), format="csr") @ rows
-        lower, upper = np.where(hopeless, 1.0, lower), np.where(hopeless, np.inf, upper)
+        lower = np.where(hopeless, 1.0, lower)
+        upper = np.where(hopeless, np.inf, upper)
     equal = lower == upper
     if equal.any():
         constraints.append(rows[equal] @ x == lower[equal])

@@ -37,7 +37,8 @@ class VariableMap:
 
     def columns(self, values: Mapping[Any, Any], count: int) -> Vector:
         """The LP's point at which the variables have these values, with NaN where they say nothing."""
-        x, numbers_by_id = np.full(count, np.nan), {v.id: numbers for v, numbers in self._numbers}
+        x = np.full(count, np.nan)
+        numbers_by_id = {v.id: numbers for v, numbers in self._numbers}
         for variable, value in values.items():
             if (numbers := numbers_by_id.get(variable.id)) is None:
                 raise ValueError(f"x0 has a value for {variable.name()}, which is not in the problem")

@@ -101,7 +101,8 @@ def linprog(
             "continuous LPs. Use scipy.optimize.milp, or leave integrality out to solve the relaxation."
         )
     lp, inequalities = _linear_program(c, A_ub, b_ub, A_eq, b_eq, bounds)
-    ours, settings = _our_method(method), _our_options(options)
+    ours = _our_method(method)
+    settings = _our_options(options)
     if x0 is not None:
         _warn("x0 is ignored. To start from a strictly feasible point, pass options={'x0': x0}.")
     if callback is not None:
@@ -223,7 +224,9 @@ class _Reporter:
     def __init__(
         self, lp: LinearProgram, inequalities: int, callback: Callable[[OptimizeResult], object]
     ) -> None:
-        self._lp, self._inequalities, self._callback = lp, inequalities, callback
+        self._lp = lp
+        self._inequalities = inequalities
+        self._callback = callback
         self._last: Vector | None = None
 
     def __call__(self, record: Record) -> object:
@@ -249,7 +252,8 @@ def _optimize_result(lp: LinearProgram, inequalities: int, result: Result) -> Op
         answer = OptimizeResult(x=None, fun=None, slack=None, con=None)
         answer.update({part: OptimizeResult(residual=None, marginals=None) for part in parts})
     else:
-        x, z = result.x, result.reduced_costs
+        x = result.x
+        z = result.reduced_costs
         answer = _point(lp, inequalities, x)
         residuals = answer.slack, answer.con, x - lp.lower, lp.upper - x
         marginals = (

@@ -39,7 +39,8 @@ def run(arguments: Namespace) -> ExitCode:
 
 
 def _counts(lower: Vector, upper: Vector, equal: str) -> dict[str, int]:
-    below, above = lower > -np.inf, upper < np.inf
+    below = lower > -np.inf
+    above = upper < np.inf
     kinds = {
         equal: below & above & (lower == upper),
         "lower_only": below & ~above,

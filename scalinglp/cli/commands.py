@@ -35,11 +35,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = show_warning
             return command.run(arguments)
     except KeyboardInterrupt:
-        message, code = "interrupted", ExitCode.INTERRUPTED
+        message = "interrupted"
+        code = ExitCode.INTERRUPTED
     except MemoryError as error:
-        message, code = str(error) or "out of memory", ExitCode.UNPROVED
+        message = str(error) or "out of memory"
+        code = ExitCode.UNPROVED
     except (OSError, ValueError) as error:
-        message, code = _cause(error), ExitCode.BAD_INPUT
+        message = _cause(error)
+        code = ExitCode.BAD_INPUT
     complain(message)
     if getattr(arguments, "json", False):
         show(as_json({"status": "error", "objective": None, "message": message}))

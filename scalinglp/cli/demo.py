@@ -13,7 +13,9 @@ from ..adapters.cvxpy.solvers import AffineScaling, ProjectiveScaling
 from ..validation.comparison import validate
 from .console import ExitCode, show
 
-_PLANTS, _MARKETS, _MONTHS = 4, 15, 12
+_PLANTS = 4
+_MARKETS = 15
+_MONTHS = 12
 
 
 class Plan(NamedTuple):
@@ -26,7 +28,8 @@ class Plan(NamedTuple):
 def production_plan() -> Plan:
     """Demand peaks in summer, above what the plants can make, so they build stock or pay overtime."""
     random = np.random.default_rng(0)
-    plants, markets = random.uniform(0, 900, (_PLANTS, 1, 2)), random.uniform(0, 900, (_MARKETS, 2))
+    plants = random.uniform(0, 900, (_PLANTS, 1, 2))
+    markets = random.uniform(0, 900, (_MARKETS, 2))
     freight = 0.08 * np.linalg.norm(plants - markets, axis=2)  # per tonne, from each plant to each market
     season = 1 - 0.45 * np.cos(2 * np.pi * np.arange(_MONTHS) / _MONTHS)
     demand = np.outer(random.uniform(40, 160, _MARKETS), season)
@@ -54,7 +57,8 @@ def production_plan() -> Plan:
 def run(arguments: Namespace) -> ExitCode:
     """Solve the plan by both methods, and validate it."""
     plan = production_plan()
-    problem, size = plan.problem, plan.problem.size_metrics.num_scalar_variables
+    problem = plan.problem
+    size = plan.problem.size_metrics.num_scalar_variables
     show(
         f"The cheapest way for {_PLANTS} plants to supply {_MARKETS} markets for {_MONTHS} months, with "
         f"overtime, stock and freight:\na cvxpy model in {size} variables.\n"

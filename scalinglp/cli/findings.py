@@ -13,7 +13,8 @@ from ..problem import LinearProgram, describe_column, describe_row
 
 # With 16 digits in all and a tolerance of 1e-8, numbers this far apart begin to hide each other.
 _WIDE_SPAN = 1e8
-_TINY, _HUGE = 1e-9, 1e9
+_TINY = 1e-9
+_HUGE = 1e9
 # A row must miss its limit by this part of its terms, so that rounding is never the cause.
 _CLEAR_MISS = 1e-7
 _MOST_ENTRIES = 5
@@ -56,10 +57,12 @@ def _crossed_limits(lp: LinearProgram) -> Iterator[Finding]:
 
 
 def _unreachable_rows(lp: LinearProgram) -> Iterator[Finding]:
-    A, m = lp.A.tocoo(), lp.shape[0]
+    A = lp.A.tocoo()
+    m = lp.shape[0]
     for sign, limits, must, can in (1, lp.row_lower, "least", "most"), (-1, lp.row_upper, "most", "least"):
         terms = A.data * np.where(sign * A.data > 0, lp.upper[A.col], lp.lower[A.col])
-        reach, size = np.bincount(A.row, terms, m), np.bincount(A.row, abs(terms), m)
+        reach = np.bincount(A.row, terms, m)
+        size = np.bincount(A.row, abs(terms), m)
         for i in _where(sign * (limits - reach) > _CLEAR_MISS * (size + abs(limits))):
             message = (
                 f"{describe_row(lp, i)} must be at {must} {limits[i]:.10g}, "
@@ -136,7 +139,8 @@ def _trivial_objective(lp: LinearProgram) -> Iterator[Finding]:
 
 
 def _extreme_numbers(lp: LinearProgram) -> Iterator[Finding]:
-    sizes, is_round_off = abs(lp.A.data), round_off_entries(lp)
+    sizes = abs(lp.A.data)
+    is_round_off = round_off_entries(lp)
     for kind, extreme in ("tiny", sizes < _TINY), ("huge", sizes > _HUGE):
         for k in _where(extreme):
             message = f"{coefficient_at(lp, k)} has the {kind} coefficient {lp.A.data[k]:.4g}"

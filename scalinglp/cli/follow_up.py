@@ -52,7 +52,9 @@ def follow_up(
     """The result comes back with the conflict's ray, so that its solution file agrees with the list."""
     if "time_limit" in options:
         options = options | {"time_limit": max(0.0, options["time_limit"] - result.solve_time)}
-    solves, found, table = Solves(result.method, options), None, None
+    solves = Solves(result.method, options)
+    found = None
+    table = None
     if result.status == Status.INFEASIBLE:
         with suppress(TimeoutError, RuntimeError):  # the verdict stands without a list
             found = find_conflict(lp, result, solves)

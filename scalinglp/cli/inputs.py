@@ -30,7 +30,8 @@ def read_model(arguments: Namespace) -> LinearProgram:
 
 def matching_rows(lp: LinearProgram, patterns: Iterable[str], flag: str) -> list[int]:
     """A pattern is a row's name, or else has * for any characters and ? for one."""
-    names, rows = lp.row_names or (), []
+    names = lp.row_names or ()
+    rows = []
     for pattern in patterns:
         if pattern in names:
             rows.append(names.index(pattern))

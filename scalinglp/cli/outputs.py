@@ -87,7 +87,8 @@ def write_plot(name: str, result: Result) -> None:
     from ..plots import convergence
 
     # A bare Figure needs no display, and leaves pyplot's state alone.
-    figure, image = Figure(layout="constrained"), io.BytesIO()
+    figure = Figure(layout="constrained")
+    image = io.BytesIO()
     convergence(result, figure.add_subplot())
     figure.savefig(image, format=Path(name).suffix[1:].lower(), dpi=150)
     _write(name, image.getvalue())

@@ -50,18 +50,22 @@ def answer_data(lp: LinearProgram, result: Result, extras: FollowUp, by_name: bo
 
 
 def _entries(lp: LinearProgram, result: Result, table: Ranges | None) -> dict[str, list[dict[str, Any]]]:
-    row_ray, column_ray = None, result.ray
+    row_ray = None
+    column_ray = result.ray
     if result.status == Status.INFEASIBLE and result.ray is not None:
-        row_ray, column_ray = result.ray, bound_multipliers(lp, result.ray)
+        row_ray = result.ray
+        column_ray = bound_multipliers(lp, result.ray)
     activity = None if result.x is None else lp.A @ result.x
     columns = _numbers(value=result.x, reduced_cost=result.reduced_costs, ray=column_ray)
     rows = _numbers(value=activity, dual=result.y, ray=row_ray)
     if result.basis is not None:
-        columns["basis"], rows["basis"] = result.basis.columns, result.basis.rows
+        columns["basis"] = result.basis.columns
+        rows["basis"] = result.basis.rows
     if table is not None:
         columns |= _numbers(range_lower=table.cost_lower, range_upper=table.cost_upper)
         rows |= _numbers(slack=table.slack, range_lower=table.limit_lower, range_upper=table.limit_upper)
-        columns["one_sided"], rows["one_sided"] = table.tied.tolist(), table.one_sided.tolist()
+        columns["one_sided"] = table.tied.tolist()
+        rows["one_sided"] = table.one_sided.tolist()
     return {"column": _by_name(lp.column_names, columns), "row": _by_name(lp.row_names, rows)}
 
 

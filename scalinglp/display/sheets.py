@@ -40,7 +40,8 @@ class Sheet(NamedTuple):
         for heading, column in zip(self.headings, self.columns, strict=True):
             texts = [heading] * any(self.headings) + [_text(value) for value in islice(column, most)]
             is_numeric = column is not self.columns[0] and isinstance(next(iter(column), None), Real)
-            width, align = max(map(len, texts), default=0), str.rjust if is_numeric else str.ljust
+            width = max(map(len, texts), default=0)
+            align = str.rjust if is_numeric else str.ljust
             cells += [[align(text, width) for text in texts]] if width else []
         lines = ["  ".join(line).rstrip() for line in zip(*cells, strict=True)]
         if most is not None and self.length > most:
@@ -107,7 +108,8 @@ def sheet_of(columns: Columns, caption: str = "") -> Sheet:
         del columns["entry"]
     elif "entry" in columns:
         columns[first] = list(map(entry_name, columns[first], columns.pop("entry")))
-    headings, cells = [], []
+    headings = []
+    cells = []
     for name, column in columns.items():
         is_flag = getattr(column, "dtype", None) == bool  # noqa: E721
         headings.append("" if is_flag else name.replace("_", " "))

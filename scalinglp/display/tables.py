@@ -9,7 +9,8 @@ from itertools import islice
 from numbers import Integral, Real
 
 MOST_ROWS = 12
-_LONGEST_CELL, _LONGEST_CAPTION = 160, 400
+_LONGEST_CELL = 160
+_LONGEST_CAPTION = 400
 # Without these classes, a notebook typesets whatever lies between two dollar signs.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..kernels.arrays import Vector
+from ..names.blocks import Blocks
 from .tables import MOST_ROWS, html_table, shortened
 
 if TYPE_CHECKING:
-    from ..problem import LinearProgram
+    from ..problem import LinearProgram, Names
     from ..result import Result
 
-_MOST_TERMS, _LONGEST_NAME = 4, 16
+_MOST_TERMS = 4
+_LONGEST_NAME = 16
 _Vectors = dict[str, Vector | Sequence[str] | None]
 
 
@@ -59,19 +61,28 @@ def result_html(result: Result) -> str:
     by_column: _Vectors = {"x": result.x, "reduced cost": result.reduced_costs}
     by_row: _Vectors = {"shadow price": result.y}
     if result.basis is not None:
-        by_column["basis"], by_row["basis"] = result.basis.columns, result.basis.rows
+        by_column["basis"] = result.basis.columns
+        by_row["basis"] = result.basis.rows
     (by_row if result.status == "infeasible" else by_column)["ray"] = result.ray
-    return summary + _vectors("column", by_column) + _vectors("row", by_row)
+    row_names, column_names = result._names
+    return summary + _vectors("column", column_names, by_column) + _vectors("row", row_names, by_row)
 
 
-def _vectors(kind: str, vectors: _Vectors) -> str:
+def _vectors(kind: str, names: Names, vectors: _Vectors) -> str:
     """Those that exist, side by side."""
     present = {name: vector for name, vector in vectors.items() if vector is not None and len(vector)}
     if not present:
         return ""
     count = min(map(len, present.values()))
-    rows = zip(range(count), *present.values(), strict=True)
+    rows = zip((_name_at(names, k) for k in range(count)), *present.values(), strict=True)
     return html_table(f"{kind.title()}s", (kind, *present), rows, count)
+
+
+def _name_at(names: Names, k: int) -> str | int:
+    if not isinstance(names, Blocks):
+        return names[k] if names else k
+    item, index = names.entry_at(k)
+    return item.entry_name(index) if item.title and item.id >= 0 else k
 
 
 def _column_name(lp: LinearProgram, j: int) -> str:

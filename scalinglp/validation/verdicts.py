@@ -39,7 +39,8 @@ class Checked(NamedTuple):
 def recheck(run: Run, evidence: Evidence) -> Checked:
     """Recompute the run's objective and residuals from its vectors."""
     lp, x, y, ray = evidence
-    checker, sign = Checker(lp), 1.0 if lp.sense == "min" else -1.0
+    checker = Checker(lp)
+    sign = 1.0 if lp.sense == "min" else -1.0
     with np.errstate(all="ignore"):
         if run.status == "infeasible":
             proved = impossible_limits(lp) or (ray is not None and checker.farkas_ray(ray) is not None)
@@ -68,7 +69,8 @@ def judge(answers: Sequence[Checked], tol: float, proof: Proof | None = None) ->
     best = min(proved, key=lambda answer: (answer.run.status == "optimal", answer.error), default=None)
     status, objective = (best.run.status, best.run.objective) if best else ("unknown", math.nan)
     if proof is not None and proof.lower == proof.upper:
-        status, objective = proof.status.value, proof.float_bounds()[0]
+        status = proof.status.value
+        objective = proof.float_bounds()[0]
     runs = tuple(_with_verdict(answer, status, objective, tol) for answer in answers)
     if status == "unknown":
         note = "lies outside the exact bounds."
@@ -95,7 +97,8 @@ def _with_verdict(answer: Checked, status: str, optimum: float, tol: float) -> R
     if status == "unknown":
         return replace(run, verdict="unproved")
     if run.status != status:
-        verdict, dispute = "wrong", f"it says {run.status}, but the LP is proved {status}"
+        verdict = "wrong"
+        dispute = f"it says {run.status}, but the LP is proved {status}"
     elif status == "optimal" and not run.distance <= tol:
         verdict = "inaccurate" if run.distance <= _WRONG_FACTOR * tol else "wrong"
         dispute = f"it gives {run.objective:.10g}, but z* = {optimum:.10g} is proved"

@@ -108,6 +108,7 @@ def test_labels_stay_text_in_a_notebook():
     found = s.conflict(plan(need=(5, 8, 7), plants=["<b>Lyon</b>", "007"]).problem)
     assert "&lt;b&gt;Lyon" in found._repr_html_() and "<b>" not in found._repr_html_()
     assert found.to_frames()["constraints"]["axis_0"][1] == "007"
+    assert "make[&lt;b&gt;, 2027-08]" in s.solve(plan(plants=["<b>", "007"]).problem)._repr_html_()
 
 
 def test_messages_use_the_labels():

@@ -24,6 +24,15 @@ def load(name):
     return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
 
 
+def forget_memos(node):
+    """cvxpy pickles what it has worked out about each expression, and its later versions cannot read that."""
+    if not isinstance(node, list):
+        for name in [name for name in vars(node) if name.endswith("__cache__")]:
+            delattr(node, name)
+    for child in node if isinstance(node, list) else node.args:
+        forget_memos(child)
+
+
 def numbers_in(text):
     return set(re.findall(r"-?\d[\d.]*\b|\binf\b", text))
 
@@ -76,4 +85,5 @@ def test_answers_about_a_model_are_found_by_its_variables_and_constraints():
 @pytest.mark.parametrize("name", ["affine", "projective", "primal-dual"])
 def test_solvers_still_solve_the_stored_problem(name):
     objects, _, _ = load("models")
+    forget_memos(objects["problem"])
     assert objects["problem"].solve(solver=objects[name]) == pytest.approx(36)
