@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import scalinglp
-from scalinglp.validation.references import compiled
+from scalinglp.validation.references import as_rows
 from scalinglp.validation.verdicts import judge
 
 from . import large, loops, models
@@ -66,16 +66,16 @@ def positive(kind):
 
 
 def find_problems(name, size, seed):
-    """{name: a function that builds the cvxpy problem}, or for resolve {name: job}"""
+    """{name: a function that builds the LP}, or for resolve {name: job}"""
     if name == "resolve":
         return {job.__name__: job for job in loops.JOBS}
     if name in MODEL_SETS:
-        return {m.__name__: partial(m, size, np.random.default_rng(seed)) for m in MODEL_SETS[name]}
-    return {stem: partial(read_problem, path) for stem, path in lp_files(name).items()}
+        return {m.__name__: partial(generated_lp, m, size, seed) for m in MODEL_SETS[name]}
+    return {stem: partial(scalinglp.read, path) for stem, path in lp_files(name).items()}
 
 
-def read_problem(path):
-    return scalinglp.read(path).to_cvxpy()
+def generated_lp(model, size, seed):
+    return scalinglp.from_cvxpy(model(size, np.random.default_rng(seed)))
 
 
 def median_measurement(lp, solver, repeats, limit):
@@ -101,7 +101,7 @@ def run_set(problems, solvers, args):
     rows = []
     for name, build in problems.items():
         try:
-            lp = compiled(build())
+            lp = as_rows(build())
         except (OSError, ValueError) as error:
             print(f"{name}: skipped, since {error}")
             continue

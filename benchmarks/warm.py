@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 import scalinglp
-from scalinglp.validation.references import compiled
+from scalinglp.validation.references import as_rows
 
 CHANGE = 0.01
 
@@ -25,7 +25,7 @@ def warm_table(problems, methods, seed):
     """Medians are over the LPs that still have an optimum, and that presolve does not solve alone."""
     pairs = {method: [] for method in methods}
     for build in problems.values():
-        lp = compiled(build())
+        lp = as_rows(build())
         for method in methods:
             pairs[method].append(warm_and_cold(lp, method, np.random.default_rng(seed)))
     lines = [f"{'method':12} {'iterations / cold':>17} {'time / cold':>11} {'no iteration':>12} {'agree':>8}"]

@@ -20,6 +20,13 @@ def examples(page):
     return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
 
 
+def shown_outputs(page):
+    """A block of text straight after an example is what it prints, with ... for what may vary."""
+    pattern = r"```python\n(?:(?!```).)*```\n\n```text\n(.*?)```"
+    outputs = re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL)
+    return [part for output in outputs for part in output.split("...")]
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     if "cvxpylayers" in examples(page):
@@ -28,6 +35,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
     (tmp_path / "example.py").write_text(examples(page), encoding="utf-8")
     run = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+    printed = " ".join(run.stdout.split())
+    for output in shown_outputs(page):
+        assert " ".join(output.split()) in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -105,10 +105,10 @@ def test_a_models_conflict_shows_entries_and_attributes():
     rules = [x[0, 0] + x[0, 1] <= 1, x >= np.array([[2, -5]])]
     (_, entries), (_, bounds) = shown(scalinglp.conflict(cp.Problem(cp.Minimize(0), rules)))
     assert entries[1:] == [
-        ["constraints[0]", None, str(rules[0])],
-        ["constraints[1][0, 0]", None, " ".join(str(rules[1]).split())],
+        ["constraints[0]", "<= 1", None, "on <x>"],
+        ["constraints[1][0, 0]", ">= 2", None, "on <x>"],
     ]
-    assert bounds[1:] == [["<x>[0, 1]", None, "lower bound"]]
+    assert bounds[1:] == [["<x>[0, 1]", "lower bound 0", None, None]]
 
 
 def test_names_stay_text():
