@@ -15,7 +15,7 @@ from .display.views import problem_html
 from .kernels.arrays import Vector
 from .kernels.conversions import WrongTypeError as WrongTypeError
 from .kernels.conversions import as_matrix, as_vector
-from .kernels.well_formed import is_canonical_csc, is_float_vector
+from .kernels.well_formed import has_valid_arrays
 from .names.blocks import Blocks
 from .names.pandas_arguments import aligned_by_label
 
@@ -147,24 +147,17 @@ class LinearProgram:
         return problem_html(checked(self))
 
     def _is_well_formed(self) -> bool:
-        if type(self.A) is not sp.csc_array or not is_canonical_csc(self.A):
-            return False
-        m, n = self.A.shape
         # Through `vars`, so that names which are made on demand are not made here.
         row_names = vars(self).get("row_names")
         column_names = vars(self).get("column_names")
         return (
-            is_float_vector(self.c, n, True)
-            and is_float_vector(self.row_lower, m, False)
-            and is_float_vector(self.row_upper, m, False)
-            and is_float_vector(self.lower, n, False)
-            and is_float_vector(self.upper, n, False)
+            has_valid_arrays(self)
             and type(self.offset) is float
             and math.isfinite(self.offset)
             and type(self.sense) is str
             and self.sense in ("min", "max")
-            and (row_names is None or _are_names(row_names, m))
-            and (column_names is None or _are_names(column_names, n))
+            and (row_names is None or _are_names(row_names, len(self.row_lower)))
+            and (column_names is None or _are_names(column_names, len(self.c)))
         )
 
     def _entry_names(self) -> tuple[Names, Names]:

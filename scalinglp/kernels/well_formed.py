@@ -6,16 +6,33 @@ from typing import Any
 
 import cython
 import numpy as np
+from scipy.sparse import csc_array
 
 from .native import Bool, Floats, Int, Ints, Longs, data_of, isfinite
 
+_ARRAY = np.ndarray
 _FLOAT64 = np.dtype(np.float64)
 _INT32 = np.dtype(np.int32)
 _INT64 = np.dtype(np.int64)
 
 
 @cython.ccall
-def is_float_vector(vector: Any, size: Int, must_be_finite: Bool) -> Bool:
+def has_valid_arrays(lp: Any) -> Bool:
+    if type(lp.A) is not csc_array or not is_canonical_csc(lp.A):
+        return False
+    m: Int = lp.A.shape[0]
+    n: Int = len(lp.A.indptr) - 1
+    return (
+        _is_float_vector(lp.c, n, True)
+        and _is_float_vector(lp.row_lower, m, False)
+        and _is_float_vector(lp.row_upper, m, False)
+        and _is_float_vector(lp.lower, n, False)
+        and _is_float_vector(lp.upper, n, False)
+    )
+
+
+@cython.cfunc
+def _is_float_vector(vector: Any, size: Int, must_be_finite: Bool) -> Bool:
     """Of that size, and with no NaN."""
     if not _is_plain(vector, _FLOAT64, size):
         return False
@@ -29,13 +46,16 @@ def is_float_vector(vector: Any, size: Int, must_be_finite: Bool) -> Bool:
 @cython.ccall
 def is_canonical_csc(matrix: Any) -> Bool:
     """Whether its entries are finite and nonzero, and each column's rows rise and lie within its shape."""
-    m: Int = matrix.shape[0]
-    n: Int = matrix.shape[1]
-    count: Int = np.size(matrix.data)
-    index_type = _INT32 if getattr(matrix.indices, "dtype", None) == _INT32 else _INT64
+    shape = matrix.shape
+    m: Int = shape[0]
+    n: Int = shape[1]
+    if type(matrix.indices) is not _ARRAY:
+        return False
+    count: Int = matrix.indices.size
+    index_type = _INT32 if matrix.indices.itemsize == 4 else _INT64
     if not (_is_plain(matrix.indptr, index_type, n + 1) and _is_plain(matrix.indices, index_type, count)):
         return False
-    if not is_float_vector(matrix.data, count, True):
+    if not _is_float_vector(matrix.data, count, True):
         return False
     values: Floats = cython.cast(Floats, data_of(matrix.data)) if cython.compiled else matrix.data
     starts = _IndexArray(matrix.indptr)
@@ -63,7 +83,7 @@ class _IndexArray:
     _wide: Longs
 
     def __init__(self, indices: Any) -> None:
-        self._is_narrow = indices.dtype == _INT32
+        self._is_narrow = indices.itemsize == 4
         self._narrow = cython.cast(Ints, data_of(indices)) if cython.compiled else indices
         self._wide = cython.cast(Longs, data_of(indices)) if cython.compiled else indices
 
@@ -75,6 +95,7 @@ class _IndexArray:
 
 @cython.cfunc
 def _is_plain(array: Any, dtype: Any, size: Int) -> Bool:
-    if type(array) is not np.ndarray:
+    if type(array) is not _ARRAY:
         return False
-    return array.dtype == dtype and array.shape == (size,) and array.flags.c_contiguous
+    has_type = array.dtype is dtype or array.dtype == dtype
+    return has_type and array.ndim == 1 and len(array) == size and array.flags.c_contiguous
