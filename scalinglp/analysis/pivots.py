@@ -1,15 +1,38 @@
-"""A run of small questions about one polyhedron, each answered by a few pivots from the last one's vertex."""
+"""A run of questions about one polyhedron, each answered by a few pivots from the last one's vertex."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Indices, Mask, Vector, dot, noise, norm_inf, power_of_two
+from ..kernels.arrays import (
+    Entries,
+    Indices,
+    Mask,
+    Vector,
+    dot,
+    max_by,
+    median_size,
+    noise,
+    norm_inf,
+    power_of_two,
+)
+from ..kernels.sparse import matrix_of
 from ..problem import LinearProgram
-from ..vertex.simplex import INFEASIBLE, OPTIMAL, UNBOUNDED, Simplex
+from ..vertex.factors import NEGLIGIBLE
+from ..vertex.minima import Minima
+from ..vertex.simplex import INFEASIBLE, OPTIMAL, Simplex
 from ..vertex.system import SlackForm
 from .deadline import Deadline
+
+# One question may take this many pivots, and a few more for each row.
+_LEAST_PIVOTS = 1000
+_PIVOTS_PER_ROW = 3
+# Beside a largest cost of 1, a smaller reduced cost is rounding error.
+_LEAST_REDUCED_COST = 1e-13
+# A reduced cost can exceed the tolerance and yet be too small to pivot on. A second try, with the costs this
+# many times smaller, ignores it.
+_SECOND_TRY = 32.0
 
 
 class PivotError(ArithmeticError):
@@ -19,75 +42,93 @@ class PivotError(ArithmeticError):
 class Pivots:
     """Over v = (x, Ax), in the LP's own units. The caller may edit `lower` and `upper` between questions."""
 
-    def __init__(self, lp: LinearProgram, v: Vector, basic: Indices, size: float, deadline: Deadline) -> None:
-        """The basis is made from `basic`. The limits' tolerance is 1e-9 times `size`, in the scaled LP."""
-        self._system = system = SlackForm(GeneralForm.of(lp))
-        self.lower, self.upper = np.append(lp.lower, lp.row_lower), np.append(lp.upper, lp.row_upper)
-        if not size:
-            limits = abs(np.append(system.lower, system.upper))
-            size = (
-                float(np.median(limits)) if len(limits := limits[(limits > 0) & (limits < np.inf)]) else 1.0
-            )
-        self._units, self._cost_unit = system.units * power_of_two(np.array(size)), 1.0
+    def __init__(
+        self, lp: LinearProgram, v: Vector, basic: Indices, deadline: Deadline, size: float | None = None
+    ) -> None:
+        """The basis is made from `basic`. Tolerances suit scaled values of that size, or the limits'."""
+        system = SlackForm(GeneralForm.of(lp))
+        size = size or median_size(np.append(system.lower, system.upper), 1.0)
+        self.lower = np.append(lp.lower, lp.row_lower)
+        self.upper = np.append(lp.upper, lp.row_upper)
+        #: v is this times the values of the simplex.
+        self.units = system.units * power_of_two(np.array(size))
+        self.most_pivots = _LEAST_PIVOTS + _PIVOTS_PER_ROW * system.m
+        self._K = system.K
+        self._cost_unit = 1.0
+        self._deadline = deadline
         deadline.check()
-        self._simplex = Simplex(system.scaled, deadline.clock())
+        self.simplex = Simplex(system.scaled, deadline.clock())
         deadline.check()
-        self._simplex.start_at(v / self._units, basic)
-        self._deadline, self._most_pivots = deadline, 1000 + 3 * system.m
+        self.simplex.start_at(v / self.units, basic)
 
     def basic(self) -> Indices:
-        return self._simplex.lu.basic()
+        return self.simplex.lu.basic()
 
     def point(self) -> Vector:
-        return self._simplex.values() * self._units
+        return self.simplex.values() * self.units
 
     def reduced_costs(self) -> Vector:
-        """With zeros for those within the tolerance."""
-        d = self._simplex.reduced_costs()
-        return np.where(abs(d) > 1e-13, d, 0.0) * self._cost_unit / self._units
+        d = self.simplex.reduced_costs()
+        return np.where(abs(d) > _LEAST_REDUCED_COST, d, 0.0) * self._cost_unit / self.units
+
+    def dependence(self, basic: int) -> Vector:
+        """The weights w with w'v = 0 for every v, which are 1 at this basic entry and 0 at the others."""
+        weights = np.zeros(len(self.units))
+        nonbasic, rates = self.simplex.lu.row(basic)
+        weights[nonbasic] = rates
+        weights[basic] = 1.0
+        return weights * self.units[basic] / self.units
 
     def farkas_ray(self) -> Vector:
         """After a minimum of inf: a weight for each limit, which is positive for a lower one."""
-        j, ray = self._simplex.blocked, np.zeros(len(self._units))
-        places, rates = self._simplex.lu.row(j)
-        ray[places], ray[j] = rates, 1.0
-        return ray / self._units * (1.0 if self.point()[j] < self.lower[j] else -1.0)
+        violated = self.simplex.blocked
+        sign = 1.0 if self.point()[violated] < self.lower[violated] else -1.0
+        return sign * self.dependence(violated)
 
     def completed(self, v: Vector) -> Vector:
-        """With its basic entries solved for, and refined once."""
-        v = v / self._units
-        for _ in range(2):
-            v -= self._simplex.lu.solve(self._system.K @ v)
-        return v * self._units
+        """With its basic entries solved for."""
+        v = v / self.units
+        v -= self.simplex.lu.solve(self._K @ v)
+        v -= self.simplex.lu.solve(self._K @ v)  # one step of refinement
+        return v * self.units
 
     def may_move(self) -> Mask:
         """The entries that a generic move of the nonbasic ones changes."""
         is_open = self.lower < self.upper
         step = is_open * noise(len(is_open))
         step[self.basic()] = 0.0
-        return is_open & (abs(self.completed(step * self._units) / self._units) > 1e-14)
+        move = self.completed(step * self.units) / self.units
+        return is_open & (abs(move) > NEGLIGIBLE)
 
     def minimum(self, c: Vector) -> float:
-        """Of c'v: inf if no point is feasible, and -inf if a checked ray shows that there is no end."""
+        """Of c'v, which must be bounded. It is inf if no point is feasible."""
         self._deadline.check()
-        simplex, c = self._simplex, c * self._units
-        # A reduced cost can exceed the tolerance and yet be too small to pivot on. A second try ignores it.
-        for factor in 1, 32:
+        c = c * self.units
+        for factor in 1.0, _SECOND_TRY:
             self._cost_unit = factor * norm_inf(c)
-            simplex.set_data(c / self._cost_unit, self.lower / self._units, self.upper / self._units)
-            status = simplex.optimise(self._most_pivots)
+            self._load(c / self._cost_unit)
+            status = self.simplex.optimise(self.most_pivots)
             if status == OPTIMAL:
-                return dot(c, simplex.values())
+                return dot(c, self.simplex.values())
             if status == INFEASIBLE:
                 return np.inf
-            if status == UNBOUNDED and self._is_a_ray(c):
-                return -np.inf
         raise PivotError
 
-    def _is_a_ray(self, c: Vector) -> bool:
-        j, ray, K = self._simplex.blocked, np.zeros(len(c)), self._system.K
-        places, rates = self._simplex.lu.column(j)
-        ray[places], ray[j] = rates, 1.0
-        ray *= -np.sign(dot(c, ray))
-        ray[np.where(ray > 0, self.upper < np.inf, self.lower > -np.inf)] = 0.0
-        return dot(c, ray) < -1e-10 * dot(abs(c), abs(ray)) and norm_inf(K @ ray) <= 1e-11 * norm_inf(ray)
+    def minima(self, objectives: Entries, group_ends: list[int]) -> Vector:
+        """Of each column times v, from a feasible vertex. A group's objectives should tend to agree.
+
+        It is -inf where a checked ray shows that there is no end. Once the pivots fail, the rest are inf.
+        """
+        self._deadline.check()
+        costs = objectives.val * self.units[objectives.row]
+        sizes = power_of_two(max_by(objectives.col, abs(costs), objectives.shape[1]))
+        scaled = matrix_of(objectives._replace(val=costs / sizes[objectives.col]))
+        self._load(np.zeros(len(self.units)))
+        search = Minima(self.simplex, scaled, self.most_pivots)
+        for first, end in zip([0, *group_ends], group_ends, strict=False):
+            if not search.find(first, end):
+                break
+        return search.values() * sizes
+
+    def _load(self, c: Vector) -> None:
+        self.simplex.set_data(c, self.lower / self.units, self.upper / self.units)

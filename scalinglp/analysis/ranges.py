@@ -7,160 +7,116 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checks.certificates import Checker
-from ..forms.general import GeneralForm
-from ..kernels.arrays import Vector, where
-from ..options import Options
+from ..kernels.arrays import Entries, Indices, Vector
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.crossover import with_basic_columns_free
-from ..vertex.simplex import Simplex
-from ..vertex.system import BASIC, LOWER, NAMES, UPPER, Codes, SlackForm
+from ..vertex.system import BASIC, UPPER
+from .basis_ranging import BasisRanging, SingularBasisError
 from .deadline import Deadline
+from .optimum import is_at_its_basis, is_optimal_for, require_basis
 from .ranges_table import Ranges
 from .solves import Solves, require_result_of
 
-# A distance or a reduced cost is rounding error below this share of the terms that it is made of.
-_ROUNDING = 1e-11
+
+def find_ranges(
+    lp: LinearProgram,
+    result: Result | None,
+    solves: Solves,
+    columns: Indices | None = None,
+    rows: Indices | None = None,
+) -> Ranges:
+    """Of those columns and rows; by default of all."""
+    vertex, ranging = ranging_at_a_vertex(lp, result, solves)
+    return ranges_of(lp, vertex, ranging, columns, rows)
 
 
-class _SingularBasisError(ValueError):
-    """The basic columns are dependent."""
-
-
-def find_ranges(lp: LinearProgram, result: Result | None, solves: Solves) -> Ranges:
-    require_result_of(lp, result)
-    if result is None:
-        result = solves.solve(lp, vertex=True)
-    elif result.status == Status.OPTIMAL:
-        if not is_optimal_for(lp, result):
-            raise ValueError("the result is not optimal for this LP; if the LP has changed, solve it again")
-        if _is_at_its_basis(lp, result):
-            with suppress(_SingularBasisError):  # as an edit to A can make it
-                return ranges_at(lp, result, solves.deadline)
-        result = solves.with_basis(lp, replace(result, basis=None))
-    if result.basis is None:
-        raise ValueError(f"ranges need an optimal basis. The solve ended {result.status}: {result.message}")
-    return ranges_at(lp, result, solves.deadline)
-
-
-def is_optimal_for(lp: LinearProgram, result: Result) -> bool:
-    """As nearly as it was for the LP that it came from."""
-    if result.status != Status.OPTIMAL or result.x is None or result.y is None:
-        return False
-    if (len(result.y), len(result.x)) != lp.shape:
-        return False
+def ranges_at(lp: LinearProgram, vertex: Result, deadline: Deadline) -> Ranges:
+    """For a result that is known to be at an optimal basis of this LP."""
     with np.errstate(all="ignore"):
-        checker = Checker(lp)
-        y = result.y if lp.sense == "min" else -result.y
-        if (checker.within_bounds(result.x) != result.x).any() or (checker.with_valid_signs(y) != y).any():
-            return False
-        errors = checker.errors(result.x, y)
-        if errors.worst <= Options.tol:
-            return True
-        # The LP that a vertex is judged on, if it fails on the LP as it stands.
-        model = checker.model.nearest_rows(result.x)[0]
-        if result.basis is not None:
-            model = with_basic_columns_free(model, _codes(result)[: len(result.x)])
-        error = min(errors.worst, max(errors.primal, Checker(model).errors(result.x, y).worst))
-    return error <= max(Options.tol, 2 * max(result.primal_residual, result.dual_residual, result.gap))
-
-
-def _codes(result: Result) -> Codes:
-    assert result.basis is not None
-    code_of = {name: code for code, name in enumerate(NAMES)}
-    return np.fromiter(map(code_of.__getitem__, result.basis.columns + result.basis.rows), np.intp)
-
-
-def _is_at_its_basis(lp: LinearProgram, result: Result) -> bool:
-    """After an edit to the LP, a point can stay optimal and yet no longer be at the limits that fixed it."""
-    if result.basis is None or result.x is None:
-        return False
-    codes, x = _codes(result), result.x
-    lower, upper = np.concatenate([lp.lower, lp.row_lower]), np.concatenate([lp.upper, lp.row_upper])
-    limits = np.where(codes == LOWER, lower, np.where(codes == UPPER, upper, 0.0))
-    values, sizes = np.concatenate([x, lp.A @ x]), np.concatenate([abs(x), abs(lp.A) @ abs(x)])
-    return bool((abs(values - limits) <= 1e-7 * (1 + sizes))[codes != BASIC].all())
-
-
-class _Steps:
-    """How far each of some quantities can fall and rise."""
-
-    def __init__(self, fall: Vector, rise: Vector) -> None:
-        self.fall, self.rise = fall, rise
+        return ranges_of(lp, vertex, BasisRanging(lp, vertex, deadline))
 
 
 @np.errstate(all="ignore")
-def ranges_at(lp: LinearProgram, result: Result, deadline: Deadline) -> Ranges:
-    """For a result that is known to be at an optimal basis of this LP."""
-    assert result.x is not None and result.y is not None and result.basis is not None
-    sign = 1.0 if lp.sense == "min" else -1.0
-    deadline.check()
-    system, codes = SlackForm(GeneralForm.of(lp)), _codes(result)
-    n, is_basic, is_fixed = system.n, codes == BASIC, system.lower == system.upper
-    deadline.check()
-    primal_rooms, dual_rooms = _rooms(system, codes, result.x, sign * result.y)
-    deadline.check()
+def ranging_at_a_vertex(
+    lp: LinearProgram, result: Result | None, solves: Solves
+) -> tuple[Result, BasisRanging]:
+    """The result's own vertex, if it has one that still holds."""
+    require_result_of(lp, result)
+    if result is None:
+        result = solves.solve(lp, vertex=True)
+    elif result.status != Status.OPTIMAL:
+        raise ValueError(f"ranges need an optimal basis. The solve ended {result.status}: {result.message}")
+    elif not is_optimal_for(lp, result):
+        raise ValueError("the result is not optimal for this LP; if the LP has changed, solve it again")
+    else:
+        if is_at_its_basis(lp, result):
+            with suppress(SingularBasisError):  # as an edit to A can make it
+                return result, BasisRanging(lp, result, solves.deadline)
+        result = solves.with_basis(lp, replace(result, basis=None))
+    require_basis(result, solves, "ranges")
+    return result, BasisRanging(lp, result, solves.deadline)
 
-    # A nonbasic column's cost moves only its own reduced cost. A limit cannot pass its row's other limit.
-    costs = _Steps(*(np.where(is_basic, np.inf, room) for room in (dual_rooms.fall, dual_rooms.rise)))
-    width = np.where(is_fixed, np.inf, system.upper - system.lower)
-    limits = _Steps(np.where(codes == UPPER, width, np.inf), np.where(codes == LOWER, width, np.inf))
-    simplex, basic = Simplex(system.scaled, deadline.clock()), where(is_basic)
-    simplex.lu.factor(basic)
-    if not np.array_equal(simplex.lu.basic(), basic):
-        raise _SingularBasisError("ranges need an optimal basis, and the one that was found is singular")
-    columns, rows = where(is_basic[:n]), n + where(~is_basic[n:])
-    # A basic column's cost rises as if its reduced cost fell.
-    costs.rise[columns], costs.fall[columns] = simplex.reach(columns, dual_rooms.fall, dual_rooms.rise)
-    reach = simplex.reach(rows, primal_rooms.fall, primal_rooms.rise)
-    limits.fall[rows], limits.rise[rows] = np.minimum(reach, [limits.fall[rows], limits.rise[rows]])
 
-    # A basic row's nearer limit can come in as far as the activity.
-    is_upper = np.where(is_basic, primal_rooms.rise <= primal_rooms.fall, codes == UPPER)
-    slack = np.where(is_basic, np.minimum(primal_rooms.fall, primal_rooms.rise), 0.0)
-    limits.fall = np.where(is_basic & (is_upper | is_fixed), slack, limits.fall)
-    limits.rise = np.where(is_basic & (~is_upper | is_fixed), slack, limits.rise)
-    limit = np.where(is_upper[n:], lp.row_upper, lp.row_lower)
-    units, is_limited = system.units, np.isfinite(limit)
-    cost_fall, cost_rise = [(steps / units)[:n] for steps in (costs.fall, costs.rise)][:: int(sign)]
-    y = np.where(is_basic[n:], 0.0, result.y)
+@np.errstate(all="ignore")
+def ranges_of(
+    lp: LinearProgram,
+    vertex: Result,
+    ranging: BasisRanging,
+    columns: Indices | None = None,
+    rows: Indices | None = None,
+) -> Ranges:
+    """The ranges of the other columns and rows are NaN."""
+    assert vertex.x is not None and vertex.y is not None and vertex.basis is not None
+    m, n = lp.shape
+    is_basic = ranging.codes == BASIC
+    below, above = ranging.slacks()
+    slack = np.where(is_basic, np.minimum(below, above), 0.0)
+    # A row's limit is the one that it is at, or else the nearer. An equation's two limits move together.
+    is_upper = np.where(is_basic, above <= below, ranging.codes == UPPER)[n:]
+    is_equation = lp.row_lower == lp.row_upper
+    limit = np.where(is_upper, lp.row_upper, lp.row_lower)
+    has_limit = np.isfinite(limit)
+
+    asked = np.arange(n) if columns is None else columns
+    fall, rise = ranging.along_costs(_unit_directions(asked, n + m))
+    cost_lower = _placed(lp.c[asked] - fall, asked, n)
+    cost_upper = _placed(lp.c[asked] + rise, asked, n)
+
+    asked = np.arange(m) if rows is None else rows
+    directions = _unit_directions(n + asked, n + m)
+    lower_rates = directions.select((~is_upper | is_equation)[asked])
+    upper_rates = directions.select((is_upper | is_equation)[asked])
+    fall, rise = ranging.along_limits(lower_rates, upper_rates)
+    limit_lower = _placed(np.where(has_limit[asked], limit[asked] - fall, -np.inf), asked, m)
+    limit_upper = _placed(np.where(has_limit[asked], limit[asked] + rise, np.inf), asked, m)
+
+    y = np.where(is_basic[n:], 0.0, vertex.y)
     return Ranges(
-        objective=result.objective,
-        basis=result.basis,
-        degenerate=bool((slack[basic] == 0).any()),
+        objective=vertex.objective,
+        basis=vertex.basis,
+        degenerate=bool((slack[is_basic] == 0).any()),
         column_names=lp.column_names,
-        x=result.x.copy(),
+        x=vertex.x.copy(),
         cost=lp.c.copy(),
         reduced_costs=np.where(is_basic[:n], 0.0, lp.c - y @ lp.A),
-        cost_lower=lp.c - cost_fall,
-        cost_upper=lp.c + cost_rise,
+        cost_lower=cost_lower,
+        cost_upper=cost_upper,
         row_names=lp.row_names,
-        activity=np.where(slack[n:] == 0, limit, lp.A @ result.x),
-        slack=(slack * units)[n:],
-        limit=np.where(is_limited, limit, np.nan),
+        activity=np.where((slack[n:] == 0) & has_limit, limit, lp.A @ vertex.x),
+        slack=slack[n:],
+        limit=np.where(has_limit, limit, np.nan),
         y=y,
-        limit_lower=np.where(is_limited, limit - (limits.fall * units)[n:], -np.inf),
-        limit_upper=np.where(is_limited, limit + (limits.rise * units)[n:], np.inf),
+        limit_lower=limit_lower,
+        limit_upper=limit_upper,
     )
 
 
-def _rooms(system: SlackForm, codes: Codes, x: Vector, y: Vector) -> tuple[_Steps, _Steps]:
-    """Of each variable within its limits, and of each reduced cost before it takes the wrong sign."""
-    v, d = system.scaled_point(x, y)
-    sizes, n = abs(system.K), system.n
-    v_size = np.concatenate([abs(v[:n]), sizes @ abs(v)]) + _typical(v)
-    d_size = abs(system.c) + abs(d[n:]) @ sizes + _typical(system.c)
-    primal = _Steps(*(_cleaned(room, v_size) for room in (v - system.lower, system.upper - v)))
-    is_fixed, room = system.lower == system.upper, _cleaned(np.where(codes == UPPER, -d, d), d_size)
-    is_free = (codes != LOWER) & (codes != UPPER)
-    room[is_free] = 0.0
-    return primal, _Steps(*(np.where(is_fixed | (codes == side), np.inf, room) for side in (UPPER, LOWER)))
+def _unit_directions(variables: Indices, size: int) -> Entries:
+    count = len(variables)
+    return Entries(variables, np.arange(count), np.ones(count), (size, count))
 
 
-def _typical(values: Vector) -> float:
-    return float(np.median(abs(values[values != 0]))) if values.any() else 0.0
-
-
-def _cleaned(room: Vector, size: Vector) -> Vector:
-    return np.where(room > _ROUNDING * size, room, 0.0)
+def _placed(values: Vector, places: Indices, size: int) -> Vector:
+    whole = np.full(size, np.nan)
+    whole[places] = values
+    return whole

@@ -1,9 +1,13 @@
-"""The way from an optimal pair to an optimal basis: push, clean up, and check on the user's data."""
+"""The way from an optimal pair to an optimal basis: push, clean up, and check on the user's data.
+
+A vertex is returned only if it passes the test of any optimum, and agrees with the pair that it came from.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,19 +15,52 @@ from ..checks.certificates import Checker
 from ..checks.optimality import Errors
 from ..forms.compiled import program_of
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Vector, norm_inf
+from ..kernels.arrays import Mask, Vector, dot, norm_inf
 from ..kernels.clock import Clock
 from ..options import Options
 from ..problem import LinearProgram
-from ..result import Basis, Result, Status
+from ..result import Result, Status
 from .pushes import Pushes
-from .storage import Scaled
-from .system import BASIC, NAMES, Codes
+from .scaled import ScaledLP
+from .system import BASIC, ZERO, Codes, basis_of
+from .units import units_at, without_far_limits, without_infinite_limits
 
-# However loose `tol` is, a basic solution may pass its limits by no more than this.
+# The pivots' tolerance is this share of `tol`, and however loose that is, no more than the next.
+_TOL_SHARE = 0.1
 _LOOSEST = 1e-9
-# And one more for every five rows. Beyond that the clean-up would be optimising, which is the method's job.
+# The clean-up may take this many pivots, and one more for every few rows. Beyond that it would be optimising,
+# which is the method's job.
 _MOST_PIVOTS = 500
+_ROWS_PER_PIVOT = 5
+# Large entries magnify what the clean-up lets pass into residuals, and large values or prices into a gap. So
+# it runs again, each time more strictly: up to this often for the residuals, and the next for the gap.
+_RUNS_FOR_RESIDUALS = 3
+_RUNS_FOR_THE_GAP = 6
+
+
+class _Attempt(NamedTuple):
+    """The LP whose vertex is sought. The vertex must still meet the user's own limits."""
+
+    model: GeneralForm
+    #: Whether it is scaled by the sizes of the pair, and not by those of its matrix.
+    is_scaled_by_point: bool = False
+    remark: str = ""
+
+
+class _Vertex(NamedTuple):
+    x: Vector
+    y: Vector
+    codes: Codes
+    errors: Errors
+    remarks: list[str]
+
+
+class _NoVertexError(ArithmeticError):
+    """An attempt failed in a way that another may not."""
+
+    def __init__(self, reason: str, most_runs: int = _RUNS_FOR_RESIDUALS) -> None:
+        super().__init__(reason)
+        self.most_runs = most_runs
 
 
 def at_vertex(
@@ -40,89 +77,175 @@ def at_vertex(
     if result.status != Status.OPTIMAL or result.x is None or result.y is None:
         return result
     clock = Clock(None if time_limit is None else time_limit - result.solve_time)
+    sign = 1.0 if lp.sense == "min" else -1.0
+    checker = checker or Checker(lp)
     with np.errstate(all="ignore"):
-        crossover = _Crossover(checker or Checker(lp), lp.sense, result, tol, clock)
+        crossover = _Crossover(checker, result.x, sign * result.y, tol, clock)
         try:
-            fields = crossover.run(result.x, crossover.sign * result.y)
+            vertex = crossover.run()
         except (ArithmeticError, TimeoutError) as reason:
-            fields, crossover.remarks = {}, [f"no vertex was reached: {reason}"]
+            changes: dict[str, Any] = {"message": f"{result.message}; no vertex was reached: {reason}"}
+        else:
+            changes = _changes(vertex, result, checker, sign, crossover.cleanup_pivots > 0)
     seconds = clock.seconds()
     return replace(
         result,
-        **fields,
-        message="; ".join([result.message, *crossover.remarks]),
+        **changes,
         solve_time=result.solve_time + seconds,
         vertex_time=seconds,
-        pivots=sum(pushes.simplex.pivots for pushes in crossover.attempts),
-        cleanup_pivots=sum(pushes.cleanup_pivots for pushes in crossover.attempts),
+        pivots=crossover.pivots,
+        cleanup_pivots=crossover.cleanup_pivots,
     )
 
 
+def _changes(
+    vertex: _Vertex, result: Result, checker: Checker, sign: float, is_cleaned_up: bool
+) -> dict[str, Any]:
+    """To the result's fields."""
+    n = len(vertex.x)
+    objective = sign * vertex.errors.objective
+    y, reduced_costs = checker.prices(vertex.y, sign)
+    remarks = list(vertex.remarks)
+    if is_cleaned_up and abs(objective - result.objective) > Options.tol * (1 + abs(objective)):
+        remarks.append(
+            f"clean-up pivots moved the objective from {result.objective:.10g} to {objective:.10g}"
+        )
+    return {
+        "message": "; ".join([result.message, *remarks]),
+        "objective": objective,
+        "x": vertex.x + 0.0,  # no negative zeros
+        "y": y,
+        "reduced_costs": np.where(vertex.codes[:n] == BASIC, 0.0, reduced_costs),
+        "lower_bound": min(result.lower_bound, objective),
+        "upper_bound": max(result.upper_bound, objective),
+        "primal_residual": vertex.errors.primal,
+        "dual_residual": vertex.errors.dual,
+        "gap": vertex.errors.gap,
+        "basis": basis_of(vertex.codes, n),
+    }
+
+
 class _Crossover:
-    def __init__(self, checker: Checker, sense: str, result: Result, tol: float, clock: Clock) -> None:
-        self._checker, self._result, self._tol, self._clock = checker, result, tol, clock
-        self.sign = 1.0 if sense == "min" else -1.0
-        self.attempts: list[Pushes] = []
-        self.remarks: list[str] = []
+    """For the minimisation that the checker holds, from its optimal pair (x, y)."""
 
-    def run(self, x: Vector, y: Vector) -> dict[str, Any]:
-        """The fields of the result that change."""
-        model = self._checker.model
-        errors, fields = self._attempt(model, x, y)
-        if not fields:
-            # Rows that can be met only within tol have no vertex: a basis puts the whole violation on a few.
-            nearest, miss = model.nearest_rows(x)
-            if miss:
-                self.remarks.append(f"the vertex is for row limits moved by up to {miss:.2g}")
-                errors, fields = self._attempt(nearest, x, y)
-        if not fields:
-            raise ArithmeticError(f"the basic solution has a relative error of {errors.worst:.1e}")
-        before, after = self._result.objective, fields["objective"]
-        if self.attempts[-1].cleanup_pivots and abs(after - before) > Options.tol * (1 + abs(after)):
-            self.remarks.append(f"clean-up pivots moved the objective from {before:.10g} to {after:.10g}")
-        return fields
+    def __init__(self, checker: Checker, x: Vector, y: Vector, tol: float, clock: Clock) -> None:
+        self._checker = checker
+        self._x = x
+        self._y = y
+        self._tol = tol
+        self._clock = clock
+        self.pivots = 0
+        self.cleanup_pivots = 0
 
-    def _attempt(self, model: GeneralForm, x: Vector, y: Vector) -> tuple[Errors, dict[str, Any]]:
-        """The vertex must be optimal for this model, and meet the user's own rows."""
+    def run(self) -> _Vertex:
+        """If every attempt fails, the first one's error is raised."""
+        failures = []
+        for attempt in self._attempts():
+            try:
+                return self._vertex_of(attempt)
+            except _NoVertexError as failure:
+                failures.append(failure)
+        raise failures[0]
+
+    def _attempts(self) -> Iterator[_Attempt]:
+        model = without_infinite_limits(self._checker.model, self._x)
+        yield _Attempt(model)
+
+        # Where the optimal face ends only at far limits, a vertex there has no digits left for the objective.
+        units = ScaledLP(self._checker.lp).vectors()[0]
+        near = without_far_limits(model, self._x, units)
+        if near is not model:
+            yield _Attempt(near)
+
+        # Rows that can be met only within tol have no vertex: a basis puts the whole violation on a few.
+        moved, miss = near.nearest_rows(self._x)
+        remark = f"the vertex is for row limits moved by up to {miss:.2g}"
+        if miss:
+            yield _Attempt(moved, remark=remark)
+
+        yield _Attempt(model, is_scaled_by_point=True)
+        if miss:
+            yield _Attempt(moved, is_scaled_by_point=True, remark=remark)
+
+    def _vertex_of(self, attempt: _Attempt) -> _Vertex:
         if self._clock.is_up():
             self._clock.reraise()
             raise TimeoutError("time_limit was reached")
-        checker, allowed = self._checker, _MOST_PIVOTS + len(y) // 5
-        floors = checker.limit_floor, min(1.0, norm_inf(model.c)) or 1.0
-        program = checker.lp if model is checker.model else program_of(model)
-        pushes = Pushes(Scaled(program), x, y, min(self._tol / 10, _LOOSEST), floors, self._clock)
-        self.attempts.append(pushes)
-        for _ in range(3):  # large entries can magnify what the clean-up lets pass
-            if not pushes.run(allowed):
-                raise ArithmeticError(f"{allowed} clean-up pivots were not enough; a smaller tol may help")
-            x, y, codes = pushes.vertex()
-            x, y = checker.within_bounds(x), checker.with_valid_signs(y)
-            errors = checker.errors(x, y)
-            if needs_free_columns := not errors.prove_optimum(self._tol):
-                own = Checker(with_basic_columns_free(model, codes[: len(x)])).errors(x, y)
-                errors = own._replace(primal=errors.primal)
-            if errors.prove_optimum(self._tol):
-                self.remarks += [
-                    "the vertex's gap is measured without the basic columns' bounds"
-                ] * needs_free_columns
-                return errors, self._fields(x, y, codes, errors)
-        return errors, {}
+        pushes, x_units, y_units = self._pushes_for(attempt)
+        allowed = _MOST_PIVOTS + len(self._y) // _ROWS_PER_PIVOT
+        runs = 0
+        try:
+            while True:
+                runs += 1
+                if not pushes.run(allowed):
+                    raise _NoVertexError(f"{allowed} clean-up pivots were not enough; a smaller tol may help")
+                x, y, codes = pushes.vertex()
+                try:
+                    return self._checked(x * x_units, y * y_units, codes, attempt)
+                except _NoVertexError as failure:
+                    if runs >= failure.most_runs:
+                        raise
+        finally:
+            self.pivots += pushes.simplex.pivots
+            self.cleanup_pivots += pushes.cleanup_pivots
 
-    def _fields(self, x: Vector, y: Vector, codes: Codes, errors: Errors) -> dict[str, Any]:
-        n, names = len(x), tuple(NAMES[codes].tolist())
-        objective, costs = self.sign * errors.objective, self.sign * (self._checker.prices(y, 1.0)[1])
-        return {
-            "objective": objective,
-            "x": x + 0.0,  # no negative zeros
-            "y": self.sign * y + 0.0,
-            "reduced_costs": np.where(codes[:n] == BASIC, 0.0, costs + 0.0),
-            "lower_bound": min(self._result.lower_bound, objective),
-            "upper_bound": max(self._result.upper_bound, objective),
-            "primal_residual": errors.primal,
-            "dual_residual": errors.dual,
-            "gap": errors.gap,
-            "basis": Basis(columns=names[:n], rows=names[n:]),
-        }
+    def _pushes_for(self, attempt: _Attempt) -> tuple[Pushes, Vector | float, Vector | float]:
+        """And the factors that take their x and y to the user's."""
+        model = attempt.model
+        tol = min(_TOL_SHARE * self._tol, _LOOSEST)
+        if not attempt.is_scaled_by_point:
+            program = self._checker.lp if model is self._checker.model else program_of(model)
+            floors = self._checker.limit_floor, min(1.0, norm_inf(model.c)) or 1.0
+            return Pushes(ScaledLP(program), self._x, self._y, tol, floors, self._clock), 1.0, 1.0
+        units = units_at(model, self._x, self._y)
+        x = self._x / units.columns
+        y = self._y * units.rows
+        floors = 1.0, dot(abs(model.c), abs(self._x)) or 1.0
+        scaled = ScaledLP(program_of(units.convert(model)), keeps_units=True)
+        return Pushes(scaled, x, y, tol, floors, self._clock), units.columns, 1 / units.rows
+
+    def _checked(self, x: Vector, y: Vector, codes: Codes, attempt: _Attempt) -> _Vertex:
+        checker = self._checker
+        remarks = [attempt.remark] if attempt.remark else []
+        x = checker.within_bounds(x)
+        y = checker.with_valid_signs(y)
+        errors = checker.errors(x, y)
+        if not errors.prove_optimum(self._tol):
+            without_bounds = Checker(with_basic_columns_free(attempt.model, codes[: len(x)]))
+            errors = without_bounds.errors(x, y)._replace(primal=errors.primal)
+            remarks.append("the vertex's gap is measured without the basic columns' bounds")
+        if not errors.prove_optimum(self._tol):
+            is_only_gap = max(errors.primal, errors.dual) <= self._tol
+            most_runs = _RUNS_FOR_THE_GAP if is_only_gap else _RUNS_FOR_RESIDUALS
+            raise _NoVertexError(f"the basic solution has a relative error of {errors.worst:.1e}", most_runs)
+        if not self._agrees_with_the_pair(x, y, errors.objective):
+            raise _NoVertexError("the value of the basic solution is not that of the optimum")
+        if attempt.model is not checker.model and _has_limits(checker.model, codes == ZERO):
+            remarks.append("some nonbasic variables are at zero, since their limits are too far away")
+        return _Vertex(x, y, codes, errors, remarks)
+
+    def _agrees_with_the_pair(self, x: Vector, y: Vector, objective: float) -> bool:
+        """By weak duality, the vertex's prices bound the pair's value, and the pair's prices the vertex's.
+
+        Each bound allows for the residuals of its point. So a vertex may correct a pair that gained from its
+        own residuals, but not lose what the pair really attained.
+        """
+        checker = self._checker
+        c = checker.model.c
+        terms = dot(abs(c), abs(x) + abs(self._x))
+        margin = self._tol * (abs(objective - checker.model.offset) + min(terms, 1.0))
+        if abs(dot(c, x - self._x)) <= margin:
+            return True
+        highest = checker.errors(self._x, y).primal_bound
+        lowest = checker.errors(x, self._y).dual_bound
+        return lowest - margin <= objective <= highest + margin
+
+
+def _has_limits(model: GeneralForm, chosen: Mask) -> bool:
+    """Whether any of the chosen columns and rows has a finite one."""
+    lower = np.append(model.lower, model.row_lower)[chosen]
+    upper = np.append(model.upper, model.row_upper)[chosen]
+    return bool(np.isfinite(lower).any() or np.isfinite(upper).any())
 
 
 def with_basic_columns_free(model: GeneralForm, columns: Codes) -> GeneralForm:

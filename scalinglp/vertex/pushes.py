@@ -1,250 +1,295 @@
 """Moves within the optimal face, until a basis alone fixes the pair (Megiddo, 1991).
 
-The basis starts with as many variables as possible that are inside their bounds, and the activities of the
+The basis starts with as many variables as possible that are inside their limits, and the activities of the
 rows that get no pivot. The dual pushes bring the multipliers of those rows to zero, and the primal ones
-bring the other inside variables to bounds. Neither breaks complementarity, so the objective stays.
+bring the other inside variables to limits. Neither breaks complementarity, so the objective stays.
 The pair had small errors, which a few simplex pivots may then have to clean up.
 """
 
 from __future__ import annotations
-
-from typing import Any
 
 import cython
 
 from ..kernels.arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, rough_log2
-from ..kernels.vectors import abs_total, copy, fill_ints, scale, sort_by
-from .simplex import LEAST_PIVOT, OPTIMAL, Side, Simplex
-from .storage import Scaled
+from ..kernels.native import INF, Bool, Floats, Int, Ints
+from ..kernels.sparse import Matrix
+from ..kernels.vectors import fill_ints, scale, sort_by
+from .lu import LU, NONE
+from .partition import Partition, mean_size
+from .scaled import ScaledLP
+from .side import Side
+from .simplex import OPTIMAL, Simplex
+from .storage import next_random
 from .system import BASIC, LOWER, UPPER, ZERO
 
-_OCTAVES = 256
-
-
-@cython.cfunc
-@cython.nogil
-def _octave(size: float) -> Int:
-    return int(min(max(rough_log2(size) + 0.5 * _OCTAVES, 0.0), _OCTAVES - 1.0))
-
-
-@cython.cfunc
-@cython.nogil
-def _lowest_decile(counts: Ints) -> float:
-    """Of a histogram, or 1 if that is empty."""
-    total, below = 0, 0
-    for k in range(_OCTAVES):
-        total += counts[k]
-    for k in range(_OCTAVES):
-        below += counts[k]
-        if 10 * below > total:
-            return exp2(k - 0.5 * _OCTAVES)
-    return 1.0
+# Pushes and clean-up take turns at most this often, since a repair of the basis leaves more to push.
+_MOST_TURNS = 4
+# Each run leaves the tolerances this much tighter for the next.
+_TIGHTENING = 0.01
+# A limit that is this many times larger than the values would swamp them.
+_SWAMPING = 1e4
+# Up to this many pushes are made in the LP's own order, which tends to need fewer pivots.
+_PUSHED_IN_ORDER = 1000
 
 
 @cython.cclass
 class Pushes(Owner):
     simplex: Simplex
     cleanup_pivots: Int
+    _lp: ScaledLP
+    _K: Matrix
+    _lu: LU
     _primal: Side
     _dual: Side
-    _units: Floats
-    _lengths: Floats
     _n: Int
     _size: Int
-    # For column j, entries 2j and 2j + 1 are the places in K of the rows that set its bounds, or -1.
-    _bound_rows: Ints
-    _scratch: Ints
-    # Histograms, by powers of two.
-    _rooms: Ints
-    _prices: Ints
+    _value_size: float
+    # For each column, the place in K of the row's entry that sets its lower or upper bound, or NONE.
+    _lower_row_entry: Ints
+    _upper_row_entry: Ints
+    # The variables that wait for their turn, and the lengths of their columns.
+    _queue: Ints
+    _lengths: Floats
+    _random: Int
 
-    def __init__(self, lp: Scaled, x: Vector, y: Vector, tol: float, floors: Any, clock: Clock) -> None:
+    def __init__(
+        self, lp: ScaledLP, x: Vector, y: Vector, tol: float, floors: tuple[float, float], clock: Clock
+    ) -> None:
         """Errors are to be within `tol` times the floors of the limits and the costs, in the user's units."""
-        self.simplex, self.cleanup_pivots = Simplex(lp, clock), 0
-        self._primal, self._dual, self._size = self.simplex.primal, self.simplex.dual, self.simplex.size
-        self._n, self._units = self._size - self.simplex.lu.m, self.floats(self._size)
-        copy(self._units, lp.units, self._size)
-        self._bound_rows, self._scratch = self.ints(2 * self._size), self.ints(self._size)
+        self.simplex = Simplex(lp, clock)
+        self.simplex.widens_tolerances = True
+        self.cleanup_pivots = 0
+        self._lp = lp
+        self._K = lp.K
+        self._lu = self.simplex.lu
+        self._primal = self.simplex.primal
+        self._dual = self.simplex.dual
+        self._n = lp.K.n - lp.K.m
+        self._size = lp.K.n
+        self._lower_row_entry = self.ints(self._n)
+        self._upper_row_entry = self.ints(self._n)
+        self._queue = self.ints(self._size)
         self._lengths = self.floats(self._size)
-        self._rooms, self._prices = self.ints(_OCTAVES), self.ints(_OCTAVES)
+        self._random = 1
+
+        partition = Partition(self.simplex, tol, floors[0], floors[1])
         read_floats(x, self._primal.value, self._n)
-        prices = self.floats_from(y, self._size - self._n)
-        limit_floor: float = floors[0]
-        cost_floor: float = floors[1]
+        prices = self.floats_from(y, lp.K.m)
+        activities = self.floats(lp.K.m)
         with cython.nogil:
             self._take_rows_as_bounds(prices)
-            self._make_complementary(prices, tol, limit_floor, cost_floor)
+            self._set_pair(prices, activities)
+            partition.make_complementary(lp.units)
+            self._value_size = mean_size(self._primal.value, self._size)
+            self._choose_basis()
 
     def run(self, most_pivots: Int) -> Bool:
         """Whether that many clean-up pivots gave an optimal basis. Another call asks for more digits."""
-        is_optimal: Bool = False
+        has_basis: Bool = False
         with cython.nogil:
-            for _ in range(4):  # a repair of the basis leaves more to push
-                self._push_all()
+            for _ in range(_MOST_TURNS):
+                self._make_dual_pushes()
+                self._make_primal_pushes()
                 before = self.simplex.pivots
-                is_optimal = self.simplex.run(before + most_pivots - self.cleanup_pivots, True) == OPTIMAL
+                status = self.simplex.run(before + most_pivots - self.cleanup_pivots)
                 self.cleanup_pivots += self.simplex.pivots - before
-                if not is_optimal or self._is_at_basis():
+                has_basis = status == OPTIMAL and self._is_at_basis()
+                if has_basis or status != OPTIMAL:
                     break
-                is_optimal = False
-            scale(self._primal.tol, 0.01, self._size)
-            scale(self._dual.tol, 0.01, self._size)
-        self.simplex.lu.check_time()
-        return is_optimal
+            scale(self._primal.tol, _TIGHTENING, self._size)
+            scale(self._dual.tol, _TIGHTENING, self._size)
+        self._lu.check_time()
+        return has_basis
 
     @cython.ccall
     def vertex(self) -> tuple[Vector, Vector, Indices]:
         """The user's x and y, and the codes. A column that is held by a row is basic, and the row is not."""
-        owner, n, codes, K, slot = Owner(), self._n, self._scratch, self.simplex.lu.K, self.simplex.lu.slot
-        x, y, v, d = owner.floats(n), owner.floats(K.m), self._primal.value, self._dual.value
-        for j in reversed(range(self._size)):
-            at_lower, at_upper = v[j] == self._primal.lower[j], v[j] == self._primal.upper[j]
-            at_upper = at_upper and not (at_lower and d[j] >= 0)  # between equal limits, the price decides
-            codes[j] = BASIC if slot[j] >= 0 else UPPER if at_upper else LOWER if at_lower else ZERO
-            if j >= n:
-                y[j - n] = d[j] / self._units[j]
+        K = self._K
+        n = self._n
+        units = self._lp.units
+        d = self._dual.value
+        owner = Owner()
+        x = owner.floats(n)
+        y = owner.floats(K.m)
+        codes = owner.ints(self._size)
+        for i in range(K.m):
+            y[i] = d[n + i] / units[n + i]
+            codes[n + i] = self._code(n + i)
+        for j in range(n):
+            x[j] = self._primal.value[j] * units[j]
+            codes[j] = self._code(j)
+            if codes[j] != LOWER and codes[j] != UPPER:
                 continue
-            x[j], k = v[j] * self._units[j], self._bound_rows[2 * j + at_upper]
-            if k >= 0 and codes[j] != BASIC:
+            is_at_upper = codes[j] == UPPER
+            k = self._upper_row_entry[j] if is_at_upper else self._lower_row_entry[j]
+            if k != NONE:
                 i = K.row[k]
-                y[i] = d[j] / K.value[k] / self._units[n + i]
-                codes[j], codes[n + i] = BASIC, UPPER if at_upper == (K.value[k] > 0) else LOWER
+                y[i] = d[j] / K.value[k] / units[n + i]
+                codes[j] = BASIC
+                codes[n + i] = UPPER if is_at_upper == (K.value[k] > 0) else LOWER
         return to_vector(x, n), to_vector(y, K.m), to_indices(codes, self._size)
 
     @cython.cfunc
     @cython.nogil
+    def _code(self, j: Int) -> Int:
+        if self._lu.is_basic(j):
+            return BASIC
+        is_at_lower = self._primal.value[j] == self._primal.lower[j]
+        is_at_upper = self._primal.value[j] == self._primal.upper[j]
+        if is_at_lower and is_at_upper:
+            return LOWER if self._dual.value[j] >= 0 else UPPER
+        return LOWER if is_at_lower else UPPER if is_at_upper else ZERO
+
+    @cython.cfunc
+    @cython.nogil
     def _take_rows_as_bounds(self, y: Floats) -> None:
-        """cvxpy writes each bound as a row with one entry, which would make a pivot out of a plain move."""
-        n, lower, upper, counts = self._n, self._primal.lower, self._primal.upper, self._scratch
-        self.simplex.lu.K.count_rows(counts)
-        fill_ints(self._bound_rows, -1, 2 * n)
+        """A row with one entry would make a pivot out of a plain move. Its price goes to its column."""
+        n = self._n
+        lower = self._primal.lower
+        upper = self._primal.upper
+        row_start = self._lu.K_transposed.start
+        fill_ints(self._lower_row_entry, NONE, n)
+        fill_ints(self._upper_row_entry, NONE, n)
         for j in range(n):
-            for k in range(self.simplex.lu.K.start[j], self.simplex.lu.K.start[j + 1]):
-                i, entry = self.simplex.lu.K.row[k], self.simplex.lu.K.value[k]
-                if counts[i] == 2:
-                    one, other = lower[n + i] / entry, upper[n + i] / entry
-                    if min(one, other) > lower[j]:
-                        lower[j], self._bound_rows[2 * j] = min(one, other), k
-                    if max(one, other) < upper[j]:
-                        upper[j], self._bound_rows[2 * j + 1] = max(one, other), k
-                    lower[n + i], upper[n + i], y[i] = -INF, INF, 0.0
+            for k in range(self._K.start[j], self._K.start[j + 1]):
+                i = self._K.row[k]
+                if row_start[i + 1] - row_start[i] != 2:  # the other entry is the activity's
+                    continue
+                one_end = lower[n + i] / self._K.value[k]
+                other_end = upper[n + i] / self._K.value[k]
+                if min(one_end, other_end) > lower[j]:
+                    lower[j] = min(one_end, other_end)
+                    self._lower_row_entry[j] = k
+                if max(one_end, other_end) < upper[j]:
+                    upper[j] = max(one_end, other_end)
+                    self._upper_row_entry[j] = k
+                lower[n + i] = -INF
+                upper[n + i] = INF
+                y[i] = 0.0
             lower[j] = min(lower[j], upper[j])  # they can cross within the tolerance
 
     @cython.cfunc
     @cython.nogil
-    def _make_complementary(self, y: Floats, tol: float, limit_floor: float, cost_floor: float) -> None:
-        """Of each distance from a bound and its price, the smaller becomes zero. Then choose a basis."""
-        n, size, units, v, d = self._n, self._size, self._units, self._primal.value, self._dual.value
+    def _set_pair(self, y: Floats, activities: Floats) -> None:
+        """v = (x, Ax) and d = c - K'y, scaled. v starts with the user's x, and y is scaled in place."""
+        n = self._n
+        units = self._lp.units
+        v = self._primal.value
+        d = self._dual.value
         for j in range(n):
             v[j] /= units[j]
-        for i in range(size - n):
+        self._K.times(v, activities)
+        for i in range(self._K.m):
+            v[n + i] = activities[i]
             y[i] *= units[n + i]
-        self.simplex.lu.K.transposed_times(y, d)
-        self.simplex.lu.K.times(v, y)
-        values, costs, count = 0, 0, 0
-        for j in range(size):
-            v[j], d[j] = v[j] if j < n else y[j - n], self.simplex.c[j] - d[j]
-            values, costs = values + (v[j] != 0), costs + (self.simplex.c[j] != 0)
-        v_size = abs_total(v, size) / values if values else 1.0
-        d_size = abs_total(self.simplex.c, size) / costs if costs else 1.0
-        ratio: float = max(v_size / d_size, 1.0)
-        for _ in range(3):
-            # The factor 4 favours keeping a reduced cost, since zeroing one wrongly takes more pivots.
-            last, ratio = ratio, 4 * self._size_ratio(ratio, 1e3 * tol * limit_floor, 1e3 * tol * cost_floor)
-            if 0.2 * last < ratio < 5 * last:
-                break
-        # An error must be small in the user's units, and small in the scaled LP or no worse than those given.
-        primal_tol: float = tol * v_size
-        dual_tol: float = tol * d_size
-        for j in range(size):
-            value = self._primal.clipped(j)
-            bound = self._primal.lower[j] if d[j] > 0 else self._primal.upper[j]
-            if abs(value - bound) <= abs(d[j]) * ratio:
-                value = bound
-            else:
-                dual_tol, d[j] = max(dual_tol, abs(d[j])), 0.0
-            primal_tol, v[j] = max(primal_tol, abs(value - v[j])), value
-        for j in range(size):
-            self._primal.tol[j] = min(primal_tol, tol * limit_floor / units[j])
-            self._dual.tol[j] = min(dual_tol, tol * cost_floor * units[j])
-            v[j] = self._nearest(j) if abs(v[j] - self._nearest(j)) <= 0.01 * self._primal.tol[j] else v[j]
-            d[j] = 0.0 if abs(d[j]) <= 0.01 * self._dual.tol[j] else d[j]
-            self.simplex.set_dual_limits(j)
-            self._scratch[count], count = j, count + self._is_inside(j)
-        self.simplex.lu.factor_columns(self._scratch, count, False)
-
-    @cython.cfunc
-    @cython.nogil
-    def _size_ratio(self, ratio: float, least_room: float, least_price: float) -> float:
-        """The lowest decile of the distances over that of the prices, among those that `ratio` would keep.
-        Only small ones are ambiguous, and a mean would follow the huge penalties.
-        """
-        fill_ints(self._rooms, 0, _OCTAVES)
-        fill_ints(self._prices, 0, _OCTAVES)
+        self._K.transposed_times(y, d)
         for j in range(self._size):
-            room, price = abs(self._primal.clipped(j) - self._nearest(j)), abs(self._dual.value[j])
-            if room > ratio * price:
-                if least_room < room * self._units[j] < INF:
-                    self._rooms[_octave(room)] += 1
-            elif price > least_price * self._units[j] and self._primal.lower[j] < self._primal.upper[j]:
-                self._prices[_octave(price)] += 1
-        return _lowest_decile(self._rooms) / _lowest_decile(self._prices)
+            d[j] = self.simplex.c[j] - d[j]
 
     @cython.cfunc
     @cython.nogil
-    def _nearest(self, j: Int) -> float:
-        v, lower, upper = self._primal.value[j], self._primal.lower[j], self._primal.upper[j]
-        return lower if v - lower <= upper - v else upper
-
-    @cython.cfunc
-    @cython.nogil
-    def _is_inside(self, j: Int) -> Bool:
-        return self._primal.lower[j] < self._primal.value[j] < self._primal.upper[j]
+    def _choose_basis(self) -> None:
+        count = 0
+        for j in range(self._size):
+            if self._primal.is_inside(j):
+                self._queue[count] = j
+                count += 1
+        self._lu.factor_columns(self._queue, count, False)
 
     @cython.cfunc
     @cython.nogil
     def _is_at_basis(self) -> Bool:
         for j in range(self._size):
-            may_stay = self._primal.value[j] == 0 and abs(self._nearest(j)) == INF
-            if self.simplex.lu.slot[j] < 0 and self._is_inside(j) and not may_stay:
+            is_free_at_zero = self._primal.value[j] == 0 and abs(self._primal.nearest_limit(j)) == INF
+            if not self._lu.is_basic(j) and self._primal.is_inside(j) and not is_free_at_zero:
                 return False
         return True
 
     @cython.cfunc
     @cython.nogil
-    def _push_all(self) -> None:
-        slot = self.simplex.lu.slot
+    def _make_dual_pushes(self) -> None:
+        count = 0
         for j in reversed(range(self._size)):
-            if slot[j] >= 0 and self._dual.value[j] != 0 and not self.simplex.lu.clock.is_up():
-                self.simplex.lu.find_row(j)
-                entering = self._dual.advance(j, self.simplex.lu.rates, 0.0)
-                if entering >= 0:
-                    self.simplex.exchange(j, entering, self._dual.pivot)
-        # Short columns go first, which keeps the tableau sparse for longer.
-        order, count, start = self._scratch, 0, self.simplex.lu.K.start
+            if self._lu.is_basic(j) and self._dual.value[j] != 0:
+                self._queue[count] = j
+                count += 1
+        self._push_queue(0, count, True)
+
+    @cython.cfunc
+    @cython.nogil
+    def _make_primal_pushes(self) -> None:
+        """Short columns go first, which keeps the tableau sparse for longer."""
+        lengths = self._lengths
+        count = 0
         for j in range(self._size):
-            if slot[j] < 0 and self._is_inside(j):
-                order[count], self._lengths[j], count = j, start[j + 1] - start[j], count + 1
-        sort_by(self._lengths, order, count)
-        for k in range(count):
-            j = order[k]
-            if slot[j] < 0 and not self.simplex.lu.clock.is_up():
-                self.simplex.lu.find_column(j)
-                leaving = self._primal.advance(j, self.simplex.lu.rates, self._target(j))
-                if leaving >= 0:
-                    self.simplex.exchange(leaving, j, self._primal.pivot)
+            if not self._lu.is_basic(j) and self._primal.is_inside(j):
+                self._queue[count] = j
+                lengths[j] = self._K.start[j + 1] - self._K.start[j]
+                count += 1
+        sort_by(lengths, self._queue, count)
+        first = 0
+        for end in range(1, count + 1):
+            if end == count or lengths[self._queue[end]] != lengths[self._queue[first]]:
+                self._push_queue(first, end, False)
+                first = end
+
+    @cython.cfunc
+    @cython.nogil
+    def _push_queue(self, first: Int, end: Int, is_dual: Bool) -> None:
+        """That part of it. If it is long, each pass pushes a random half of those that are left.
+
+        Along a chain, a push joins two runs of basic variables, and costs their length. In the LP's own order
+        one run would grow throughout, for n^2 in all. In passes the runs pair up, for n log n.
+        """
+        is_shuffled = end - first > _PUSHED_IN_ORDER
+        while first < end:
+            kept = first
+            for place in range(first, end):
+                j = self._queue[place]
+                self._random = next_random(self._random)
+                if is_shuffled and self._random % 2:
+                    self._queue[kept] = j
+                    kept += 1
+                elif self._lu.clock.is_up():
+                    return
+                elif is_dual:
+                    self._push_dual(j)
+                else:
+                    self._push_primal(j)
+            end = kept
+
+    @cython.cfunc
+    @cython.nogil
+    def _push_dual(self, j: Int) -> None:
+        if self._lu.is_basic(j):  # a repair may have taken it out
+            self._lu.find_row(j)
+            entering = self._dual.advance(j, self._lu.rates, 0.0)
+            if entering >= 0:
+                self.simplex.exchange(j, entering, self._dual.pivot)
+
+    @cython.cfunc
+    @cython.nogil
+    def _push_primal(self, j: Int) -> None:
+        if not self._lu.is_basic(j):  # a repair may have brought it in
+            self._lu.find_column(j)
+            leaving = self._primal.advance(j, self._lu.rates, self._target(j))
+            if leaving >= 0:
+                self.simplex.exchange(leaving, j, self._primal.pivot)
 
     @cython.cfunc
     @cython.nogil
     def _target(self, j: Int) -> float:
-        """The nearest bound. If that would swamp other values, the way that stops sooner, or else zero."""
-        v, lower, upper = self._primal.value[j], self._primal.lower[j], self._primal.upper[j]
-        if abs(self._nearest(j)) <= 1e4 * (1 + abs(v)):
-            return self._nearest(j)
-        self._primal.ratio_test(self.simplex.lu.rates, lower - v, LEAST_PIVOT)
+        """The nearest limit. If that would swamp other values, the way that stops sooner, or else zero."""
+        value = self._primal.value[j]
+        nearest = self._primal.nearest_limit(j)
+        if abs(nearest) <= _SWAMPING * (self._value_size + abs(value)):
+            return nearest
+        self._primal.ratio_test(self._lu.rates, self._primal.lower[j] - value)
         fall = -self._primal.step
-        self._primal.ratio_test(self.simplex.lu.rates, upper - v, LEAST_PIVOT)
-        return 0.0 if min(fall, self._primal.step) == INF else upper if self._primal.step < fall else lower
+        self._primal.ratio_test(self._lu.rates, self._primal.upper[j] - value)
+        rise = self._primal.step
+        if min(fall, rise) == INF:
+            return 0.0
+        return self._primal.upper[j] if rise < fall else self._primal.lower[j]

@@ -103,10 +103,7 @@ def test_a_plan_with_degenerate_capacity():
 
 
 def test_solves_take_over_where_pivots_fail(monkeypatch):
-    def fail(*_):
-        raise pivots.PivotError
-
-    monkeypatch.setattr(pivots.Pivots, "minimum", fail)
+    monkeypatch.setattr(pivots.Pivots, "minima", lambda _, objectives, ends: np.full(ends[-1], INF))
     problem, _, b, c, _ = degenerate(2)
     assert_agrees(problem, b), assert_agrees(problem, c)
 
@@ -114,7 +111,7 @@ def test_solves_take_over_where_pivots_fail(monkeypatch):
 def test_a_unique_optimum_needs_no_further_solve_or_pivot(monkeypatch):
     calls, solve = [], solves.solve_checked
     monkeypatch.setattr(solves, "solve_checked", lambda *arguments: calls.append(1) or solve(*arguments))
-    monkeypatch.setattr(pivots.Pivots, "minimum", None)
+    monkeypatch.setattr(pivots.Pivots, "minima", None)
     x, A = cp.Variable(2, nonneg=True), cp.Parameter((3, 2), value=np.array([[1, 0], [0, 2], [3, 2]]))
     rates = assert_agrees(cp.Problem(cp.Maximize(3 * x[0] + 5 * x[1]), [A @ x <= [4, 12, 18]]), A)
     assert len(calls) == 1 and np.array_equal(rates.left, rates.right)

@@ -9,8 +9,10 @@ import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
 
-from ...analysis.marginals import DataChanges, limit_directions, optimal_vertex, rate_bounds
+from ...analysis.game import DataChanges, rate_bounds
+from ...analysis.marginals import limit_directions
 from ...analysis.marginals_table import Marginals, marginals_of
+from ...analysis.optimum import optimal_vertex
 from ...analysis.solves import Solves
 from ...kernels.arrays import Mask
 from ...problem import LinearProgram

@@ -9,7 +9,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ...analysis.ranges import find_ranges, is_optimal_for
+from ...analysis.optimum import is_optimal_for
+from ...analysis.ranges import find_ranges
 from ...analysis.ranges_table import Ranges, RangesTables, at_an_end
 from ...analysis.solves import Solves
 from ...display.sheets import Columns, indices_of
