@@ -15,6 +15,11 @@ Mask = NDArray[np.bool_]
 
 # Above this length OpenBLAS wakes its threads, which then spin beside the factorisation's.
 _THREADED_LENGTH = 10_000
+# With more entries than this for each column, it is faster to work column by column than entry by entry.
+_LONG_COLUMNS = 20
+# `reduceat` takes as long to set up as `bincount` does for this many entries.
+_REDUCEAT_OVERHEAD = 5000
+# Its length is a prime, so that it shares no period with a model's blocks.
 _NOISE = np.random.default_rng(0).uniform(1.0, 2.0, 32_749)
 
 
@@ -105,7 +110,7 @@ class Entries(NamedTuple):
     def col_starts(self) -> Indices:
         """Where each column begins, and where the last one ends."""
         n = self.shape[1]
-        if 20 * n < len(self.col):
+        if _LONG_COLUMNS * n < len(self.col):
             return self.col.searchsorted(np.arange(n + 1))
         starts = np.zeros(n + 1, np.intp)
         np.bincount(self.col, minlength=n).cumsum(out=starts[1:])
@@ -126,8 +131,10 @@ class Entries(NamedTuple):
 
     def columns(self, kept: Mask) -> Entries:
         """The submatrix of the kept columns, renumbered."""
-        row, col, val, (m, _) = self.select(kept[self.col])
-        return Entries(row, (kept.cumsum() - 1)[col], val, (m, int(np.count_nonzero(kept))))
+        entries = self.select(kept[self.col])
+        new_number = kept.cumsum() - 1
+        shape = self.shape[0], int(np.count_nonzero(kept))
+        return Entries(entries.row, new_number[entries.col], entries.val, shape)
 
     def times(self, x: Vector) -> Vector:
         return sum_by(self.row, self.val * x[self.col], self.shape[0])
@@ -138,7 +145,7 @@ class Entries(NamedTuple):
         return sum_by(self.row, terms, self.shape[0]), sum_by(self.row, abs(terms), self.shape[0])
 
     def sum_columns(self, values: Vector) -> Vector:
-        if len(values) > 20 * self.shape[1] + 5000:
+        if len(values) > _LONG_COLUMNS * self.shape[1] + _REDUCEAT_OVERHEAD:
             return self.reduce_columns(np.add, values)
         return sum_by(self.col, values, self.shape[1])
 

@@ -14,7 +14,13 @@ from .native import Bool, Flags, Floats, Int, Ints, Longs, calloc, data_of, free
 LARGEST_SIZE = 2**28
 
 IS_COMPILED = cython.compiled
-_FLOAT64, _INT32, _INT64 = np.dtype(np.float64), np.dtype(np.int32), np.dtype(np.int64)
+_FLOAT64 = np.dtype(np.float64)
+_INT32 = np.dtype(np.int32)
+_INT64 = np.dtype(np.int64)
+# An array that grows may reach this many times the largest size, which 32 bits still index.
+_ROOM_TO_GROW = 4
+# An owner's list of arrays grows by this many at a time.
+_LIST_GROWTH = 32
 
 
 @cython.cclass
@@ -56,7 +62,7 @@ class Owner:
     @cython.cfunc
     def more_floats(self, values: Floats, used: Int, size: Int) -> Floats:
         """A longer copy. The old array stays, so that pointers into it can still be read."""
-        require_size(size // 4)
+        require_size(size // _ROOM_TO_GROW)
         longer = self.floats(size)
         for k in range(used):
             longer[k] = values[k]
@@ -64,7 +70,7 @@ class Owner:
 
     @cython.cfunc
     def more_ints(self, values: Ints, used: Int, size: Int) -> Ints:
-        require_size(size // 4)
+        require_size(size // _ROOM_TO_GROW)
         longer = self.ints(size)
         for k in range(used):
             longer[k] = values[k]
@@ -81,29 +87,33 @@ class Owner:
         """Each must be from 0 to below `bound`."""
         require_size(bound)
         is_narrow: Bool = getattr(values, "dtype", None) is _INT32
-        copy, source = self.ints(size), _checked(values, _INT32 if is_narrow else _INT64, size)
+        source = _checked(values, _INT32 if is_narrow else _INT64, size)
+        copy = self.ints(size)
         if cython.compiled:
-            data, are_valid = data_of(source), True
+            data = data_of(source)
+            are_valid = True
             for k in range(size):
                 index = cython.cast(Ints, data)[k] if is_narrow else cython.cast(Longs, data)[k]
                 are_valid &= 0 <= index < bound
                 copy[k] = index
         else:
-            copy[:], are_valid = source, bool(((source >= 0) & (source < bound)).all())
+            copy[:] = source
+            are_valid = bool(((source >= 0) & (source < bound)).all())
         if not are_valid:
             raise ValueError(f"an index is negative, or not below {bound}")
         return copy
 
     @cython.cfunc
-    def _block(self, size: Int, width: Int) -> Flags:
-        if self._allocated % 32 == 0:
-            blocks = cython.cast(cython.pp_void, realloc(self._allocations, 8 * (self._allocated + 32)))
+    def _block(self, size: Int, item_bytes: Int) -> Flags:
+        if self._allocated % _LIST_GROWTH == 0:
+            list_bytes = 8 * (self._allocated + _LIST_GROWTH)
+            blocks = cython.cast(cython.pp_void, realloc(self._allocations, list_bytes))
             if not blocks:
                 raise MemoryError
             self._allocations = blocks
-        block = calloc(size if size else 1, width)
+        block = calloc(size if size else 1, item_bytes)
         if not block:
-            raise MemoryError(f"an array of {size * width:,} bytes could not be allocated")
+            raise MemoryError(f"an array of {size * item_bytes:,} bytes could not be allocated")
         self._allocations[self._allocated] = block
         self._allocated += 1
         return cython.cast(Flags, block)

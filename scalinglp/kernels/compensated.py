@@ -7,13 +7,19 @@ import numpy as np
 from .arrays import Indices, Vector, power_of_two, sum_by
 
 EPSILON = 2.0**-52
+# Multiplying by it splits a number into two halves of 26 bits (Veltkamp).
 _SPLITTER = 2.0**27 + 1
+# A grid is set by this many times the sum of the terms' sizes, so that no partial sum leaves its range.
+_GRID_MARGIN = 4.0
 
 
 def exact_products(a: Vector, b: Vector) -> tuple[Vector, Vector]:
     """The rounded products, and what rounding took from each (Dekker, 1971)."""
-    (a_high, a_low), (b_high, b_low), product = _halves(a), _halves(b), a * b
-    return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+    a_high, a_low = _halves(a)
+    b_high, b_low = _halves(b)
+    product = a * b
+    error = ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+    return product, error
 
 
 def compensated_sums(group: Indices, a: Vector, b: Vector, size: int) -> tuple[Vector, Vector]:
@@ -22,20 +28,9 @@ def compensated_sums(group: Indices, a: Vector, b: Vector, size: int) -> tuple[V
     The leading parts of a group's terms lie on one coarse grid, so they add up with no rounding.
     """
     product, error = exact_products(a, b)
-    grid = 4.0 * power_of_two(sum_by(group, abs(product), size))[group]
+    grid = _GRID_MARGIN * power_of_two(sum_by(group, abs(product), size))[group]
     leading = (grid + product) - grid
     return sum_by(group, leading, size), sum_by(group, (product - leading) + error, size)
-
-
-def compensated_product(A: Vector, B: Vector) -> Vector:
-    """A @ B for dense matrices, as if computed with twice the digits and then rounded."""
-    total, lost = np.zeros((2, len(A), B.shape[1]))
-    for k in np.flatnonzero(B.any(axis=1)):
-        product, error = exact_products(A[:, k, None], B[k])
-        last, total = total, total + product
-        added = total - last
-        lost += ((last - (total - added)) + (product - added)) + error
-    return total + lost
 
 
 def _halves(a: Vector) -> tuple[Vector, Vector]:

@@ -24,8 +24,11 @@ class Matrix(Owner):
 
     def __init__(self, m: Int, n: Int, capacity: Int) -> None:
         """Zero, with room for that many entries."""
-        self.m, self.n = m, n
-        self.start, self.row, self.value = self.ints(n + 1), self.ints(capacity), self.floats(capacity)
+        self.m = m
+        self.n = n
+        self.start = self.ints(n + 1)
+        self.row = self.ints(capacity)
+        self.value = self.floats(capacity)
 
     @cython.ccall
     @cython.nogil
@@ -35,7 +38,9 @@ class Matrix(Owner):
     @cython.cfunc
     @cython.nogil
     def times(self, x: Floats, result: Floats) -> None:
-        start, row, value = self.start, self.row, self.value
+        start = self.start
+        row = self.row
+        value = self.value
         fill(result, 0.0, self.m)
         for j in range(self.n):
             x_j = x[j]
@@ -45,7 +50,9 @@ class Matrix(Owner):
     @cython.cfunc
     @cython.nogil
     def transposed_times(self, y: Floats, result: Floats) -> None:
-        start, row, value = self.start, self.row, self.value
+        start = self.start
+        row = self.row
+        value = self.value
         for j in range(self.n):
             column_sum = 0.0
             for k in range(start[j], start[j + 1]):
@@ -61,38 +68,68 @@ class Matrix(Owner):
 
     @cython.ccall
     def transposed(self) -> Matrix:
-        result = Matrix(self.n, self.m, self.nonzeros())
         scratch = Owner()
-        place = scratch.ints(self.m)
+        every_column = scratch.flags(self.n)
+        for j in range(self.n):
+            every_column[j] = True
+        return self.transposed_columns(every_column)
+
+    @cython.cfunc
+    def transposed_columns(self, chosen: Flags) -> Matrix:
+        """The transpose of `columns(chosen)`."""
+        start = self.start
+        row = self.row
+        value = self.value
+        scratch = Owner()
+        place = scratch.ints(self.m)  # each row's count, and then where its next entry goes
+        count = 0
+        entries = 0
         with cython.nogil:
-            self.count_rows(place)
+            for j in range(self.n):
+                if chosen[j]:
+                    count += 1
+                    entries += start[j + 1] - start[j]
+                    for k in range(start[j], start[j + 1]):
+                        place[row[k]] += 1
+
+        result = Matrix(count, self.m, entries)
+        new_row = result.row
+        new_value = result.value
+        with cython.nogil:
             for i in range(self.m):
                 result.start[i + 1] = result.start[i] + place[i]
                 place[i] = result.start[i]
+            count = 0
             for j in range(self.n):
-                for k in range(self.start[j], self.start[j + 1]):
-                    target = place[self.row[k]]
-                    place[self.row[k]] += 1
-                    result.row[target], result.value[target] = j, self.value[k]
+                if chosen[j]:
+                    for k in range(start[j], start[j + 1]):
+                        target = place[row[k]]
+                        place[row[k]] += 1
+                        new_row[target] = count
+                        new_value[target] = value[k]
+                    count += 1
         return result
 
     @cython.cfunc
     def columns(self, chosen: Flags) -> Matrix:
         """The submatrix of the chosen columns, renumbered."""
-        count: Int = 0
-        entries: Int = 0
+        count = 0
+        entries = 0
         for j in range(self.n):
             if chosen[j]:
-                count, entries = count + 1, entries + self.start[j + 1] - self.start[j]
+                count += 1
+                entries += self.start[j + 1] - self.start[j]
         result = Matrix(self.m, count, entries)
-        count = entries = 0
+        column = 0
+        used = 0
         for j in range(self.n):
             if chosen[j]:
                 for k in range(self.start[j], self.start[j + 1]):
-                    result.row[entries], result.value[entries] = self.row[k], self.value[k]
-                    entries += 1
-                count += 1
-                result.start[count] = entries
+                    result.row[used] = self.row[k]
+                    result.value[used] = self.value[k]
+                    used += 1
+                column += 1
+                result.start[column] = used
         return result
 
     @cython.ccall
@@ -116,13 +153,14 @@ class Matrix(Owner):
         return differences == 0
 
     def entries(self) -> Entries:
-        count, scratch = self.nonzeros(), Owner()
+        count = self.nonzeros()
+        scratch = Owner()
         col = scratch.ints(count)
         for j in range(self.n):
             for k in range(self.start[j], self.start[j + 1]):
                 col[k] = j
-        places = to_indices(self.row, count), to_indices(col, count)
-        return Entries(*places, to_vector(self.value, count), (self.m, self.n))
+        rows = to_indices(self.row, count)
+        return Entries(rows, to_indices(col, count), to_vector(self.value, count), (self.m, self.n))
 
 
 @cython.ccall
@@ -132,19 +170,25 @@ def matrix_of_csc(csc: Any) -> Matrix:
     count: Int = len(csc.data)
     require_size(max(m, n, count))
     A = Matrix(m, n, 0)
-    A.start, A.row = A.ints_from(csc.indptr, A.n + 1, count + 1), A.ints_from(csc.indices, count, A.m)
+    A.start = A.ints_from(csc.indptr, A.n + 1, count + 1)
+    A.row = A.ints_from(csc.indices, count, A.m)
     A.value = A.floats_from(csc.data, count)
-    kept, first = 0, 0
+    kept = 0
+    first = 0
     for j in range(A.n):
-        if A.start[0] or A.start[j + 1] < first:
+        end: Int = A.start[j + 1]
+        if A.start[0] or end < first:
             raise ValueError("the matrix has columns that start out of order")
         last_row = -1
-        for k in range(first, A.start[j + 1]):
+        for k in range(first, end):
             if A.row[k] <= last_row:
                 raise ValueError("the matrix has entries that are repeated or out of order")
-            A.row[kept], A.value[kept], last_row = A.row[k], A.value[k], A.row[k]
+            last_row = A.row[k]
+            A.row[kept] = A.row[k]
+            A.value[kept] = A.value[k]
             kept += A.value[k] != 0
-        first, A.start[j + 1] = A.start[j + 1], kept
+        A.start[j + 1] = kept
+        first = end
     return A
 
 

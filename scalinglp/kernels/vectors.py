@@ -1,4 +1,4 @@
-"""Operations on vectors of length n. Sums run in lanes, so that additions need not wait on each other."""
+"""Operations on vectors of length n. A sum runs in several chains s0, s1, ..., which overlap in time."""
 
 from __future__ import annotations
 
@@ -6,13 +6,17 @@ import cython
 
 from .native import INF, ZERO, Floats, Int, Ints, nearest_power_of_two
 
+# Multiplying by it splits a number into two halves of 26 bits (Veltkamp).
 _SPLITTER = 2.0**27 + 1
+# Beyond these, a power of two or its inverse would leave the range of normal numbers.
+_LEAST_SIZE = 1e-300
+_GREATEST_SIZE = 1e300
 
 
 @cython.cfunc
 @cython.nogil
 def dot(a: Floats, b: Floats, n: Int) -> float:
-    s0, s1, s2, s3 = ZERO, ZERO, ZERO, ZERO
+    s0 = s1 = s2 = s3 = ZERO
     for k in range(0, n - 3, 4):
         s0 += a[k] * b[k]
         s1 += a[k + 1] * b[k + 1]
@@ -27,7 +31,7 @@ def dot(a: Floats, b: Floats, n: Int) -> float:
 @cython.nogil
 def abs_dot(a: Floats, b: Floats, n: Int) -> float:
     """|a|'|b|"""
-    s0, s1 = ZERO, ZERO
+    s0 = s1 = ZERO
     for k in range(0, n - 1, 2):
         s0 += abs(a[k] * b[k])
         s1 += abs(a[k + 1] * b[k + 1])
@@ -37,7 +41,7 @@ def abs_dot(a: Floats, b: Floats, n: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def total(a: Floats, n: Int) -> float:
-    s0, s1 = ZERO, ZERO
+    s0 = s1 = ZERO
     for k in range(0, n - 1, 2):
         s0 += a[k]
         s1 += a[k + 1]
@@ -47,7 +51,7 @@ def total(a: Floats, n: Int) -> float:
 @cython.cfunc
 @cython.nogil
 def abs_total(a: Floats, n: Int) -> float:
-    s0, s1 = ZERO, ZERO
+    s0 = s1 = ZERO
     for k in range(0, n - 1, 2):
         s0 += abs(a[k])
         s1 += abs(a[k + 1])
@@ -58,10 +62,12 @@ def abs_total(a: Floats, n: Int) -> float:
 @cython.nogil
 def norm_inf(a: Floats, n: Int) -> float:
     """The infinity norm. NaN is passed over."""
-    s0, s1, s2, s3 = ZERO, ZERO, ZERO, ZERO
+    s0 = s1 = s2 = s3 = ZERO
     for k in range(0, n - 3, 4):
-        s0, s1 = max(s0, abs(a[k])), max(s1, abs(a[k + 1]))
-        s2, s3 = max(s2, abs(a[k + 2])), max(s3, abs(a[k + 3]))
+        s0 = max(s0, abs(a[k]))
+        s1 = max(s1, abs(a[k + 1]))
+        s2 = max(s2, abs(a[k + 2]))
+        s3 = max(s3, abs(a[k + 3]))
     for k in range(n - n % 4, n):
         s0 = max(s0, abs(a[k]))
     return max(s0, s1, s2, s3)
@@ -71,9 +77,12 @@ def norm_inf(a: Floats, n: Int) -> float:
 @cython.nogil
 def smallest(a: Floats, n: Int) -> float:
     """The minimum, or infinity when there are no entries."""
-    s0, s1, s2, s3 = INF, INF, INF, INF
+    s0 = s1 = s2 = s3 = INF
     for k in range(0, n - 3, 4):
-        s0, s1, s2, s3 = min(s0, a[k]), min(s1, a[k + 1]), min(s2, a[k + 2]), min(s3, a[k + 3])
+        s0 = min(s0, a[k])
+        s1 = min(s1, a[k + 1])
+        s2 = min(s2, a[k + 2])
+        s3 = min(s3, a[k + 3])
     for k in range(n - n % 4, n):
         s0 = min(s0, a[k])
     return min(s0, s1, s2, s3)
@@ -119,21 +128,32 @@ def add(target: Floats, a: Floats, weight: float, b: Floats, n: Int) -> None:
 @cython.nogil
 def power_of_two(size: float) -> float:
     """The nearest one, and 1 for zero."""
-    return nearest_power_of_two(min(max(size, 1e-300), 1e300)) if size > 0 else 1.0
+    return nearest_power_of_two(min(max(size, _LEAST_SIZE), _GREATEST_SIZE)) if size > 0 else 1.0
 
 
 @cython.cfunc
 @cython.nogil
 def add_product(sums: Floats, errors: Floats, k: Int, a: float, b: float) -> None:
     """Add a * b to sums[k], and what rounding loses to errors[k] (Ogita, Rump and Oishi, 2005)."""
-    a_high, b_high = _SPLITTER * a, _SPLITTER * b
-    a_high, b_high = a_high - (a_high - a), b_high - (b_high - b)
-    a_low, b_low, product = a - a_high, b - b_high, a * b
-    error = ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+    a_high = _high_half(a)
+    b_high = _high_half(b)
+    a_low = a - a_high
+    b_low = b - b_high
+    product = a * b
+    product_error = ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+
     before = sums[k]
     sums[k] = before + product
     added = sums[k] - before
-    errors[k] += ((before - (sums[k] - added)) + (product - added)) + error
+    sum_error = (before - (sums[k] - added)) + (product - added)
+    errors[k] += sum_error + product_error
+
+
+@cython.cfunc
+@cython.nogil
+def _high_half(a: float) -> float:
+    scaled = _SPLITTER * a
+    return scaled - (scaled - a)
 
 
 @cython.cfunc
@@ -150,6 +170,7 @@ def sort_by(keys: Floats, items: Ints, n: Int) -> None:
 @cython.cfunc
 @cython.nogil
 def _sift(keys: Floats, items: Ints, parent: Int, n: Int) -> None:
+    """Move an item down the heap until neither child comes after it."""
     item = items[parent]
     while 2 * parent + 1 < n:
         child = 2 * parent + 1

@@ -1,252 +1,253 @@
-"""Forming K = [A W A' + E, B; B', -D] straight in its factor's storage, and factoring it."""
+"""Forming K = [A W A' + E, B; B', -D], a few columns at a time, straight in its factor's storage.
+
+B has the dense columns, whose weight in W is zero. A node is a row of A, or a dense column, and its position
+is its place in the factor's order.
+"""
 
 from __future__ import annotations
 
 import cython
 
-from ..kernels.blas import add_trapezoid
+from ..kernels.atomics import address
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
-from ..kernels.native import Bool, Flags, Floats, Int, Ints, Longs, int_tail, sqrt, tail
+from ..kernels.native import Bool, Floats, Int, Ints, tail
 from ..kernels.sparse import Matrix
-from ..kernels.vectors import fill
-from .cholesky import Factor
-from .pattern import BLOCK, BORDER, THIN, Pattern
+from ..kernels.team import Team
+from .block import Block
+from .pattern import DENSE, SPARSE, Pattern
+from .products import ColumnSums
 from .symbolic import Structure
 
 # A pivot is trusted down to this share of its diagonal's shift.
 _TRUSTED_SHARE = 0.1
-# A border column with D = 0 may be the first pivot, so it needs more than the usual shift.
-_ZERO_PIVOT_SHIFT = 1e-10
-# A larger shift is for the rows alone, since a border column's pivot size can dwarf its D.
-_BORDER_SHIFT = 3e-15
-# A block is scaled and multiplied in slices of about this many cells, which stay in the cache.
-_SLICE_CELLS = 32_000
-
-
-@cython.cclass
-class Block(Owner):
-    """The columns that share most of their rows, stored dense for BLAS."""
-
-    _height: Int
-    _width: Int
-    _rows: Ints
-    _columns: Ints
-    _values: Floats
-    _slice: Int
-    _scaled: Floats
-    _product: Floats
-
-    def __init__(self, A: Matrix, pattern: Pattern, structure: Structure) -> None:
-        """A has its rows in the factor's order."""
-        height, width, scratch = pattern.block_height, pattern.block_width, Owner()
-        self._height, self._width, self._slice = height, width, min(width, max(96, _SLICE_CELLS // height))
-        self._rows, self._columns, self._values = (
-            self.ints(height),
-            self.ints(width),
-            self.floats(height * width),
-        )
-        self._scaled, self._product = self.floats(height * self._slice), self.floats(height * height)
-        place = scratch.ints(A.m)
-        for k in range(height):
-            place[structure.position[pattern.block_rows[k]]] = 1
-        height = width = 0
-        for i in range(A.m):
-            if place[i]:
-                self._rows[height], place[i], height = i, height, height + 1
-        for j in range(A.n):
-            if pattern.kind[j] == BLOCK:
-                for k in range(A.start[j], A.start[j + 1]):
-                    self._values[width * height + place[A.row[k]]] = A.value[k]
-                self._columns[width], width = j, width + 1
-
-    @cython.cfunc
-    @cython.nogil
-    def add_to(self, factor: Factor, weights: Floats) -> None:
-        rows, height, opened, stride = self._rows, self._height, -1, 0
-        self._multiply(weights)
-        for a in range(height):
-            s = factor.structure.supernode_of[rows[a]]
-            if s != opened:
-                opened, stride = s, factor.open(s)
-            offset = factor.structure.panel_start[s] + (rows[a] - factor.structure.first[s]) * stride
-            column, sums = tail(factor.values, offset), tail(self._product, a * height)
-            for k in range(a, height):
-                column[factor.place[rows[k]]] += sums[k]
-
-    @cython.cfunc
-    @cython.nogil
-    def _multiply(self, weights: Floats) -> None:
-        height, done = self._height, 0
-        while done < self._width:
-            width = min(self._width - done, self._slice)
-            for c in range(width):
-                source, target = tail(self._values, (done + c) * height), tail(self._scaled, c * height)
-                root = sqrt(weights[self._columns[done + c]])
-                for k in range(height):
-                    target[k] = root * source[k]
-            keep = 1.0 if done else 0.0
-            add_trapezoid(
-                height, height, width, 1.0, self._scaled, height, keep, self._product, height, False
-            )
-            done += width
+# A row's diagonal is at least this share of what the dense columns would add to it, if they were eliminated.
+_LEAST_DIAGONAL_SHARE = 1e-14
+# A dense column with D = 0 may be the first pivot, so it gets this share of its pivot's size.
+_ZERO_PIVOT_SHARE = 1e-10
+# The most that a dense column is shifted by, since its pivot's size can dwarf its D.
+_DENSE_COLUMN_SHIFT = 3e-15
+# In the units of `costs.py`: beginning the products of an entry of A, and each of them.
+_ENTRY_COST = 12.0
+_PRODUCT_COST = 2.5
+# Setting a node's diagonal takes as long as this many entries of a vector operation.
+_NODE_COST = 3.0
 
 
 @cython.cclass
 class NormalMatrix(Owner):
-    factor: Factor
+    structure: Structure
     #: For each node, the size that its pivot would have if the other side were eliminated first.
     pivot_sizes: Floats
+    #: For each position, the least pivot that is trusted.
+    pivot_floor: Floats
+    _team: Team
     _m: Int
-    _dense: Block | None
-    #: The thin columns with their rows in the factor's order, and for each row its entries and their columns.
-    _thin: Matrix
-    _row_start: Ints
-    _entry: Ints
-    _column: Ints
-    _border: Matrix | None
-    _border_slots: Longs
-    _diagonal_slots: Longs
+    _weights: Floats
+    _shift: float
+    #: The diagonal of A W A' + E, by rows, and of D, by dense columns. Both are the caller's.
+    _normal_diagonal: Floats
+    _dense_D: Floats
+    #: That of K, by positions.
     _diagonal: Floats
 
-    def __init__(self, pattern: Pattern, structure: Structure) -> None:
-        A, scratch = pattern.A, Owner()
-        self.factor, self._m, self._dense, self._border = Factor(structure), A.m, None, None
-        self.pivot_sizes, self._diagonal = self.floats(structure.n), self.floats(structure.n)
-        self._diagonal_slots = self.longs(structure.n)
-        for i in range(structure.n):
-            self._diagonal_slots[i] = _slot(structure, i, i)
-        self._load_columns(_in_order(A, structure), pattern.kind)
-        if pattern.block_width:
-            self._dense = Block(self._thin, pattern, structure)
-        if structure.n > A.m:
-            is_border = scratch.flags(A.n)
-            for j in range(A.n):
-                is_border[j] = pattern.kind[j] == BORDER
-            self._load_border(A.columns(is_border), structure)
+    # The sparse columns' entries, each column's in order of position.
+    _position: Ints
+    _value: Floats
+    # For each position from _term_start[p], the terms of its column of K: an entry in its row of A, the end
+    # of that entry's column, and the column's number.
+    _term_start: Ints
+    _term_entry: Ints
+    _term_end: Ints
+    _term_column: Ints
+
+    _has_block: Bool
+    _block: Block
+    _has_dense_columns: Bool
+    #: [0, B; B', 0] below its diagonal, by positions.
+    _links: Matrix
+    _B_by_rows: ColumnSums
+    _B_by_columns: ColumnSums
+    #: For each node: the inverse of its diagonal entry, and sum_k b_k^2 / diagonal_k over its entries of B.
+    _inverse: Floats
+    _coupling: Floats
+
+    def __init__(self, pattern: Pattern, structure: Structure, team: Team, clock: Clock) -> None:
+        self.structure = structure
+        self._team = team
+        self._m = pattern.A.m
+        self.pivot_sizes = self.floats(structure.n)
+        self.pivot_floor = self.floats(structure.n)
+        self._diagonal = self.floats(structure.n)
+        self._load_sparse_columns(pattern)
+        self._has_block = pattern.block_width > 0
+        if self._has_block:
+            self._block = Block(pattern, structure, team, clock)
+        self._has_dense_columns = structure.n > self._m
+        if self._has_dense_columns:
+            self._load_dense_columns(pattern)
 
     @cython.cfunc
-    def _load_columns(self, A: Matrix, kind: Flags) -> None:
-        scratch, entries = Owner(), 0
-        self._thin, self._row_start, place = A, self.ints(A.m + 1), scratch.ints(A.m)
+    def _load_sparse_columns(self, pattern: Pattern) -> None:
+        """Columns are stored in the order that assembly first needs them. A singleton has no term."""
+        A = pattern.A
+        scratch = Owner()
+        has_terms = scratch.flags(A.n)
+        columns = scratch.ints(A.n)
+        count = 0
         for j in range(A.n):
-            if kind[j] == THIN:
-                for k in range(A.start[j], A.start[j + 1]):
-                    self._row_start[A.row[k] + 1] += 1
-                    entries += 1
-        for i in range(A.m):
-            place[i] = self._row_start[i]
-            self._row_start[i + 1] += place[i]
-        self._entry, self._column = self.ints(entries), self.ints(entries)
-        for j in range(A.n):
-            if kind[j] == THIN:
-                for k in range(A.start[j], A.start[j + 1]):
-                    self._entry[place[A.row[k]]], self._column[place[A.row[k]]] = k, j
-                    place[A.row[k]] += 1
+            if pattern.kind[j] == SPARSE and A.start[j + 1] - A.start[j] > 1:
+                has_terms[j] = True
+                columns[count] = j
+                count += 1
+        rows = A.transposed_columns(has_terms)
+        entries = rows.nonzeros()
+        self._position = self.ints(entries)
+        self._value = self.floats(entries)
+        self._term_start = self.ints(self.structure.n + 1)
+        self._term_entry = self.ints(entries - count)
+        self._term_end = self.ints(entries - count)
+        self._term_column = self.ints(entries - count)
+
+        next_entry = scratch.ints(count)
+        column_end = scratch.ints(count)  # zero until the column is met
+        used = 0
+        terms = 0
+        with cython.nogil:
+            for position in range(self.structure.n):
+                i = self.structure.node[position]
+                if i < self._m:
+                    for k in range(rows.start[i], rows.start[i + 1]):
+                        c = rows.row[k]
+                        if not column_end[c]:
+                            next_entry[c] = used
+                            used += A.start[columns[c] + 1] - A.start[columns[c]]
+                            column_end[c] = used
+                        entry = next_entry[c]
+                        next_entry[c] += 1
+                        self._position[entry] = position
+                        self._value[entry] = rows.value[k]
+                        if entry + 1 < column_end[c]:
+                            self._term_entry[terms] = entry
+                            self._term_end[terms] = column_end[c]
+                            self._term_column[terms] = columns[c]
+                            terms += 1
+                self._term_start[position + 1] = terms
 
     @cython.cfunc
-    def _load_border(self, B: Matrix, structure: Structure) -> None:
-        self._border, self._border_slots = B, self.longs(B.nonzeros())
+    def _load_dense_columns(self, pattern: Pattern) -> None:
+        n = self.structure.n
+        position = self.structure.position
+        scratch = Owner()
+        is_dense = scratch.flags(pattern.A.n)
+        for j in range(pattern.A.n):
+            is_dense[j] = pattern.kind[j] == DENSE
+        B = pattern.A.columns(is_dense)
+        self._B_by_columns = ColumnSums(B, self._team)
+        self._B_by_rows = ColumnSums(B.transposed(), self._team)
+        self._inverse = self.floats(n)
+        self._coupling = self.floats(n)
+
+        links = Matrix(n, n, B.nonzeros())
         for j in range(B.n):
             for k in range(B.start[j], B.start[j + 1]):
-                self._border_slots[k] = _slot(structure, B.row[k], B.m + j)
+                links.start[min(position[B.row[k]], position[B.m + j]) + 1] += 1
+        next_entry = scratch.ints(n)
+        for p in range(n):
+            next_entry[p] = links.start[p]
+            links.start[p + 1] += links.start[p]
+        for j in range(B.n):
+            for k in range(B.start[j], B.start[j + 1]):
+                earlier = min(position[B.row[k]], position[B.m + j])
+                links.row[next_entry[earlier]] = max(position[B.row[k]], position[B.m + j])
+                links.value[next_entry[earlier]] = B.value[k]
+                next_entry[earlier] += 1
+        self._links = links
 
     @cython.cfunc
     @cython.nogil
-    def factorize(self, weights: Floats, E: Floats, D: Floats, shift: float, clock: Clock) -> Bool:
-        """With each diagonal entry moved out by that share of its pivot's size. False if time is up."""
-        values, slots, sizes = self.factor.values, self._diagonal_slots, self.pivot_sizes
-        fill(values, 0.0, self.factor.structure.panel_start[self.factor.structure.count])
-        if self._dense is not None:
-            self._dense.add_to(self.factor, weights)
-        self._add_thin_columns(self._thin, weights)
-        for i in range(self._m):
-            self._diagonal[i] = sizes[i] = values[slots[i]] + E[i]
-        if self._border is not None:
-            self._add_border(self._border, D)
-        for i in range(self.factor.structure.n):
-            if sizes[i] == 0:
-                self._diagonal[i] = sizes[i] = 1.0
-            shift = shift if i < self._m else min(shift, _BORDER_SHIFT)
-            values[slots[i]] = (1.0 if i < self._m else -1.0) * (self._diagonal[i] + shift * sizes[i])
-            self.factor.floor[self.factor.structure.position[i]] = _TRUSTED_SHARE * shift * sizes[i]
-        return self.factor.factor(clock)
+    def estimate_costs(self, costs: Floats) -> None:
+        """Of forming each column."""
+        for p in range(self.structure.n):
+            costs[p] = 0.0
+            for term in range(self._term_start[p], self._term_start[p + 1]):
+                costs[p] += _ENTRY_COST + _PRODUCT_COST * (self._term_end[term] - self._term_entry[term] - 1)
 
     @cython.cfunc
     @cython.nogil
-    def _add_thin_columns(self, A: Matrix, weights: Floats) -> None:
-        first, place, row, value = self.factor.structure.first, self.factor.place, A.row, A.value
-        for s in range(self.factor.structure.count):
-            height = self.factor.open(s)
-            for i in range(first[s], first[s + 1]):
-                column = tail(
-                    self.factor.values, self.factor.structure.panel_start[s] + (i - first[s]) * height
-                )
-                diagonal = 0.0
-                for p in range(self._row_start[i], self._row_start[i + 1]):
-                    j, own = self._column[p], self._entry[p]
-                    weighted = weights[j] * value[own]
-                    diagonal += weighted * value[own]
-                    for k in range(own + 1, A.start[j + 1]):
-                        column[place[row[k]]] += weighted * value[k]
-                column[i - first[s]] += diagonal
+    def set(self, weights: Floats, normal_diagonal: Floats, dense_D: Floats, shift: float) -> None:
+        """Each diagonal entry is moved away from zero by `shift` times its pivot's size."""
+        self._weights = weights
+        self._normal_diagonal = normal_diagonal
+        self._dense_D = dense_D
+        self._shift = shift
+        m = self._m
+        if self._has_block:
+            self._block.multiply(weights)
+        if self._has_dense_columns:
+            for j in range(self.structure.n - m):
+                self._inverse[m + j] = 1.0 / dense_D[j] if dense_D[j] > 0 else 0.0
+            self._B_by_rows.squares(tail(self._inverse, m), self._coupling)
+        self._team.divide_costly(self, address(NormalMatrix._set_rows), 0, m, _NODE_COST)
+        if self._has_dense_columns:
+            self._B_by_columns.squares(self._inverse, tail(self._coupling, m))
+            self._set_dense_columns()
 
     @cython.cfunc
     @cython.nogil
-    def _add_border(self, B: Matrix, D: Floats) -> None:
-        diagonal, sizes = self._diagonal, self.pivot_sizes
-        for j in range(B.n):
-            inverse = 1.0 / D[j] if D[j] > 0 else 0.0
-            for k in range(B.start[j], B.start[j + 1]):
-                self.factor.values[self._border_slots[k]] = B.value[k]
-                sizes[B.row[k]] += B.value[k] * B.value[k] * inverse
-        for i in range(B.m):
-            diagonal[i] = sizes[i] = max(
-                diagonal[i], 1e-4 * _ZERO_PIVOT_SHIFT * (sizes[i] if sizes[i] else 1.0)
-            )
-        for j in range(B.n):
-            size = D[j]
-            for k in range(B.start[j], B.start[j + 1]):
-                size += B.value[k] * B.value[k] / diagonal[B.row[k]]
-            sizes[B.m + j], diagonal[B.m + j] = size, D[j] if D[j] > 0 else _ZERO_PIVOT_SHIFT * size
+    def _set_rows(self, first: Int, end: Int, results: Floats) -> None:
+        for i in range(first, end):
+            size = self._normal_diagonal[i]
+            if self._has_dense_columns:
+                whole_size = size + self._coupling[i]
+                size = max(size, _LEAST_DIAGONAL_SHARE * (whole_size if whole_size else 1.0))
+                self._inverse[i] = 1.0 / size
+            elif size == 0:  # the row is empty, and any pivot will do
+                size = 1.0
+            position = self.structure.position[i]
+            self.pivot_sizes[i] = size
+            self._diagonal[position] = size + self._shift * size
+            self.pivot_floor[position] = _TRUSTED_SHARE * self._shift * size
 
+    @cython.cfunc
+    @cython.nogil
+    def _set_dense_columns(self) -> None:
+        shift = min(self._shift, _DENSE_COLUMN_SHIFT)
+        for node in range(self._m, self.structure.n):
+            D = self._dense_D[node - self._m]
+            size = D + self._coupling[node]
+            if size == 0:  # the column is empty
+                size = 1.0
+                D = 1.0
+            elif D == 0:
+                D = _ZERO_PIVOT_SHARE * size
+            position = self.structure.position[node]
+            self.pivot_sizes[node] = size
+            self._diagonal[position] = -(D + shift * size)
+            self.pivot_floor[position] = _TRUSTED_SHARE * shift * size
 
-@cython.cfunc
-def _in_order(A: Matrix, structure: Structure) -> Matrix:
-    """A, with each row numbered as its node is in the factor."""
-    rows, result, scratch = A.transposed(), Matrix(structure.n, A.n, A.nonzeros()), Owner()
-    place = scratch.ints(A.n)
-    with cython.nogil:
-        for j in range(A.n):
-            place[j], result.start[j + 1] = A.start[j], A.start[j + 1]
-        for p in range(structure.n):
-            i = structure.node[p]
-            if i < A.m:
-                for k in range(rows.start[i], rows.start[i + 1]):
-                    result.row[place[rows.row[k]]], result.value[place[rows.row[k]]] = p, rows.value[k]
-                    place[rows.row[k]] += 1
-    return result
-
-
-@cython.cfunc
-@cython.nogil
-def _slot(structure: Structure, a: Int, b: Int) -> Int:
-    """Where the factor stores the entry for two nodes."""
-    j, i = (
-        min(structure.position[a], structure.position[b]),
-        max(structure.position[a], structure.position[b]),
-    )
-    s = structure.supernode_of[j]
-    rows, height = (
-        int_tail(structure.rows, structure.row_start[s]),
-        structure.row_start[s + 1] - structure.row_start[s],
-    )
-    low: Int = j - structure.first[s]
-    high: Int = height - 1
-    while rows[low] < i:
-        middle = (low + high) // 2
-        if rows[middle] < i:
-            low = middle + 1
-        else:
-            high = middle
-    return structure.panel_start[s] + (j - structure.first[s]) * height + low
+    @cython.cfunc
+    @cython.nogil
+    def assemble(self, s: Int, first: Int, end: Int, panel: Floats, place: Ints) -> None:
+        """Write those columns of a supernode. `place` says where each position stands in its panel."""
+        height = self.structure.row_start[s + 1] - self.structure.row_start[s]
+        offset = self.structure.first[s]
+        weights = self._weights
+        position = self._position
+        value = self._value
+        for k in range((first - offset) * height, (end - offset) * height):
+            panel[k] = 0.0
+        for p in range(first, end):
+            column = tail(panel, (p - offset) * height)
+            column[p - offset] = self._diagonal[p]
+            # k_qp = sum_j w_j a_pj a_qj, for q > p
+            for term in range(self._term_start[p], self._term_start[p + 1]):
+                entry = self._term_entry[term]
+                weighted = weights[self._term_column[term]] * value[entry]
+                for k in range(entry + 1, self._term_end[term]):
+                    column[place[position[k]]] += weighted * value[k]
+            if self._has_block:
+                self._block.add_to(column, p, place)
+            if self._has_dense_columns:
+                for k in range(self._links.start[p], self._links.start[p + 1]):
+                    column[place[self._links.row[k]]] = self._links.value[k]

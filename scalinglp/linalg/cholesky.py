@@ -1,236 +1,314 @@
 """The factor K = L S L', where S is +1 or -1 on each supernode: left-looking (Ng and Peyton, 1993).
 
-A pivot that rounding has made too small, or of the wrong sign, is repaired where it is met.
+Each supernode is formed, updated by the earlier ones in a fixed order, and factored. A pivot that rounding
+has made too small, or of the wrong sign, is replaced where it is met.
 """
 
 from __future__ import annotations
 
 import cython
 
-from ..kernels.blas import LEAST_BLAS_VECTOR, add_columns, add_trapezoid, times_vector
+from ..kernels.atomics import address, atomic_add, atomic_exchange, atomic_load
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
-from ..kernels.native import Bool, Floats, Int, Ints, int_tail, sqrt, tail
-from ..kernels.vectors import dot, fill, fill_ints
-from .symbolic import WIDEST, Structure
+from ..kernels.dense import add_columns
+from ..kernels.native import Bool, Floats, Int, Ints, Longs, int_tail, sqrt, tail
+from ..kernels.outer import WIDEST, OuterProducts
+from ..kernels.team import CALLER, Team
+from ..kernels.vectors import add, fill, scale
+from .assembly import NormalMatrix
+from .schedule import ASSEMBLY, PARTIAL_SUM, RUN, Schedule
+from .symbolic import Structure
 
-# Products with fewer multiplications than this are faster in a loop than in a call of BLAS.
-_LEAST_BLAS_PRODUCT = 1000
-_NARROW = 8
-# From this many operations, a factorisation gains from BLAS's threads.
-_THREADED_FLOPS = 3e8
-# The clock is read after about this many multiplications.
-_WORK_BETWEEN_CHECKS = 2e7
-# A pivot below its floor becomes this many times the floor, or its own size if that is more.
-_REPAIR = 1e3
+# A pivot below its floor becomes this many times the floor, or times its own size if that is more.
+_PIVOT_BOOST = 1e3
+# A panel is halved until it has no more columns than the first, or no more multiplications than the second.
+_NARROW_PANEL = 4
+_SMALL_PANEL = 1500
+# An update from this few columns, and with this few multiplications, is made one entry at a time.
+_SHALLOW_UPDATE = 2
+_SMALL_UPDATE = 48
 
 
 @cython.cclass
 class Factor(Owner):
+    matrix: NormalMatrix
     structure: Structure
-    #: The lower triangle of K, in the structure's panels. `factor` overwrites it with L.
+    #: L in the structure's panels, but for its diagonal, whose inverse is kept instead.
     values: Floats
-    #: For each column, the least pivot that is trusted.
-    floor: Floats
-    #: Where each row stands in the supernode that was last opened.
-    place: Ints
-    _may_thread: Bool
-    _inverse: Floats
-    _work: Floats
-    _x: Floats
-    # Finished supernodes wait in a list at the next one that they update, from their row `_reached` on.
-    _waiting: Ints
-    _next: Ints
-    _reached: Ints
+    inverse_diagonal: Floats
+    _team: Team
+    _clock: Clock
+    _schedule: Schedule
+    _products: OuterProducts
+    _partial_sums: Floats
+    #: For each stage of the schedule, its finished tasks.
+    _progress: Longs
+    #: One word, which is set once time is up.
+    _is_abandoned: Longs
+    #: For each thread: where each row stands in its open supernode, and where an update's rows do.
+    _place: Ints
+    _update_places: Ints
+    _ones: Floats
+    _minus_ones: Floats
 
-    def __init__(self, structure: Structure) -> None:
-        n, count, tallest = structure.n, structure.count, structure.tallest
-        self.structure, self._may_thread = structure, structure.flops >= _THREADED_FLOPS
-        self.values = self.floats(structure.panel_start[count])
-        self.floor, self._inverse, self._x = self.floats(n), self.floats(n), self.floats(n)
-        self._work, self.place = self.floats(tallest * min(tallest, WIDEST)), self.ints(n)
-        self._waiting, self._next, self._reached = self.ints(count), self.ints(count), self.ints(count)
+    def __init__(self, matrix: NormalMatrix, team: Team, clock: Clock) -> None:
+        structure = matrix.structure
+        self.matrix = matrix
+        self.structure = structure
+        self._team = team
+        self._clock = clock
+        scratch = Owner()
+        column_costs = scratch.floats(structure.n)
+        matrix.estimate_costs(column_costs)
+        self._schedule = Schedule()
+        self._schedule.plan(structure, column_costs)
 
-    @cython.cfunc
-    @cython.nogil
-    def open(self, s: Int) -> Int:
-        """Set `place` for a supernode, and return its height."""
-        rows, place = int_tail(self.structure.rows, self.structure.row_start[s]), self.place
-        height = self.structure.row_start[s + 1] - self.structure.row_start[s]
-        for k in range(height):
-            place[rows[k]] = k
-        return height
-
-    @cython.cfunc
-    @cython.nogil
-    def factor(self, clock: Clock) -> Bool:
-        """False if the clock has ended it."""
-        first, work = self.structure.first, 0.0
-        fill_ints(self._waiting, -1, self.structure.count)
-        for s in range(self.structure.count):
-            panel, width = tail(self.values, self.structure.panel_start[s]), first[s + 1] - first[s]
-            height = self.structure.row_start[s + 1] - self.structure.row_start[s]
-            source: Int = self._waiting[s]
-            if source >= 0:
-                self.open(s)
-            while source >= 0:
-                following = self._next[source]
-                work += self._update(source, s, panel, height)
-                source = following
-            if self._sign(s) < 0:
-                for k in range(height * width):
-                    panel[k] = -panel[k]
-            self._factor_panel(panel, height, height, width, first[s])
-            self._pass_on(s, width)
-            if work > _WORK_BETWEEN_CHECKS:
-                work = 0.0
-                if clock.is_up():
-                    return False
-        return True
+        threads = team.size if self._schedule.count > 1 else 1
+        self.values = self.floats(structure.panel_start[structure.count])
+        self.inverse_diagonal = self.floats(structure.n)
+        self._products = OuterProducts(threads, structure.tallest, structure.widest)
+        self._partial_sums = self.floats(self._schedule.partial_cells)
+        self._progress = self.longs(self._schedule.stages)
+        self._is_abandoned = self.longs(1)
+        self._place = self.ints(threads * structure.n)
+        self._update_places = self.ints(threads * structure.tallest)
+        self._ones = self.floats(WIDEST)
+        self._minus_ones = self.floats(WIDEST)
+        fill(self._ones, 1.0, WIDEST)
+        fill(self._minus_ones, -1.0, WIDEST)
 
     @cython.cfunc
     @cython.nogil
-    def solve(self, rhs: Floats, result: Floats) -> None:
-        x, node, n = self._x, self.structure.node, self.structure.n
-        for j in range(n):
-            x[j] = rhs[node[j]]
-        self._forward(x)
-        for i in range(self.structure.positive, n):
-            x[self.structure.position[i]] *= -1.0
-        self._backward(x)
-        for j in range(n):
-            result[node[j]] = x[j]
+    def compute(self) -> Bool:
+        """For the matrix as it was last set. False if the clock has ended it."""
+        for stage in range(self._schedule.stages):
+            self._progress[stage] = 0
+        self._is_abandoned[0] = self._clock.has_expired
+        self._team.share(self, address(Factor._do_task), self._schedule.count)
+        return not self._is_abandoned[0]
 
     @cython.cfunc
     @cython.nogil
-    def _sign(self, s: Int) -> float:
-        return 1.0 if self.structure.node[self.structure.first[s]] < self.structure.positive else -1.0
+    def _do_task(self, task: Int, thread: Int) -> None:
+        kind = self._schedule.kind[task]
+        stage = self._schedule.stage[task]
+        first = self._schedule.first[task]
+        end = self._schedule.end[task]
+        s = self._schedule.supernode[stage]
+        if thread == CALLER and task > 0 and self._clock.is_up():
+            atomic_exchange(self._is_abandoned, 0, 1)
 
-    @cython.cfunc
-    @cython.nogil
-    def _pass_on(self, s: Int, reached: Int) -> None:
-        k = self.structure.row_start[s] + reached
-        if k < self.structure.row_start[s + 1]:
-            target = self.structure.supernode_of[self.structure.rows[k]]
-            self._reached[s], self._next[s] = reached, self._waiting[target]
-            self._waiting[target] = s
-
-    @cython.cfunc
-    @cython.nogil
-    def _update(self, source: Int, s: Int, panel: Floats, height: Int) -> float:
-        """Subtract the source's term of L S L' from the open supernode. Returns the work that it took."""
-        place, work, reached = self.place, self._work, self._reached[source]
-        first, end = self.structure.first[s], self.structure.first[s + 1]
-        stride = self.structure.row_start[source + 1] - self.structure.row_start[source]
-        depth = self.structure.first[source + 1] - self.structure.first[source]
-        rows = int_tail(self.structure.rows, self.structure.row_start[source] + reached)
-        L, weight = tail(self.values, self.structure.panel_start[source] + reached), -self._sign(source)
-        m, n = stride - reached, 1
-        while n < m and rows[n] < end:
-            n += 1
-        self._pass_on(source, reached + n)
-
-        if depth == 1:
-            for a in range(n):
-                column, multiplier = tail(panel, (rows[a] - first) * height), weight * L[a]
-                for b in range(a, m):
-                    column[place[rows[b]]] += multiplier * L[b]
-        elif m * n * depth < _LEAST_BLAS_PRODUCT or n == 1:
-            for a in range(n):
-                column = tail(panel, (rows[a] - first) * height)
-                fill(work, 0.0, m - a)
-                add_columns(work, weight, tail(L, a), m - a, depth, stride, tail(L, a), stride)
-                for b in range(a, m):
-                    column[place[rows[b]]] += work[b - a]
-        elif place[rows[m - 1]] - place[rows[0]] == m - 1:
-            corner = tail(panel, place[rows[0]] * (height + 1))
-            add_trapezoid(m, n, depth, weight, L, stride, 1.0, corner, height, self._may_thread)
+        if atomic_load(self._is_abandoned, 0):
+            pass  # it still counts as finished, so that no task waits for ever
+        elif kind == RUN:
+            for k in range(first, end):
+                self._do_supernode(self._schedule.sequence[k], thread)
+        elif kind == ASSEMBLY:
+            self.matrix.assemble(s, first, end, self._panel(s), self._open(s, thread))
+        elif kind == PARTIAL_SUM:
+            sums = tail(self._partial_sums, self._schedule.offset[task])
+            fill(sums, 0.0, self._height(s) * self._width(s))
+            self._open(s, thread)
+            self._add_updates(s, sums, first, end, 0, self._height(s), thread)
         else:
-            add_trapezoid(m, n, depth, weight, L, stride, 0.0, work, m, self._may_thread)
-            for a in range(n):
-                column, change = tail(panel, (rows[a] - first) * height), tail(work, a * m)
-                for b in range(a, m):
-                    column[place[rows[b]]] += change[b]
-        return 1.0 * m * n * (depth + 10)
+            self._do_rows(task, s, first, end, thread)
+        atomic_add(self._progress, stage, 1)
 
     @cython.cfunc
     @cython.nogil
-    def _factor_panel(self, panel: Floats, stride: Int, height: Int, width: Int, first: Int) -> None:
-        if width > _NARROW and height * width * width >= 8 * _LEAST_BLAS_PRODUCT:
-            left = (width + _NARROW) // (2 * _NARROW) * _NARROW
-            right = tail(panel, left * (stride + 1))
-            self._factor_panel(panel, stride, height, left, first)
-            add_trapezoid(
-                height - left,
-                width - left,
-                left,
-                -1.0,
-                tail(panel, left),
-                stride,
-                1.0,
-                right,
-                stride,
-                self._may_thread,
+    def _do_supernode(self, s: Int, thread: Int) -> None:
+        panel = self._panel(s)
+        height = self._height(s)
+        first_update = self.structure.update_start[s]
+        end_update = self.structure.update_start[s + 1]
+        place = self._open(s, thread)
+        self.matrix.assemble(s, self.structure.first[s], self.structure.first[s + 1], panel, place)
+        if first_update < end_update:
+            self._add_updates(s, panel, first_update, end_update, 0, height, thread)
+        self._factor_rows(s, 0, height, thread)
+
+    @cython.cfunc
+    @cython.nogil
+    def _do_rows(self, task: Int, s: Int, top: Int, bottom: Int, thread: Int) -> None:
+        stage = self._schedule.stage[task]
+        partial_sums = self._schedule.partial_sums[stage]
+        preparations = self._schedule.assemblies[stage] + partial_sums
+        panel = self._panel(s)
+        self._team.wait_for(self._progress, stage, preparations, thread)
+        if partial_sums:
+            cells = self._height(s) * self._width(s)
+            for k in range(partial_sums):
+                add(
+                    panel,
+                    panel,
+                    1.0,
+                    tail(self._partial_sums, self._schedule.offset[task] + k * cells),
+                    cells,
+                )
+        else:
+            first_update = self.structure.update_start[s]
+            end_update = self.structure.update_start[s + 1]
+            self._open(s, thread)
+            self._add_updates(s, panel, first_update, end_update, top, bottom, thread)
+        if top > 0:  # the diagonal block is the next of the stage's tasks to finish
+            self._team.wait_for(self._progress, stage, preparations + 1, thread)
+        if not atomic_load(self._is_abandoned, 0):
+            self._factor_rows(s, top, bottom, thread)
+
+    @cython.cfunc
+    @cython.nogil
+    def _height(self, s: Int) -> Int:
+        """The structure's own method, here where the compiler can inline it."""
+        return self.structure.row_start[s + 1] - self.structure.row_start[s]
+
+    @cython.cfunc
+    @cython.nogil
+    def _width(self, s: Int) -> Int:
+        return self.structure.first[s + 1] - self.structure.first[s]
+
+    @cython.cfunc
+    @cython.nogil
+    def _panel(self, s: Int) -> Floats:
+        return tail(self.values, self.structure.panel_start[s])
+
+    @cython.cfunc
+    @cython.nogil
+    def _open(self, s: Int, thread: Int) -> Ints:
+        """Set the thread's `place` for a supernode, and return it."""
+        place = int_tail(self._place, thread * self.structure.n)
+        rows = int_tail(self.structure.rows, self.structure.row_start[s])
+        for k in range(self._height(s)):
+            place[rows[k]] = k
+        return place
+
+    @cython.cfunc
+    @cython.nogil
+    def _add_updates(
+        self, s: Int, target: Floats, first: Int, end: Int, top: Int, bottom: Int, thread: Int
+    ) -> None:
+        """Subtract earlier supernodes' terms of L S L' from some rows of a panel of the open supernode."""
+        height = self._height(s)
+        own_rows = int_tail(self.structure.rows, self.structure.row_start[s])
+        place = int_tail(self._place, thread * self.structure.n)
+        places = int_tail(self._update_places, thread * self.structure.tallest)
+        own_stage = self._schedule.stage_of[s]
+        finished_stage = own_stage
+        for update in range(first, end):
+            source = self.structure.update_source[update]
+            skipped = self.structure.update_row[update]
+            columns: Int = self.structure.update_columns[update]
+            rows = int_tail(self.structure.rows, self.structure.row_start[source] + skipped)
+            stride = self._height(source)
+            depth = self._width(source)
+
+            # The source's rows that lie between top and bottom.
+            low: Int = 0
+            high: Int = stride - skipped
+            if bottom < height:
+                high = _count_below(rows, high, own_rows[bottom])
+            if top > 0:
+                low = _count_below(rows, high, own_rows[top])
+            if low == high:
+                continue
+
+            stage = self._schedule.stage_of[source]
+            if stage != finished_stage and stage != own_stage:
+                self._team.wait_for(self._progress, stage, self._schedule.tasks[stage], thread)
+                finished_stage = stage
+
+            L = tail(self.values, self.structure.panel_start[source] + skipped)
+            weights = self._ones if self.structure.is_negative[source] else self._minus_ones
+            if depth <= _SHALLOW_UPDATE and depth * columns * (high - low) <= _SMALL_UPDATE:
+                for k in range(depth):
+                    L_k = tail(L, k * stride)
+                    for a in range(columns):
+                        column = tail(target, place[rows[a]] * height)
+                        multiplier = weights[k] * L_k[a]
+                        for b in range(max(a, low), high):
+                            column[place[rows[b]]] += multiplier * L_k[b]
+                continue
+            for a in range(min(columns, low)):
+                places[a] = place[rows[a]]
+            for b in range(low, high):
+                places[b] = place[rows[b]]
+            self._products.add(target, height, places, L, stride, weights, depth, columns, low, high, thread)
+
+    @cython.cfunc
+    @cython.nogil
+    def _factor_rows(self, s: Int, top: Int, bottom: Int, thread: Int) -> None:
+        """Turn rows of an updated panel into L's. They begin with the diagonal block, or that is done."""
+        width = self._width(s)
+        if self.structure.is_negative[s]:
+            for j in range(width):
+                scale(tail(self._panel(s), j * self._height(s) + top), -1.0, bottom - top)
+        self._factor_columns(s, 0, width, top, bottom, thread)
+
+    @cython.cfunc
+    @cython.nogil
+    def _factor_columns(self, s: Int, left: Int, right: Int, top: Int, bottom: Int, thread: Int) -> None:
+        """By halves, so that most of the work is in products of matrices."""
+        panel = self._panel(s)
+        height = self._height(s)
+        width = right - left
+        if width > _NARROW_PANEL and (bottom - max(top, left)) * width * width > 2 * _SMALL_PANEL:
+            middle = left + (width + _NARROW_PANEL) // (2 * _NARROW_PANEL) * _NARROW_PANEL
+            self._factor_columns(s, left, middle, top, bottom, thread)
+            self._products.add(
+                tail(panel, middle * height + middle),
+                height,
+                self._products.in_place,
+                tail(panel, left * height + middle),
+                height,
+                self._minus_ones,
+                middle - left,
+                right - middle,
+                max(0, top - middle),
+                bottom - middle,
+                thread,
             )
-            self._factor_panel(right, stride, height - left, width - left, first + left)
+            self._factor_columns(s, middle, right, top, bottom, thread)
             return
-        for j in range(width):
-            column = tail(panel, j * (stride + 1))
-            if j:
-                add_columns(column, -1.0, tail(panel, j), height - j, j, stride, tail(panel, j), stride)
-            pivot = column[0]
-            if pivot < self.floor[first + j]:
-                pivot = max(-pivot, self.floor[first + j]) * _REPAIR
-            inverse = self._inverse[first + j] = 1.0 / sqrt(pivot)
-            for k in range(1, height - j):
-                column[k] *= inverse
 
-    @cython.cfunc
-    @cython.nogil
-    def _forward(self, x: Floats) -> None:
-        first, row_start, rows = self.structure.first, self.structure.row_start, self.structure.rows
-        inverse, work, offset = self._inverse, self._work, 0
-        for s in range(self.structure.count):
-            j, width, height = first[s], first[s + 1] - first[s], row_start[s + 1] - row_start[s]
-            panel, below = tail(self.values, offset), int_tail(rows, row_start[s])
-            offset += width * height
-            if width <= 2:
-                for a in range(width):
-                    x_j = x[j + a] = x[j + a] * inverse[j + a]
-                    for k in range(a + 1, height):
-                        x[below[k]] -= panel[a * height + k] * x_j
-                continue
-            own = tail(x, j)
-            for a in range(width):
-                x_j = own[a] = own[a] * inverse[j + a]
-                for k in range(a + 1, width):
-                    own[k] -= panel[a * height + k] * x_j
-            fill(work, 0.0, height - width)
-            add_columns(work, 1.0, tail(panel, width), height - width, width, height, own, 1)
-            for k in range(width, height):
-                x[below[k]] -= work[k - width]
+        inverse_diagonal = tail(self.inverse_diagonal, self.structure.first[s])
+        earlier = tail(panel, left * height)
+        for j in range(left, right):
+            column = tail(panel, j * height)
+            begin = max(top, j)
+            if j > left:
+                # l_ij -= sum_k l_ik l_jk
+                lower = tail(earlier, begin)
+                add_columns(
+                    tail(column, begin),
+                    -1.0,
+                    lower,
+                    bottom - begin,
+                    j - left,
+                    height,
+                    tail(earlier, j),
+                    height,
+                )
+            if top == 0:
+                pivot = column[j]
+                floor = self.matrix.pivot_floor[self.structure.first[s] + j]
+                if pivot < floor:
+                    pivot = _PIVOT_BOOST * max(-pivot, floor)
+                inverse_diagonal[j] = 1.0 / sqrt(pivot)
+            inverse = inverse_diagonal[j]
+            for i in range(max(top, j + 1), bottom):
+                column[i] *= inverse
 
-    @cython.cfunc
-    @cython.nogil
-    def _backward(self, x: Floats) -> None:
-        first, row_start, rows = self.structure.first, self.structure.row_start, self.structure.rows
-        inverse, work = self._inverse, self._work
-        for s in reversed(range(self.structure.count)):
-            j, width, height = first[s], first[s + 1] - first[s], row_start[s + 1] - row_start[s]
-            panel, below = tail(self.values, self.structure.panel_start[s]), int_tail(rows, row_start[s])
-            if width <= 2:
-                for a in reversed(range(width)):
-                    known = 0.0
-                    for k in reversed(range(a + 1, height)):
-                        known += panel[a * height + k] * x[below[k]]
-                    x[j + a] = (x[j + a] - known) * inverse[j + a]
-                continue
-            for k in range(height):
-                work[k] = x[below[k]]
-            end: Int = height
-            if (height - width) * width >= LEAST_BLAS_VECTOR:
-                lower, end = tail(panel, width), width
-                times_vector(True, height - width, width, -1.0, lower, height, tail(work, width), 1.0, work)
-            for a in reversed(range(width)):
-                known = dot(tail(panel, a * (height + 1) + 1), tail(work, a + 1), end - a - 1)
-                x[j + a] = work[a] = (work[a] - known) * inverse[j + a]
+
+@cython.cfunc
+@cython.nogil
+def _count_below(rows: Ints, count: Int, bound: Int) -> Int:
+    """How many of the sorted rows are less than the bound."""
+    low: Int = 0
+    high: Int = count
+    while low < high:
+        middle = (low + high) // 2
+        if rows[middle] < bound:
+            low = middle + 1
+        else:
+            high = middle
+    return low

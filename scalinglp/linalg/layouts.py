@@ -1,8 +1,8 @@
-"""Choosing what to eliminate before the factorisation.
+"""Choosing what to eliminate before the factorisation, from the counts of entries.
 
 Rows and columns play like parts in  -D x + A'y = g,  A x + E y = r.  So two layouts are open: eliminate x and
-factor the row side, or eliminate y and factor the column side. Singleton columns can first be folded into E,
-and singleton rows into D.
+factor the row side, or eliminate y and factor the column side. A third is the row side without its short
+rows, which have a slack and one more entry, as |x| gives. In each, the longest columns can stay as unknowns.
 """
 
 from __future__ import annotations
@@ -10,106 +10,46 @@ from __future__ import annotations
 import cython
 
 from ..kernels.buffers import Owner
-from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
+from ..kernels.clock import Clock
+from ..kernels.native import INF, Flags, Int, Ints
 from ..kernels.sparse import Matrix
-from .assembly import NormalMatrix
-from .normal import Meter, NormalEquations, System
+from .costs import solves_per_factor
+from .folding import Fold, Swapped
+from .normal import NormalEquations, System
 from .pattern import Pattern
 from .products import Operator
+from .symbolic import Structure
 
-# The row side with no border is the most accurate, so another choice must be this much cheaper.
+# The row side with no dense columns is the most accurate. So dense columns, or dropping the short rows, must
+# be this many times cheaper, and the column side this many.
 _REQUIRED_GAIN = 2.5
+_COLUMN_SIDE_GAIN = 1.5
+# Between sides, one with dense columns counts as this many times dearer.
+_DENSE_COLUMNS_SURCHARGE = 2.0
+# So does one with free variables, or on the column side with equations: by this times their share, at most.
+_UNBOUNDED_SURCHARGE = 10.0
+_GREATEST_SURCHARGE = 5.0
+# The column side is open if its equations are at most this share of its order.
+_MOST_EQUATIONS_SHARE = 0.25
+# The row side stays a candidate if it costs less than this many times the first.
+_CLOSE_COST = 3.0
 # Below this cost, the choice does not repay its own time.
 _NEGLIGIBLE_COST = 2e4
-# A wide border takes up to this share of the order, from columns longer than this.
-_WIDE_BORDER_SHARE, _SHORTEST_BORDER_COLUMN = 0.1, 8
+# A dense column has this many entries, and this many times the average. Ordinary ones would only hide their
+# fill from the estimate.
+_SHORTEST_DENSE_COLUMN = 40.0
+_DENSE_OVER_AVERAGE = 10.0
+# More columns can be tried as dense: up to this share of the order, if they are longer than this, and if that
+# leaves less than this share of the products.
+_MORE_DENSE_SHARE = 0.1
+_SHORT_COLUMN = 8
+_REMAINING_PRODUCTS_SHARE = 0.6
+# The last candidate takes all columns longer than this as dense, where they make most of the products.
 _LONG_COLUMN = 24
-
-
-@cython.cclass
-class Fold(Owner):
-    """Columns with a single entry, and the others, transposed."""
-
-    count: Int
-    rows: Ints
-    columns: Ints
-    values: Floats
-    others: Ints
-    transposed: Operator
-
-    @cython.cfunc
-    def load(self, A: Matrix, is_folded: Flags) -> None:
-        self.count, self.others, is_other = 0, self.ints(A.n), self.flags(A.n)
-        self.rows, self.columns, self.values = self.ints(A.n), self.ints(A.n), self.floats(A.n)
-        for j in range(A.n):
-            if is_folded[j]:
-                self.rows[self.count], self.values[self.count] = A.row[A.start[j]], A.value[A.start[j]]
-                self.columns[self.count] = j
-                self.count += 1
-            else:
-                self.others[j - self.count], is_other[j] = j, True
-        self.transposed = Operator(A.columns(is_other).transposed())
-
-
-@cython.cclass
-class Swapped(System):
-    """Folds singleton columns into E, and solves what is left with rows and columns swapped."""
-
-    _fold: Fold
-    _inner: System
-    _weights: Floats
-    _inner_D: Floats
-    _inner_E: Floats
-    _inner_g: Floats
-    _inner_r: Floats
-    _inner_y: Floats
-
-    def __init__(self, fold: Fold, inner: System) -> None:
-        super().__init__(inner.n, inner.m + fold.count)
-        self._fold, self._inner, self._weights = fold, inner, self.floats(fold.count)
-        self.solves_per_factor, self.least_error = inner.solves_per_factor, inner.least_error
-        self.factors_columns = not inner.factors_columns
-        self._inner_D, self._inner_g = self.floats(inner.n), self.floats(inner.n)
-        self._inner_E, self._inner_r, self._inner_y = (
-            self.floats(inner.m),
-            self.floats(inner.m),
-            self.floats(inner.m),
-        )
-
-    @cython.cfunc
-    @cython.nogil
-    def factor(self, D: Floats, E: Floats, is_regularised: Bool, meter: Meter) -> Bool:
-        rows, columns, values = self._fold.rows, self._fold.columns, self._fold.values
-        for i in range(self.m):
-            self._inner_D[i] = E[i]
-        for k in range(self._fold.count):
-            self._weights[k] = 1.0 / D[columns[k]]
-            self._inner_D[rows[k]] += values[k] * values[k] * self._weights[k]
-        for k in range(self._inner.m):
-            self._inner_E[k] = D[self._fold.others[k]]
-        return self._inner.factor(self._inner_D, self._inner_E, is_regularised, meter)
-
-    @cython.cfunc
-    @cython.nogil
-    def solve(self, g: Floats, r: Floats, accuracy: float, x: Floats, y: Floats, meter: Meter) -> Bool:
-        rows, columns, values, others = (
-            self._fold.rows,
-            self._fold.columns,
-            self._fold.values,
-            self._fold.others,
-        )
-        for i in range(self.m):
-            self._inner_g[i] = -r[i]
-        for k in range(self._fold.count):
-            self._inner_g[rows[k]] -= values[k] * self._weights[k] * g[columns[k]]
-        for k in range(self._inner.m):
-            self._inner_r[k] = g[others[k]]
-        is_solved = self._inner.solve(self._inner_g, self._inner_r, accuracy, y, self._inner_y, meter)
-        for k in range(self._inner.m):
-            x[others[k]] = -self._inner_y[k]
-        for k in range(self._fold.count):
-            x[columns[k]] = self._weights[k] * (values[k] * y[rows[k]] - g[columns[k]])
-        return is_solved
+# A cost is counted in entries of the factored matrix. One is worth this many multiplications in dense loops,
+# twice as many operations of its factorisation, and a third of a row.
+_PRODUCTS_PER_ENTRY = 50.0
+_ROW_COST = 3.0
 
 
 @cython.cclass
@@ -119,52 +59,57 @@ class Layout(Owner):
     operator: Operator
     A: Matrix
     #: The columns that are not eliminated.
-    border: Flags
+    is_dense: Flags
     #: What was folded away before each swap of rows and columns.
     folds: tuple[Fold, ...]
 
     def __init__(self, operator: Operator, longest: float, folds: tuple[Fold, ...]) -> None:
-        """Columns with more entries than `longest` form the border."""
-        A = self.A = operator.A
-        self.operator, self.border, self.folds = operator, self.flags(A.n), folds
+        """Columns with more entries than `longest` are dense."""
+        A = operator.A
+        self.operator = operator
+        self.A = A
+        self.folds = folds
+        self.is_dense = self.flags(A.n)
         for j in range(A.n):
-            self.border[j] = A.start[j + 1] - A.start[j] > longest
+            self.is_dense[j] = A.start[j + 1] - A.start[j] > longest
 
     def pattern(self) -> Pattern:
         pattern = Pattern(self.A)
-        pattern.set_border(self.border)
+        pattern.classify_columns(self.is_dense)
         return pattern
 
-    def factored(self, matrix: NormalMatrix, solves_per_factor: float) -> System:
+    def factored(self, pattern: Pattern, structure: Structure, clock: Clock) -> System:
         equations = NormalEquations(self.A.m, self.A.n)
-        equations.prepare(self.operator, self.border)
-        equations.matrix, equations.solves_per_factor = matrix, solves_per_factor
+        equations.prepare(self.operator, self.is_dense)
+        equations.allocate_factor(pattern, structure, clock)
+        equations.solves_per_factor = solves_per_factor(pattern, structure)
         return self.around(equations)
 
     def around(self, system: System) -> System:
+        """The whole system, given one for this matrix."""
         for fold in reversed(self.folds):
             system = Swapped(fold, system)
         return system
 
-    def with_wide_border(self) -> Layout | None:
-        """With the longest columns in the border too, if they make a good share of the products."""
+    def with_more_dense_columns(self) -> Layout | None:
+        """With the longest columns dense too, if they make a good share of the products."""
         A = self.A
-        lengths = _Lengths(A.m)
-        for j in range(A.n):
-            lengths.frequency[A.start[j + 1] - A.start[j]] += 1
-        room: float = min(_WIDE_BORDER_SHARE * A.m, A.n - 1.0) - lengths.frequency[A.m]
+        lengths = _column_lengths(A)
+        room: float = min(_MORE_DENSE_SHARE * A.m, A.n - 1.0) - lengths.frequency[A.m]
         longest: Int = A.m
-        while room >= 0 and longest > _SHORTEST_BORDER_COLUMN:
+        while room >= 0 and longest > _SHORT_COLUMN:
             longest -= 1
             room -= lengths.frequency[longest]
-        wider = Layout(self.operator, longest, self.folds)
-        before: float = 0.0
-        after: float = 0.0
+
+        other = Layout(self.operator, longest, self.folds)
+        products = 0.0
+        other_products = 0.0
         for j in range(A.n):
-            wider.border[j] |= self.border[j]
-            before += (not self.border[j]) * (1.0 * (A.start[j + 1] - A.start[j])) ** 2
-            after += (not wider.border[j]) * (1.0 * (A.start[j + 1] - A.start[j])) ** 2
-        return wider if after < 0.6 * before else None
+            length: float = A.start[j + 1] - A.start[j]
+            other.is_dense[j] |= self.is_dense[j]
+            products += 0.0 if self.is_dense[j] else length * length
+            other_products += 0.0 if other.is_dense[j] else length * length
+        return other if other_products < _REMAINING_PRODUCTS_SHARE * products else None
 
 
 @cython.cclass
@@ -172,108 +117,161 @@ class _Lengths(Owner):
     """How many columns have each length, and from that the cost of eliminating them."""
 
     frequency: Ints
+    #: The multiplications that eliminating all of them would take.
     products: float
     cost: float
-    #: Columns with more entries than this stay as a border.
+    #: Columns with more entries than this are best taken as dense.
     longest: float
     _most: Int
 
     def __init__(self, most: Int) -> None:
-        self.frequency, self._most = self.ints(most + 1), most
+        self.frequency = self.ints(most + 1)
+        self._most = most
 
     @cython.cfunc
     def estimate(self, rows: float) -> None:
-        columns, entries, products = 0.0, 0.0, 0.0
+        """Take columns as dense from the longest down, and keep the cheapest choice."""
+        columns = 0.0
+        entries = 0.0
+        products = 0.0
         for length in range(self._most + 1):
             count: float = self.frequency[length]
-            columns, entries = columns + count, entries + count * length
+            columns += count
+            entries += count * length
             products += count * length * length / 2
-        # Only columns far longer than the average are dense; a border of ordinary ones just hides its fill.
-        shortest = max(40.0, 10 * entries / max(columns, 1.0))
-        border, border_entries, plain, longest = 0.0, 0.0, INF, INF
-        self.cost, self.longest, self.products = INF, INF, products
+        shortest_dense = max(_SHORTEST_DENSE_COLUMN, _DENSE_OVER_AVERAGE * entries / max(columns, 1.0))
+
+        self.products = products
+        self.cost = INF
+        self.longest = INF
+        cost_with_none = INF
+        longest = INF
+        dense_columns = 0.0
+        dense_entries = 0.0
         for length in reversed(range(self._most + 1)):
             count = self.frequency[length]
-            if count or not length:
-                # Each cell of a nearly dense matrix also costs its share of a cubic factorisation.
-                cost = min(products, rows * rows / 2) * (1 + length / 100.0) + products / 50 + 3 * rows
-                cost += border_entries * (2 + border / 50) + border * border
-                plain = plain if border else cost
-                if cost < self.cost:
-                    self.cost, self.longest = cost, longest
-                if length < shortest:
-                    break
-                border, border_entries, longest = (
-                    border + count,
-                    border_entries + count * length,
-                    length - 1.0,
-                )
-                products -= count * length * length / 2
-        if plain < max(_REQUIRED_GAIN * self.cost, 2 * _NEGLIGIBLE_COST):
-            self.cost, self.longest = plain, INF
+            if length and not count:
+                continue
+            # Each cell of a clique of `length` rows also costs its share of a cubic factorisation.
+            cells = min(products, rows * rows / 2)
+            cost = cells * (1 + length / (2 * _PRODUCTS_PER_ENTRY)) + products / _PRODUCTS_PER_ENTRY
+            cost += _ROW_COST * rows
+            cost += dense_entries * (2 + dense_columns / _PRODUCTS_PER_ENTRY) + dense_columns * dense_columns
+            if not dense_columns:
+                cost_with_none = cost
+            if cost < self.cost:
+                self.cost = cost
+                self.longest = longest
+            if length < shortest_dense:
+                break
+            longest = length - 1.0
+            dense_columns += count
+            dense_entries += count * length
+            products -= count * length * length / 2
+
+        if cost_with_none < max(_REQUIRED_GAIN * self.cost, 2 * _NEGLIGIBLE_COST):
+            self.cost = cost_with_none
+            self.longest = INF
 
     @cython.cfunc
-    def weighed(self, unbounded: Int, order: Int) -> float:
-        """The cost, with a surcharge for what makes a factorisation less accurate."""
-        return (
-            self.cost * (1 + min(10.0 * unbounded / max(order, 1), 5.0)) * (1 if self.longest == INF else 2)
-        )
+    def surcharged(self, unbounded: Int, order: Int) -> float:
+        """The cost, raised for what makes a factorisation less accurate."""
+        surcharge = min(_UNBOUNDED_SURCHARGE * unbounded / max(order, 1), _GREATEST_SURCHARGE)
+        return self.cost * (1 + surcharge) * (1.0 if self.longest == INF else _DENSE_COLUMNS_SURCHARGE)
+
+
+@cython.cclass
+class _OtherSides(Owner):
+    """The lengths on the column side, and on the row side without its short rows."""
+
+    is_singleton: Flags
+    has_singleton: Flags
+    is_short: Flags
+    #: The columns that are no singletons, the rows that have none, and the short rows.
+    columns: Int
+    equations: Int
+    short_rows: Int
+    column_side: _Lengths
+    shortened_side: _Lengths
+
+    def __init__(self, A: Matrix) -> None:
+        scratch = Owner()
+        row_lengths = scratch.ints(A.m)
+        self.is_singleton = self.flags(A.n)
+        self.has_singleton = self.flags(A.m)
+        self.columns = 0
+        for j in range(A.n):
+            if A.start[j + 1] - A.start[j] == 1:
+                self.is_singleton[j] = True
+                self.has_singleton[A.row[A.start[j]]] = True
+            else:
+                self.columns += 1
+                for k in range(A.start[j], A.start[j + 1]):
+                    row_lengths[A.row[k]] += 1
+
+        self.column_side = _Lengths(self.columns)
+        self.is_short = self.flags(A.m)
+        self.equations = 0
+        self.short_rows = 0
+        for i in range(A.m):
+            self.is_short[i] = self.has_singleton[i] and row_lengths[i] == 1
+            self.equations += not self.has_singleton[i]
+            self.short_rows += self.is_short[i]
+            self.column_side.frequency[row_lengths[i]] += 1
+        self.column_side.estimate(self.columns)
+
+        self.shortened_side = _Lengths(A.m)
+        for j in range(A.n):
+            length: Int = 0
+            for k in range(A.start[j], A.start[j + 1]):
+                length += not self.is_short[A.row[k]]
+            self.shortened_side.frequency[length] += not self.is_singleton[j]
+        self.shortened_side.estimate(A.m - self.short_rows)
 
 
 @cython.ccall
 def layouts(operator: Operator, free: Int) -> list[Layout]:
     """First the one that the counts of entries favour, and then any that may yet fill in less."""
-    A, by_rows = operator.A, _Lengths(operator.A.m)
-    for j in range(A.n):
-        by_rows.frequency[A.start[j + 1] - A.start[j]] += 1
-    by_rows.estimate(A.m)
-    rows = Layout(operator, by_rows.longest, ())
-    if by_rows.cost < _NEGLIGIBLE_COST and by_rows.longest == INF and not free:
-        return [rows]
-    # In the border, long columns are multiplied out by the factor's own use of BLAS.
-    has_long_columns = by_rows.products > _LONG_COLUMN * A.nonzeros()
-    last = [Layout(operator, _LONG_COLUMN, ())] if has_long_columns else []
-
-    scratch = Owner()
-    is_singleton, has_singleton, widths = scratch.flags(A.n), scratch.flags(A.m), scratch.ints(A.m)
-    others, equations, trimmed = 0, 0, 0
-    for j in range(A.n):
-        if A.start[j + 1] - A.start[j] == 1:
-            is_singleton[j] = has_singleton[A.row[A.start[j]]] = True
-        else:
-            others += 1
-            for k in range(A.start[j], A.start[j + 1]):
-                widths[A.row[k]] += 1
-    # Rows with a slack and one more entry, as |x| gives, fold back into that entry's column.
-    is_trimmed, by_columns, by_trimmed_rows = scratch.flags(A.m), _Lengths(others), _Lengths(A.m)
-    for i in range(A.m):
-        is_trimmed[i] = has_singleton[i] and widths[i] == 1
-        equations, trimmed = equations + (not has_singleton[i]), trimmed + is_trimmed[i]
-        by_columns.frequency[widths[i]] += 1
-    for j in range(A.n):
-        length = 0
-        for k in range(A.start[j], A.start[j + 1]):
-            length += not is_trimmed[A.row[k]]
-        by_trimmed_rows.frequency[length] += not is_singleton[j]
-    by_columns.estimate(others)
-    by_trimmed_rows.estimate(A.m - trimmed)
+    A = operator.A
+    row_side = _column_lengths(A)
+    row_side.estimate(A.m)
+    by_rows = Layout(operator, row_side.longest, ())
+    if row_side.cost < _NEGLIGIBLE_COST and row_side.longest == INF and not free:
+        return [by_rows]
+    # As unknowns, long columns are multiplied out by the factor's own dense loops.
+    has_long_columns = row_side.products > _LONG_COLUMN * A.nonzeros()
+    others = [Layout(operator, _LONG_COLUMN, ())] if has_long_columns else []
 
     # Free columns cost the row side accuracy, and rows with no slack do the same to the column side.
-    row_cost = by_rows.weighed(free, A.m)
-    column_cost = 1.5 * by_columns.weighed(equations, others) if 4 * equations <= others else INF
-    trimmed_cost = _REQUIRED_GAIN * by_trimmed_rows.weighed(max(0, free - trimmed), A.m)
-    if row_cost <= min(column_cost, trimmed_cost):
-        return [rows, *last]
-    fold, row_fold = Fold(), Fold()
-    fold.load(A, is_singleton)
-    if column_cost <= trimmed_cost:
-        first, cost = Layout(fold.transposed, by_columns.longest, (fold,)), by_columns.cost
+    sides = _OtherSides(A)
+    row_cost = row_side.surcharged(free, A.m)
+    column_cost: float = INF
+    if sides.equations <= _MOST_EQUATIONS_SHARE * sides.columns:
+        column_cost = _COLUMN_SIDE_GAIN * sides.column_side.surcharged(sides.equations, sides.columns)
+    shortened_cost = _REQUIRED_GAIN * sides.shortened_side.surcharged(max(0, free - sides.short_rows), A.m)
+    if row_cost <= min(column_cost, shortened_cost):
+        return [by_rows, *others]
+
+    fold = Fold()
+    fold.load(A, sides.is_singleton, operator.team)
+    if column_cost <= shortened_cost:
+        chosen = sides.column_side
+        first = Layout(fold.transposed, chosen.longest, (fold,))
         for i in range(A.m):
-            first.border[i] |= not has_singleton[i]
+            first.is_dense[i] |= not sides.has_singleton[i]
     else:
-        row_fold.load(fold.transposed.A, is_trimmed)
-        first, cost = (
-            Layout(row_fold.transposed, by_trimmed_rows.longest, (fold, row_fold)),
-            by_trimmed_rows.cost,
-        )
-    return [first, *last, rows] if not free and by_rows.cost < 3 * cost else [first, *last]
+        chosen = sides.shortened_side
+        short_fold = Fold()
+        short_fold.load(fold.transposed.A, sides.is_short, operator.team)
+        first = Layout(short_fold.transposed, chosen.longest, (fold, short_fold))
+    if not free and row_side.cost < _CLOSE_COST * chosen.cost:
+        others.append(by_rows)
+    return [first, *others]
+
+
+@cython.cfunc
+def _column_lengths(A: Matrix) -> _Lengths:
+    lengths = _Lengths(A.m)
+    for j in range(A.n):
+        lengths.frequency[A.start[j + 1] - A.start[j]] += 1
+    return lengths

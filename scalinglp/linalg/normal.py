@@ -3,32 +3,51 @@
     -D x + A'y = g
      A x + E y = r        with diagonal D > 0 and E >= 0
 
-Most columns are eliminated, which gives N = A D^-1 A' + E. The others, which are dense or have D = 0, stay as
-a border. The factored matrix has its diagonal shifted, and each solve is refined without that.
+Most columns are eliminated by x = W (A'y - g), where W = D^-1, which gives (A W A' + E) y = r + A W g. The
+others, which are long or have D = 0, are the dense columns, and stay as unknowns. The factored matrix has its
+diagonal shifted, and each solve is refined without that.
 """
 
 from __future__ import annotations
 
 import cython
 
+from ..kernels.atomics import address
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
+from ..kernels.divided import DividedVectors
+from ..kernels.lanes import broadcast, load_first, minus, multiply_add, sum_lanes, times
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints, isfinite, now, sqrt
-from ..kernels.vectors import add, copy, dot
+from ..kernels.team import Team
 from .assembly import NormalMatrix
+from .cholesky import Factor
+from .pattern import Pattern
 from .products import Operator
+from .symbolic import Structure
+from .triangular import TriangularSolver
 
-# Relative to each diagonal entry. The least is a few rounding errors, and the greatest mends all that a shift
-# can.
-LEAST_SHIFT, _GREATEST_SHIFT = 3e-15, 1e-8
-# Refinement ends after this many steps that do not halve the error; the second once a solve has had trouble.
-_IDLE_REFINEMENTS, _IDLE_AFTER_TROUBLE = 4, 25
-# Without the border's columns N may be singular, which costs the factor most of its digits. So with a wider
-# border than this, even a rough solve is refined, to this accuracy, and a factor starts from this share of
-# the last shift.
-_NARROW_BORDER, _BORDER_ACCURACY, _KEPT_SHARE = 8, 1e-6, 0.3
 #: Asks a solve for no refinement.
 UNREFINED = 0.0
+#: Shifts are relative to each diagonal entry. The least is a few rounding errors.
+LEAST_SHIFT = 3e-15
+# If refinement leaves this error, the matrix is factored again with a larger shift. The greatest mends all
+# that a shift can.
+_FAILED_ERROR = 1e-2
+_SHIFT_GROWTH = 100.0
+_GREATEST_SHIFT = 1e-8
+#: A step of refinement makes progress if it leaves less than this share of the error at the last progress.
+PROGRESS = 0.5
+# Refinement ends after this many steps with no progress; the second once a solve has had trouble.
+_PATIENCE = 4
+_PATIENCE_AFTER_TROUBLE = 25
+# Without its dense columns A W A' may be singular, which costs the factor most of its digits. So with more of
+# them than this, even a rough solve is refined, to this accuracy, and a factor starts from this share of the
+# last shift.
+_FEW_DENSE_COLUMNS = 8
+_DENSE_COLUMNS_ACCURACY = 1e-6
+_KEPT_SHIFT_SHARE = 0.3
+# Added to a norm, so that it can be divided by.
+_TINY_NORM = 1e-150
 
 
 @cython.cclass
@@ -46,8 +65,12 @@ class Meter:
     shifts: Int
 
     def __init__(self, clock: Clock, refinements: Int) -> None:
-        self.clock, self.refinements, self.patience = clock, refinements, _IDLE_REFINEMENTS
-        self.factor_seconds, self.recoveries, self.shifts = 0.0, 0, 0
+        self.clock = clock
+        self.refinements = refinements
+        self.patience = _PATIENCE
+        self.factor_seconds = 0.0
+        self.recoveries = 0
+        self.shifts = 0
 
 
 @cython.cclass
@@ -67,12 +90,17 @@ class System(Owner):
     E: Floats
 
     def __init__(self, m: Int, n: Int) -> None:
-        self.m, self.n, self.solves_per_factor, self.factors_columns, self.least_error = m, n, 0.0, False, 0.0
+        self.m = m
+        self.n = n
+        self.solves_per_factor = 0.0
+        self.factors_columns = False
+        self.least_error = 0.0
 
     @cython.cfunc
     @cython.nogil
     def factor(self, D: Floats, E: Floats, is_regularised: Bool, meter: Meter) -> Bool:
-        self.D, self.E = D, E
+        self.D = D
+        self.E = E
         return True
 
     @cython.cfunc
@@ -85,216 +113,349 @@ class System(Owner):
 
 @cython.cclass
 class NormalEquations(System):
-    """The unknowns are y and the border's x. Conjugate gradients on them are preconditioned by `matrix`."""
+    """The unknowns are y, and then x of the dense columns. Conjugate gradients improve them, with the factor
+    as their preconditioner M.
+    """
 
     A: Operator
-    matrix: NormalMatrix
+    team: Team
+    vectors: DividedVectors
+    #: The number of unknowns.
     order: Int
-    border: Ints
-    border_D: Floats
-    #: D^-1, and zero in the border.
+    #: W, which is zero for the dense columns.
     weights: Floats
-    #: A'y for the point being improved, and its residual.
-    priced: Floats
-    residual: Floats
+    _dense_count: Int
+    _dense_columns: Ints
+    _dense_D: Floats
+    normal_diagonal: Floats
     _shift: float
-    _energy: float
-    _last_energy: float
-    _correction: Floats
-    _search: Floats
-    _change: Floats
-    _dx: Floats
-    _more_priced: Floats
+    _factor: Factor
+    _solver: TriangularSolver
+
+    # The system that is being solved, and the point that is being improved.
+    _g: Floats
+    _r: Floats
+    _x: Floats
+    _y: Floats
+    _ATy: Floats
+    _residual: Floats
     _best_x: Floats
     _best_y: Floats
 
+    # Conjugate gradients: z = M^-1 residual, the energy residual'z, the direction p with K p, and the changes
+    # of x and A'y along it.
+    _z: Floats
+    _energy: float
+    _last_energy: float
+    _p: Floats
+    _Kp: Floats
+    _dx: Floats
+    _ATp: Floats
+
     @cython.cfunc
-    def prepare(self, A: Operator, is_border: Flags) -> None:
-        m, n = self.m, self.n
-        self._shift = LEAST_SHIFT
-        self.A, self.order, self.border = A, m, self.ints(n + 1)
+    def prepare(self, A: Operator, is_dense: Flags) -> None:
+        m = self.m
+        n = self.n
+        self.A = A
+        self.team = A.team
+        self.vectors = DividedVectors(A.team)
+        self._dense_count = 0
+        self._dense_columns = self.ints(n)
         for j in range(n):
-            self.border[self.order - m] = j
-            self.order += is_border[j]
-        self.border_D, self.weights, self.priced = self.floats(self.order - m), self.floats(n), self.floats(n)
-        self.residual, self._correction = self.floats(self.order), self.floats(self.order)
-        self._search, self._change = self.floats(self.order), self.floats(self.order)
-        self._dx, self._more_priced = self.floats(n), self.floats(n)
-        self._best_x, self._best_y = self.floats(n), self.floats(m)
+            if is_dense[j]:
+                self._dense_columns[self._dense_count] = j
+                self._dense_count += 1
+        self.order = m + self._dense_count
+        self._shift = LEAST_SHIFT
+        self.weights = self.floats(n)
+        self._dense_D = self.floats(self._dense_count)
+        self.normal_diagonal = self.floats(m)
+        self._ATy = self.floats(n)
+        self._residual = self.floats(self.order)
+        self._best_x = self.floats(n)
+        self._best_y = self.floats(m)
+        self._z = self.floats(self.order)
+        self._p = self.floats(self.order)
+        self._Kp = self.floats(self.order)
+        self._dx = self.floats(n)
+        self._ATp = self.floats(n)
+
+    @cython.cfunc
+    def allocate_factor(self, pattern: Pattern, structure: Structure, clock: Clock) -> None:
+        """The pattern may lack entries of A, but they all count on the diagonal."""
+        factor = Factor(NormalMatrix(pattern, structure, self.team, clock), self.team, clock)
+        self._solver = TriangularSolver(factor, self.team)
+        self._factor = factor
 
     @cython.cfunc
     @cython.nogil
     def factor(self, D: Floats, E: Floats, is_regularised: Bool, meter: Meter) -> Bool:
-        self.weigh(D, E)
-        kept = _KEPT_SHARE * self._shift if is_regularised and self.order > self.m + _NARROW_BORDER else 0.0
-        return self.factor_shifted(E, max(LEAST_SHIFT, kept), meter)
+        self.set_diagonals(D, E)
+        shift: float = LEAST_SHIFT
+        if is_regularised and self._dense_count > _FEW_DENSE_COLUMNS:
+            shift = max(shift, _KEPT_SHIFT_SHARE * self._shift)
+        return self.factor_shifted(shift, meter)
 
     @cython.cfunc
     @cython.nogil
     def solve(self, g: Floats, r: Floats, accuracy: float, x: Floats, y: Floats, meter: Meter) -> Bool:
         """Refine until no row's residual is above `accuracy` times what a step of x's size could change."""
-        if accuracy == UNREFINED and self.order > self.m + _NARROW_BORDER and self.E[0]:
-            accuracy = _BORDER_ACCURACY
+        if accuracy == UNREFINED and self._dense_count > _FEW_DENSE_COLUMNS and self.E[0]:
+            accuracy = _DENSE_COLUMNS_ACCURACY
+        self.set_system(g, r, x, y)
         while True:
-            self._solve_once(g, r, x, y)
-            if accuracy == UNREFINED or self._refine(g, r, accuracy, x, y, meter) < 1e-2:
+            self._solve_once()
+            if accuracy == UNREFINED or self._refine(accuracy, meter) < _FAILED_ERROR:
                 return True
-            if 100 * self._shift > _GREATEST_SHIFT:
+            if _SHIFT_GROWTH * self._shift > _GREATEST_SHIFT:
                 return True
-            meter.recoveries, meter.shifts = meter.recoveries + 1, meter.shifts + 1
-            if not self.factor_shifted(self.E, 100 * self._shift, meter):
+            meter.recoveries += 1
+            meter.shifts += 1
+            if not self.factor_shifted(_SHIFT_GROWTH * self._shift, meter):
                 return False
 
     @cython.cfunc
     @cython.nogil
-    def weigh(self, D: Floats, E: Floats) -> None:
-        self.D, self.E = D, E
-        for j in range(self.n):
-            self.weights[j] = 1.0 / D[j]
-        for k in range(self.order - self.m):
-            self.border_D[k], self.weights[self.border[k]] = D[self.border[k]], 0.0
+    def set_diagonals(self, D: Floats, E: Floats) -> None:
+        self.D = D
+        self.E = E
+        self.team.divide(self, address(NormalEquations._invert_D), 0, self.n)
+        for k in range(self._dense_count):
+            self._dense_D[k] = D[self._dense_columns[k]]
+            self.weights[self._dense_columns[k]] = 0.0
+        self.A.normal_diagonal(self.weights, self.normal_diagonal)
+        self.vectors.add(self.normal_diagonal, self.normal_diagonal, 1.0, E, self.m)
 
     @cython.cfunc
     @cython.nogil
-    def factor_shifted(self, E: Floats, shift: float, meter: Meter) -> Bool:
-        started, self._shift = now(), shift
-        is_done = self.matrix.factorize(self.weights, E, self.border_D, shift, meter.clock)
+    def factor_shifted(self, shift: float, meter: Meter) -> Bool:
+        started = now()
+        self._shift = shift
+        self._factor.matrix.set(self.weights, self.normal_diagonal, self._dense_D, shift)
+        is_done = self._factor.compute()
         meter.factor_seconds += now() - started
         return is_done
 
     @cython.cfunc
     @cython.nogil
-    def _solve_once(self, g: Floats, r: Floats, x: Floats, y: Floats) -> None:
-        m, weights, priced, rhs, unknowns = self.m, self.weights, self.priced, self._change, self._correction
-        for j in range(self.n):
-            x[j] = weights[j] * g[j]
-        self.A.times(x, rhs)
-        add(rhs, rhs, 1.0, r, m)
-        for k in range(m, self.order):
-            rhs[k] = g[self.border[k - m]]
-        self.matrix.factor.solve(rhs, unknowns)
-        copy(y, unknowns, m)
-        self.A.transposed_times(y, priced)
-        for j in range(self.n):
-            x[j] = weights[j] * (priced[j] - g[j])
-        for k in range(m, self.order):
-            x[self.border[k - m]] = unknowns[k]
+    def set_system(self, g: Floats, r: Floats, x: Floats, y: Floats) -> None:
+        """Its right side, and where its solution goes."""
+        self._g = g
+        self._r = r
+        self._x = x
+        self._y = y
 
     @cython.cfunc
     @cython.nogil
-    def _refine(self, g: Floats, r: Floats, accuracy: float, x: Floats, y: Floats, meter: Meter) -> float:
+    def start_from_zero(self) -> None:
+        """Set y = 0 and x = -W g."""
+        self.vectors.fill(self._y, 0.0, self.m)
+        self.team.divide(self, address(NormalEquations._set_x_for_zero_y), 0, self.n)
+
+    @cython.cfunc
+    @cython.nogil
+    def _solve_once(self) -> None:
+        """The residual at y = 0 is the right side of the normal equations."""
+        m = self.m
+        self.team.divide(self, address(NormalEquations._set_x_for_zero_y), 0, self.n)
+        self.A.times(self._x, self._residual)
+        self.vectors.add(self._residual, self._r, -1.0, self._residual, m)
+        for k in range(self._dense_count):
+            self._residual[m + k] = self._g[self._dense_columns[k]]
+        self._solver.solve(self._residual, self._z)
+
+        self.vectors.copy(self._y, self._z, m)
+        self.A.transposed_times(self._y, self._ATy)
+        self.team.divide(self, address(NormalEquations._set_x), 0, self.n)
+        for k in range(self._dense_count):
+            self._x[self._dense_columns[k]] = self._z[m + k]
+
+    @cython.cfunc
+    @cython.nogil
+    def _refine(self, accuracy: float, meter: Meter) -> float:
         """Leaves the best point in x and y, and returns its error."""
-        self.begin_descent(g, r, x, y)
-        size = self.size(g, x, y)
-        error: float = self.miss(self.order) / size
-        if not isfinite(error + size):
+        self._begin_descent()
+        norm = self.scaled_norm()
+        error: float = self.worst_residual(self.order) / norm
+        if not isfinite(error + norm):
             return INF
-        least, milestone, last_gain, is_best = error, error, 0, True
+        patience = max(meter.patience, _PATIENCE_AFTER_TROUBLE if meter.recoveries else 0)
+        least_error = error
+        is_best = True
+        error_at_progress = error
+        step_of_progress = 0
         for step in range(meter.refinements):
-            idle = max(meter.patience, _IDLE_AFTER_TROUBLE if meter.recoveries else 0)
-            if least <= accuracy or step - last_gain >= idle or not isfinite(error):
+            if least_error <= accuracy or step - step_of_progress >= patience or not isfinite(error):
+                break
+            if meter.clock.is_up():
                 break
             if is_best:
-                self.keep_best(x, y)
+                self.keep_best()
             self.precondition()
-            if not self.descend(x, y, False):
+            if not self.descend(False):
                 break
-            error = self.miss(self.order) / size
-            if error < 0.5 * milestone:
-                milestone, last_gain = error, step + 1
-            is_best = error < least
-            least = min(least, error)
+            error = self.worst_residual(self.order) / norm
+            if error < PROGRESS * error_at_progress:
+                error_at_progress = error
+                step_of_progress = step + 1
+            is_best = error < least_error
+            least_error = min(least_error, error)
         if not is_best:
-            self.restore_best(x, y)
-        return least
+            self.restore_best()
+        return least_error
 
     @cython.cfunc
     @cython.nogil
-    def begin_descent(self, g: Floats, r: Floats, x: Floats, y: Floats) -> None:
-        """Start conjugate gradients at a point whose `priced` is set."""
-        self._apply(x, y, self.priced, self.residual)
-        add(self.residual, r, -1.0, self.residual, self.m)
-        for k in range(self.m, self.order):
-            self.residual[k] = g[self.border[k - self.m]] - self.residual[k]
+    def restart_descent(self) -> None:
+        """Start conjugate gradients at the point in x and y."""
+        self.A.transposed_times(self._y, self._ATy)
+        self._begin_descent()
+
+    @cython.cfunc
+    @cython.nogil
+    def _begin_descent(self) -> None:
+        # r - A x - E y for the rows, and g - (A'y - D x) for the dense columns
+        self.A.times(self._x, self._residual)
+        self.team.divide(self, address(NormalEquations._finish_residual), 0, self.m)
+        for k in range(self._dense_count):
+            j = self._dense_columns[k]
+            self._residual[self.m + k] = self._g[j] - (self._ATy[j] - self._dense_D[k] * self._x[j])
         self._last_energy = 0.0
 
     @cython.cfunc
     @cython.nogil
     def precondition(self) -> float:
-        """Returns residual' M^-1 residual, which estimates the squared error in the scaled norm."""
-        self.matrix.factor.solve(self.residual, self._correction)
-        self._energy = dot(self.residual, self._correction, self.order)
+        """Returns the energy, which estimates the squared error in the scaled norm."""
+        self._solver.solve(self._residual, self._z)
+        self._energy = self.vectors.dot(self._residual, self._z, self.order)
         return self._energy
 
     @cython.cfunc
     @cython.nogil
-    def descend(self, x: Floats, y: Floats, in_full: Bool) -> Bool:
-        """One step, unless there is none to make. After one `in_full`, the directions start afresh."""
-        search, dx, priced = self._search, self._dx, self._more_priced
+    def descend(self, in_full: Bool) -> Bool:
+        """One step, unless there is none to make. One `in_full` has length 1, and the next starts afresh."""
+        m = self.m
+        # p = z + beta p
         if self._last_energy:
-            add(search, self._correction, self._energy / self._last_energy, search, self.order)
+            self.vectors.add(self._p, self._z, self._energy / self._last_energy, self._p, self.order)
         else:
-            copy(search, self._correction, self.order)
-        self.A.transposed_times(search, priced)
-        for j in range(self.n):
-            dx[j] = self.weights[j] * priced[j]
-        for k in range(self.m, self.order):
-            dx[self.border[k - self.m]] = search[k]
-        self._apply(dx, search, priced, self._change)
-        curvature = dot(search, self._change, self.order)
+            self.vectors.copy(self._p, self._z, self.order)
+
+        # dx = W A'p, and K p = A dx + E p for the rows, and A'p - D dx for the dense columns
+        self.A.transposed_times(self._p, self._ATp)
+        self.team.divide(self, address(NormalEquations._set_dx), 0, self.n)
+        for k in range(self._dense_count):
+            j = self._dense_columns[k]
+            self._dx[j] = self._p[m + k]
+            self._Kp[m + k] = self._ATp[j] - self._dense_D[k] * self._dx[j]
+        self.A.times(self._dx, self._Kp)
+        self.team.divide(self, address(NormalEquations._finish_Kp), 0, m)
+
+        curvature = self.vectors.dot(self._p, self._Kp, self.order)
         if not in_full and (curvature == 0 or self._energy == 0):
             return False
-        length = 1.0 if in_full else self._energy / curvature
+        alpha = 1.0 if in_full else self._energy / curvature
         self._last_energy = 0.0 if in_full else self._energy
-        add(x, x, length, dx, self.n)
-        add(y, y, length, search, self.m)
-        add(self.priced, self.priced, length, priced, self.n)
-        add(self.residual, self.residual, -length, self._change, self.order)
+        self.vectors.add(self._x, self._x, alpha, self._dx, self.n)
+        self.vectors.add(self._y, self._y, alpha, self._p, m)
+        self.vectors.add(self._ATy, self._ATy, alpha, self._ATp, self.n)
+        self.vectors.add(self._residual, self._residual, -alpha, self._Kp, self.order)
         return True
 
     @cython.cfunc
     @cython.nogil
-    def size(self, g: Floats, x: Floats, y: Floats) -> float:
-        """The point's length in the scaled norm, sqrt(x'Dx + y'Ey)."""
-        squared = 0.0
-        for j in range(self.n):
-            squared += x[j] * (self.priced[j] - g[j])
-        squared = abs(squared)
-        for i in range(self.m):
-            squared += self.E[i] * y[i] * y[i]
-        return sqrt(squared) + 1e-150
+    def scaled_norm(self) -> float:
+        """The point's length, sqrt(x'Dx + y'Ey)."""
+        self.team.divide(self, address(NormalEquations._sum_xDx), 0, self.n)
+        xDx = abs(self.team.sum_of(0))
+        self.team.divide(self, address(NormalEquations._sum_yEy), 0, self.m)
+        return sqrt(xDx + self.team.sum_of(0)) + _TINY_NORM
 
     @cython.cfunc
     @cython.nogil
-    def miss(self, count: Int) -> float:
+    def worst_residual(self, count: Int) -> float:
         """The largest of the first residuals, each over the length of its scaled row."""
-        worst, sizes = 0.0, self.matrix.pivot_sizes
-        for k in range(count):
-            squared = self.residual[k] * self.residual[k]
-            if not squared <= worst * sizes[k]:
-                worst = squared / sizes[k]
+        self.team.divide(self, address(NormalEquations._find_worst_square), 0, count)
+        return sqrt(self.team.max_of(0))
+
+    @cython.cfunc
+    @cython.nogil
+    def keep_best(self) -> None:
+        self.vectors.copy(self._best_x, self._x, self.n)
+        self.vectors.copy(self._best_y, self._y, self.m)
+
+    @cython.cfunc
+    @cython.nogil
+    def restore_best(self) -> None:
+        self.vectors.copy(self._x, self._best_x, self.n)
+        self.vectors.copy(self._y, self._best_y, self.m)
+
+    # The loops that the team divides.
+
+    @cython.cfunc
+    @cython.nogil
+    def _invert_D(self, first: Int, end: Int, results: Floats) -> None:
+        for j in range(first, end):
+            self.weights[j] = 1.0 / self.D[j]
+
+    @cython.cfunc
+    @cython.nogil
+    def _set_x_for_zero_y(self, first: Int, end: Int, results: Floats) -> None:
+        for j in range(first, end):
+            self._x[j] = -self.weights[j] * self._g[j]
+
+    @cython.cfunc
+    @cython.nogil
+    def _set_x(self, first: Int, end: Int, results: Floats) -> None:
+        for j in range(first, end):
+            self._x[j] = self.weights[j] * (self._ATy[j] - self._g[j])
+
+    @cython.cfunc
+    @cython.nogil
+    def _set_dx(self, first: Int, end: Int, results: Floats) -> None:
+        for j in range(first, end):
+            self._dx[j] = self.weights[j] * self._ATp[j]
+
+    @cython.cfunc
+    @cython.nogil
+    def _finish_residual(self, first: Int, end: Int, results: Floats) -> None:
+        for i in range(first, end):
+            self._residual[i] = self._r[i] - (self._residual[i] + self.E[i] * self._y[i])
+
+    @cython.cfunc
+    @cython.nogil
+    def _finish_Kp(self, first: Int, end: Int, results: Floats) -> None:
+        for i in range(first, end):
+            self._Kp[i] += self.E[i] * self._p[i]
+
+    @cython.cfunc
+    @cython.nogil
+    def _sum_xDx(self, first: Int, end: Int, results: Floats) -> None:
+        sums = broadcast(0.0)
+        for j in range(first, end, 4):
+            Dx = minus(load_first(self._ATy, j, end - j), load_first(self._g, j, end - j))
+            sums = multiply_add(load_first(self._x, j, end - j), Dx, sums)
+        results[0] = sum_lanes(sums)
+
+    @cython.cfunc
+    @cython.nogil
+    def _sum_yEy(self, first: Int, end: Int, results: Floats) -> None:
+        sums = broadcast(0.0)
+        for i in range(first, end, 4):
+            y = load_first(self._y, i, end - i)
+            sums = multiply_add(times(load_first(self.E, i, end - i), y), y, sums)
+        results[0] = sum_lanes(sums)
+
+    @cython.cfunc
+    @cython.nogil
+    def _find_worst_square(self, first: Int, end: Int, results: Floats) -> None:
+        sizes = self._factor.matrix.pivot_sizes
+        worst = 0.0
+        for k in range(first, end):
+            square = self._residual[k] * self._residual[k]
+            if not square <= worst * sizes[k]:  # as it is for NaN
+                worst = square / sizes[k]
                 if not isfinite(worst):
-                    return INF
-        return sqrt(worst)
-
-    @cython.cfunc
-    @cython.nogil
-    def keep_best(self, x: Floats, y: Floats) -> None:
-        copy(self._best_x, x, self.n)
-        copy(self._best_y, y, self.m)
-
-    @cython.cfunc
-    @cython.nogil
-    def restore_best(self, x: Floats, y: Floats) -> None:
-        copy(x, self._best_x, self.n)
-        copy(y, self._best_y, self.m)
-
-    @cython.cfunc
-    @cython.nogil
-    def _apply(self, x: Floats, y: Floats, priced: Floats, result: Floats) -> None:
-        """The left sides of the equations that the elimination does not satisfy by construction."""
-        self.A.times(x, result)
-        for i in range(self.m):
-            result[i] += self.E[i] * y[i]
-        for k in range(self.order - self.m):
-            result[self.m + k] = priced[self.border[k]] - self.border_D[k] * x[self.border[k]]
+                    worst = INF
+                    break
+        results[0] = worst

@@ -1,6 +1,6 @@
-"""The pattern of K = [N B; B' -D], where N = A W A' over most columns of A, and the border B is the rest.
+"""The pattern of K = [N B; B' -D], where B has the dense columns of A, and N = A W A' over the others.
 
-Node i is row i of A, and the border's columns follow.
+Node i is row i of A, and the dense columns follow.
 """
 
 from __future__ import annotations
@@ -16,12 +16,31 @@ from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints
 from .memory import require_memory
 from .ordering import Graph, MinimumFill
-from .symbolic import Structure
+from .symbolic import Structure, forecast
+from .tree import EliminationTree
 
-#: What a column of A is: multiplied out entry by entry, in the border, or in the one full block.
-THIN, BORDER, BLOCK = 0, 1, 2
-# Up to this order, a matrix is taken as dense.
+#: What a column of A is: multiplied out entry by entry, kept in B, or multiplied out in the one full block.
+SPARSE = 0
+DENSE = 1
+BLOCK = 2
+
+# K is taken as dense up to this order, or if the block has more than this share of its rows.
 _SMALL_ORDER = 24
+_NEARLY_ALL_ROWS = 0.9
+# The block's columns have at least this many entries, and this share of the longest one's.
+_SHORTEST_BLOCK_COLUMN = 6
+_BLOCK_COLUMN_SHARE = 0.2
+# The squares of their lengths must add up to this much; to this many times the cells of the block's product,
+# so that it adds little fill; and to this share of what they would be with the block's zeros.
+_LEAST_BLOCK_SQUARES = 1e3
+_LEAST_BLOCK_OVERLAP = 4.0
+_LEAST_BLOCK_SHARE = 0.05
+# A graph that may have more neighbours than the first is counted before its memory is taken.
+_UNCOUNTED_NEIGHBOURS = 4e6
+_MOST_NEIGHBOURS = 4.0 * LARGEST_SIZE
+# What the graph and its ordering take for each neighbour.
+_NEIGHBOUR_BYTES = 10.0
+_ROWS_BETWEEN_CHECKS = 32
 
 
 @cython.cclass
@@ -29,9 +48,9 @@ class Pattern(Owner):
     A: Matrix
     kind: Flags
     order: Int
-    #: The multiplications that form N from the thin columns.
+    #: The multiplications that form N from the sparse columns.
     products: float
-    #: The rows that the full block touches, and its number of columns.
+    #: The rows that the block touches, and its number of columns.
     block_rows: Ints
     block_height: Int
     block_width: Int
@@ -39,22 +58,30 @@ class Pattern(Owner):
     graph: Graph | None
 
     def __init__(self, A: Matrix) -> None:
-        self.A, self.kind, self.block_rows, self.graph = A, self.flags(A.n), self.ints(A.m + 1), None
-        self.order, self.block_height, self.block_width = A.m, 0, 0
+        self.A = A
+        self.kind = self.flags(A.n)
+        self.order = A.m
+        self.block_rows = self.ints(A.m + 1)
+        self.block_height = 0
+        self.block_width = 0
+        self.graph = None
 
     @cython.cfunc
-    def set_border(self, border: Flags) -> None:
-        A, longest = self.A, 0
+    def classify_columns(self, is_dense: Flags) -> None:
+        A = self.A
+        longest: Int = 0
         for j in range(A.n):
-            if border[j]:
-                self.kind[j], self.order = BORDER, self.order + 1
+            if is_dense[j]:
+                self.kind[j] = DENSE
+                self.order += 1
             else:
                 longest = max(longest, A.start[j + 1] - A.start[j])
-        self._find_block(max(6, longest // 5))
+        self._find_block(max(_SHORTEST_BLOCK_COLUMN, cython.cast(Int, _BLOCK_COLUMN_SHARE * longest)))
         self.products = 0.0
         for j in range(A.n):
-            if self.kind[j] == THIN:
-                self.products += 0.5 * (A.start[j + 1] - A.start[j]) * (A.start[j + 1] - A.start[j] + 1)
+            if self.kind[j] == SPARSE:
+                length: float = A.start[j + 1] - A.start[j]
+                self.products += length * (length + 1) / 2
 
     @cython.ccall
     def equals(self, other: Pattern) -> Bool:
@@ -66,15 +93,13 @@ class Pattern(Owner):
     @cython.ccall
     def analyse(self, memory_limit: float | None, clock: Clock) -> Structure:
         """The factor's sizes, after minimum fill. Raises MemoryError if even the graph would not fit."""
-        structure = Structure(self.order, self.A.m)
-        if self.order <= _SMALL_ORDER or self.block_height > 0.9 * self.order:
-            return structure
-        self._find_graph(memory_limit, clock)
+        if self.order > _SMALL_ORDER and self.block_height <= _NEARLY_ALL_ROWS * self.order:
+            self._find_graph(memory_limit, clock)
         if self.graph is not None and not clock.has_expired:
             ordering = MinimumFill(self.graph, clock)
             if not clock.has_expired:
-                structure.forecast(self.graph, ordering.order)
-        return structure
+                return forecast(self.graph, ordering.order, self.A.m, clock)
+        return Structure(EliminationTree(self.order), self.A.m)
 
     def adjacency(self) -> tuple[Any, Any]:
         assert self.graph is not None
@@ -84,57 +109,79 @@ class Pattern(Owner):
     def edges(self) -> int:
         return 0 if self.graph is None else self.graph.start[self.graph.n] // 2
 
-    def structure_for(self, nodes: Any) -> Structure:
+    def structure_for(self, nodes: Any, clock: Clock | None = None) -> Structure:
         """The factor's sizes, for the nodes eliminated in that order."""
         assert self.graph is not None
-        structure, scratch = Structure(self.order, self.A.m), Owner()
-        order, seen = scratch.ints_from(nodes, self.order, self.order), scratch.flags(self.order)
+        scratch = Owner()
+        order = scratch.ints_from(nodes, self.order, self.order)
+        is_named = scratch.flags(self.order)
         for k in range(self.order):
-            if seen[order[k]]:
+            if is_named[order[k]]:
                 raise ValueError("the ordering names a node twice")
-            seen[order[k]] = True
-        structure.forecast(self.graph, order)
-        return structure
+            is_named[order[k]] = True
+        return forecast(self.graph, order, self.A.m, clock or Clock())
 
     @cython.cfunc
     def _find_block(self, shortest: Int) -> None:
-        """The long columns, if BLAS would multiply them out faster, and as one block they add little fill."""
-        A, scratch = self.A, Owner()
-        is_touched, products, width, height = scratch.flags(A.m), 0.0, 0, 0
+        """The long columns, if they are multiplied out faster as a dense matrix, and so add little fill."""
+        A = self.A
+        scratch = Owner()
+        is_touched = scratch.flags(A.m)
+        squares = 0.0
+        width = 0
         for j in range(A.n):
-            if self.kind[j] == THIN and A.start[j + 1] - A.start[j] >= shortest:
-                products, width = products + (1.0 * (A.start[j + 1] - A.start[j])) ** 2, width + 1
+            length: float = A.start[j + 1] - A.start[j]
+            if self.kind[j] == SPARSE and length >= shortest:
+                squares += length * length
+                width += 1
                 for k in range(A.start[j], A.start[j + 1]):
                     is_touched[A.row[k]] = True
+        height = 0
         for i in range(A.m):
             self.block_rows[height] = i
             height += is_touched[i]
-        if products >= 1e3 and products >= max(4.0, 0.05 * width) * height * height:
-            self.block_height, self.block_width = height, width
-            for j in range(A.n):
-                if self.kind[j] == THIN and A.start[j + 1] - A.start[j] >= shortest:
-                    self.kind[j] = BLOCK
+
+        cells = 1.0 * height * height
+        if squares < max(
+            _LEAST_BLOCK_SQUARES, _LEAST_BLOCK_OVERLAP * cells, _LEAST_BLOCK_SHARE * width * cells
+        ):
+            return
+        self.block_height = height
+        self.block_width = width
+        for j in range(A.n):
+            if self.kind[j] == SPARSE and A.start[j + 1] - A.start[j] >= shortest:
+                self.kind[j] = BLOCK
 
     @cython.cfunc
     def _find_graph(self, memory_limit: float | None, clock: Clock) -> None:
-        rows, graph, scratch = self.A.transposed(), Graph(), Owner()
-        graph.n, graph.start = self.order, graph.ints(self.order + 1)
-        mark, node = scratch.ints(self.order), scratch.ints(self.A.n)
-        border: Int = self.A.m
-        for j in range(self.A.n):
-            node[j] = border
-            border += self.kind[j] == BORDER
-        size: float = min(2 * self.products + (1.0 * self.block_height) ** 2, (1.0 * self.A.m) ** 2)
-        size += 2.0 * self.A.nonzeros() * (self.order > self.A.m)
-        if size > 4e6 or memory_limit is not None:  # the bound may be far too high
+        A = self.A
+        rows = A.transposed()
+        graph = Graph()
+        graph.n = self.order
+        graph.start = graph.ints(self.order + 1)
+        scratch = Owner()
+        mark = scratch.ints(self.order)
+        node = scratch.ints(A.n)  # of each dense column
+        nodes: Int = A.m
+        for j in range(A.n):
+            node[j] = nodes
+            nodes += self.kind[j] == DENSE
+
+        # A bound, which may be far too high.
+        neighbours: float = min(2 * self.products + (1.0 * self.block_height) ** 2, (1.0 * A.m) ** 2)
+        if self.order > A.m:
+            neighbours += 2.0 * A.nonzeros()
+        if neighbours > _UNCOUNTED_NEIGHBOURS or memory_limit is not None:
             graph.neighbour = scratch.ints(self.order + 1)
             with cython.nogil:
-                size = self._list_neighbours(graph, rows, node, mark, False, clock)
-        if size > 4.0 * LARGEST_SIZE:
-            raise MemoryError(f"a matrix of order {self.order:,} has over {size / 2:,.0f} entries")
-        require_memory(10.0 * size, memory_limit, f"ordering a matrix of order {self.order:,}")
+                neighbours = self._list_neighbours(graph, rows, node, mark, False, clock)
+        if neighbours > _MOST_NEIGHBOURS:
+            raise MemoryError(f"a matrix of order {self.order:,} has over {neighbours / 2:,.0f} entries")
+        require_memory(
+            _NEIGHBOUR_BYTES * neighbours, memory_limit, f"ordering a matrix of order {self.order:,}"
+        )
         if not clock.has_expired:
-            graph.neighbour = graph.ints(cython.cast(Int, size) + 1)
+            graph.neighbour = graph.ints(cython.cast(Int, neighbours) + 1)
             with cython.nogil:
                 self._list_neighbours(graph, rows, node, mark, True, clock)
             self.graph = graph
@@ -145,26 +192,35 @@ class Pattern(Owner):
         self, graph: Graph, rows: Matrix, node: Ints, mark: Ints, keeps: Bool, clock: Clock
     ) -> float:
         """Returns how many there are. Unless it `keeps` them, each node's list overwrites the last."""
-        start, row, neighbour, used, count = self.A.start, self.A.row, graph.neighbour, 0, 0.0
+        start = self.A.start
+        row = self.A.row
+        neighbour = graph.neighbour
+        used = 0
+        count = 0.0
         fill_ints(mark, -1, self.order)
         for i in range(self.A.m):
-            if count > 4.0 * LARGEST_SIZE or (i % 256 == 255 and clock.is_up()):
+            if count > _MOST_NEIGHBOURS or ((i + 1) % _ROWS_BETWEEN_CHECKS == 0 and clock.is_up()):
                 return count
-            mark[i], used, has_block = i, used if keeps else 0, False
+            if not keeps:
+                used = 0
             first = used
-            for p in range(rows.start[i], rows.start[i + 1]):
-                j = rows.row[p]
-                if self.kind[j] == THIN:
+            mark[i] = i
+            has_block = False
+            for entry in range(rows.start[i], rows.start[i + 1]):
+                j = rows.row[entry]
+                if self.kind[j] == SPARSE:
                     used = _add_unmarked(neighbour, used, row, start[j], start[j + 1], mark, i)
-                elif self.kind[j] == BORDER:
+                elif self.kind[j] == DENSE:
                     neighbour[used] = node[j]
                     used += 1
                 elif not has_block:
                     has_block = True
                     used = _add_unmarked(neighbour, used, self.block_rows, 0, self.block_height, mark, i)
-            graph.start[i + 1], count = used, count + (used - first)
+            graph.start[i + 1] = used
+            count += used - first
+
         for j in range(self.A.n):
-            if self.kind[j] == BORDER:
+            if self.kind[j] == DENSE:
                 count += start[j + 1] - start[j]
                 if keeps:
                     used = _add_unmarked(neighbour, used, row, start[j], start[j + 1], mark, node[j])
@@ -175,6 +231,7 @@ class Pattern(Owner):
 @cython.cfunc
 @cython.nogil
 def _add_unmarked(target: Ints, used: Int, nodes: Ints, first: Int, end: Int, mark: Ints, stamp: Int) -> Int:
+    """Append the nodes that lack the stamp, and stamp them. All are written, to spare a branch."""
     for k in range(first, end):
         target[used] = nodes[k]
         used += mark[nodes[k]] != stamp

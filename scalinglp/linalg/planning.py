@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from ..kernels.arrays import Entries
 from ..kernels.clock import Clock
 from ..kernels.sparse import matrix_of
 from ..kernels.team import Team
-from .assembly import NormalMatrix
-from .costs import factor_cost, product_cost, require_room, solves_per_factor
-from .iterative import IterationsFirst, IterativeEquations
+from .costs import factor_cost, product_cost, require_room
+from .iterative import IterativeEquations
 from .layouts import Layout, layouts
 from .memory import fits
 from .normal import Meter, System
@@ -22,9 +22,13 @@ from .products import Operator
 from .projection import Projection
 from .resources import AnalysisCache
 from .symbolic import Structure
+from .takeover import IterationsFirst
 
+# Up to this order, the first layout is factored with no further thought.
+_SMALL_ORDER = 100
 # Another layout is analysed if a factorisation costs this much, in all and for each entry of A.
-_HEAVY_COST, _HEAVY_COST_PER_ENTRY = 1e7, 200.0
+_HEAVY_COST = 1e7
+_HEAVY_COST_PER_ENTRY = 200.0
 # The first layout is the most accurate, so another must cost less than this share of it.
 _REQUIRED_SHARE = 0.7
 # Nested dissection is tried if a factorisation costs more than this for each node and each edge.
@@ -32,7 +36,8 @@ _DISSECTION_NODE_COST, _DISSECTION_EDGE_COST = 2000.0, 100.0
 # METIS aborts if it runs out of memory, so it gets several times what it has been seen to take.
 _DISSECTION_NODE_BYTES, _DISSECTION_EDGE_BYTES = 1000.0, 400.0
 # Conjugate gradients are tried if a factorisation costs this many of their steps, and this much in all.
-_SLOW_FACTOR_STEPS, _SLOW_FACTOR_COST = 1000, 2e8
+_SLOW_FACTOR_STEPS = 1000
+_SLOW_FACTOR_COST = 2e8
 
 
 class Plan(NamedTuple):
@@ -48,6 +53,12 @@ class _Analysed(NamedTuple):
     @property
     def cost(self) -> float:
         return factor_cost(self.pattern, self.structure)
+
+    @property
+    def description(self) -> str:
+        order = self.structure.n
+        kind = "dense" if 2 * self.structure.entries > order**2 else "supernodal"
+        return f"{kind}, order {order}"
 
 
 class Planner:
@@ -65,8 +76,13 @@ class Planner:
         team: Team | None = None,
     ) -> None:
         self.team = team or Team()
-        self._memory_limit, self._may_iterate, self._clock = memory_limit, may_iterate, clock
-        self._cache, self._has_iterated = cache, False
+        #: What to add to an iterative plan's description, once a factor has taken over.
+        self.takeover = ""
+        self._memory_limit = memory_limit
+        self._may_iterate = may_iterate
+        self._clock = clock
+        self._cache = cache
+        self._has_iterated = False
 
     def plan(self, A: Operator, free: int) -> Plan:
         """The cheapest sound system for a matrix with D > 0, where D is tiny for `free` columns.
@@ -74,54 +90,57 @@ class Planner:
         Raises MemoryError, now or from the system, if it cannot be solved within the limit. If the clock
         expires meanwhile, the plan is not to be used.
         """
-        A.team = self.team
+        A.set_team(self.team)
         choices = layouts(A, free)
-        first, cache, self._cache = choices[0], self._cache, None
+        first = choices[0]
+        cache = self._cache
+        self._cache = None  # it is for the LP itself, not for those that mend a failure
         if first.A.m == 0:
             return Plan(first.around(System(0, first.A.n)), "none")
         try:
             best = cache and self._from_cache(choices, cache) or self._cheapest(choices, cache)
             if self._clock.has_expired:
                 return Plan(System(0, A.A.n), "none")
-            factored = self._factored(best)
+            if self._may_iterate and not self._has_iterated and self._is_slow(best, first):
+                return self._iterative(first, best.cost, partial(self._factored, best))
+            return Plan(self._factored(best), best.description)
         except MemoryError as refusal:
             if not self._may_iterate:
                 raise
-            return self._iterative(first, math.inf, None, str(refusal))
-        if self._may_iterate and not self._has_iterated and self._is_slow(best, first):
-            self._has_iterated = True
-            return self._iterative(first, best.cost, factored.system, "")
-        return factored
+            return self._iterative(first, math.inf, partial(_refuse, str(refusal)))
 
     def _is_slow(self, best: _Analysed, first: Layout) -> bool:
-        return best.structure.n > 100 and best.cost >= max(
-            _SLOW_FACTOR_COST, _SLOW_FACTOR_STEPS * product_cost(first.A)
-        )
+        slow = max(_SLOW_FACTOR_COST, _SLOW_FACTOR_STEPS * product_cost(first.A))
+        return best.structure.n > _SMALL_ORDER and best.cost >= slow
 
     def _from_cache(self, choices: list[Layout], cache: AnalysisCache) -> _Analysed | None:
-        if (last := cache.last) is not None:
-            for layout in _candidates(choices):
-                if (pattern := layout.pattern()).equals(last[0]):
-                    require_room(pattern, last[1], self._memory_limit)
-                    return _Analysed(layout, pattern, last[1])
+        if (last := cache.last) is None:
+            return None
+        last_pattern, structure = last
+        for layout in _candidates(choices):
+            pattern = layout.pattern()
+            if pattern.equals(last_pattern):
+                require_room(pattern, structure, self._memory_limit)
+                return _Analysed(layout, pattern, structure)
         return None
 
     def _cheapest(self, choices: list[Layout], cache: AnalysisCache | None) -> _Analysed:
         candidates = _candidates(choices)
         best = self._analysed(next(candidates))
-        if best.structure.n > 100:
+        if best.structure.n > _SMALL_ORDER:
             heavy = max(_HEAVY_COST, _HEAVY_COST_PER_ENTRY * best.layout.A.nonzeros())
-            while best.cost > heavy and (layout := next(candidates, None)):
+            while best.cost > heavy and not self._clock.is_up() and (layout := next(candidates, None)):
                 with suppress(MemoryError):
-                    if (other := self._analysed(layout)).cost < _REQUIRED_SHARE * best.cost:
+                    other = self._analysed(layout)
+                    if other.cost < _REQUIRED_SHARE * best.cost:
                         best = other
             best = self._dissected(best)
         if not self._clock.has_expired:
             require_room(best.pattern, best.structure, self._memory_limit)
-            best.structure.find_rows(best.pattern.graph)
+            best.structure.find_rows(best.pattern.graph, self._clock)
             best.pattern.graph = None
-            if cache:
-                cache.last = best.pattern, best.structure
+        if cache and not self._clock.has_expired:
+            cache.last = best.pattern, best.structure
         return best
 
     def _analysed(self, layout: Layout) -> _Analysed:
@@ -143,19 +162,19 @@ class Planner:
         except ImportError:  # it has no wheel for some platforms
             return best
         order = pymetis.nested_dissection(pymetis.CSRAdjacency(*pattern.adjacency()))[0]
-        other = best._replace(structure=pattern.structure_for(order))
+        other = best._replace(structure=pattern.structure_for(order, self._clock))
         return other if other.cost < best.cost else best
 
-    def _factored(self, best: _Analysed) -> Plan:
-        layout, pattern, structure = best
-        matrix = NormalMatrix(pattern, structure)
-        system = layout.factored(matrix, solves_per_factor(pattern, structure))
-        kind = "dense" if 2 * structure.entries > structure.n**2 else "supernodal"
-        return Plan(system, f"{kind}, order {structure.n}")
+    def _factored(self, best: _Analysed) -> System:
+        system = best.layout.factored(best.pattern, best.structure, self._clock)
+        if self._has_iterated and not self.takeover:
+            self.takeover = f", then {best.description}"
+        return system
 
-    def _iterative(self, layout: Layout, budget: float, factored: System | None, refusal: str) -> Plan:
+    def _iterative(self, layout: Layout, budget: float, make_factored: Callable[[], System]) -> Plan:
+        self._has_iterated = True
         equations = IterativeEquations(layout, budget, self._memory_limit)
-        system = IterationsFirst(layout.around(equations), factored, refusal)
+        system = IterationsFirst(layout.around(equations), make_factored)
         return Plan(system, f"iterative, order {equations.order}")
 
 
@@ -170,6 +189,10 @@ def factored_projection(
 
 def _candidates(choices: list[Layout]) -> Iterator[Layout]:
     yield choices[0]
-    if wider := choices[0].with_wide_border():
-        yield wider
+    if other := choices[0].with_more_dense_columns():
+        yield other
     yield from choices[1:]
+
+
+def _refuse(reason: str) -> System:
+    raise MemoryError(reason)

@@ -54,7 +54,7 @@ def result_of(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Co
         solve_time=seconds,
         setup_time=monitor.setup_time or seconds,
         factor_time=monitor.meter.factor_seconds,
-        factorization=monitor.factorization,
+        factorization=monitor.factorization + context.planner.takeover,
         history=monitor.history,
         basis=None,
         pivots=0,
