@@ -1,6 +1,12 @@
 """The proofs behind "infeasible" and "unbounded", checked on the user's own data.
 
-`Checker` does optima too.
+A Farkas ray y has a margin: the least that the rows' limits let y'Ax be, less the most that the bounds let it
+be. An improving ray d has a gain, -c'd. Either has a residual wherever A'y or Ad has a sign that no limit
+allows. A ray is accepted if
+
+    its margin or gain is above RAY_MARGIN of its own terms,
+    each residual is within RAY_TOLERANCE of its own terms, and
+    no residual could make up the margin or gain at a point RAY_REACH times the size that the data suggest.
 """
 
 from __future__ import annotations
@@ -12,19 +18,28 @@ from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.compensated import EPSILON
 from ..kernels.native import INF, Bool, Floats, Int, isfinite
-from ..kernels.vectors import abs_dot, abs_total, copy, dot, fill, norm_inf, power_of_two
-from .optimality import OptimalityChecker, carried_price, priced_limit
+from ..kernels.vectors import abs_dot, abs_total, copy, dot, fill, norm_inf, power_of_two, scale
+from .optimality import OptimalityChecker, priced_limit
 
-# A ray must be exact for a matrix this close to A, entry by entry.
 RAY_TOLERANCE = 1e-10
-# Its proof must survive a change of this relative size in the limits or costs.
 RAY_MARGIN = 1e-9
-# It must also rule out every point (or dual point) up to this many times the size that the data suggest.
 RAY_REACH = 1e7
+# A residual may exceed its tolerance by this share of the ray's largest terms: less than a rounding error.
+_FORGIVEN_EXCESS = 0.1 * EPSILON
+# A limit of zero may itself be a rounded result, so its size is taken to be this share of its row's floor.
+_LEAST_LIMIT_SHARE = 1e-3
+# x_j is also taken to be as large as 1, unless that is over this many times what the data suggest.
+_MOST_OVERESTIMATE = 1e4
+# A ray's entries are zeroed below each of these shares of the largest in turn: 0, 1e-15, 1e-13, ..., 1e-7.
+_FIRST_THRESHOLD = 1e-15
+_THRESHOLD_STEP = 100.0
+_THRESHOLD_COUNT = 6
 
 
 @cython.cclass
 class Checker(OptimalityChecker):
+    """It checks optima too."""
+
     def farkas_ray(self, y: Vector) -> Vector | None:
         """y, cleaned and normalised, if the rows weighted by it add up to one that the bounds cannot meet."""
         read_floats(y, self.y, self.lp.A.m)
@@ -35,7 +50,7 @@ class Checker(OptimalityChecker):
         """d, cleaned and normalised, if the cost falls along it and no limit ever stops it."""
         read_floats(d, self.x, self.lp.A.n)
         for j in range(self.lp.A.n):
-            self.x[j] = _in_recession_cone(self.x[j], self.lp.lower[j], self.lp.upper[j])
+            self.x[j] -= _blocked(self.x[j], self.lp.lower[j], self.lp.upper[j])
         return self._cleanest(self.x, self.lp.A.n, False)
 
     def row_scales(self, limits: Vector) -> Vector:
@@ -44,148 +59,210 @@ class Checker(OptimalityChecker):
 
     def miss(self, ray: Vector) -> tuple[float, float]:
         """How far some row must be from its limit, by a Farkas ray: as it stands, and relatively."""
-        lp, y = self.lp, self.y
-        read_floats(ray, y, lp.A.m)
-        margin: float = self._farkas_margin(lp, False)
+        lp = self.lp
+        read_floats(ray, self.y, lp.A.m)
+        self._multiply_farkas_ray(lp)
+        margin: float = self._margin(lp, self._priced_size(lp), 0.0)
         scales: float = 0.0
         for i in range(lp.A.m):
-            scales += abs(y[i]) * (
-                self.row_floors[i] + 2 * abs(priced_limit(y[i], lp.row_lower[i], lp.row_upper[i]))
-            )
-        return margin / abs_total(y, lp.A.m), margin / scales
+            limit = priced_limit(self.y[i], lp.row_lower[i], lp.row_upper[i])
+            scales += abs(self.y[i]) * (self.row_floors[i] + 2 * abs(limit))
+        return margin / abs_total(self.y, lp.A.m), margin / scales
 
     @cython.cfunc
     def _cleanest(self, ray: Floats, count: Int, is_farkas: Bool) -> Vector | None:
-        """Zero more and more of a ray's smallest entries, since an interior point has no zeros.
-
-        Keep the best.
-
-        An excess below the last digit is forgiven.
-        """
-        A, scratch, size = self.lp.A, Owner(), norm_inf(ray, count)
-        if not (size > 0 and isfinite(abs_total(ray, count))):
+        """An interior point has no zeros, so zero ever more of the smallest entries, and keep the best."""
+        if not (norm_inf(ray, count) > 0 and isfinite(abs_total(ray, count))):
             return None
-        # The range of the coefficients, in each row and then in each column.
-        least, greatest = scratch.floats(A.m + A.n), scratch.floats(A.m + A.n)
-        effects, best = scratch.floats(count), scratch.floats(count)
-        least_excess, threshold, first = 0.1 * EPSILON, 0.0, 0 if is_farkas else A.m
+        scratch = Owner()
+        sizes = scratch.floats(count)
+        best = scratch.floats(count)
+        least_excess: float = _FORGIVEN_EXCESS
+        threshold: float = 0.0
         with cython.nogil:
-            fill(least, INF, A.m + A.n)
-            for j in range(A.n):
-                for k in range(A.start[j], A.start[j + 1]):
-                    i, value = A.row[k], abs(A.value[k])
-                    least[i], greatest[i] = min(least[i], value), max(greatest[i], value)
-                    least[A.m + j], greatest[A.m + j] = (
-                        min(least[A.m + j], value),
-                        max(greatest[A.m + j], value),
-                    )
-            size = power_of_two(size)
-            for k in range(count):
-                ray[k] /= size
-                effects[k] = abs(ray[k]) * (greatest[first + k] if greatest[first + k] else 1.0)
-            size = norm_inf(effects, count)
-            while threshold < 2e-7 and least_excess > 0:
-                is_new = threshold == 0
-                for k in range(count):
-                    if ray[k] and not effects[k] > threshold * size:
-                        ray[k], is_new = 0.0, True
-                if is_new:
-                    excess = (
-                        self._farkas_excess(least, greatest)
-                        if is_farkas
-                        else self._ray_excess(least, greatest)
-                    )
+            scale(ray, 1.0 / power_of_two(norm_inf(ray, count)), count)
+            for k in range(count):  # in the LP's own units
+                sizes[k] = (
+                    abs(ray[k]) * self._row_unit(k) if is_farkas else abs(ray[k]) / self.units.columns[k]
+                )
+            largest = norm_inf(sizes, count)
+            for turn in range(_THRESHOLD_COUNT):
+                if _zero_small_entries(ray, sizes, threshold * largest, count) or turn == 0:
+                    excess = self._farkas_excess(self.lp) if is_farkas else self._improving_excess(self.lp)
                     if excess < least_excess:
                         least_excess = excess
                         copy(best, ray, count)
-                threshold = 100 * threshold if threshold else 1e-15
-        return to_vector(best, count) if least_excess < 0.1 * EPSILON else None
+                if least_excess == 0:
+                    break
+                threshold = max(_FIRST_THRESHOLD, _THRESHOLD_STEP * threshold)
+        return to_vector(best, count) if least_excess < _FORGIVEN_EXCESS else None
 
     @cython.cfunc
     @cython.nogil
-    def _farkas_margin(self, lp: Program, must_be_clear: Bool) -> float:
-        """By how much the rows weighted by y cannot be met.
+    def _row_unit(self, i: Int) -> float:
+        return self.units.rows[i] if self.units.rows[i] > 0 else 1.0
 
-        Leaves each column's residual in `column_sums`.
-        """
-        y, margin, sizes = self.y, 0.0, 0.0
+    @cython.cfunc
+    @cython.nogil
+    def _multiply_farkas_ray(self, lp: Program) -> None:
         fill(self.x, 0.0, lp.A.n)
         self.multiply(lp.A)
         self.compensate(lp.A)
+
+    @cython.cfunc
+    @cython.nogil
+    def _farkas_price(self, j: Int) -> float:
+        """z_j = -(A'y)_j"""
+        return -(self.column_sums[j] + self.column_remainders[j])
+
+    @cython.cfunc
+    @cython.nogil
+    def _priced_size(self, lp: Program) -> float:
+        """The largest limit that y clearly prices, in the LP's own units. It suggests the size of x."""
+        largest = 0.0
         for i in range(lp.A.m):
-            term = y[i] * priced_limit(y[i], lp.row_lower[i], lp.row_upper[i])
-            margin, sizes = margin + term, sizes + abs(term) + 1e-3 * abs(y[i]) * self.row_floors[i]
+            limit = priced_limit(self.y[i], lp.row_lower[i], lp.row_upper[i])
+            largest = max(largest, abs(limit) / self._row_unit(i))
         for j in range(lp.A.n):
-            z = -(self.column_sums[j] + self.column_errors[j])
-            # Where the sum is more than rounding error, x may go as far as any bound.
-            carried = carried_price(
-                z, lp.lower[j], lp.upper[j], INF if abs(z) > EPSILON * self.column_sizes[j] else 0.0
-            )
-            term, self.column_sums[j] = (
-                carried * priced_limit(carried, lp.lower[j], lp.upper[j]),
-                abs(z - carried),
-            )
-            margin, sizes = margin + term, sizes + abs(term)
-        return margin if not must_be_clear or margin > RAY_MARGIN * sizes else 0.0
+            z = self._farkas_price(j)
+            bound = priced_limit(z, lp.lower[j], lp.upper[j])
+            if z * bound > 0 and isfinite(bound):  # only those that add to the margin
+                largest = max(largest, abs(bound) / self.units.columns[j])
+        return largest
 
     @cython.cfunc
     @cython.nogil
-    def _farkas_excess(self, least: Floats, greatest: Floats) -> float:
-        """The largest residual beyond RAY_TOLERANCE of its own terms. Infinite if y proves nothing anyway."""
-        margin, m, limit, excess = self._farkas_margin(self.lp, True), self.lp.A.m, 0.0, 0.0
-        if not (margin > 0 and isfinite(abs_total(self.column_sums, self.lp.A.n))):
-            return INF
-        for i in range(m):
-            limit = max(limit, abs(priced_limit(self.y[i], self.lp.row_lower[i], self.lp.row_upper[i])))
-        for j in range(self.lp.A.n):
-            likely_x = max(limit / _unit(least[m + j], greatest[m + j]), self.limit_floor)
-            if not RAY_REACH * likely_x * self.column_sums[j] <= margin:
-                return INF
-            excess = max(excess, self.column_sums[j] - RAY_TOLERANCE * self.column_sizes[j])
-        return excess / norm_inf(self.column_sizes, self.lp.A.n) if excess else 0.0
+    def _reach(self, j: Int, priced_size: float) -> float:
+        """A Farkas ray must rule out every x_j up to this size."""
+        suggested = priced_size * self.units.columns[j]
+        return RAY_REACH * max(suggested, min(self.limit_floor, _MOST_OVERESTIMATE * suggested))
 
     @cython.cfunc
     @cython.nogil
-    def _ray_excess(self, least: Floats, greatest: Floats) -> float:
-        """The same for x as an improving ray."""
-        c, n, cost, excess = self.lp.c, self.lp.A.n, 0.0, 0.0
-        gain = -dot(c, self.x, n)
-        if not gain > RAY_MARGIN * abs_dot(c, self.x, n):
+    def _is_residual(self, lp: Program, j: Int, priced_size: float) -> Bool:
+        """Whether no bound carries z_j. One that is out of reach is not charged for a mere rounding error."""
+        z = self._farkas_price(j)
+        bound = priced_limit(z, lp.lower[j], lp.upper[j])
+        if not isfinite(bound):
+            return True
+        return abs(z) <= EPSILON * self.column_sizes[j] and abs(bound) > self._reach(j, priced_size)
+
+    @cython.cfunc
+    @cython.nogil
+    def _margin(self, lp: Program, priced_size: float, share: float) -> float:
+        """The margin of y, or 0 if it is below that share of its terms."""
+        margin = 0.0
+        terms = 0.0
+        for i in range(lp.A.m):
+            term = self.y[i] * priced_limit(self.y[i], lp.row_lower[i], lp.row_upper[i])
+            margin += term
+            terms += abs(term) + _LEAST_LIMIT_SHARE * abs(self.y[i]) * self.row_floors[i]
+        for j in range(lp.A.n):
+            if not self._is_residual(lp, j, priced_size):
+                z = self._farkas_price(j)
+                term = z * priced_limit(z, lp.lower[j], lp.upper[j])
+                margin += term
+                terms += abs(term)
+        return margin if margin > share * terms else 0.0
+
+    @cython.cfunc
+    @cython.nogil
+    def _farkas_excess(self, lp: Program) -> float:
+        """The most that a residual of y exceeds its tolerance by, as a share of the largest terms.
+
+        It is infinite if y fails in another way.
+        """
+        self._multiply_farkas_ray(lp)
+        priced_size = self._priced_size(lp)
+        margin = self._margin(lp, priced_size, RAY_MARGIN)
+        if not margin > 0:
             return INF
-        fill(self.y, 0.0, self.lp.A.m)
-        self.multiply(self.lp.A)
-        self.compensate(self.lp.A)
-        for j in range(n):
-            cost = max(cost, abs(c[j]) if self.x[j] else 0.0)
-        residuals, likely_y, start = self.sums, self.sum_errors, self.lp.A.start
-        for i in range(self.lp.A.m):
-            change = self.sums[i] + self.sum_errors[i]
-            residuals[i] = change - _in_recession_cone(change, self.lp.row_lower[i], self.lp.row_upper[i])
-            likely_y[i] = cost / _unit(least[i], greatest[i])
-        for j in range(n):  # a singleton column that could take up the residual bounds its row's price
-            if start[j + 1] - start[j] == 1:
-                row, value = self.lp.A.row[start[j]], self.lp.A.value[start[j]]
-                moved = self.x[j] - 2 * residuals[row] / value
-                if moved == _in_recession_cone(moved, self.lp.lower[j], self.lp.upper[j]):
-                    likely_y[row] = min(likely_y[row], abs(c[j] / value))
-        for i in range(self.lp.A.m):
-            # The gain must not be owed to the residuals, even where they are mere rounding errors.
-            if not RAY_REACH * likely_y[i] * abs(residuals[i]) <= gain:
+
+        # The share is taken both in the user's units and in the LP's own.
+        largest = norm_inf(self.column_sizes, lp.A.n)
+        largest_in_units = 0.0
+        for j in range(lp.A.n):
+            largest_in_units = max(largest_in_units, self.column_sizes[j] * self.units.columns[j])
+        excess = 0.0
+        for j in range(lp.A.n):
+            if not self._is_residual(lp, j, priced_size):
+                continue
+            residual = abs(self._farkas_price(j))
+            if not residual * self._reach(j, priced_size) <= margin:
                 return INF
-            excess = max(
-                excess, (abs(residuals[i]) - RAY_TOLERANCE * self.row_sizes[i]) / power_of_two(greatest[i])
-            )
+            over = residual - RAY_TOLERANCE * self.column_sizes[j]
+            if over > 0:
+                excess = max(excess, over / largest, over * self.units.columns[j] / largest_in_units)
         return excess
 
+    @cython.cfunc
+    @cython.nogil
+    def _improving_excess(self, lp: Program) -> float:
+        """The same for x as an improving ray."""
+        d = self.x
+        gain = -dot(lp.c, d, lp.A.n)
+        if not gain > RAY_MARGIN * abs_dot(lp.c, d, lp.A.n):
+            return INF
+        fill(self.y, 0.0, lp.A.m)
+        self.multiply(lp.A)
+        self.compensate(lp.A)
+        self._suggest_prices(lp)
+
+        largest_in_units = 0.0
+        for j in range(lp.A.n):
+            largest_in_units = max(largest_in_units, abs(d[j]) / self.units.columns[j])
+        excess = 0.0
+        for i in range(lp.A.m):
+            residual = abs(self._row_residual(lp, i))
+            # The gain must not be owed to the residuals, even where they are mere rounding errors.
+            if not RAY_REACH * self.y[i] * residual <= gain:
+                return INF
+            over = residual - RAY_TOLERANCE * self.row_sizes[i]
+            if over > 0:
+                excess = max(excess, over / (self._row_unit(i) * largest_in_units))
+        return excess
+
+    @cython.cfunc
+    @cython.nogil
+    def _row_residual(self, lp: Program, i: Int) -> float:
+        return _blocked(self.row_sums[i] + self.row_remainders[i], lp.row_lower[i], lp.row_upper[i])
+
+    @cython.cfunc
+    @cython.nogil
+    def _suggest_prices(self, lp: Program) -> None:
+        """Set y to the sizes of the rows' prices, as the costs of the variables that move suggest them."""
+        d = self.x
+        cost = 0.0
+        for j in range(lp.A.n):
+            if d[j]:
+                cost = max(cost, abs(lp.c[j]) * self.units.columns[j])
+        for i in range(lp.A.m):
+            self.y[i] = cost / self._row_unit(i)
+
+        # A column with one entry bounds its row's price, if it could take up the residual with room to spare.
+        for j in range(lp.A.n):
+            k = lp.A.start[j]
+            if lp.A.start[j + 1] == k + 1:
+                i = lp.A.row[k]
+                moved = d[j] - 2 * self._row_residual(lp, i) / lp.A.value[k]
+                if not _blocked(moved, lp.lower[j], lp.upper[j]):
+                    self.y[i] = min(self.y[i], abs(lp.c[j] / lp.A.value[k]))
+
 
 @cython.cfunc
 @cython.nogil
-def _in_recession_cone(change: float, lower: float, upper: float) -> float:
-    return 0.0 if (change < 0 and lower > -INF) or (change > 0 and upper < INF) else change
+def _blocked(change: float, lower: float, upper: float) -> float:
+    """The change, if a limit would stop it in the end, and otherwise 0."""
+    return change if (change < 0 and lower > -INF) or (change > 0 and upper < INF) else 0.0
 
 
 @cython.cfunc
 @cython.nogil
-def _unit(least: float, greatest: float) -> float:
-    """The size nearest to 1 within the range of a row's or column's coefficients."""
-    return min(greatest, max(least, 1.0)) if greatest > 0 else 1.0
+def _zero_small_entries(ray: Floats, sizes: Floats, least: float, count: Int) -> Bool:
+    """Returns whether there were any."""
+    has_changed: Bool = False
+    for k in range(count):
+        if ray[k] and not sizes[k] > least:
+            ray[k] = 0.0
+            has_changed = True
+    return has_changed

@@ -1,7 +1,14 @@
 """The proof behind "optimal", checked on the user's own data.
 
-Each error is relative to the terms that it is made of, row by row and column by column, plus a floor.
-The floor is 1, or less where the data are smaller than that, so that tiny data are not waved through.
+Take x within its bounds, y with valid signs, and z = c - A'y. Let r_i be the distance from a_i'x to row i's
+limits. Let s_j be z_j if no bound carries it, and otherwise 0. The dual objective D sums each y_i and
+z_j - s_j times the limit that it prices. The three errors are
+
+    primal = max of r_i / (row floor + |nearest value within the limits| + sum of |a_ij x_j|)
+    dual   = max of |s_j| / (cost floor + |c_j| + sum of |a_ij y_i|)
+    gap    = max(|c'x - D|, r'|y|, |s'x|, |s|'|x| less its rounding error) / (gap floor + |c'x|)
+
+A floor is 1, or the size that the data suggest if that is less, so that small units excuse no error.
 """
 
 from __future__ import annotations
@@ -20,15 +27,26 @@ from ..kernels.native import INF, Bool, Floats, Int, isfinite
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import abs_dot, abs_total, add_product, dot, fill, norm_inf
 from ..problem import LinearProgram
+from .units import Units
 
-# From this size, a limit may be standing in for infinity.
+#: A limit this many times larger than 1 + |x_j| may be standing in for infinity.
 HUGE_LIMIT = 1e7
-# A point gives a bound by itself if its residuals are within this, relative to the data alone.
-SHARP = 1e-9
-# Rounding errors that could add up to this share of the objective call for compensated sums.
-CANCELLATION = 1e-11
-# What rounding x and y to double precision costs may exceed tol, but not by more than this factor.
+#: What rounding x and y to double precision costs may exceed tol, but not by more than this factor.
 GAP_ALLOWANCE = 50.0
+# A point gives a bound by itself if its residuals are within this, relative to the data alone.
+_FEASIBLE = 1e-9
+# A row's residual may also be this share of its terms, which a few dozen rounding errors can make up.
+_ROUNDING_SHARE = 1e-14
+# A reduced cost below this share of the costs is an error, which a far bound would only magnify.
+_NOISE_SHARE = 1e-12
+# Rounding errors that could add up to this share of the objective call for compensated sums.
+_CANCELLATION = 1e-11
+# Prices drown a column's costs if their terms are this many times larger, and yet leave this share unmet.
+_DROWNING_RATIO = 1e4
+_UNMET_SHARE = 1e-3
+# `add_product` multiplies each factor by 2^27. One above the first number gives the second to the other.
+_LARGEST_FACTOR = 1e290
+_FACTOR_SHIFT = 1099511627776.0  # 2^40
 
 
 class Errors(NamedTuple):
@@ -39,8 +57,8 @@ class Errors(NamedTuple):
     primal_bound: float
     dual_bound: float
     #: Whether each point is feasible by the standard of the data alone, as a bound on its own needs.
-    primal_is_sharp: bool
-    dual_is_sharp: bool
+    primal_is_feasible: bool
+    dual_is_feasible: bool
     primal: float
     dual: float
     gap: float
@@ -48,6 +66,10 @@ class Errors(NamedTuple):
     rounding: float = 0.0
     #: The same for y. It leaves reduced costs that should be zero, each charged all the way to a bound.
     y_rounding: float = 0.0
+    #: The gap without the parts that dual residuals cause.
+    complementarity: float = math.inf
+    #: What the gap is relative to.
+    scale: float = 1.0
 
     def prove_optimum(self, tol: float) -> bool:
         return _are_within(tol, self.primal, self.dual, self.gap, self.rounding + self.y_rounding)
@@ -63,55 +85,87 @@ class OptimalityChecker(Owner):
     """It has work arrays, so each thread needs its own."""
 
     lp: Program
+    units: Units
     _model: GeneralForm | None
-    #: The size of A's smallest entry.
-    least_entry: float
-    #: 1, or the sum of the finite limits' sizes if that is smaller.
+    #: 1, or the sum of the finite limits' sizes if that is less.
     limit_floor: float
-    #: That times each row's largest coefficient, if that is below 1.
     row_floors: Floats
-    _cost_floor: float
+    _cost_floors: Floats
+    _gap_floor: float
+
     #: The point or ray that is being checked.
     x: Floats
     y: Floats
     # Ax and A'y: their leading parts, their remainders, and the sums of their terms' sizes.
-    sums: Floats
-    sum_errors: Floats
+    row_sums: Floats
+    row_remainders: Floats
     row_sizes: Floats
     column_sums: Floats
-    column_errors: Floats
+    column_remainders: Floats
     column_sizes: Floats
+    #: c'x as a leading part and a remainder, each in an array of one.
+    _cost_sum: Floats
+    _cost_remainder: Floats
+
     # The fields of `Errors`, for the point that was last measured.
     _objective: float
     _primal_bound: float
     _dual_bound: float
-    _primal_is_sharp: Bool
-    _dual_is_sharp: Bool
+    _primal_is_feasible: Bool
+    _dual_is_feasible: Bool
     _primal: float
     _dual: float
     _gap: float
     _rounding: float
     _y_rounding: float
+    _complementarity: float
+    _scale: float
+    # The parts of its gap: c'x - D, r'|y|, s'x and |s|'|x|.
+    _difference: float
+    _priced_violations: float
+    _priced_residuals: float
+    _priced_residual_sizes: float
 
     def __init__(self, model: GeneralForm | LinearProgram) -> None:
-        self._model, self.least_entry = model if isinstance(model, GeneralForm) else None, INF
-        lp = self.lp = program_of(model)
-        m, n = lp.A.m, lp.A.n
-        self.x, self.y, self.row_floors = self.floats(n), self.floats(m), self.floats(m)
-        self.sums, self.sum_errors, self.row_sizes = self.floats(m), self.floats(m), self.floats(m)
-        self.column_sums, self.column_errors, self.column_sizes = (
-            self.floats(n),
-            self.floats(n),
-            self.floats(n),
-        )
+        self._model = model if isinstance(model, GeneralForm) else None
+        self.lp = program_of(model)
+        self.units = Units(self.lp)
+        m = self.lp.A.m
+        n = self.lp.A.n
+        self.x = self.floats(n)
+        self.y = self.floats(m)
+        self.row_sums = self.floats(m)
+        self.row_remainders = self.floats(m)
+        self.row_sizes = self.floats(m)
+        self.column_sums = self.floats(n)
+        self.column_remainders = self.floats(n)
+        self.column_sizes = self.floats(n)
+        self._cost_sum = self.floats(1)
+        self._cost_remainder = self.floats(1)
+        self.row_floors = self.floats(m)
+        self._cost_floors = self.floats(n)
+        self._set_floors(self.lp, self.units)
+
+    @cython.cfunc
+    @cython.nogil
+    def _set_floors(self, lp: Program, units: Units) -> None:
+        """Each is held both to the data as they stand, and to the data in their own units."""
+        m = lp.A.m
+        n = lp.A.n
         limits = _finite_total(lp.row_lower, m) + _finite_total(lp.row_upper, m)
         limits += _finite_total(lp.lower, n) + _finite_total(lp.upper, n)
-        self.limit_floor, self._cost_floor = _floor(limits), _floor(norm_inf(lp.c, n))
-        for k in range(lp.A.nonzeros()):
-            self.row_floors[lp.A.row[k]] = max(self.row_floors[lp.A.row[k]], abs(lp.A.value[k]))
-            self.least_entry = min(self.least_entry, abs(lp.A.value[k]))
+        self.limit_floor = _at_most(1.0, limits)
+        cost_floor = _at_most(1.0, norm_inf(lp.c, n))
+        self._gap_floor = _at_most(self.limit_floor * cost_floor, units.limit * units.cost)
+        for j in range(n):
+            self._cost_floors[j] = _at_most(cost_floor, units.cost / units.columns[j])
+
+        for k in range(lp.A.nonzeros()):  # first, each row's largest entry
+            i = lp.A.row[k]
+            self.row_floors[i] = max(self.row_floors[i], abs(lp.A.value[k]))
         for i in range(m):
-            self.row_floors[i] = self.limit_floor * _floor(self.row_floors[i])
+            as_it_stands = self.limit_floor * _at_most(1.0, self.row_floors[i])
+            self.row_floors[i] = _at_most(as_it_stands, units.limit * units.rows[i])
 
     @property
     def model(self) -> GeneralForm:
@@ -120,11 +174,21 @@ class OptimalityChecker(Owner):
         return self._model
 
     @property
+    def least_entry(self) -> float:
+        return self.units.least_entry
+
+    @property
     def row_floor(self) -> Vector:
         return to_vector(self.row_floors, self.lp.A.m)
 
+    @property
+    def bound_floor(self) -> Vector:
+        """The floor that each variable's bounds would have as rows."""
+        suggested = self.units.limit * to_vector(self.units.columns, self.lp.A.n)
+        return suggested.clip(max=self.limit_floor)
+
     def has_possible_limits(self) -> bool:
-        """Whether some number meets each row's limits, and each column's."""
+        """Whether `limits.are_impossible` is false everywhere. This is far quicker on a small LP."""
         lp = self.lp
         crossed: Int = 0
         for i in range(lp.A.m):
@@ -149,7 +213,7 @@ class OptimalityChecker(Owner):
         read_floats(x, self.x, self.lp.A.n)
         read_floats(y, self.y, self.lp.A.m)
         with cython.nogil:
-            self._measure(self.lp, self.lp.A)
+            self._measure(self.lp)
         return self._errors()
 
     def point(self) -> tuple[Vector, Vector, Errors]:
@@ -159,13 +223,15 @@ class OptimalityChecker(Owner):
     def prices(self, y: Vector, sign: float) -> tuple[Vector, Vector]:
         """y and c - A'y, both times the sign, and with no negative zeros."""
         lp = self.lp
-        read_floats(y, self.y, lp.A.m)
-        lp.A.transposed_times(self.y, self.column_sums)
+        scratch = Owner()
+        prices = scratch.floats_from(y, lp.A.m)
+        reduced_costs = scratch.floats(lp.A.n)
+        lp.A.transposed_times(prices, self.column_sums)
         for i in range(lp.A.m):
-            self.y[i] = sign * self.y[i] + 0.0
+            prices[i] = sign * prices[i] + 0.0
         for j in range(lp.A.n):
-            self.column_sums[j] = sign * (lp.c[j] - self.column_sums[j]) + 0.0
-        return to_vector(self.y, lp.A.m), to_vector(self.column_sums, lp.A.n)
+            reduced_costs[j] = sign * (lp.c[j] - self.column_sums[j]) + 0.0
+        return to_vector(prices, lp.A.m), to_vector(reduced_costs, lp.A.n)
 
     @cython.cfunc
     @cython.nogil
@@ -173,7 +239,7 @@ class OptimalityChecker(Owner):
         """Move x within its bounds and give y valid signs, and say whether they prove an optimum."""
         self._clip_to_bounds()
         self.clip_signs()
-        self._measure(self.lp, self.lp.A)
+        self._measure(self.lp)
         return _are_within(tol, self._primal, self._dual, self._gap, self._rounding + self._y_rounding)
 
     @cython.cfunc
@@ -182,13 +248,15 @@ class OptimalityChecker(Owner):
             float(self._objective),
             float(self._primal_bound),
             float(self._dual_bound),
-            bool(self._primal_is_sharp),
-            bool(self._dual_is_sharp),
+            bool(self._primal_is_feasible),
+            bool(self._dual_is_feasible),
             float(self._primal),
             float(self._dual),
             float(self._gap),
             float(self._rounding),
             float(self._y_rounding),
+            float(self._complementarity),
+            float(self._scale),
         )
 
     @cython.cfunc
@@ -201,88 +269,148 @@ class OptimalityChecker(Owner):
     @cython.nogil
     def clip_signs(self) -> None:
         for i in range(self.lp.A.m):
-            self.y[i] = carried_price(self.y[i], self.lp.row_lower[i], self.lp.row_upper[i], INF)
+            if not isfinite(priced_limit(self.y[i], self.lp.row_lower[i], self.lp.row_upper[i])):
+                self.y[i] = 0.0
 
     @cython.cfunc
     @cython.nogil
     def multiply(self, A: Matrix) -> None:
-        fill(self.sums, 0.0, A.m)
-        fill(self.sum_errors, 0.0, A.m)
+        """Ax and A'y, with the sizes of their terms."""
+        fill(self.row_sums, 0.0, A.m)
+        fill(self.row_remainders, 0.0, A.m)
         fill(self.row_sizes, 0.0, A.m)
+        fill(self.column_remainders, 0.0, A.n)
         for j in range(A.n):
-            priced, size = 0.0, 0.0
+            column_sum = 0.0
+            column_size = 0.0
             for k in range(A.start[j], A.start[j + 1]):
-                i, value = A.row[k], A.value[k]
-                self.sums[i] += value * self.x[j]
-                self.row_sizes[i] += abs(value * self.x[j])
-                priced, size = priced + value * self.y[i], size + abs(value * self.y[i])
-            self.column_sums[j], self.column_errors[j], self.column_sizes[j] = priced, 0.0, size
+                i = A.row[k]
+                row_term = A.value[k] * self.x[j]
+                column_term = A.value[k] * self.y[i]
+                self.row_sums[i] += row_term
+                self.row_sizes[i] += abs(row_term)
+                column_sum += column_term
+                column_size += abs(column_term)
+            self.column_sums[j] = column_sum
+            self.column_sizes[j] = column_size
 
     @cython.cfunc
     @cython.nogil
     def compensate(self, A: Matrix) -> None:
-        """Take those products again, with twice the digits."""
-        fill(self.sums, 0.0, A.m)
+        """After `multiply`, take those products again with twice the digits."""
+        fill(self.row_sums, 0.0, A.m)
         fill(self.column_sums, 0.0, A.n)
         for j in range(A.n):
             for k in range(A.start[j], A.start[j + 1]):
-                if self.x[j]:
-                    add_product(self.sums, self.sum_errors, A.row[k], A.value[k], self.x[j])
-                if self.y[A.row[k]]:
-                    add_product(self.column_sums, self.column_errors, j, A.value[k], self.y[A.row[k]])
+                i = A.row[k]
+                _add_exactly(self.row_sums, self.row_remainders, i, A.value[k], self.x[j])
+                _add_exactly(self.column_sums, self.column_remainders, j, A.value[k], self.y[i])
 
     @cython.cfunc
     @cython.nogil
-    def _measure(self, lp: Program, A: Matrix) -> None:
-        x, y, value = self.x, self.y, 0.0
-        self.multiply(A)
-        value = dot(lp.c, x, A.n)
+    def _compensated_cost(self, lp: Program) -> float:
+        self._cost_sum[0] = 0.0
+        self._cost_remainder[0] = 0.0
+        for j in range(lp.A.n):
+            _add_exactly(self._cost_sum, self._cost_remainder, 0, lp.c[j], self.x[j])
+        return self._cost_sum[0] + self._cost_remainder[0]
+
+    @cython.cfunc
+    @cython.nogil
+    def _measure(self, lp: Program) -> None:
+        n = lp.A.n
+        self.multiply(lp.A)
+        cost = dot(lp.c, self.x, n)
         # A large offset must not hide the gap, nor a cancelling one be lost in it.
-        scale = self._cost_floor * self.limit_floor + min(abs(value), abs(value + lp.offset))
-        rounding = EPSILON * (abs_dot(self.column_sizes, x, A.n) + abs_dot(lp.c, x, A.n))
-        cancels = rounding > CANCELLATION * scale
-        if cancels:
-            self.column_sums[0] = self.column_errors[0] = 0.0
-            for j in range(A.n):
-                add_product(self.column_sums, self.column_errors, 0, lp.c[j], x[j])
-            value, self.column_errors[0] = self.column_sums[0] + self.column_errors[0], 0.0
-            self.compensate(A)
+        scale = self._gap_floor + min(abs(cost), abs(cost + lp.offset))
+        # eps (|y|'|A| + |c|')|x|
+        rounding = EPSILON * (abs_dot(self.column_sizes, self.x, n) + abs_dot(lp.c, self.x, n))
+        sums_error = rounding
+        if rounding > _CANCELLATION * scale:
+            self.compensate(lp.A)
+            cost = self._compensated_cost(lp)
+            sums_error = EPSILON * abs(cost)
 
-        # The two objectives differ by a sum whose terms all vanish at an optimum, so none cancel.
+        # c'x - D is summed from terms that all vanish at an optimum, so that none cancel.
+        self._difference = 0.0
+        self._measure_rows(lp)
+        self._measure_columns(lp, scale)
+        self._complementarity = max(abs(self._difference), self._priced_violations) / scale
+        self._difference += self._priced_residuals
+
         # Residuals move the two objectives too, and can bring them together far from the optimum.
-        difference, unpriced, primal_shift, dual_shift, y_rounding = 0.0, 0.0, 0.0, 0.0, 0.0
-        self._primal = self._dual = 0.0
-        self._primal_is_sharp = self._dual_is_sharp = True
-        for i in range(A.m):
-            low, high, total, rest = lp.row_lower[i], lp.row_upper[i], self.sums[i], self.sum_errors[i]
-            violation = max((low - total) - rest, (total - high) + rest, 0.0)
-            reference = self.row_floors[i] + abs(min(max(total + rest, low), high))
-            self._primal = max(self._primal, violation / (reference + self.row_sizes[i]))
-            self._primal_is_sharp &= violation <= SHARP * reference + 1e-14 * self.row_sizes[i]
-            difference += y[i] * ((total - priced_limit(y[i], low, high)) + rest)
-            primal_shift += violation * abs(y[i])
-        for j in range(A.n):
-            z = (lp.c[j] - self.column_sums[j]) - self.column_errors[j]
-            carried = carried_price(z, lp.lower[j], lp.upper[j], abs(x[j]))
-            residual, reference = abs(z - carried), self._cost_floor + abs(lp.c[j])
-            self._dual = max(self._dual, residual / (reference + self.column_sizes[j]))
-            self._dual_is_sharp &= residual <= SHARP * reference
-            distance = x[j] - priced_limit(carried, lp.lower[j], lp.upper[j])
-            difference, unpriced = difference + carried * distance, unpriced + (z - carried) * x[j]
-            dual_shift += residual * abs(x[j])
-            y_rounding += self.column_sizes[j] * abs(distance) if carried else 0.0
-        difference += unpriced
+        moved = max(self._priced_violations, abs(self._priced_residuals))
+        moved = max(moved, self._priced_residual_sizes - rounding)
+        self._gap = max(abs(self._difference), moved) / scale
+        self._rounding = rounding / scale
+        self._scale = scale
+        self._objective = cost + lp.offset
+        self._primal_bound = self._objective + self._priced_violations
+        self._dual_bound = self._objective - self._difference - self._priced_residual_sizes - sums_error
+        if not isfinite(self._primal_bound + self._dual_bound + abs_total(self.row_sizes, lp.A.m)):
+            self._primal = INF
+            self._dual = INF
+            self._gap = INF
+            self._primal_is_feasible = False
+            self._dual_is_feasible = False
 
-        self._objective = value + lp.offset
-        self._primal_bound = self._objective + primal_shift
-        self._dual_bound = (
-            self._objective - difference - dual_shift - (EPSILON * abs(value) if cancels else rounding)
-        )
-        self._gap = max(abs(difference), primal_shift, abs(unpriced), dual_shift - rounding) / scale
-        self._rounding, self._y_rounding = rounding / scale, EPSILON * y_rounding / scale
-        if not isfinite(difference + value + primal_shift + dual_shift + abs_total(self.row_sizes, A.m)):
-            self._primal = self._dual = self._gap = INF
-            self._primal_is_sharp = self._dual_is_sharp = False
+    @cython.cfunc
+    @cython.nogil
+    def _measure_rows(self, lp: Program) -> None:
+        self._primal = 0.0
+        self._primal_is_feasible = True
+        self._priced_violations = 0.0
+        for i in range(lp.A.m):
+            lower = lp.row_lower[i]
+            upper = lp.row_upper[i]
+            leading = self.row_sums[i]
+            remainder = self.row_remainders[i]
+            violation = max((lower - leading) - remainder, (leading - upper) + remainder, 0.0)
+            nearest = min(max(leading + remainder, lower), upper)
+            data_size = self.row_floors[i] + abs(nearest)
+            self._primal = max(self._primal, violation / (data_size + self.row_sizes[i]))
+            if violation > _FEASIBLE * data_size + _ROUNDING_SHARE * self.row_sizes[i]:
+                self._primal_is_feasible = False
+
+            slack = (leading - priced_limit(self.y[i], lower, upper)) + remainder
+            self._difference += self.y[i] * slack
+            self._priced_violations += violation * abs(self.y[i])
+
+    @cython.cfunc
+    @cython.nogil
+    def _measure_columns(self, lp: Program, scale: float) -> None:
+        self._dual = 0.0
+        self._dual_is_feasible = True
+        self._priced_residuals = 0.0
+        self._priced_residual_sizes = 0.0
+        charged_sizes = 0.0
+        drowned = 0.0
+        for j in range(lp.A.n):
+            x = self.x[j]
+            z = (lp.c[j] - self.column_sums[j]) - self.column_remainders[j]
+            bound = priced_limit(z, lp.lower[j], lp.upper[j])
+            data_size = self._cost_floors[j] + abs(lp.c[j])
+            size = data_size + self.column_sizes[j]
+            # What the LP's largest cost comes to in this column's units, and the column's own.
+            costs = self.units.cost / self.units.columns[j] + data_size
+            if _carries(bound, x, z, min(size, costs)):
+                self._difference += z * (x - bound)
+                charged_sizes += self.column_sizes[j] * abs(x - bound) if z else 0.0
+                continue
+
+            self._dual = max(self._dual, abs(z) / size)
+            if abs(z) > _FEASIBLE * data_size:
+                self._dual_is_feasible = False
+            self._priced_residuals += z * x
+            self._priced_residual_sizes += abs(z * x)
+            if abs(z) > _UNMET_SHARE * costs and self.column_sizes[j] > _DROWNING_RATIO * costs:
+                drowned += abs(z * x) + abs(z) / costs * self._gap_floor
+        self._y_rounding = EPSILON * charged_sizes / scale
+
+        # Huge prices that cancel make any residual small beside their terms, and so would "prove" any x. Such
+        # a residual is forgiven only where the objective is huge too, as at the end of a long chain.
+        if drowned > _UNMET_SHARE * scale:
+            self._dual = max(self._dual, min(drowned / scale, 1.0))
 
 
 @cython.cfunc
@@ -295,26 +423,38 @@ def _are_within(tol: float, primal: float, dual: float, gap: float, rounding: fl
 @cython.nogil
 def priced_limit(price: float, lower: float, upper: float) -> float:
     """The one that a multiplier prices."""
-    return lower if price > 0 else upper if price < 0 else 0.0
-
-
-@cython.cfunc
-@cython.nogil
-def carried_price(price: float, lower: float, upper: float, size: float) -> float:
-    """The multiplier, or zero if its limit is infinite, or huge beside a point of that size.
-
-    A huge limit far from the point would magnify rounding errors, and a proof that does without it is as
-    good.
-    """
     if price > 0:
-        return 0.0 if lower == -INF or abs(lower) > HUGE_LIMIT * (1 + size) else price
-    return 0.0 if price < 0 and (upper == INF or abs(upper) > HUGE_LIMIT * (1 + size)) else price
+        return lower
+    return upper if price < 0 else 0.0
 
 
 @cython.cfunc
 @cython.nogil
-def _floor(size: float) -> float:
-    return size if 0 < size < 1 else 1.0
+def _carries(bound: float, x: float, z: float, cost_size: float) -> Bool:
+    """Whether the reduced cost z is taken as that bound's price, rather than as a residual.
+
+    A far bound would magnify an error in z, and a proof that does without the bound is as good.
+    """
+    if not abs(bound) <= HUGE_LIMIT * (1 + abs(x)):
+        return False
+    return abs(z) > _NOISE_SHARE * cost_size or abs(x - bound) <= abs(x)
+
+
+@cython.cfunc
+@cython.nogil
+def _add_exactly(sums: Floats, remainders: Floats, k: Int, entry: float, factor: float) -> None:
+    """Add entry * factor, even if the factor is near overflow, as prices at the end of a chain can be."""
+    if abs(factor) > _LARGEST_FACTOR:
+        add_product(sums, remainders, k, entry * _FACTOR_SHIFT, factor / _FACTOR_SHIFT)
+    elif factor:
+        add_product(sums, remainders, k, entry, factor)
+
+
+@cython.cfunc
+@cython.nogil
+def _at_most(floor: float, size: float) -> float:
+    """A size of zero means that the data suggest none."""
+    return size if 0 < size < floor else floor
 
 
 @cython.cfunc
@@ -322,5 +462,6 @@ def _floor(size: float) -> float:
 def _finite_total(values: Floats, n: Int) -> float:
     total = 0.0
     for k in range(n):
-        total += abs(values[k]) if isfinite(values[k]) else 0.0
+        if isfinite(values[k]):
+            total += abs(values[k])
     return total

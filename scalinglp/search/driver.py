@@ -238,7 +238,7 @@ class Search:
             point = measured(self.checker, point.x, np.zeros(len(point.y)))
         elif point.errors.gap > point.errors.rounding:
             return
-        if point.errors.primal_is_sharp:
+        if point.errors.primal_is_feasible:
             self._unprovable = point
 
     def _meet(self, trouble: Trouble) -> None:

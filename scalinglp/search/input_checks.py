@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels.arrays import Vector
+from ..checks.limits import are_impossible
+from ..kernels.arrays import Vector, where
 from ..options import FalseBoundError, Options
 from ..problem import LinearProgram, describe_column, describe_row
 from ..result import Status
@@ -84,20 +85,17 @@ def _requirement(lower: float, upper: float) -> str:
 
 def impossible_limits(lp: LinearProgram) -> Outcome | None:
     """Limits that no number meets prove infeasibility by themselves."""
-    m = lp.shape[0]
-    for lower, upper, describe in (
-        (lp.row_lower, lp.row_upper, describe_row),
-        (lp.lower, lp.upper, describe_column),
-    ):
-        possible = upper - lower >= 0  # NaN where both are the same infinity
-        if possible.all():
-            continue
-        k = int(possible.argmin())
-        ray = np.zeros(m)
-        if describe is describe_row:
-            ray[k] = -1.0 if upper[k] == -np.inf else 1.0
-        message = (
-            f"{describe(lp, k)} must lie between {lower[k]:.12g} and {upper[k]:.12g}, which is impossible"
-        )
-        return Outcome(Status.INFEASIBLE, ray=ray, message=message)
+    ray = np.zeros(lp.shape[0])
+    if len(rows := where(are_impossible(lp.row_lower, lp.row_upper))):
+        i = int(rows[0])
+        ray[i] = -1.0 if lp.row_upper[i] == -np.inf else 1.0
+        return _impossible(describe_row(lp, i), lp.row_lower[i], lp.row_upper[i], ray)
+    if len(columns := where(are_impossible(lp.lower, lp.upper))):
+        j = int(columns[0])
+        return _impossible(describe_column(lp, j), lp.lower[j], lp.upper[j], ray)
     return None
+
+
+def _impossible(name: str, lower: float, upper: float, ray: Vector) -> Outcome:
+    message = f"{name} must lie between {lower:.12g} and {upper:.12g}, which is impossible"
+    return Outcome(Status.INFEASIBLE, ray=ray, message=message)

@@ -15,13 +15,13 @@ import numpy as np
 
 from ..checks.certificates import Checker
 from ..checks.optimality import HUGE_LIMIT
-from ..kernels.arrays import Entries, Mask, Vector, dot
+from ..kernels.arrays import Entries, Mask, Vector, dot, norm_inf
 from ..linalg.planning import factored_projection
 from .runs import Context
 
 # An entry of Mv that is within this share of its terms is meant to be zero.
 _TIGHT = 1e-9
-# A projection is repeated on what it leaves of Mv, since that starts far below the terms.
+# A projection is repeated on what it leaves, which squares its relative error.
 _PASSES = 3
 # The most steps of refinement in each pass, and the relative accuracy that they aim at.
 _REFINEMENTS = 25
@@ -29,6 +29,8 @@ _ACCURACY = 1e-10
 # Each round costs a factorisation. They end early once the gain is below this share of what it was.
 _MOST_ROUNDS = 20
 _LEAST_GAIN_SHARE = 0.1
+# A round that changes no entry by this share of itself has found v exact already.
+_SETTLED = 1e-14
 
 
 class _Cone(NamedTuple):
@@ -93,36 +95,48 @@ def _polished(
         for _ in range(_MOST_ROUNDS):
             if not gain(v) > least_gain:
                 break
-            v = _projected(v, cone, context)
+            factors = _projection_factors(v, cone, context)
+            v = v * factors
             if (ray := checked(v)) is not None:
                 return ray
+            if norm_inf(factors - 1) < _SETTLED:
+                break
             v = _with_signs(v, cone.may_be_positive, cone.may_be_negative)
     return None
 
 
-def _projected(v: Vector, cone: _Cone, context: Context) -> Vector:
-    """v * f, for the f nearest to 1 that zeroes each entry of Mv whose sign is wrong, or nearly so."""
+def _projection_factors(v: Vector, cone: _Cone, context: Context) -> Vector:
+    """The f nearest to 1 for which v * f zeroes each entry of Mv whose sign is wrong, or nearly so."""
     sums, sizes = cone.M.row_sums(v)
     is_too_high = (sums > -_TIGHT * sizes) & ~cone.sum_may_be_positive
     is_too_low = (sums < _TIGHT * sizes) & ~cone.sum_may_be_negative
-    is_zeroed = (is_too_high | is_too_low) & (sizes > 0)
+    return 1 + least_relative_change(cone.M, v, is_too_high | is_too_low, -sums, context)
 
-    # B has the terms of those entries, each row divided by its size, so that they are zero if Bf = 0.
-    terms = cone.M.select(is_zeroed[cone.M.row] & (v != 0)[cone.M.col])
+
+def least_relative_change(M: Entries, v: Vector, chosen: Mask, wanted: Vector, context: Context) -> Vector:
+    """The shortest u for which M (v * u) has the wanted entries in the chosen rows.
+
+    Raises ArithmeticError if the factorisation fails or time is up.
+    """
+    _, sizes = M.row_sums(v)
+    chosen = chosen & (sizes > 0)
+    # B = M diag(v), in the chosen rows, each divided by its size.
+    terms = M.select(chosen[M.row] & (v != 0)[M.col])
     n = len(v)
     B = Entries(
-        row=(is_zeroed.cumsum() - 1)[terms.row],
+        row=(chosen.cumsum() - 1)[terms.row],
         col=terms.col,
         val=terms.val * v[terms.col] / sizes[terms.row],
-        shape=(int(is_zeroed.sum()), n),
+        shape=(int(chosen.sum()), n),
     )
+    target = wanted[chosen] / sizes[chosen]
     projection = factored_projection(B, 0, context.monitor.clock, context.options.memory_limit, _REFINEMENTS)
     projection.factor_for(np.ones(n))
-    f = np.ones(n)
+    u = np.zeros(n)
     for _ in range(_PASSES):
-        correction, _ = projection.solved(np.zeros(n), B.times(f), _ACCURACY)  # B'(BB')^-1 Bf
-        f -= correction
-    return v * f
+        step, _ = projection.solved(np.zeros(n), target - B.times(u), _ACCURACY)  # B'(BB')^-1 (target - Bu)
+        u += step
+    return u
 
 
 def _with_signs(v: Vector, may_be_positive: Mask, may_be_negative: Mask) -> Vector:

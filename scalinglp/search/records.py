@@ -77,9 +77,9 @@ class Recorder:
 
     def _tightened(self, errors: Errors, is_optimal: bool) -> tuple[float, float]:
         is_close = is_optimal and errors.worst <= BOUND_TOLERANCE
-        if errors.dual_is_sharp or is_close:
+        if errors.dual_is_feasible or is_close:
             self._lower = max(self._lower, errors.dual_bound)
-        if errors.primal_is_sharp or is_close:
+        if errors.primal_is_feasible or is_close:
             self._upper = min(self._upper, errors.primal_bound)
         # The two can cross by a rounding error.
         lower = min(self._lower, self._upper, errors.objective if is_optimal else math.inf)

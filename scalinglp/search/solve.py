@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks.certificates import Checker
+from ..checks.limits import uncrossed
 from ..checks.round_off import LARGEST_ROUND_OFF, with_round_off_noted
 from ..linalg.cores import team_for
 from ..linalg.planning import Planner
@@ -63,8 +64,12 @@ def _minimise(
     # Infinite limits and diverging iterates are expected, and every answer is checked.
     with planner.team, np.errstate(all="ignore"):
         checker = Checker(lp)
+        outcome = None
+        if not checker.has_possible_limits():
+            lp = uncrossed(lp, checker, options.tol)
+            checker = Checker(lp)
+            outcome = impossible_limits(lp)
         check_given_start(lp, options)
-        outcome = None if checker.has_possible_limits() else impossible_limits(lp)
         if outcome is None:
             as_given = has_x0 and is_in_papers_form(lp)
             outcome = Search(checker, context, REMEDIES).answer(as_given, old_optimum(lp, options.start))

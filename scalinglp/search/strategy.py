@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from ..forms.scaling import EQUILIBRATING
 from ..reductions.chain import Reductions
-from . import almost_feasible, rays, refinement, rounding
+from . import active_rows, almost_feasible, cancellation, rays, refinement, rounding
 from .driver import Remedy, Search, Trouble
 from .outcome import Outcome
 
@@ -71,6 +71,12 @@ REMEDIES = (
         almost_feasible.may_move_limits,
         almost_feasible.move_limits,
     ),
+    Remedy(
+        "projected onto the active rows",
+        (Trouble.STALLED,),
+        active_rows.is_nearly_optimal,
+        active_rows.project_onto_active_rows,
+    ),
     Remedy("refined the LP", (Trouble.STALLED,), refinement.is_near_enough, refinement.refine),
     Remedy(
         "tried y as a Farkas ray",
@@ -110,6 +116,12 @@ REMEDIES = (
     ),
     Remedy("restart with all the data", _FAILED_ATTEMPT, _has_retries, _retry),
     Remedy("restart", _FAILED_ATTEMPT, _may_restart, _restart),
+    Remedy(
+        "accepted a gap of rounding",
+        _FAILED_ATTEMPT,
+        cancellation.fails_only_by_gap,
+        cancellation.accept_gap,
+    ),
     Remedy(
         "widened the rows that miss",
         (Trouble.INFEASIBLE,),
