@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .arrays import Indices, Vector, power_of_two, sum_by
 
 EPSILON = 2.0**-52
