@@ -174,6 +174,10 @@ class OptimalityChecker(Owner):
         return self._model
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return self.lp.A.m, self.lp.A.n
+
+    @property
     def least_entry(self) -> float:
         return self.units.least_entry
 

@@ -11,12 +11,12 @@ import cython
 from ..forms.compiled import Program
 from ..forms.scaling import GEOMETRIC, Scales
 from ..kernels.buffers import Owner
-from ..kernels.native import INF, Floats, Int
+from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
-from ..kernels.vectors import fill
+from ..kernels.vectors import copy, fill
 
-# Where the entries of A span less than this, the columns are in much the same units already.
-_NARROW_SPAN = 2.0**10
+# Columns whose largest entries span less than this are in much the same units already, and need no fit.
+_NARROW_SPAN = 2.0**6
 # A limit of this size stands for infinity, and says nothing of the size of x.
 _STANDS_FOR_INFINITY = 1e15
 
@@ -38,18 +38,17 @@ class Units(Owner):
         A = lp.A
         self.rows = self.floats(A.m)
         self.columns = self.floats(A.n)
-        least = INF
-        greatest = 0.0
+        self.least_entry = INF
         for k in range(A.nonzeros()):
-            least = min(least, abs(A.value[k]))
-            greatest = max(greatest, abs(A.value[k]))
-        self.least_entry = least
+            self.least_entry = min(self.least_entry, abs(A.value[k]))
 
+        # A row with one entry, as cvxpy makes of a bound, fits any unit of its column. So it has no say.
+        counts = self.ints(A.m)
+        A.count_rows(counts)
         fill(self.columns, 1.0, A.n)
-        if greatest > _NARROW_SPAN * least:
-            scales = Scales(_without_singleton_rows(A), GEOMETRIC)
-            for j in range(A.n):
-                self.columns[j] = scales.columns[j]
+        if not _are_columns_alike(A, counts):
+            scales = Scales(_without_singleton_rows(A, counts), GEOMETRIC)
+            copy(self.columns, scales.columns, A.n)
         with cython.nogil:
             self._size_rows_and_data(lp)
 
@@ -73,14 +72,32 @@ class Units(Owner):
 
 
 @cython.cfunc
-def _without_singleton_rows(A: Matrix) -> Matrix:
-    """Such a row, as cvxpy makes of a bound, fits any unit of its column, and would only slow the fit."""
-    scratch = Owner()
-    counts = scratch.ints(A.m)
-    kept = Matrix(A.m, A.n, A.nonzeros())
+@cython.nogil
+def _are_columns_alike(A: Matrix, counts: Ints) -> Bool:
+    """Whether their largest entries are of much the same size. `counts` are the rows' numbers of entries."""
+    least = INF
+    greatest = 0.0
+    for j in range(A.n):
+        size = 0.0
+        for k in range(A.start[j], A.start[j + 1]):
+            if counts[A.row[k]] > 1:
+                size = max(size, abs(A.value[k]))
+        if size > 0:
+            least = min(least, size)
+            greatest = max(greatest, size)
+    return greatest <= _NARROW_SPAN * least
+
+
+@cython.cfunc
+def _without_singleton_rows(A: Matrix, counts: Ints) -> Matrix:
+    singletons: Int = 0
+    for i in range(A.m):
+        singletons += counts[i] == 1
+    if not singletons:
+        return A
+    kept = Matrix(A.m, A.n, A.nonzeros() - singletons)
     used: Int = 0
     with cython.nogil:
-        A.count_rows(counts)
         for j in range(A.n):
             for k in range(A.start[j], A.start[j + 1]):
                 if counts[A.row[k]] > 1:

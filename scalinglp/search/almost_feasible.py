@@ -137,7 +137,7 @@ def _on_the_users_rows(outcome: Outcome, search: Search, miss: float) -> Outcome
     """The wider LP's outcome, with the user's residual. The gap stays: the LP has no optimum of its own."""
     if outcome.x is None:
         return outcome
-    y = np.zeros(len(search.checker.model.row_lower)) if outcome.y is None else outcome.y
+    y = np.zeros(search.checker.shape[0]) if outcome.y is None else outcome.y
     point = measured(search.checker, outcome.x, y)
     if outcome.status in (Status.OPTIMAL, Status.UNBOUNDED) and point.errors.primal > search.tol:
         return Outcome(Status.INACCURATE, *point)

@@ -112,7 +112,7 @@ class Search:
             return Outcome(Status.INACCURATE, *self._unprovable, message=_PRICES_TOO_HIGH)
         if outcome.status in PROVED_STATUSES:
             return outcome
-        m, n = self.checker.model.A.shape
+        m, n = self.checker.shape
         return unproved(outcome.status, self.best or measured(self.checker, np.zeros(n), np.zeros(m)))
 
     def answer_for(self, model: GeneralForm, context: Context) -> Outcome:
@@ -123,7 +123,7 @@ class Search:
     def _first_attempt(self, as_given: bool, warm: tuple[Vector, Vector] | None) -> Outcome | None:
         options = self.options
         if options.x0 is not None:
-            no_prices = np.zeros(len(self.checker.model.row_lower))
+            no_prices = np.zeros(self.checker.shape[0])
             unscaled = Reductions(tidy=not as_given, presolve=False, scaling=UNSCALED)
             return self.attempt(unscaled, start=(options.x0, no_prices))
         outcome = self.attempt(_FIRST_REDUCTIONS[options.presolve], start=warm)
@@ -142,6 +142,8 @@ class Search:
             return self._after_presolve()
 
         self.run = Run(chain.form, self.context, self._judge, chain)
+        if self.monitor.clock.has_expired:
+            return Outcome(Status.TIME_LIMIT)
         if chain.start is None:
             return self.after_run(self.run.from_cold(width))
         x, y = chain.start
