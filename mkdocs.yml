@@ -23,7 +23,10 @@ nav:
   - After the solve:
       - sensitivity.md
       - proofs.md
+      - alternatives.md
+      - scenarios.md
       - many-lps.md
+      - gradients.md
   - Teaching and research:
       - paper.md
       - plots.md

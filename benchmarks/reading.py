@@ -50,7 +50,8 @@ def seconds(reader, path):
 def measure(path, repeats):
     """Our time, highspy's time, and our peak in bytes."""
     resident = psutil.Process().memory_info().rss
-    ours, theirs = [seconds(our_read, path)], []
+    ours = [seconds(our_read, path)]
+    theirs = []
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     for _ in range(repeats):
         theirs.append(seconds(highs_read, path))
@@ -60,7 +61,8 @@ def measure(path, repeats):
 
 def copies(path, folder):
     """{form: (file, size of its content)}"""
-    plain, lp_format = folder / "model.mps", folder / "model.lp"
+    plain = folder / "model.mps"
+    lp_format = folder / "model.lp"
     with path.open("rb") as stream:
         plain.write_bytes(read_text(stream, None, SIZE_LIMIT))
     highs_read(plain).writeModel(str(lp_format))
@@ -82,7 +84,8 @@ def endless_line(megabytes, folder):
 
 def unspaced_line(megabytes, folder, is_row):
     """The same for an objective or a row that repeats one term."""
-    path, line = folder / "unspaced.lp", "+x" * int(megabytes * 1e6 / 2)
+    path = folder / "unspaced.lp"
+    line = "+x" * int(megabytes * 1e6 / 2)
     path.write_text(f"Minimize\n x\nSubject To\n {line}>=1\nEnd\n" if is_row else f"Minimize\n {line}\nEnd\n")
     return path, path.stat().st_size
 

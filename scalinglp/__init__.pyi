@@ -13,11 +13,14 @@ from .adapters.cvxpy.solvers import PrimalDualScaling as PrimalDualScaling
 from .adapters.cvxpy.solvers import ProjectiveScaling as ProjectiveScaling
 from .adapters.cvxpy.solvers import register as register
 from .adapters.layer_solver import LayerSolver as LayerSolver
+from .adapters.sweeps.runs import Sweep as Sweep
+from .analysis.alternatives.answer import Alternatives as Alternatives
 from .analysis.certify import Proof as Proof
 from .analysis.conflicts.answer import Conflict as Conflict
 from .analysis.marginals_table import Marginals as Marginals
 from .analysis.ranges_table import Ranges as Ranges
 from .analysis.repairs import Repair as Repair
+from .api.alternatives import alternatives as alternatives
 from .api.batch import solve_many as solve_many
 from .api.export import from_cvxpy as from_cvxpy
 from .api.export import write as write
@@ -30,6 +33,7 @@ from .api.repairs import relax as relax
 from .api.sensitivity import marginals as marginals
 from .api.sensitivity import ranges as ranges
 from .api.solve import solve as solve
+from .api.sweep import sweep as sweep
 from .formats import read as read
 from .options import Method as Method
 from .options import SolveOptions as SolveOptions

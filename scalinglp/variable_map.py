@@ -25,15 +25,7 @@ class VariableMap:
 
     def values(self, x: Vector) -> dict[Any, Any]:
         """Each variable's value at a point of the LP."""
-        padded = np.append(0.0, x)
-
-        def picked(numbers: Vector) -> Vector:
-            return np.sign(numbers) * padded[abs(numbers).astype(np.intp)] + 0.0
-
-        return {
-            v: np.asarray(picked(k.real) + 1j * picked(k.imag) if np.iscomplexobj(k) else picked(k))
-            for v, k in self._numbers
-        }
+        return {variable: picked(numbers, x) for variable, numbers in self._numbers}
 
     def columns(self, values: Mapping[Any, Any], count: int) -> Vector:
         """The LP's point at which the variables have these values, with NaN where they say nothing."""
@@ -56,6 +48,16 @@ class VariableMap:
         count = max((int(positions(k).max(initial=-1)) + 1 for k in numbers), default=0)
         names = entry_names(zip(items, numbers, strict=True), count)
         return {j: name for j, name in enumerate(names.tolist()) if name is not None}
+
+
+def picked(numbers: Any, x: Vector) -> Any:
+    """The entries that have these numbers, from x, or from each row of a stack of them."""
+    if np.iscomplexobj(numbers):
+        return np.asarray(picked(numbers.real, x) + 1j * picked(numbers.imag, x))
+    if not x.size:
+        return np.zeros((*x.shape[:-1], *numbers.shape))
+    entries = x[..., abs(numbers).astype(np.intp) - 1]
+    return np.asarray(np.where(numbers == 0, 0.0, np.sign(numbers) * entries) + 0.0)
 
 
 def in_shape(values: Any, shape: tuple[int, ...]) -> Any:

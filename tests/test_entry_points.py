@@ -28,6 +28,14 @@ def by_cvxpy(model, folder):
     return problem.solve(solver=s.AffineScaling())
 
 
+def by_a_sweep(model, folder):
+    problem = model.to_cvxpy() if isinstance(model, s.LinearProgram) else model
+    runs = s.sweep(problem, [{p: p.value for p in problem.parameters()}])
+    if runs.status[0] == "error":
+        raise ValueError(runs.message[0])
+    return runs.objective[0]
+
+
 def if_feasible(answer, model):
     return s.solve(model).objective if answer is None else np.nan
 
@@ -44,6 +52,8 @@ ENTRY_POINTS = {
     "ranges": lambda model, _: s.ranges(model).objective,
     "conflict": lambda model, _: if_feasible(s.conflict(model, s.solve(model)), model),
     "relax": lambda model, _: if_feasible(s.relax(model), model),
+    "alternatives": lambda model, _: s.alternatives(model).objective,
+    "sweep": by_a_sweep,
 }
 
 

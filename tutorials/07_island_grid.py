@@ -15,7 +15,8 @@ import scalinglp
 HOURS = 8760
 rng = np.random.default_rng(0)
 hour = np.arange(HOURS)
-summer, midday = -np.cos(2 * np.pi * hour / HOURS), -np.cos(2 * np.pi * hour / 24)
+summer = -np.cos(2 * np.pi * hour / HOURS)
+midday = -np.cos(2 * np.pi * hour / 24)
 
 
 def weather(memory):

@@ -17,8 +17,10 @@ def listed_rows(lp: LinearProgram, given: Any, argument: str) -> Indices:
     return row_numbers(lp.row_names, lp.shape[0], given, argument)
 
 
-def row_numbers(names: tuple[str, ...] | None, count: int, given: Any, argument: str) -> Indices:
-    """Of rows that are given by number or by name, or of just one."""
+def row_numbers(
+    names: tuple[str, ...] | None, count: int, given: Any, argument: str, noun: str = "row"
+) -> Indices:
+    """Of rows, or columns, that are given by number or by name, or of just one."""
     items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     has_names = any(isinstance(item, str) for item in items)
     by_name = {name: i for i, name in reversed(list(enumerate(names or ())))} if has_names else {}
@@ -27,12 +29,12 @@ def row_numbers(names: tuple[str, ...] | None, count: int, given: Any, argument:
         if isinstance(item, str):
             if item not in by_name:
                 hints = "".join(f"; did you mean {name!r}?" for name in get_close_matches(item, by_name, n=1))
-                raise ValueError(f"{argument}: no row is named {item!r}{hints}")
+                raise ValueError(f"{argument}: no {noun} is named {item!r}{hints}")
             rows.append(by_name[item])
         elif isinstance(item, bool) or not isinstance(item, Integral):
-            raise TypeError(f"{argument} must list row numbers or names, not {type(item).__name__}")
+            raise TypeError(f"{argument} must list {noun} numbers or names, not {type(item).__name__}")
         elif not -count <= int(item) < count:
-            raise ValueError(f"{argument}: there is no row {item}, since the LP has {count}")
+            raise ValueError(f"{argument}: there is no {noun} {item}, since the LP has {count}")
         else:
             rows.append(int(item) % count)
     return np.array(rows, np.intp)

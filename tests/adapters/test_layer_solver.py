@@ -75,8 +75,12 @@ def shares(size=3):
 
 def mixed_model():
     """A maximisation with a box, a free variable and an equation, and parameters everywhere."""
-    gain, use, room, total = cp.Parameter(3), cp.Parameter((2, 3)), cp.Parameter(2), cp.Parameter()
-    x, spare = cp.Variable(3, bounds=[0, 4]), cp.Variable()
+    gain = cp.Parameter(3)
+    use = cp.Parameter((2, 3))
+    room = cp.Parameter(2)
+    total = cp.Parameter()
+    x = cp.Variable(3, bounds=[0, 4])
+    spare = cp.Variable()
     rows = [use @ x <= room, cp.sum(x) + spare == total, spare >= x[0] - 9]
     problem = cp.Problem(cp.Maximize(gain @ x + 0.3 * spare + 7), rows)
     values = [3.0, 2.0, 1.0], [[1.0, 2.0, 1.5], [3.0, 1.0, 2.5]], [5.0, 6.0], 2.0
@@ -112,7 +116,9 @@ def test_mu_zero_gives_the_optimum(make, method):
 @pytest.mark.parametrize("mu", [0.1, 0])
 def test_dependent_rows_and_a_degenerate_optimum(make, mu):
     incidence, supply = layers.grid(3)
-    cost, amount, flow = cp.Parameter(12), cp.Parameter(), cp.Variable(12, nonneg=True)
+    cost = cp.Parameter(12)
+    amount = cp.Parameter()
+    flow = cp.Variable(12, nonneg=True)
     problem = cp.Problem(cp.Minimize(cost @ flow), [incidence @ flow == amount * supply])
     costs = np.random.default_rng(0).uniform(1, 2, 12)
     by_cost, by_amount = make(problem, [cost, amount], [flow], mu).check_gradients(costs, 2.0)
@@ -120,7 +126,9 @@ def test_dependent_rows_and_a_degenerate_optimum(make, mu):
 
 
 def test_an_inequality_that_is_never_slack_is_an_equation(make):
-    cost, most, x = cp.Parameter(3), cp.Parameter(), cp.Variable(3, nonneg=True)
+    cost = cp.Parameter(3)
+    most = cp.Parameter()
+    x = cp.Variable(3, nonneg=True)
     problem = cp.Problem(cp.Minimize(cost @ x), [cp.sum(x) <= 1, cp.sum(x) >= 1, x[2] <= most])
     layer = make(problem, [cost, most], [x])
     ((closed, opened),) = layer([1.0, 1.2, 0.0], [0.0, 0.5])
@@ -130,7 +138,8 @@ def test_an_inequality_that_is_never_slack_is_an_equation(make):
 
 def test_units_and_loose_bounds_do_not_matter(make):
     units = np.array([1e-5, 1.0, 1e4])
-    cost, x = cp.Parameter(3), cp.Variable(3)
+    cost = cp.Parameter(3)
+    x = cp.Variable(3)
     rows = [1e7 * units @ x == 1e7, x >= 0, x <= [1e15, np.inf, 1e30]]
     layer = make(cp.Problem(cp.Minimize(cost @ x), rows), [cost], [x], mu=1e5)
     costs = np.array([1.0, 1.2, 2.0])
@@ -139,7 +148,9 @@ def test_units_and_loose_bounds_do_not_matter(make):
 
 @pytest.mark.parametrize("mu", [0.1, 0])
 def test_marginals_in_single_precision(make, mu):
-    supply, demand, plan = cp.Parameter(3), cp.Parameter(4), cp.Variable((3, 4), nonneg=True)
+    supply = cp.Parameter(3)
+    demand = cp.Parameter(4)
+    plan = cp.Variable((3, 4), nonneg=True)
     rows = [cp.sum(plan, axis=1) == supply, cp.sum(plan, axis=0) == demand]
     problem = cp.Problem(cp.Minimize(cp.vdot(np.arange(12).reshape(3, 4) % 5, plan)), rows)
     (found,) = make(problem, [supply, demand], [plan], mu)(np.full(3, 1 / 3 + 3e-8), np.full(4, 0.25))
@@ -148,14 +159,17 @@ def test_marginals_in_single_precision(make, mu):
 
 def test_one_solver_serves_two_layers(make):
     solver = scalinglp.LayerSolver(mu=1)
-    two, three = make(*shares(2), solver=solver), make(*shares(3), solver=solver)
+    two = make(*shares(2), solver=solver)
+    three = make(*shares(3), solver=solver)
     assert two([1.0, 1.0])[0] == pytest.approx(1 / 2)
     assert three([1.0, 1.0, 1.0])[0] == pytest.approx(1 / 3)
 
 
 @pytest.mark.parametrize("mu", [0.1, 0])
 def test_errors_name_the_lp_and_the_cause(make, mu):
-    cost, most, x = cp.Parameter(2), cp.Parameter(), cp.Variable(2, nonneg=True)
+    cost = cp.Parameter(2)
+    most = cp.Parameter()
+    x = cp.Variable(2, nonneg=True)
     layer = make(cp.Problem(cp.Minimize(cost @ x), [x[0] <= most]), [cost, most], [x], mu)
     with pytest.raises(cp.SolverError, match="LP 1 of the batch is infeasible"):
         layer([1.0, 1.0], [1.0, -1.0])

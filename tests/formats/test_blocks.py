@@ -35,7 +35,8 @@ def outcome(content):
 
 @pytest.mark.parametrize("ending", ["mps", "lp"])
 def test_a_damaged_file_gives_an_lp_or_an_error_wherever_the_blocks_end(ending, monkeypatch):
-    rng, outcomes = random.Random(0), []
+    rng = random.Random(0)
+    outcomes = []
     for _ in range(200):
         words = re.split(rb"(\s+)", (SAMPLES / f"bakery.{ending}").read_bytes())
         for _ in range(rng.randint(1, 2)):
@@ -56,7 +57,9 @@ def test_one_line_can_be_longer_than_many_blocks(space, monkeypatch):
     assert (lp.offset, lp.row_lower[0], lp.row_upper[0]) == (1000, -1005, -995)
 
 
-OBJECTIVE, ROW, COLUMNS = "min\n x", "min\n x\nst\n x", "ROWS\n N c\nCOLUMNS\n x c 1\n"
+OBJECTIVE = "min\n x"
+ROW = "min\n x\nst\n x"
+COLUMNS = "ROWS\n N c\nCOLUMNS\n x c 1\n"
 
 
 @pytest.mark.parametrize(

@@ -23,13 +23,17 @@ def half_spaces(rows):
 def without_added_columns(lp):
     """The constant and the rows, with a writer's own columns for constants and ranges taken out."""
     own = {k: int(name[1:]) for k, name in enumerate(lp.column_names) if name[0] == "x"}
-    A, offset, rows = lp.A.toarray(), lp.offset, []
-    lower, upper = lp.row_lower.copy(), lp.row_upper.copy()
+    A = lp.A.toarray()
+    offset = lp.offset
+    rows = []
+    lower = lp.row_lower.copy()
+    upper = lp.row_upper.copy()
     for k in set(range(len(lp.c))) - set(own):
         offset += lp.c[k]  # if it has a cost, it is held at 1
         for i in A[:, k].nonzero()[0]:
             least, most = sorted([A[i, k] * lp.lower[k], A[i, k] * lp.upper[k]])
-            lower[i], upper[i] = lower[i] - most, upper[i] - least
+            lower[i] = lower[i] - most
+            upper[i] = upper[i] - least
     for i, row in enumerate(A):
         if terms := {j: row[k] for k, j in own.items() if row[k]}:
             rows.append((terms, lower[i], upper[i]))
@@ -40,7 +44,9 @@ def without_added_columns(lp):
 @pytest.mark.parametrize("path", sorted(FOLDER.iterdir()), ids=lambda path: path.name)
 def test_a_file_has_its_writers_meaning(path):
     writer, seed = path.name.partition(".")[0].split("-")
-    dialect, meant, lp = writer + path.suffix, model(int(seed)), scalinglp.read(path)
+    dialect = writer + path.suffix
+    meant = model(int(seed))
+    lp = scalinglp.read(path)
     own, offset, rows = without_added_columns(lp)
     assert half_spaces(rows) == half_spaces(meant.rows)
     assert {j for j, cost in enumerate(meant.costs) if cost} <= set(own.values())

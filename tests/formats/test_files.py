@@ -199,7 +199,8 @@ def test_a_column_whose_only_entry_is_in_a_free_row_is_kept(read):
 @pytest.mark.parametrize("size", ["3e-10", "1e-12", "0.00000000000007", "5e-324", "1e25"])
 def test_tiny_and_huge_coefficients_are_kept_exactly(read, text, size):
     expected = read(text)
-    expected.A[0, 1], expected.c[0] = float(size), float(size)
+    expected.A[0, 1] = float(size)
+    expected.c[0] = float(size)
     assert numbers(read(text.replace("0.25", size).replace("2.5", size))) == numbers(expected)
 
 
@@ -253,7 +254,8 @@ def test_public_lps_read_as_highspy_reads_them(lp_folder):
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.readModel(str(path))
-        theirs, ours = highs.getLp(), scalinglp.read(path)
+        theirs = highs.getLp()
+        ours = scalinglp.read(path)
         stored = theirs.a_matrix_
         assert (sp.csc_array((stored.value_, stored.index_, stored.start_), ours.shape) != ours.A).nnz == 0
         assert (ours.c.tolist(), ours.offset) == (list(theirs.col_cost_), theirs.offset_)

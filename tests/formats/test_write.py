@@ -25,7 +25,8 @@ SMALL = scalinglp.LinearProgram([1, 2], [[1, 1]], row_lower=1, row_upper=3, colu
 def random_lp(seed):
     """Every kind of row and bound, crossed ones too, with numbers of all sizes and full precision."""
     rng = np.random.default_rng(seed)
-    m, n = rng.integers(0, 40), rng.integers(1, 40)
+    m = rng.integers(0, 40)
+    n = rng.integers(1, 40)
 
     def values(*shape, exponents=300):
         wild = rng.normal(size=shape) * 10.0 ** rng.integers(-exponents, exponents, shape)
@@ -60,7 +61,8 @@ def random_lp(seed):
 def test_round_trip(ending, seed, monkeypatch):
     if seed % 3 == 0:
         monkeypatch.setattr("scalinglp.formats.text.BLOCK", 300 + seed)
-    lp, stream = random_lp(seed), io.BytesIO()
+    lp = random_lp(seed)
+    stream = io.BytesIO()
     write_stream(lp, stream, ending)
     back = read_stream(io.BytesIO(stream.getvalue()), "stream")
     assert (back.sense, back.offset, back.shape, back.name) == (lp.sense, lp.offset, lp.shape, lp.name)
@@ -137,8 +139,10 @@ def test_other_programs_read_awkward_names(tmp_path, ending, program):
     command = {"clp": "clp", "glpk": "glpsol"}.get(program)
     if command and not shutil.which(command):
         pytest.skip(f"{command} is not installed")
-    names, path = program_readers.AWKWARD_NAMES, tmp_path / f"m.{ending}"
-    n, offset = len(names), 0 if (program, ending) == ("glpk", "mps") else -15
+    names = program_readers.AWKWARD_NAMES
+    path = tmp_path / f"m.{ending}"
+    n = len(names)
+    offset = 0 if (program, ending) == ("glpk", "mps") else -15
     limits = {"row_lower": -1, "row_upper": np.arange(n) % 2 + 1, "upper": 1.5}
     lp = scalinglp.LinearProgram(
         -np.ones(n), np.eye(n), **limits, offset=offset, row_names=names, column_names=names, name="é" * 300
@@ -222,7 +226,9 @@ def test_a_failure_leaves_the_old_file(tmp_path):
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_links_and_pipes_are_not_replaced(tmp_path):
-    pipe, link, received = tmp_path / "pipe", tmp_path / "link.lp.gz", []
+    pipe = tmp_path / "pipe"
+    link = tmp_path / "link.lp.gz"
+    received = []
     os.mkfifo(pipe)
     link.symlink_to(pipe)
     listener = threading.Thread(target=lambda: received.append(pipe.read_bytes()), daemon=True)

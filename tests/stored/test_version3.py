@@ -17,7 +17,7 @@ PRINTED = {
     "models": ["model ranges", "model marginals", "model conflict", "model repair", "model proof"],
 }
 # Added since, so no release has stored one.
-LATER_CLASSES = set()
+LATER_CLASSES = {"Alternatives", "LayerSolver", "Sweep"}
 
 
 def load(name):

@@ -86,6 +86,11 @@ class Conversion:
     def columns(self) -> EntryIndex:
         return EntryIndex(self.variables, self.layout.n)
 
+    @property
+    def row_numbers(self) -> Sequence[tuple[cp.Constraint, Any]]:
+        """Each constraint once, with the rows of its entries, numbered as in a `VariableMap`."""
+        return self._row_numbers
+
     def rows_of(self, constraint: cp.Constraint | Item) -> Indices:
         """The row of each entry of a real constraint, in its shape, or -1."""
         return self._row_places[constraint.id]

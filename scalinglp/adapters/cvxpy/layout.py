@@ -6,14 +6,15 @@ on one variable become its bounds, those that say nothing are left out, and the 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...kernels.arrays import Indices, Vector
-from ...problem import LinearProgram, assembled, checked
+from ...problem import LinearProgram, assembled
 from .tensors import CompiledData, Tensors
 
 
@@ -59,26 +60,45 @@ class RowLayout:
 
     def attributes(self, c: Vector, offset: float, entries: Vector, b: Vector) -> dict[str, Any]:
         """Those of the `LinearProgram` for these compiled data, without names."""
-        values = self.sign[self.indices] * entries[self.entry_source]
-        limits = self.sign * b[self.source] + 0.0
-        lower = np.full(self.n, -np.inf)
-        upper = np.full(self.n, np.inf)
-        bounds = self.bound_signs * b[self.bound_rows] + 0.0
+        return next(self.attributes_of_each(c[None], np.array([offset]), entries[None], b[None]))
+
+    def attributes_of_each(
+        self, c: Vector, offsets: Vector, entries: Vector, b: Vector
+    ) -> Iterator[dict[str, Any]]:
+        """The same for several LPs, which the first axis of each array counts."""
+        costs = np.ascontiguousarray(self.objective_sign * c + 0.0)
+        offsets = self.objective_sign * offsets + 0.0
+        values = self.sign[self.indices] * entries.take(self.entry_source, axis=1)
+        limits = self.sign * b.take(self.source, axis=1) + 0.0
+        row_lower = np.where(self._is_equation | (self.sign < 0), limits, -np.inf)
+        row_upper = np.where(self._is_equation | (self.sign > 0), limits, np.inf)
+        lower = np.full(costs.shape, -np.inf)
+        upper = np.full(costs.shape, np.inf)
+        bounds = self.bound_signs * b.take(self.bound_rows, axis=1) + 0.0
         is_upper = self.bound_signs > 0
+        starts = self.n * np.arange(len(costs))[:, None]
         with np.errstate(invalid="ignore"):  # a NaN is reported when the LP is checked
-            np.maximum.at(lower, self.bound_columns[~is_upper], bounds[~is_upper])
-            np.minimum.at(upper, self.bound_columns[is_upper], bounds[is_upper])
-        return {
-            "c": self.objective_sign * c + 0.0,
-            "A": sp.csc_array((values, self.indices, self.indptr), shape=(len(self.source), self.n)),
-            "row_lower": np.where(self._is_equation | (self.sign < 0), limits, -np.inf),
-            "row_upper": np.where(self._is_equation | (self.sign > 0), limits, np.inf),
-            "lower": lower,
-            "upper": upper,
-            "offset": self.objective_sign * float(offset) + 0.0,
-            "sense": self.sense,
-            "name": "",
-        }
+            np.maximum.at(
+                lower.ravel(), (starts + self.bound_columns[~is_upper]).ravel(), bounds[:, ~is_upper].ravel()
+            )
+            np.minimum.at(
+                upper.ravel(), (starts + self.bound_columns[is_upper]).ravel(), bounds[:, is_upper].ravel()
+            )
+        first_A = sp.csc_array((values[0], self.indices, self.indptr), shape=(len(self.source), self.n))
+        for k, offset in enumerate(offsets.tolist()):
+            A = copy.copy(first_A)  # far quicker than the constructor
+            A.data = values[k]
+            yield {
+                "c": costs[k],
+                "A": A,
+                "row_lower": row_lower[k],
+                "row_upper": row_upper[k],
+                "lower": lower[k],
+                "upper": upper[k],
+                "offset": offset,
+                "sense": self.sense,
+                "name": "",
+            }
 
     def dual_values(self, y: Vector) -> Vector:
         """cvxpy's multiplier of each row, from the LP's shadow prices, or from a stack of them."""
@@ -93,15 +113,13 @@ class ParametricProgram(NamedTuple):
     #: By each parameter's id: where its entries are in θ, in its shape.
     places: dict[int, Indices]
 
-    def theta(self, values_by_id: Mapping[int, Any]) -> Vector:
-        theta = np.ones(self.tensors.cost_rates.shape[1])
+    def at_each(self, values: Sequence[Mapping[int, Any]]) -> Iterator[LinearProgram]:
+        """An LP for each set of the parameters' values by id. It has still to be `checked`."""
+        thetas = np.ones((len(values), self.tensors.cost_rates.shape[1]))
         for key, places in self.places.items():
-            theta[places] = values_by_id[key]
-        return theta
-
-    def at(self, theta: Vector) -> LinearProgram:
-        attributes = self.layout.attributes(*self.tensors.vectors_at(theta))
-        return checked(assembled(LinearProgram, **attributes, row_names=None, column_names=None))
+            thetas[:, places] = [by_id[key] for by_id in values]
+        for attributes in self.layout.attributes_of_each(*self.tensors.vectors_at(thetas)):
+            yield assembled(LinearProgram, **attributes, row_names=None, column_names=None)
 
 
 def with_nan_where_varying(tensors: Tensors) -> CompiledData:

@@ -55,17 +55,17 @@ class Tensors(NamedTuple):
     m: int
     equations: int
 
-    def vectors_at(self, theta: Vector) -> tuple[Vector, float, Vector, Vector]:
-        """c, the offset, the stored entries of A, and b."""
-        costs = self.cost_rates @ theta
-        entries = self.signs * (self.entry_rates @ theta)
+    def vectors_at(self, theta: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+        """c, the offset, the stored entries of A, and b. For a stack of θ, each is a stack."""
+        costs = (self.cost_rates @ theta.T).T
+        entries = self.signs * (self.entry_rates @ theta.T).T
         end_of_A = self.starts[-2]
-        b = np.zeros(self.m)
-        b[self.rows[end_of_A:]] = entries[end_of_A:] + 0.0
-        return costs[:-1], float(costs[-1]), entries[:end_of_A], b
+        b = np.zeros((*theta.shape[:-1], self.m))
+        b[..., self.rows[end_of_A:]] = entries[..., end_of_A:] + 0.0
+        return costs[..., :-1], costs[..., -1], entries[..., :end_of_A], b
 
     def at(self, theta: Vector) -> CompiledData:
         c, offset, entries, b = self.vectors_at(theta)
         pattern = self.rows[: len(entries)].copy(), self.starts[:-1].copy()
         A = sp.csc_array((entries, *pattern), shape=(self.m, len(c)))
-        return CompiledData(c, offset, A, b, self.equations)
+        return CompiledData(c, float(offset), A, b, self.equations)

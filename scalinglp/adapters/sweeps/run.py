@@ -1,0 +1,115 @@
+"""A sweep from start to end: compile, hand out the scenarios, and gather their answers."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ...analysis.shared_solves import SharedSolves
+from ...linalg.resources import AnalysisCache
+from ...names.catalogue import Catalogue
+from ...result import Status
+from ..cvxpy.conversion import Conversion
+from ..cvxpy.endings import CVXPY_STATUSES
+from ..cvxpy.stacks import Stacks, present_values, repeated
+from ..pools import BATCH_NONZEROS, Failure, batches_of
+from ..shared_model import run_with_model
+from .models import CompiledModel, Outcome, Readout, RecompiledModel, Scenario, solve_scenarios
+from .runs import Sweep
+from .scenarios import Scenarios, faults, read_scenarios
+
+# The user's line is above `_model`, `run_sweep` and `sweep`.
+_USER_LEVEL = 4
+
+
+def run_sweep(
+    problem: cp.Problem, given: Any, solves: SharedSolves, executor: Executor | None, progress: bool | None
+) -> Sweep:
+    catalogue = Catalogue.of(problem)
+    parameters = {parameter.id: parameter for parameter in problem.parameters()}
+    scenarios = read_scenarios(given, catalogue, parameters)
+    causes = faults(scenarios, catalogue, parameters)
+    outcomes = {k: Outcome(Status.ERROR, math.nan, f"ValueError: {cause}") for k, cause in causes.items()}
+    sound = [k for k in range(scenarios.count) if k not in causes]
+    jobs = [{key: stack[k] for key, stack in scenarios.values.items()} for k in sound]
+    varying = [parameters[key] for key in scenarios.values]
+    if jobs:
+        model = _model(problem, varying, jobs[0])
+        nonzeros = len(model.program.layout.indices) if isinstance(model, CompiledModel) else BATCH_NONZEROS
+        answers = run_with_model(
+            partial(solve_scenarios, solves if executor is None else solves.for_pool()),
+            model,
+            jobs,
+            batches_of([nonzeros] * len(jobs)),
+            executor=executor,
+            progress=progress,
+            unit="scenario",
+        )
+        for k, answer in zip(sound, answers, strict=True):
+            outcomes[k] = (
+                Outcome(Status.ERROR, math.nan, answer.message) if isinstance(answer, Failure) else answer
+            )
+    in_order = [outcomes[k] for k in range(scenarios.count)]
+    return Sweep(
+        status=np.array([CVXPY_STATUSES.get(each.status, "error") for each in in_order], object),
+        objective=np.array(
+            [each.objective if each.status in CVXPY_STATUSES else math.nan for each in in_order]
+        ),
+        message=np.array([each.message for each in in_order], object),
+        names=range(scenarios.count) if scenarios.names is None else scenarios.names,
+        _stacks=_stacks(problem, catalogue, scenarios, in_order),
+        _parameters=varying,
+        _variables=[item.title for item in catalogue.of_kind("variable")],
+    )
+
+
+def _model(
+    problem: cp.Problem, varying: list[cp.Parameter], first: Scenario
+) -> CompiledModel | RecompiledModel:
+    """A fault of the model itself is raised here, and not in each scenario."""
+    # cvxpy can take sqrt(parameter) for a cone, where the square root of a number is only a number.
+    with suppress(cp.error.DPPError, cp.SolverError):
+        if varying:
+            conversion = Conversion(problem, varying=varying)
+            return CompiledModel(conversion.parametric, Readout.of(conversion), AnalysisCache())
+    Conversion(problem, first)
+    if varying:
+        warnings.warn(
+            "The problem is not DPP: its LP's data are not affine in the parameters that vary. So it is "
+            "compiled again for each scenario, which is slower.",
+            stacklevel=_USER_LEVEL,
+        )
+    return RecompiledModel(problem, AnalysisCache())
+
+
+def _stacks(
+    problem: cp.Problem, catalogue: Catalogue, scenarios: Scenarios, outcomes: list[Outcome]
+) -> Stacks:
+    owners = [
+        *problem.variables(),
+        *{constraint.id: constraint for constraint in problem.constraints}.values(),
+    ]
+    solved = [(k, outcome.entries) for k, outcome in enumerate(outcomes) if outcome.entries is not None]
+    is_complex = any(np.iscomplexobj(entries) for _, entries in solved)
+    table = np.full(
+        (len(outcomes), sum(owner.size for owner in owners)), np.nan, complex if is_complex else float
+    )
+    has_plan = np.zeros(len(outcomes), bool)
+    for k, entries in solved:
+        table[k] = entries
+        has_plan[k] = True
+
+    by_id = repeated(present_values(problem.parameters()), scenarios.count) | scenarios.values
+    start = 0
+    for owner in owners:
+        stack = table[:, start : start + owner.size].reshape(len(outcomes), *owner.shape)
+        by_id[owner.id] = stack if owner.is_complex() else stack.real
+        start += owner.size
+    return Stacks(catalogue, by_id, has_plan)

@@ -1,0 +1,1 @@
+"""The least and greatest values of linear functions over the optimal face, or near it."""
