@@ -55,7 +55,8 @@ class Scales(Owner):
         if kind == GEOMETRIC:
             self._fit_all_but_tiny_entries(A)
         elif kind == GEOMETRIC_OF_ALL:
-            self._fit(A, _logarithms(A))
+            self._fit(A)
+            _equilibrate_rows(A, self.rows, self.columns)
         elif kind == EQUILIBRATING:
             with cython.nogil:
                 _equilibrate_rows(A, self.rows, self.columns)
@@ -65,42 +66,45 @@ class Scales(Owner):
     def _fit_all_but_tiny_entries(self, A: Matrix) -> None:
         scratch = Owner()
         first_guess = scratch.floats(A.n)
+        copy(first_guess, self.columns, A.n)
+        self._fit(A)
         r = scratch.floats(A.m)
         s = scratch.floats(A.n)
         with cython.nogil:
-            copy(first_guess, self.columns, A.n)
-            _equilibrate_rows(A, r, first_guess)
-            _equilibrate_columns(A, r, s)
-            has_tiny_entries = _least_entry(A, r, s) < _TINY
-        self._fit(A, _logarithms(A))
-        if has_tiny_entries and _least_entry(A, self.rows, self.columns) < _ORDINARY:
-            self.has_ignored_entries = True
+            _equilibrate_rows(A, self.rows, self.columns)
+            if _least_entry(A, self.rows, self.columns) < _ORDINARY:
+                _equilibrate_rows(A, r, first_guess)
+                _equilibrate_columns(A, r, s)
+                self.has_ignored_entries = _least_entry(A, r, s) < _TINY
+        if self.has_ignored_entries:
             copy(self.columns, first_guess, A.n)
-            self._fit(A, _logarithms(_without_tiny_entries(A, r, s)))
+            self._fit(_without_tiny_entries(A, r, s))
+            _equilibrate_rows(A, self.rows, self.columns)
 
     @cython.cfunc
-    def _fit(self, A: Matrix, logs: Matrix) -> None:
-        """Geometric scales for the entries in `logs`, starting from the present s."""
+    def _fit(self, A: Matrix) -> None:
+        """Move s to the geometric scales."""
         scratch = Owner()
+        logs = scratch.floats(A.nonzeros())
         counts = scratch.ints(A.m)
         log_r = scratch.floats(A.m)
         log_s = scratch.floats(A.n)
         # For each row, the sum of log |a_ij| + log s_j.
         row_sums = scratch.floats(A.m)
         with cython.nogil:
-            logs.count_rows(counts)
             for j in range(A.n):
                 log_s[j] = rough_log2(self.columns[j])
-                for k in range(logs.start[j], logs.start[j + 1]):
-                    row_sums[logs.row[k]] += logs.value[k] + log_s[j]
+                for k in range(A.start[j], A.start[j + 1]):
+                    logs[k] = rough_log2(abs(A.value[k]))
+                    row_sums[A.row[k]] += logs[k] + log_s[j]
+                    counts[A.row[k]] += 1
             for _ in range(_MOST_PASSES):
                 for i in range(A.m):
                     log_r[i] = -row_sums[i] / max(counts[i], 1)
-                if _centre_columns(logs, log_r, log_s, row_sums) < _SETTLED:
+                if _centre_columns(A, logs, log_r, log_s, row_sums) < _SETTLED:
                     break
             for j in range(A.n):
-                self.columns[j] = power_of_two(exp2(rint(log_s[j])))
-            _equilibrate_rows(A, self.rows, self.columns)
+                self.columns[j] = power_of_two(exp2(log_s[j])) if log_s[j] else 1.0
 
 
 @cython.cfunc
@@ -119,21 +123,23 @@ def geometric_mean(values: Floats, n: Int) -> float:
 
 @cython.cfunc
 @cython.nogil
-def _centre_columns(logs: Matrix, log_r: Floats, log_s: Floats, row_sums: Floats) -> float:
+def _centre_columns(A: Matrix, logs: Floats, log_r: Floats, log_s: Floats, row_sums: Floats) -> float:
     """Minimise over s, and keep the rows' sums in step. Returns the largest move."""
     largest_move = 0.0
-    for j in range(logs.n):
-        first = logs.start[j]
-        end = logs.start[j + 1]
+    for j in range(A.n):
+        first = A.start[j]
+        end = A.start[j + 1]
         if first == end:
             continue
         total = 0.0
         for k in range(first, end):
-            total += logs.value[k] + log_r[logs.row[k]]
+            total += logs[k] + log_r[A.row[k]]
         move = -total / (end - first) - log_s[j]
+        if not move:
+            continue
         log_s[j] += move
         for k in range(first, end):
-            row_sums[logs.row[k]] += move
+            row_sums[A.row[k]] += move
         largest_move = max(largest_move, abs(move))
     return largest_move
 
@@ -184,16 +190,3 @@ def _without_tiny_entries(A: Matrix, r: Floats, s: Floats) -> Matrix:
                     used += 1
             kept.start[j + 1] = used
     return kept
-
-
-@cython.cfunc
-def _logarithms(A: Matrix) -> Matrix:
-    """log2 |a_ij|"""
-    logs = Matrix(A.m, A.n, A.nonzeros())
-    with cython.nogil:
-        for j in range(A.n):
-            logs.start[j + 1] = A.start[j + 1]
-        for k in range(A.nonzeros()):
-            logs.row[k] = A.row[k]
-            logs.value[k] = rough_log2(abs(A.value[k]))
-    return logs

@@ -11,6 +11,9 @@ class AnalysisCache:
     Solves only read them, and so can share them.
     """
 
+    #: What the reductions keep: see `reductions/reuse.py`.
+    reductions: Any = None
+
     def __init__(self) -> None:
         # One pair, so that no thread ever sees one solve's pattern with another's structure.
         self.last: tuple[Any, Any] | None = None

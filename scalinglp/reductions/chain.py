@@ -14,17 +14,20 @@ from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Floats, Int, Ints
-from ..kernels.vectors import copy, fill
+from ..kernels.vectors import fill
+from ..linalg.resources import AnalysisCache
+from .bound_rows import BoundRows
 from .free_columns import orthogonalise_free_columns
 from .huge_costs import fix_columns_with_huge_costs
 from .loose_limits import drop_loose_limits, guesses_at_loose_limits
 from .negligible_entries import drop_negligible_entries
 from .postsolve import undo_all
-from .presolve import Presolve, fix_empty_columns, tidy
+from .presolve import ALL_RULES, FOLDING, Presolve, fix_empty_columns, tidy
+from .reuse import Reuse
 from .standard_form import Form
 from .symmetry import fold_symmetry
 from .tape import Point, Tape
-from .units import choose_units, column_units
+from .units import column_units, set_units
 from .workspace import FARKAS_RAY, Workspace, gather
 
 
@@ -45,8 +48,8 @@ class Reductions(NamedTuple):
 
 @cython.cclass
 class Chain(Owner):
-    #: The LP until `finish`, which leaves a form, or a ray of the user's LP, or nothing if time is up.
-    workspace: Any
+    """`reduce` leaves a form, or a ray of the user's LP, or nothing if time is up."""
+
     form: Form
     has_form: Bool
     farkas_ray: Vector | None
@@ -55,56 +58,64 @@ class Chain(Owner):
     start: tuple[Vector, Vector] | None
     #: Whether any data were left out, so that the form's optimum may not be the user's.
     guessed: Bool
-    #: What to try in turn, if that leaves the LP unsolved: other guesses, and none.
+    #: What to try in turn, if this leaves the LP unsolved: other guesses, and none.
     retries: list[Reductions]
     checker: Checker
+    #: The LP, from `load` until it is reduced.
+    workspace: Any
+    _clock: Clock
+    _bound_rows: BoundRows
     _tape: Tape
-    #: What the rules left, and the user's numbers for its rows and columns.
+    #: What the rules left, and the workspace's numbers for its rows and columns.
     _reduced: Program
     _rows: Ints
     _columns: Ints
+    #: A point of the workspace, and one of the reduced LP.
     _point: Point
     _reduced_point: Point
 
     def __init__(self, checker: Checker, clock: Clock, start: tuple[Vector, Vector] | None = None) -> None:
-        A = checker.lp.A
-        lp = Workspace(checker.lp, clock)
-        # What the checks forgive in a row, presolve must not take for a proof.
-        copy(lp.rows.magnitude, checker.row_floors, A.m)
-        if start is not None:
-            lp.start = Point(A.m, A.n)
-            read_floats(start[0], lp.start.x, A.n)
-            read_floats(start[1], lp.start.y, A.m)
-        self.workspace = lp
         self.has_form = False
         self.farkas_ray = None
         self.improving_ray = None
-        self.start = None
+        self.start = start
         self.guessed = False
         self.retries = []
         self.checker = checker
+        self.workspace = None
+        self._clock = clock
+
+    def load(self, takes_bound_rows: Bool) -> None:
+        A = self.checker.lp.A
+        self._bound_rows = BoundRows(self.checker.lp, takes_bound_rows)
+        # What the checks forgive in a row, presolve must not take for a proof.
+        lp = self._bound_rows.workspace(self.checker.row_floors, self._clock)
+        if self.start is not None:
+            scratch = Owner()
+            lp.start = Point(lp.rows.size, A.n)
+            read_floats(self.start[0], lp.start.x, A.n)
+            self._bound_rows.gather_rows(lp.start.y, scratch.floats_from(self.start[1], A.m))
+            self.start = None
+        self.workspace = lp
         self._tape = lp.tape
-        self._point = Point(A.m, A.n)
+        self._point = Point(lp.rows.size, A.n)
 
-    def reduce(self, reductions: Reductions) -> None:
-        if reductions.tidy:
-            tidy(self.workspace)
-        if reductions.scaling != UNSCALED:
-            self._simplify(reductions)
-        self.finish(reductions.scaling)
-        if self.has_form and self.form.scales_ignore_entries and not self.guessed:
-            self.retries[:0] = _retries(reductions, [math.inf])
-
-    def finish(self, scaling: Int) -> None:
+    def reduce(self, reductions: Reductions, cache: AnalysisCache | None = None) -> None:
+        """The cache carries scales, and which rules were of use, from one solve to the next."""
+        if self.workspace is None:
+            self.load(reductions.tidy)
         lp: Workspace = self.workspace
         self.workspace = None
-        lp.clock.reraise()
-        if lp.clock.has_expired:
+        reuse = Reuse(cache, self.checker.lp.A, lp.start is not None)
+        if reductions.tidy:
+            tidy(lp)
+        if reductions.scaling != UNSCALED:
+            self._simplify(lp, reductions, reuse)
+        self._clock.reraise()
+        if self._clock.has_expired:
             return
-        self._reduced = lp.program()
-        self._rows = lp.rows.list_live(self)
-        self._columns = lp.columns.list_live(self)
-        self._reduced_point = Point(lp.rows.live, lp.columns.live)
+
+        self._keep_reduced_lp(lp)
         if lp.found:
             self._restore_ray(lp)
             return
@@ -113,49 +124,49 @@ class Chain(Owner):
             self._gather(lp, lp.start)
         units = column_units(lp)
         del lp  # to make room for the form
-        self.form = Form(self._reduced, scaling, Scales(self._reduced.A, scaling, units))
+        scales = reuse.scales(self._reduced.A, reductions.scaling, units)
+        self.form = Form(self._reduced, reductions.scaling, scales)
         self.has_form = True
+        reuse.keep()
         if has_start:
             self.start = self.form.embed(self._reduced_point.x, self._reduced_point.y)
+        if self.form.scales_ignore_entries and not self.guessed:
+            self.retries[:0] = _retries(reductions, [math.inf])
 
     def restored(self, x: Vector, y: Vector, is_ray: Bool = False) -> tuple[Vector, Vector]:
         """The user's point, or ray, for the form's."""
         scratch = Owner()
-        A = self.checker.lp.A
-        self._restore(scratch.floats_from(x, self.form.n), scratch.floats_from(y, self.form.m), is_ray)
-        self._tape.clock.reraise()
-        return to_vector(self._point.x, A.n), to_vector(self._point.y, A.m)
+        form_x = scratch.floats_from(x, self.form.n)
+        form_y = scratch.floats_from(y, self.form.m)
+        self.form.restore(form_x, form_y, is_ray, self._reduced_point.x, self._reduced_point.y)
+        return self._users_point(is_ray)
 
     @cython.cfunc
     @cython.nogil
     def proves(self, x: Floats, y: Floats, tol: float) -> Bool:
         """Whether the form's point is an optimum of the user's LP. The checker then holds it."""
-        self._restore(x, y, False)
-        copy(self.checker.x, self._point.x, self.checker.lp.A.n)
-        copy(self.checker.y, self._point.y, self.checker.lp.A.m)
+        self.form.restore(x, y, False, self._reduced_point.x, self._reduced_point.y)
+        self._postsolve(False, self.checker.x, self.checker.y)
         return self.checker.check(tol)
 
-    def _simplify(self, reductions: Reductions) -> None:
-        lp: Workspace = self.workspace
-        has_units = reductions.scaling != EQUILIBRATING
+    def _simplify(self, lp: Workspace, reductions: Reductions, reuse: Reuse) -> None:
         # First, since the other rules break ties, and so symmetry.
-        if reductions.presolve and not lp.is_finished():
-            fold_symmetry(lp)
+        if reductions.presolve and reuse.rules & FOLDING and not lp.is_finished() and fold_symmetry(lp):
+            reuse.useful_rules |= FOLDING
         if lp.is_finished():
             return
         fix_empty_columns(lp)
-        if has_units:
-            choose_units(lp)
+        has_tiny_entries = _choose_units(lp, reductions, reuse)
 
-        has_dropped_entries = reductions.guess and drop_negligible_entries(lp)
+        has_dropped_entries = reductions.guess and has_tiny_entries and drop_negligible_entries(lp)
         least_loose_limits = [reductions.least_loose_limit]
         if reductions.guess:
             least_loose_limits = guesses_at_loose_limits(lp)
         has_dropped_limits = drop_loose_limits(lp, least_loose_limits[0])
         # Even with no presolve: the residuals of such columns are too small to show a false optimum.
         has_replaced = not lp.is_finished() and orthogonalise_free_columns(lp)
-        if has_replaced and has_units:
-            choose_units(lp)
+        if has_replaced:
+            _choose_units(lp, reductions, reuse)
         has_fixed_columns = reductions.guess and not lp.is_finished() and fix_columns_with_huge_costs(lp)
 
         self.guessed = has_dropped_entries or has_dropped_limits or has_fixed_columns
@@ -164,35 +175,50 @@ class Chain(Owner):
         else:
             self.retries = _retries(reductions, least_loose_limits[1:])
         if reductions.presolve:
-            Presolve(lp).run()
-        elif self.guessed or has_replaced:
-            tidy(lp)
+            presolve = Presolve(lp, reuse.rules)
+            presolve.run()
+            reuse.useful_rules |= presolve.useful_rules
+        else:
+            reuse.useful_rules = ALL_RULES  # none has been tried
+            if self.guessed or has_replaced:
+                tidy(lp)
 
     @cython.cfunc
-    def _restore_ray(self, lp: Workspace) -> None:
-        self._gather(lp, lp.ray)
-        self._postsolve(True)
-        lp.clock.reraise()
-        if lp.found == FARKAS_RAY:
-            self.farkas_ray = to_vector(self._point.y, lp.rows.size)
-        else:
-            self.improving_ray = to_vector(self._point.x, lp.columns.size)
+    def _keep_reduced_lp(self, lp: Workspace) -> None:
+        self._reduced = lp.program()
+        self._rows = lp.rows.list_live(self)
+        self._columns = lp.columns.list_live(self)
+        self._reduced_point = Point(lp.rows.live, lp.columns.live)
 
     @cython.cfunc
     def _gather(self, lp: Workspace, point: Point) -> None:
+        """Make the reduced point that of the workspace."""
         gather(self._reduced_point.x, point.x, lp.columns)
         gather(self._reduced_point.y, point.y, lp.rows)
 
     @cython.cfunc
-    @cython.nogil
-    def _restore(self, x: Floats, y: Floats, is_ray: Bool) -> None:
-        self.form.restore(x, y, is_ray, self._reduced_point.x, self._reduced_point.y)
-        self._postsolve(is_ray)
+    def _restore_ray(self, lp: Workspace) -> None:
+        self._gather(lp, lp.ray)
+        x, y = self._users_point(True)
+        if lp.found == FARKAS_RAY:
+            self.farkas_ray = y
+        else:
+            self.improving_ray = x
+
+    @cython.cfunc
+    def _users_point(self, is_ray: Bool) -> tuple[Vector, Vector]:
+        scratch = Owner()
+        A = self.checker.lp.A
+        x = scratch.floats(A.n)
+        y = scratch.floats(A.m)
+        self._postsolve(is_ray, x, y)
+        self._clock.reraise()
+        return to_vector(x, A.n), to_vector(y, A.m)
 
     @cython.cfunc
     @cython.nogil
-    def _postsolve(self, is_ray: Bool) -> None:
-        """From the reduced point's x and y to the user's point."""
+    def _postsolve(self, is_ray: Bool, users_x: Floats, users_y: Floats) -> None:
+        """From the reduced point's x and y to the user's."""
         x = self._reduced_point.x
         y = self._reduced_point.y
         z = self._reduced_point.z
@@ -201,11 +227,21 @@ class Chain(Owner):
             z[j] = (0.0 if is_ray else self._reduced.c[j]) - z[j]
             self._point.x[self._columns[j]] = x[j]
             self._point.z[self._columns[j]] = z[j]
-        fill(self._point.y, 0.0, self.checker.lp.A.m)
+        fill(self._point.y, 0.0, self._point.m)
         for i in range(self._reduced.A.m):
             self._point.y[self._rows[i]] = y[i]
         self._point.is_ray = is_ray
         undo_all(self._tape, self._point)
+        self._bound_rows.undo(self._point, users_x, users_y)
+
+
+def _choose_units(lp: Workspace, reductions: Reductions, reuse: Reuse) -> bool:
+    """Says whether A has tiny entries that they do not explain."""
+    if reductions.scaling == EQUILIBRATING:
+        return False
+    scales: Scales = reuse.scales(lp.matrix(), GEOMETRIC)
+    set_units(lp, scales)
+    return scales.has_ignored_entries
 
 
 def _retries(first: Reductions, least_loose_limits: list[float]) -> list[Reductions]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.buffers import Owner
-from ..kernels.native import INF, Floats, Int, Ints, isfinite
+from ..kernels.native import INF, Bool, Floats, Int, Ints, isfinite
 from .activities import Activities
 from .lines import FOR_ALL, FOR_DOMINANCE, LOWER, UPPER
 from .tape import ABSORBED_ROW, Point, weighted_sum
@@ -18,24 +18,29 @@ class Dominance(Owner):
 
     _least_y: Floats
     _greatest_y: Floats
+    #: In the first pass every column is due already.
+    _is_first_pass: Bool
+    #: Whether any inequality has become an equation.
+    has_tightened: Bool
 
     def __init__(self, lp: Workspace) -> None:
         self._least_y = self.floats(lp.rows.size)
         self._greatest_y = self.floats(lp.rows.size)
+        self._is_first_pass = True
+        self.has_tightened = False
 
     @cython.cfunc
     @cython.nogil
     def check_columns(self, lp: Workspace, activities: Activities) -> None:
         activities.begin_pass(lp)
-        for i in range(lp.rows.size):
-            if lp.rows.is_due(i, FOR_DOMINANCE):
-                self._bound_multiplier(lp, i)
+        self._bound_multipliers(lp)
+        self._is_first_pass = False
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
             if not lp.columns.is_due(j, FOR_DOMINANCE):
                 continue
-            _check_locks(lp, j, activities)
+            self.has_tightened |= _check_locks(lp, j, activities)
             # A singleton's own reduced cost has gone into the bounds on y, and so cannot be judged by them.
             is_unchanged = not lp.found and lp.columns.changed[j] != FOR_ALL
             if is_unchanged and lp.columns.count[j] > 1:
@@ -43,22 +48,23 @@ class Dominance(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _bound_multiplier(self, lp: Workspace, i: Int) -> None:
+    def _bound_multipliers(self, lp: Workspace) -> None:
         """An infinite limit gives y_i a sign. An infinite bound of a singleton column gives its z_j one."""
-        least = 0.0 if lp.rows.upper[i] == INF else -INF
-        greatest = 0.0 if lp.rows.lower[i] == -INF else INF
-        entries = lp.row(i)
-        for k in range(lp.rows.count[i]):
-            j = lp.columns.of[entries[k]]
-            a_ij = lp.value[entries[k]]
-            lp.columns.changed[j] |= FOR_DOMINANCE
+        for i in range(lp.rows.size):
+            if lp.rows.is_due(i, FOR_DOMINANCE):
+                self._least_y[i] = 0.0 if lp.rows.upper[i] == INF else -INF
+                self._greatest_y[i] = 0.0 if lp.rows.lower[i] == -INF else INF
+                if not self._is_first_pass:
+                    lp.make_columns_due(i, FOR_DOMINANCE)
+        for j in range(lp.columns.size):
             if lp.columns.count[j] == 1:
+                entry = lp.column(j)[0]
+                i = lp.rows.of[entry]
+                a_ij = lp.value[entry]
                 if not isfinite(lp.columns.limit(j, a_ij)):
-                    greatest = min(greatest, lp.c[j] / a_ij)
+                    self._greatest_y[i] = min(self._greatest_y[i], lp.c[j] / a_ij)
                 if not isfinite(lp.columns.limit(j, -a_ij)):
-                    least = max(least, lp.c[j] / a_ij)
-        self._least_y[i] = least
-        self._greatest_y[i] = greatest
+                    self._least_y[i] = max(self._least_y[i], lp.c[j] / a_ij)
 
     @cython.cfunc
     @cython.nogil
@@ -83,8 +89,11 @@ class Dominance(Owner):
 
 @cython.cfunc
 @cython.nogil
-def _check_locks(lp: Workspace, j: Int, activities: Activities) -> None:
-    """A lock is a row that may stop a variable. With none on its cheaper side, it goes all the way."""
+def _check_locks(lp: Workspace, j: Int, activities: Activities) -> Bool:
+    """A lock is a row that may stop a variable. With none on its cheaper side, it goes all the way.
+
+    Says whether a row became an equation.
+    """
     down_locks = 0
     up_locks = 0
     down_entry = 0
@@ -93,14 +102,16 @@ def _check_locks(lp: Workspace, j: Int, activities: Activities) -> None:
     for k in range(lp.columns.count[j]):
         i = lp.rows.of[entries[k]]
         a_ij = lp.value[entries[k]]
-        if isfinite(lp.rows.limit(i, -a_ij)):
+        has_lower = lp.rows.lower[i] > -INF
+        has_upper = lp.rows.upper[i] < INF
+        if has_lower if a_ij > 0 else has_upper:
             down_locks += 1
             down_entry = entries[k]
-        if isfinite(lp.rows.limit(i, a_ij)):
+        if has_upper if a_ij > 0 else has_lower:
             up_locks += 1
             up_entry = entries[k]
         if down_locks > 1 and up_locks > 1:
-            return
+            return False
     may_fall = down_locks == 0 and lp.c[j] >= 0
     may_rise = up_locks == 0 and lp.c[j] <= 0
     if may_fall and may_rise:
@@ -110,14 +121,15 @@ def _check_locks(lp: Workspace, j: Int, activities: Activities) -> None:
     elif may_rise:
         _move_to_bound(lp, j, 1.0)
     elif down_locks == 1 and lp.c[j] >= 0:
-        _tighten_only_lock(lp, down_entry, -1.0, activities)
+        return _tighten_only_lock(lp, down_entry, -1.0, activities)
     elif up_locks == 1 and lp.c[j] <= 0:
-        _tighten_only_lock(lp, up_entry, 1.0, activities)
+        return _tighten_only_lock(lp, up_entry, 1.0, activities)
+    return False
 
 
 @cython.cfunc
 @cython.nogil
-def _tighten_only_lock(lp: Workspace, entry: Int, way: float, activities: Activities) -> None:
+def _tighten_only_lock(lp: Workspace, entry: Int, way: float, activities: Activities) -> Bool:
     """If only one row can stop a variable that gains by moving that way, the row holds as an equation.
 
     It needs no undo: with the bound on that side gone, z_j has the sign that gives y_i the right one.
@@ -125,10 +137,10 @@ def _tighten_only_lock(lp: Workspace, entry: Int, way: float, activities: Activi
     i = lp.rows.of[entry]
     j = lp.columns.of[entry]
     if lp.rows.is_fixed(i):
-        return
+        return False
     bound: Int = UPPER if way > 0 else LOWER
     if isfinite(lp.columns.limit(j, way)) and not activities.implied_bounds(lp, entry) & bound:
-        return
+        return False
     if way > 0:
         lp.columns.upper[j] = INF
     else:
@@ -139,6 +151,7 @@ def _tighten_only_lock(lp: Workspace, entry: Int, way: float, activities: Activi
     lp.rows.upper[i] = limit
     lp.rows.changed[i] = FOR_ALL
     lp.columns.changed[j] = FOR_ALL
+    return True
 
 
 @cython.cfunc

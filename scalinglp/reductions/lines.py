@@ -14,7 +14,8 @@ FOR_BOUNDS = 1
 FOR_ACTIVITY = 2
 FOR_DOMINANCE = 4
 FOR_PIVOTS = 8
-FOR_ALL = FOR_BOUNDS + FOR_ACTIVITY + FOR_DOMINANCE + FOR_PIVOTS
+FOR_PARALLELS = 16
+FOR_ALL = FOR_BOUNDS + FOR_ACTIVITY + FOR_DOMINANCE + FOR_PIVOTS + FOR_PARALLELS
 
 # Bits for a line's two limits.
 LOWER = 1
@@ -207,7 +208,7 @@ class Lines(Owner):
     @cython.cfunc
     @cython.nogil
     def nearest_zero(self, i: Int) -> float:
-        """The value within the limits that is."""
+        """The value nearest to zero within the limits."""
         return min(max(0.0, self.lower[i]), self.upper[i])
 
     @cython.cfunc

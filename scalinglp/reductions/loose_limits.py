@@ -67,8 +67,9 @@ def _row_reach(lp: Workspace, owner: Owner) -> Floats:
 @cython.nogil
 def _add_sizes(sizes: Sizes, lines: Lines, units: Floats) -> None:
     for i in range(lines.size):
-        if lines.count[i]:
+        if lines.count[i] and 0 < abs(lines.lower[i]) < INF:
             sizes.add(abs(lines.lower[i]) / units[i])
+        if lines.count[i] and 0 < abs(lines.upper[i]) < INF:
             sizes.add(abs(lines.upper[i]) / units[i])
 
 
@@ -79,7 +80,7 @@ def _largest_needed(lines: Lines) -> float:
     needed = 0.0
     for i in range(lines.size):
         if lines.count[i]:
-            needed = max(needed, lines.lower[i] / lines.unit[i], -lines.upper[i] / lines.unit[i])
+            needed = max(needed, max(lines.lower[i], -lines.upper[i]) / lines.unit[i])
     return needed
 
 

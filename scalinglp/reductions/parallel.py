@@ -6,152 +6,168 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, Ints, Longs, isfinite
-from ..kernels.vectors import fill_ints
 from .activities import Activities
-from .hashing import mixed, quantised
-from .lines import FOR_ALL, Lines
+from .hashing import HALF_BITS, LOWER_HALF, mixed, mixed_with_digits
+from .lines import FOR_ALL, FOR_PARALLELS, Lines
 from .row_rules import duplicate_row
 from .tape import MERGED_COLUMN, Point
 from .workspace import LAST_DIGIT, Workspace
 
 # At most this many lines are compared with one.
 _MOST_PROBES = 16
-# A hash tells about seven digits apart, so that rounding errors seldom change it.
-_HASH_STEPS = 2**24
 _WEIGHT_STEPS = 2**30
-_EMPTY = -1
+_SLOTS_PER_LINE = 2
+# Lines that change leave their old slots behind. At this load the table is begun again.
+_GREATEST_LOAD = 0.75
 
 
 @cython.cclass
-class Parallels(Owner):
-    """Lines go into a hash table by w'a / a_last, for fixed random w, which all multiples of a share."""
+class ParallelLines(Owner):
+    """The search among the rows, or among the columns. Each pass looks only at those that have changed.
 
-    _table: Ints
+    A line a goes into a hash table by w'a / a_last, for fixed random w, which all its multiples share.
+    """
+
+    _lines: Lines
+    _across: Lines
+    #: A slot holds the upper half of a hash, and in place of the lower half 1 + the line. Zero is an empty one.
+    _table: Longs
     _slots: Int
-    _hashes: Longs
+    _used_slots: Int
     #: Each line's entry with the greatest index.
     _last: Floats
     _weights: Floats
     #: One line as a dense vector, while it is compared with another. Otherwise zero.
     _dense: Floats
+    #: Whether the table has held a column with an infinite bound.
+    _has_unboxed: Bool
 
-    def __init__(self, lp: Workspace) -> None:
-        size = max(lp.rows.size, lp.columns.size)
-        self._table = self.ints(2 * size + _MOST_PROBES)
-        self._hashes = self.longs(size)
-        self._last = self.floats(size)
-        self._weights = self.floats(size)
-        self._dense = self.floats(size)
+    def __init__(self, lp: Workspace, are_rows: Bool) -> None:
+        lines: Lines = lp.rows if are_rows else lp.columns
+        across: Lines = lp.columns if are_rows else lp.rows
+        self._lines = lines
+        self._across = across
+        self._slots = _SLOTS_PER_LINE * lines.live
+        self._used_slots = 0
+        self._table = self.longs(self._slots + _MOST_PROBES)
+        self._last = self.floats(lines.size)
+        self._weights = self.floats(across.size)
+        self._dense = self.floats(across.size)
+        self._has_unboxed = False
+        with cython.nogil:
+            for k in range(across.size):
+                self._weights[k] = _random_weight(k) * (across.unit[k] if are_rows else 1.0 / across.unit[k])
 
     @cython.cfunc
     @cython.nogil
     def check_rows(self, lp: Workspace, activities: Activities) -> None:
-        self._clear_table(lp.rows.live)
-        for j in range(lp.columns.size):
-            if lp.columns.is_live[j]:
-                self._weights[j] = _random_weight(j) * lp.columns.unit[j]
+        self._clear_if_crowded()
         for i in range(lp.rows.size):
             if lp.must_stop(i):
                 return
-            if lp.rows.count[i]:
-                self._hash(lp, lp.rows, lp.columns, i)
-                self._probe(lp, lp.rows, lp.columns, i, True, activities)
+            if lp.rows.count[i] and lp.rows.is_due(i, FOR_PARALLELS):
+                self._probe(lp, i, self._hash(lp, i), True, activities)
 
     @cython.cfunc
     @cython.nogil
     def check_columns(self, lp: Workspace, activities: Activities) -> None:
-        self._clear_table(lp.columns.live)
-        for i in range(lp.rows.size):
-            if lp.rows.is_live[i]:
-                self._weights[i] = _random_weight(i) / lp.rows.unit[i]
-        has_unbounded = False
+        self._clear_if_crowded()
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
-            if lp.columns.count[j] and not _is_boxed(lp, j):
-                has_unbounded = True
-                self._hash(lp, lp.columns, lp.rows, j)
-                self._probe(lp, lp.columns, lp.rows, j, True, activities)
+            if lp.columns.count[j] and not _is_boxed(lp, j) and lp.columns.is_due(j, FOR_PARALLELS):
+                self._has_unboxed = True
+                self._probe(lp, j, self._hash(lp, j), True, activities)
         # Two columns with two bounds each can only merge, which takes parallel costs too. So they are stored
         # by their costs as well, or the many that differ in nothing else would all be compared.
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
-            if lp.columns.count[j] and _is_boxed(lp, j):
-                self._hash(lp, lp.columns, lp.rows, j)
-                if has_unbounded:
-                    self._probe(lp, lp.columns, lp.rows, j, False, activities)
+            if lp.columns.count[j] and _is_boxed(lp, j) and lp.columns.is_due(j, FOR_PARALLELS):
+                key = self._hash(lp, j)
+                if self._has_unboxed:
+                    self._probe(lp, j, key, False, activities)
                 if lp.columns.is_live[j]:
-                    self._hashes[j] = mixed(self._hashes[j], quantised(lp.c[j] / self._last[j], _HASH_STEPS))
-                    self._probe(lp, lp.columns, lp.rows, j, True, activities)
+                    key_with_cost = mixed_with_digits(key, lp.c[j] / self._last[j])
+                    self._probe(lp, j, key_with_cost, True, activities)
 
     @cython.cfunc
     @cython.nogil
-    def _clear_table(self, lines: Int) -> None:
-        self._slots = 2 * lines
-        fill_ints(self._table, _EMPTY, self._slots + _MOST_PROBES)
+    def _clear_if_crowded(self) -> None:
+        if self._used_slots > _GREATEST_LOAD * self._slots:
+            self._used_slots = 0
+            for slot in range(self._slots + _MOST_PROBES):
+                self._table[slot] = 0
+            for line in range(self._lines.size):
+                self._lines.changed[line] |= FOR_PARALLELS
 
     @cython.cfunc
     @cython.nogil
-    def _hash(self, lp: Workspace, lines: Lines, across: Lines, line: Int) -> None:
+    def _hash(self, lp: Workspace, line: Int) -> Int:
         weighted = 0.0
         last_index = -1
         last = 0.0
-        entries = lines.entries(line, lp.value)
-        for k in range(lines.count[line]):
-            index = across.of[entries[k]]
+        entries = self._lines.entries(line, lp.value)
+        for k in range(self._lines.count[line]):
+            index = self._across.of[entries[k]]
             weighted += self._weights[index] * lp.value[entries[k]]
             if index > last_index:
                 last_index = index
                 last = lp.value[entries[k]]
-        self._hashes[line] = mixed(last_index, quantised(weighted / last, _HASH_STEPS))
         self._last[line] = last
+        return mixed_with_digits(last_index, weighted / last)
 
     @cython.cfunc
     @cython.nogil
-    def _probe(
-        self, lp: Workspace, lines: Lines, across: Lines, line: Int, stores: Bool, activities: Activities
-    ) -> None:
+    def _probe(self, lp: Workspace, line: Int, key: Int, stores: Bool, activities: Activities) -> None:
         """Apply the rule to each stored line that is parallel to this one, which may then be stored too."""
-        first_slot = self._hashes[line] % self._slots
+        upper_half: Int = key >> HALF_BITS
+        first_slot: Int = ((key & LOWER_HALF) * self._slots) >> HALF_BITS
         for slot in range(first_slot, first_slot + _MOST_PROBES):
-            stored = self._table[slot]
-            if stored != _EMPTY:
-                if self._hashes[stored] != self._hashes[line]:
-                    continue
-                ratio = self._last[line] / self._last[stored]
-                if not self._is_multiple(lp, lines, across, line, stored, ratio):
-                    continue
-                if lines is lp.rows:
-                    duplicate_row(lp, line, stored, ratio)
-                else:
-                    _parallel_column(lp, line, stored, ratio, activities)
-                if lp.found or not lines.is_live[line]:
+            if not self._table[slot]:
+                self._used_slots += stores
+            elif self._table[slot] >> HALF_BITS != upper_half:
+                continue
+            else:
+                stored: Int = (self._table[slot] & LOWER_HALF) - 1
+                if stored != line:
+                    self._apply_rule(lp, line, stored, activities)
+                if lp.found or not self._lines.is_live[line]:
                     return
-                if lines.is_live[stored]:
+                if stored != line and self._lines.is_live[stored]:
                     continue
             if stores:
-                self._table[slot] = line
+                self._table[slot] = (upper_half << HALF_BITS) + line + 1
             return
 
     @cython.cfunc
     @cython.nogil
-    def _is_multiple(
-        self, lp: Workspace, lines: Lines, across: Lines, line: Int, other: Int, ratio: float
-    ) -> Bool:
-        count = lines.count[line]
-        if lines.count[other] != count:
+    def _apply_rule(self, lp: Workspace, line: Int, stored: Int, activities: Activities) -> None:
+        ratio = self._last[line] / self._last[stored]
+        if not self._is_multiple(lp, line, stored, ratio):
+            return
+        if self._lines is lp.rows:
+            duplicate_row(lp, line, stored, ratio)
+        else:
+            _parallel_column(lp, line, stored, ratio, activities)
+
+    @cython.cfunc
+    @cython.nogil
+    def _is_multiple(self, lp: Workspace, line: Int, other: Int, ratio: float) -> Bool:
+        count = self._lines.count[line]
+        if self._lines.count[other] != count:
             return False
-        entries = lines.entries(line, lp.value)
-        other_entries = lines.entries(other, lp.value)
+        entries = self._lines.entries(line, lp.value)
+        other_entries = self._lines.entries(other, lp.value)
+        index = self._across.of
         for k in range(count):
-            self._dense[across.of[other_entries[k]]] = ratio * lp.value[other_entries[k]]
+            self._dense[index[other_entries[k]]] = ratio * lp.value[other_entries[k]]
         differences = 0
         for k in range(count):
             value = lp.value[entries[k]]
-            differences += not abs(value - self._dense[across.of[entries[k]]]) <= LAST_DIGIT * abs(value)
+            differences += not abs(value - self._dense[index[entries[k]]]) <= LAST_DIGIT * abs(value)
         for k in range(count):
-            self._dense[across.of[other_entries[k]]] = 0.0
+            self._dense[index[other_entries[k]]] = 0.0
         return differences == 0
 
 

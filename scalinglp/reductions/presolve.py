@@ -7,10 +7,18 @@ import cython
 from ..kernels.native import Int, isfinite
 from .activities import Activities
 from .dominance import Dominance
-from .parallel import Parallels
+from .parallel import ParallelLines
 from .row_rules import singleton_row
 from .substitution import Substitution
 from .workspace import Workspace
+
+# Bits for the rules that a re-solve leaves out, if they found nothing before.
+FOLDING = 1
+DOMINATED_COLUMNS = 2
+DUPLICATE_ROWS = 4
+PARALLEL_COLUMNS = 8
+SUBSTITUTION = 16
+ALL_RULES = FOLDING + DOMINATED_COLUMNS + DUPLICATE_ROWS + PARALLEL_COLUMNS + SUBSTITUTION
 
 _MOST_ROUNDS = 30
 # A round that removes less than this share of the rows and columns does not pay for another.
@@ -49,18 +57,24 @@ def fix_empty_columns(lp: Workspace) -> None:
 class Presolve:
     """Shrinks a tidy LP. Each rule can be run alone, and returns how many rows and columns went."""
 
+    #: The rules that have changed anything.
+    useful_rules: Int
     _lp: Workspace
     _activities: Activities
-    _dominance: Dominance
-    _parallels: Parallels
-    _substitution: Substitution
+    # None for a rule that is left out.
+    _dominance: Dominance | None
+    _rows: ParallelLines | None
+    _columns: ParallelLines | None
+    _substitution: Substitution | None
 
-    def __init__(self, lp: Workspace) -> None:
+    def __init__(self, lp: Workspace, rules: Int = ALL_RULES) -> None:
+        self.useful_rules = 0
         self._lp = lp
         self._activities = Activities(lp)
-        self._dominance = Dominance(lp)
-        self._parallels = Parallels(lp)
-        self._substitution = Substitution(lp)
+        self._dominance = Dominance(lp) if rules & DOMINATED_COLUMNS else None
+        self._rows = ParallelLines(lp, True) if rules & DUPLICATE_ROWS else None
+        self._columns = ParallelLines(lp, False) if rules & PARALLEL_COLUMNS else None
+        self._substitution = Substitution(lp) if rules & SUBSTITUTION else None
 
     def run(self) -> None:
         with cython.nogil:
@@ -94,29 +108,42 @@ class Presolve:
     @cython.nogil
     def dominated_columns(self) -> Int:
         before = self._size()
-        self._dominance.check_columns(self._lp, self._activities)
-        return before - self._size()
+        if self._dominance is not None:
+            self._dominance.check_columns(self._lp, self._activities)
+            if self._dominance.has_tightened:
+                self.useful_rules |= DOMINATED_COLUMNS
+        return self._removed_by(DOMINATED_COLUMNS, before)
 
     @cython.ccall
     @cython.nogil
     def duplicate_rows(self) -> Int:
         before = self._size()
-        self._parallels.check_rows(self._lp, self._activities)
-        return before - self._size()
+        if self._rows is not None:
+            self._rows.check_rows(self._lp, self._activities)
+        return self._removed_by(DUPLICATE_ROWS, before)
 
     @cython.ccall
     @cython.nogil
     def parallel_columns(self) -> Int:
         before = self._size()
-        self._parallels.check_columns(self._lp, self._activities)
-        return before - self._size()
+        if self._columns is not None:
+            self._columns.check_columns(self._lp, self._activities)
+        return self._removed_by(PARALLEL_COLUMNS, before)
 
     @cython.ccall
     @cython.nogil
     def substitute_columns(self) -> Int:
         before = self._size()
-        self._substitution.run(self._lp, self._activities)
-        return before - self._size()
+        if self._substitution is not None:
+            self._substitution.run(self._lp, self._activities)
+        return self._removed_by(SUBSTITUTION, before)
+
+    @cython.cfunc
+    @cython.nogil
+    def _removed_by(self, rule: Int, size_before: Int) -> Int:
+        if self._size() < size_before:
+            self.useful_rules |= rule
+        return size_before - self._size()
 
     @cython.cfunc
     @cython.nogil

@@ -40,11 +40,14 @@ class Substitution(Owner):
     _is_shared: Flags
     #: Rows that this pass has changed. They wait for the next, so that a chain is halved and not summed up.
     _is_changed: Flags
+    #: In the first pass every column is due already.
+    _is_first_pass: Bool
 
     def __init__(self, lp: Workspace) -> None:
         self._marked_entry = self.ints(lp.columns.size)
         self._is_shared = self.flags(lp.columns.size)
         self._is_changed = self.flags(lp.rows.size)
+        self._is_first_pass = True
         fill_ints(self._marked_entry, _NONE, lp.columns.size)
 
     @cython.cfunc
@@ -57,11 +60,12 @@ class Substitution(Owner):
             if lp.must_stop(i):
                 return
             if not self._is_changed[i] and lp.rows.is_due(i, FOR_PIVOTS):
-                entries = lp.row(i)
-                for k in range(lp.rows.count[i]):
-                    lp.columns.changed[lp.columns.of[entries[k]]] |= FOR_PIVOTS
+                if not self._is_first_pass:
+                    lp.make_columns_due(i, FOR_PIVOTS)
                 if lp.rows.count[i] == 2 and lp.rows.is_fixed(i):
+                    entries = lp.row(i)
                     self._doubleton(lp, entries[0], entries[1], activities)
+        self._is_first_pass = False
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return

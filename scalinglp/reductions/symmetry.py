@@ -13,7 +13,7 @@ import cython
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Flags, Floats, Int, Ints, Longs
 from ..kernels.vectors import fill_ints
-from .hashing import HASH_MASK, mixed, quantised
+from .hashing import HALF_BITS, HASH_MASK, LOWER_HALF, mixed, mixed_with_float
 from .lines import Lines
 from .tape import FOLDED_COLUMN, FOLDED_ROW, Point
 from .workspace import CANCELLATION, Workspace
@@ -22,8 +22,6 @@ from .workspace import CANCELLATION, Workspace
 _MOST_CLASSES_PER_LINE = 0.85
 # It also ends once it has read each entry this many times.
 _MOST_SWEEPS = 24
-# Numbers are told apart unless they agree to about 15 digits.
-_HASH_STEPS = 2**49
 _NONE = -1
 
 
@@ -76,16 +74,12 @@ class Colouring(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def split_by_data(self, costs: Floats, has_costs: Bool) -> None:
-        """The first split, by limits and costs. Every line's colour is then news to the other side."""
+    def touch_with_data(self, costs: Floats, has_costs: Bool) -> None:
+        """Touch every line, with its limits and cost."""
         for line in range(self.lines.size):
             if self.lines.is_live[line]:
-                lower = quantised(self.lines.lower[line], _HASH_STEPS)
-                upper = quantised(self.lines.upper[line], _HASH_STEPS)
-                cost = quantised(costs[line], _HASH_STEPS) if has_costs else 0
-                self.touch(line, mixed(mixed(lower, upper), cost))
-        self.split()
-        self.list_all_as_recoloured()
+                news = mixed_with_float(mixed_with_float(0, self.lines.lower[line]), self.lines.upper[line])
+                self.touch(line, mixed_with_float(news, costs[line] if has_costs else 0.0))
 
     @cython.cfunc
     @cython.nogil
@@ -102,7 +96,7 @@ class Colouring(Owner):
         """Add to a line's signature. A sum does not depend on the order of its terms."""
         if not self._is_touched[line]:
             self._is_touched[line] = True
-            self._signature[line] = 0
+            self._signature[line] = mixed(self.colour[line], 1)
             self._touched[self._touched_count] = line
             self._touched_count += 1
         self._signature[line] = (self._signature[line] + news) & cython.cast(Int, HASH_MASK)
@@ -157,12 +151,12 @@ class Colouring(Owner):
     @cython.nogil
     def _first_alike(self, line: Int, slots: Int) -> Int:
         """The first line in the table with this one's colour and signature. It is added if there is none."""
-        slot = mixed(self._signature[line], self.colour[line]) % slots
+        slot: Int = ((self._signature[line] & LOWER_HALF) * slots) >> HALF_BITS
         while self._table[slot] != _NONE:
             other = self._table[slot]
             if self._signature[other] == self._signature[line] and self.colour[other] == self.colour[line]:
                 return other
-            slot = (slot + 1) % slots
+            slot = slot + 1 if slot + 1 < slots else 0
         self._table[slot] = line
         return line
 
@@ -183,11 +177,15 @@ def fold_symmetry(lp: Workspace) -> Bool:
         return False
     # Most LPs are turned away by their limits or their costs alone. The shorter side is the cheaper to ask.
     has_fewer_rows = lp.rows.live <= lp.columns.live
-    shorter = _coloured_by_data(lp, lp.rows if has_fewer_rows else lp.columns)
+    shorter = Colouring(lp.rows if has_fewer_rows else lp.columns)
+    with cython.nogil:
+        shorter.touch_with_data(lp.c, not has_fewer_rows)
+        shorter.split()
     if shorter.is_too_fine():
         return False
-    longer = _coloured_by_data(lp, lp.columns if has_fewer_rows else lp.rows)
+    longer = Colouring(lp.columns if has_fewer_rows else lp.rows)
     with cython.nogil:
+        longer.touch_with_data(lp.c, has_fewer_rows)
         is_stable = _refine(lp, shorter, longer)
     if is_stable:
         _fold_rows(lp, shorter if has_fewer_rows else longer)
@@ -196,47 +194,37 @@ def fold_symmetry(lp: Workspace) -> Bool:
 
 
 @cython.cfunc
-def _coloured_by_data(lp: Workspace, lines: Lines) -> Colouring:
-    colouring = Colouring(lines)
-    with cython.nogil:
-        colouring.split_by_data(lp.c, lines is lp.columns)
-    return colouring
-
-
-@cython.cfunc
 @cython.nogil
 def _refine(lp: Workspace, first: Colouring, second: Colouring) -> Bool:
     """Split each side by the other's colours until none changes. False if that is not worth finishing."""
-    entries_left = _MOST_SWEEPS * lp.entries
-    while not second.is_too_fine():
-        if not second.recoloured_count:
-            return True
-        unseen = first.recoloured_count
-        entries_left -= _show_colours(lp, second, first)
-        first.split()
-        if unseen:  # in the first round, when the second side has seen none of them
-            first.list_all_as_recoloured()
-        if first.is_too_fine() or entries_left < 0 or lp.is_finished():
+    work = 0
+    is_first_round = True
+    while is_first_round or first.recoloured_count:
+        work += _split_by(lp, first, second, is_first_round)
+        if second.is_too_fine():
             return False
-        entries_left -= _show_colours(lp, first, second)
-        second.split()
-    return False
+        work += _split_by(lp, second, first, is_first_round)
+        if first.is_too_fine() or work > _MOST_SWEEPS * lp.entries or lp.is_finished():
+            return False
+        is_first_round = False
+    return True
 
 
 @cython.cfunc
 @cython.nogil
-def _show_colours(lp: Workspace, source: Colouring, target: Colouring) -> Int:
-    """Touch each line that meets a recoloured one, with that colour and their entry. Returns the work."""
+def _split_by(lp: Workspace, source: Colouring, target: Colouring, are_all_new: Bool) -> Int:
+    """Split the target by the source's new colours, and the entries towards them. Returns how many those are."""
+    if are_all_new:
+        source.list_all_as_recoloured()
     work = 0
     for place in range(source.recoloured_count):
         line = source.recoloured[place]
+        colour = mixed(source.colour[line], 0)
         entries = source.lines.entries(line, lp.value)
         work += source.lines.count[line]
         for k in range(source.lines.count[line]):
-            other = target.lines.of[entries[k]]
-            if target.class_size[target.colour[other]] > 1:
-                target.touch(other, mixed(source.colour[line], quantised(lp.value[entries[k]], _HASH_STEPS)))
-    source.recoloured_count = 0
+            target.touch(target.lines.of[entries[k]], mixed_with_float(colour, lp.value[entries[k]]))
+    target.split()
     return work
 
 

@@ -80,6 +80,8 @@ class Tape(Owner):
 class Point(Owner):
     """A primal point x, a dual point y and its reduced costs z, on their way back to the user's LP."""
 
+    #: The length of y.
+    m: Int
     x: Floats
     y: Floats
     z: Floats
@@ -90,6 +92,7 @@ class Point(Owner):
     sum_error: Floats
 
     def __init__(self, m: Int, n: Int) -> None:
+        self.m = m
         self.x = self.floats(n)
         self.y = self.floats(m)
         self.z = self.floats(n)

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import cython
 
-from ..forms.scaling import GEOMETRIC, Scales
+from ..forms.scaling import Scales
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
 from .workspace import Workspace, gather
 
 
-def choose_units(lp: Workspace) -> None:
+def set_units(lp: Workspace, scales: Scales) -> None:
+    """For the scales of `lp.matrix()`."""
     scratch = Owner()
-    scales = Scales(lp.matrix(), GEOMETRIC)
     rows = lp.rows.list_live(scratch)
     columns = lp.columns.list_live(scratch)
     with cython.nogil:

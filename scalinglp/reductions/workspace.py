@@ -34,7 +34,6 @@ IMPROVING_RAY = 2
 _STEPS_PER_CLOCK_READING = 1024
 # Room at first, for fill and for records.
 _SPARE_ROOM = 32
-_TAPE_PAIRS_PER_LINE = 4
 
 
 @cython.cclass
@@ -55,9 +54,14 @@ class Workspace(Owner):
     #: How many there have been.
     entries: Int
     _capacity: Int
+    #: A as it was loaded, and whether an entry has been added or set since.
+    _loaded: Matrix
+    _is_edited: Bool
 
     def __init__(self, lp: Program, clock: Clock) -> None:
         A = lp.A
+        self._loaded = A
+        self._is_edited = False
         self.entries = A.nonzeros()
         self._capacity = self.entries + self.entries // 4 + _SPARE_ROOM
         self.value = self.floats(self._capacity)
@@ -77,7 +81,7 @@ class Workspace(Owner):
         self.columns = Lines()
         self.columns.load(A.n, lp.lower, lp.upper, column_of, self.entries)
 
-        self.tape = Tape(self.entries + _TAPE_PAIRS_PER_LINE * (A.m + A.n) + _SPARE_ROOM, clock)
+        self.tape = Tape(A.m + A.n + _SPARE_ROOM, clock)
         self.clock = clock
         self.start = None
         self.ray = Point(A.m, A.n)
@@ -129,6 +133,7 @@ class Workspace(Owner):
             self.rows.append(i, self.entries)
             self.columns.append(j, self.entries)
             self.entries += 1
+            self._is_edited = True
 
     @cython.cfunc
     @cython.nogil
@@ -139,6 +144,7 @@ class Workspace(Owner):
         i = self.rows.of[entry]
         j = self.columns.of[entry]
         self.value[entry] = value
+        self._is_edited = True
         self.rows.changed[i] = FOR_ALL
         self.columns.changed[j] = FOR_ALL
         if not value:
@@ -179,6 +185,14 @@ class Workspace(Owner):
 
     @cython.cfunc
     @cython.nogil
+    def make_columns_due(self, i: Int, rule: Int) -> None:
+        """Have that rule look at the row's columns again."""
+        entries = self.row(i)
+        for k in range(self.rows.count[i]):
+            self.columns.changed[self.columns.of[entries[k]]] |= rule
+
+    @cython.cfunc
+    @cython.nogil
     def write_row(self, i: Int, factor: float, except_column: Int) -> None:
         """Put (j, factor * a_ij) on the tape, for each entry."""
         entries = self.row(i)
@@ -189,7 +203,9 @@ class Workspace(Owner):
 
     @cython.ccall
     def matrix(self) -> Matrix:
-        """What is left of A, renumbered."""
+        """What is left of A, renumbered. It may be the matrix that was loaded, and is not to be changed."""
+        if not self._is_edited and self.rows.live == self.rows.size and self.columns.live == self.columns.size:
+            return self._loaded
         scratch = Owner()
         # Where each column's next entry goes.
         place = scratch.ints(self.columns.size)
