@@ -156,9 +156,8 @@ def main(arguments=None):
             print(f"seed {seed}, {case.status}: {found} by {method} through {way}", flush=True)
     kinds = ", ".join(f"{statuses[status]:,} {status}" for status in PROVED)
     solves = args.count * len(args.methods) * len(args.ways)
-    print(
-        f"{args.count:,} LPs ({kinds}), {solves:,} solves: {verdicts['miss']} misses, {verdicts['wrong']} wrong"
-    )
+    failed = f"{verdicts['miss']} misses, {verdicts['wrong']} wrong"
+    print(f"{args.count:,} LPs ({kinds}), {solves:,} solves: {failed}")
 
 
 if __name__ == "__main__":

@@ -9,11 +9,11 @@ import cython
 
 from ..checks.certificates import Checker
 from ..forms.compiled import Program
-from ..forms.scaling import EQUILIBRATING, GEOMETRIC, GEOMETRIC_OF_ALL, UNSCALED, Scales
+from ..forms.scaling import EQUILIBRATING, GEOMETRIC, GEOMETRIC_OF_ALL, UNSCALED
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import Bool, Floats, Int, Ints
+from ..kernels.native import Bool, Floats, Ints
 from ..kernels.vectors import fill
 from ..linalg.resources import AnalysisCache
 from .bound_rows import BoundRows
@@ -29,6 +29,9 @@ from .symmetry import fold_symmetry
 from .tape import Point, Tape
 from .units import column_units, set_units
 from .workspace import FARKAS_RAY, Workspace, gather
+
+# A smaller LP is solved in the time that the search for symmetry would take.
+_FEWEST_ENTRIES_TO_FOLD = 64
 
 
 class Reductions(NamedTuple):
@@ -85,6 +88,7 @@ class Chain(Owner):
         self.workspace = None
         self._clock = clock
 
+    @cython.ccall
     def load(self, takes_bound_rows: Bool) -> None:
         A = self.checker.lp.A
         self._bound_rows = BoundRows(self.checker.lp, takes_bound_rows)
@@ -149,9 +153,11 @@ class Chain(Owner):
         self._postsolve(False, self.checker.x, self.checker.y)
         return self.checker.check(tol)
 
+    @cython.cfunc
     def _simplify(self, lp: Workspace, reductions: Reductions, reuse: Reuse) -> None:
         # First, since the other rules break ties, and so symmetry.
-        if reductions.presolve and reuse.rules & FOLDING and not lp.is_finished() and fold_symmetry(lp):
+        may_fold = reductions.presolve and reuse.rules & FOLDING and lp.entries >= _FEWEST_ENTRIES_TO_FOLD
+        if may_fold and not lp.is_finished() and fold_symmetry(lp):
             reuse.useful_rules |= FOLDING
         if lp.is_finished():
             return
@@ -172,7 +178,7 @@ class Chain(Owner):
         self.guessed = has_dropped_entries or has_dropped_limits or has_fixed_columns
         if has_dropped_entries or has_fixed_columns:
             self.retries = _retries(reductions, least_loose_limits)
-        else:
+        elif len(least_loose_limits) > 1:
             self.retries = _retries(reductions, least_loose_limits[1:])
         if reductions.presolve:
             presolve = Presolve(lp, reuse.rules)
@@ -235,11 +241,12 @@ class Chain(Owner):
         self._bound_rows.undo(self._point, users_x, users_y)
 
 
-def _choose_units(lp: Workspace, reductions: Reductions, reuse: Reuse) -> bool:
+@cython.cfunc
+def _choose_units(lp: Workspace, reductions: Reductions, reuse: Reuse) -> Bool:
     """Says whether A has tiny entries that they do not explain."""
     if reductions.scaling == EQUILIBRATING:
         return False
-    scales: Scales = reuse.scales(lp.matrix(), GEOMETRIC)
+    scales = reuse.scales(lp.matrix(), GEOMETRIC, None)
     set_units(lp, scales)
     return scales.has_ignored_entries
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..forms.scaling import geometric_mean
 from ..kernels.arrays import Indices, Vector
 from ..kernels.buffers import Owner, read_floats, to_indices, to_vector
-from ..kernels.native import INF, Floats, Int, Ints
+from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.vectors import add_product, power_of_two
 from .orthogonal import orthogonalised
 from .tape import CHANGE_OF_VARIABLE, Point
@@ -33,7 +33,8 @@ _CANCELLING_SHARE = 1e-4
 _GREATEST_WEIGHT = 1e10
 
 
-def orthogonalise_free_columns(lp: Workspace) -> bool:
+@cython.ccall
+def orthogonalise_free_columns(lp: Workspace) -> Bool:
     """Say whether any column was replaced."""
     scratch = Owner()
     chosen = scratch.ints(lp.columns.size)

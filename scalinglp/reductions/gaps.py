@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cython
 
 from ..kernels.buffers import Owner
-from ..kernels.native import INF, Flags, Int, rough_log2
+from ..kernels.native import INF, Flags, Int, exp2, rough_log2
 
 # log2 of a positive double is nearer to zero than this.
 _EXPONENT_RANGE = 1100
@@ -47,10 +47,12 @@ class Sizes(Owner):
             self._first = min(self._first, place)
             self._last = max(self._last, place)
 
+    @cython.cfunc
     def smallest(self) -> float:
         """The power of two just below it, or infinity if there is none."""
         return _power_at(self._first) if self._first <= self._last else INF
 
+    @cython.cfunc
     def gaps(self, least_ratio: float, floor: float, widest_spread: float) -> list[Gap]:
         """In rising order. Sizes below the floor count as the floor.
 
@@ -72,4 +74,4 @@ class Sizes(Owner):
 
 @cython.cfunc
 def _power_at(place: Int) -> float:
-    return 2.0 ** (place - _EXPONENT_RANGE)
+    return exp2(place - _EXPONENT_RANGE)

@@ -10,7 +10,7 @@ import cython
 import numpy as np
 
 from ..kernels.buffers import Owner, to_indices
-from ..kernels.native import Floats, Int, Ints
+from ..kernels.native import INF, Bool, Floats, Int, Ints
 from .gaps import Sizes
 from .row_pairs import bounds_from_row_pairs
 from .tape import IMPLIED_BOUND, Point
@@ -24,13 +24,14 @@ _LEAST_GAP = 2.0**21
 _LEAST_WRITTEN_GAP = 100.0
 
 
-def fix_columns_with_huge_costs(lp: Workspace) -> bool:
+@cython.ccall
+def fix_columns_with_huge_costs(lp: Workspace) -> Bool:
     """Say whether there were any."""
     sizes = Sizes()
     for j in range(lp.columns.size):
         if lp.columns.count[j]:
             sizes.add(abs(lp.c[j]) * lp.columns.unit[j])
-    for gap in sizes.gaps(_LEAST_GAP, 0.0, np.inf):
+    for gap in sizes.gaps(_LEAST_GAP, 0.0, INF):
         if gap.is_below_huge_numbers:
             return _fix_columns(lp, gap.above)
     return False

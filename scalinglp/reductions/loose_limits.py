@@ -28,6 +28,7 @@ _LEAST_LIKELY_SIZE = 2.0**14
 _MOST_GUESSES = 3
 
 
+@cython.ccall
 def guesses_at_loose_limits(lp: Workspace) -> list[float]:
     """The sizes from which on the limits may be loose, in the order to try them. Infinity is among them."""
     scratch = Owner()
@@ -36,14 +37,17 @@ def guesses_at_loose_limits(lp: Workspace) -> list[float]:
     _add_sizes(sizes, lp.columns, lp.columns.unit)
     needed: float = max(_largest_needed(lp.rows), _largest_needed(lp.columns))
     gaps = sizes.gaps(_LEAST_GAP, needed, _WIDEST_SPREAD)
-    if not needed and sizes.smallest() < INF:
+    if not needed and _LEAST_GAP <= sizes.smallest() < INF:
         gaps.insert(0, Gap(_BELOW_THE_SMALLEST, sizes.smallest()))
+    if not gaps:
+        return [INF]
     likely = [gap.above for gap in gaps if gap.is_below_huge_numbers and gap.above >= _LEAST_LIKELY_SIZE]
     unlikely = [gap.above for gap in gaps if gap.above not in likely]
     return [*likely[:_MOST_GUESSES], INF, *unlikely[-1:]]
 
 
-def drop_loose_limits(lp: Workspace, least_size: float) -> bool:
+@cython.ccall
+def drop_loose_limits(lp: Workspace, least_size: float) -> Bool:
     """Those of that size or more that zero meets. Says whether the size is finite."""
     if least_size == INF:
         return False

@@ -30,7 +30,7 @@ class ParallelLines(Owner):
 
     _lines: Lines
     _across: Lines
-    #: A slot holds the upper half of a hash, and in place of the lower half 1 + the line. Zero is an empty one.
+    #: A slot holds the upper half of a hash, and 1 + the line in place of the lower. Zero is an empty one.
     _table: Longs
     _slots: Int
     _used_slots: Int
@@ -48,7 +48,7 @@ class ParallelLines(Owner):
         self._lines = lines
         self._across = across
         self._slots = _SLOTS_PER_LINE * lines.live
-        self._used_slots = 0
+        self._used_slots = self._slots  # so that it is cleared: fresh memory is slower if read first
         self._table = self.longs(self._slots + _MOST_PROBES)
         self._last = self.floats(lines.size)
         self._weights = self.floats(across.size)

@@ -12,7 +12,7 @@ import cython
 
 from ..forms.scaling import GEOMETRIC, Scales
 from ..kernels.arrays import Vector
-from ..kernels.native import Int, rough_log2
+from ..kernels.native import Bool, Int, rough_log2
 from ..kernels.sparse import Matrix
 from ..linalg.resources import AnalysisCache
 from .presolve import ALL_RULES
@@ -40,35 +40,50 @@ class Precedent(NamedTuple):
 _NO_PRECEDENT = Precedent({}, None, ALL_RULES)
 
 
+@cython.cclass
 class Reuse:
     """One solve's use of the cache, if there is one."""
 
-    def __init__(self, cache: AnalysisCache | None, A: Matrix, is_warm: bool) -> None:
-        self._cache = cache
-        self._precedent: Precedent = (cache and cache.reductions) or _NO_PRECEDENT
-        self._pattern = checksum(A).pattern if cache else None
-        self._scales: dict[Checksum, Scales] = {}
-        self._last_scaled: tuple[Matrix, Scales] | None = None
-        #: The presolve rules to try. A cold solve tries all, so that it does not depend on those before it.
+    #: The presolve rules to try, and those of them that have found anything.
+    rules: Int
+    useful_rules: Int
+    _cache: AnalysisCache | None
+    _precedent: Precedent
+    _pattern: tuple[int, int, float] | None
+    _scales: dict[Checksum, Scales]
+    _last_matrix: Matrix | None
+    _last_scales: Scales
+
+    def __init__(self, cache: AnalysisCache | None, A: Matrix, is_warm: Bool) -> None:
         self.rules = ALL_RULES
+        self.useful_rules = 0
+        self._cache = cache
+        self._last_matrix = None
+        if cache is None:
+            return
+        self._precedent = cache.reductions or _NO_PRECEDENT
+        self._pattern = checksum(A).pattern
+        self._scales = {}
+        # A cold solve tries them all, so that it does not depend on the solves before it.
         if is_warm and self._pattern == self._precedent.pattern:
             self.rules = self._precedent.useful_rules
-        self.useful_rules = 0
 
-    def scales(self, A: Matrix, kind: int, first_guess: Vector | None = None) -> Scales:
+    @cython.cfunc
+    def scales(self, A: Matrix, kind: Int, first_guess: Vector | None) -> Scales:
         if kind != GEOMETRIC:
             return Scales(A, kind, first_guess)
-        if self._last_scaled is not None and self._last_scaled[0] is A:  # presolve has left it as it was
-            return self._last_scaled[1]
+        if A is self._last_matrix:  # presolve has left it as it was
+            return self._last_scales
+        self._last_matrix = A
         if self._cache is None:
-            scales = Scales(A, kind, first_guess)
+            self._last_scales = Scales(A, kind, first_guess)
         else:
             key = checksum(A)
-            scales = self._precedent.scales.get(key) or Scales(A, kind, first_guess)
-            self._scales[key] = scales
-        self._last_scaled = A, scales
-        return scales
+            self._last_scales = self._precedent.scales.get(key) or Scales(A, kind, first_guess)
+            self._scales[key] = self._last_scales
+        return self._last_scales
 
+    @cython.cfunc
     def keep(self) -> None:
         if self._cache is not None:
             self._cache.reductions = Precedent(self._scales, self._pattern, self.useful_rules)

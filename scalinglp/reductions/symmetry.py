@@ -19,7 +19,7 @@ from .tape import FOLDED_COLUMN, FOLDED_ROW, Point
 from .workspace import CANCELLATION, Workspace
 
 # Classes only ever split. So the search ends once the rows, or the columns, have this many for each line.
-_MOST_CLASSES_PER_LINE = 0.85
+_MOST_CLASSES_PER_LINE = 0.7
 # It also ends once it has read each entry this many times.
 _MOST_SWEEPS = 24
 _NONE = -1
@@ -213,7 +213,7 @@ def _refine(lp: Workspace, first: Colouring, second: Colouring) -> Bool:
 @cython.cfunc
 @cython.nogil
 def _split_by(lp: Workspace, source: Colouring, target: Colouring, are_all_new: Bool) -> Int:
-    """Split the target by the source's new colours, and the entries towards them. Returns how many those are."""
+    """Split the target by its entries towards the source's new colours. Returns how many those are."""
     if are_all_new:
         source.list_all_as_recoloured()
     work = 0

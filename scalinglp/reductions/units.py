@@ -14,18 +14,19 @@ from ..kernels.buffers import Owner, to_vector
 from .workspace import Workspace, gather
 
 
+@cython.cfunc
 def set_units(lp: Workspace, scales: Scales) -> None:
     """For the scales of `lp.matrix()`."""
     scratch = Owner()
     rows = lp.rows.list_live(scratch)
     columns = lp.columns.list_live(scratch)
-    with cython.nogil:
-        for k in range(lp.rows.live):
-            lp.rows.unit[rows[k]] = 1.0 / scales.rows[k]
-        for k in range(lp.columns.live):
-            lp.columns.unit[columns[k]] = scales.columns[k]
+    for k in range(lp.rows.live):
+        lp.rows.unit[rows[k]] = 1.0 / scales.rows[k]
+    for k in range(lp.columns.live):
+        lp.columns.unit[columns[k]] = scales.columns[k]
 
 
+@cython.cfunc
 def column_units(lp: Workspace) -> Vector:
     """Those of the columns that are left."""
     scratch = Owner()

@@ -34,6 +34,7 @@ IMPROVING_RAY = 2
 _STEPS_PER_CLOCK_READING = 1024
 # Room at first, for fill and for records.
 _SPARE_ROOM = 32
+_TAPE_PAIRS_PER_LINE = 4
 
 
 @cython.cclass
@@ -81,7 +82,7 @@ class Workspace(Owner):
         self.columns = Lines()
         self.columns.load(A.n, lp.lower, lp.upper, column_of, self.entries)
 
-        self.tape = Tape(A.m + A.n + _SPARE_ROOM, clock)
+        self.tape = Tape(self.entries + _TAPE_PAIRS_PER_LINE * (A.m + A.n) + _SPARE_ROOM, clock)
         self.clock = clock
         self.start = None
         self.ray = Point(A.m, A.n)
@@ -204,7 +205,11 @@ class Workspace(Owner):
     @cython.ccall
     def matrix(self) -> Matrix:
         """What is left of A, renumbered. It may be the matrix that was loaded, and is not to be changed."""
-        if not self._is_edited and self.rows.live == self.rows.size and self.columns.live == self.columns.size:
+        if (
+            not self._is_edited
+            and self.rows.live == self.rows.size
+            and self.columns.live == self.columns.size
+        ):
             return self._loaded
         scratch = Owner()
         # Where each column's next entry goes.

@@ -137,7 +137,7 @@ class Search:
         self._release_run()
         chain = Chain(self.checker, self.monitor.clock, start)
         self.chain = chain
-        chain.reduce(reductions)
+        chain.reduce(reductions, self.context.cache if reductions.guess else None)
         if not chain.has_form:
             return self._after_presolve()
 

@@ -12,6 +12,7 @@ from ..forms.scaling import UNSCALED
 from ..kernels.arrays import Vector
 from ..linalg.planning import Planner
 from ..linalg.projection import Projection
+from ..linalg.resources import AnalysisCache
 from ..methods import loop
 from ..methods.choice import TRAITS, criteria_for, follows_the_paper, iteration_class
 from ..methods.iterate import Iterate, Iteration
@@ -41,6 +42,8 @@ class Context(NamedTuple):
     options: Options
     monitor: Monitor
     planner: Planner
+    #: What the first attempt's reductions keep for the next solve.
+    cache: AnalysisCache | None = None
 
     def for_auxiliary(self) -> Context:
         """The user's start, bound and tolerance are for the user's LP."""

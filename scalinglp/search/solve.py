@@ -59,7 +59,7 @@ def _minimise(
     monitor.recorder = Recorder(lp, method, options, translate)
     has_x0 = options.x0 is not None
     planner = Planner(options.memory_limit, not has_x0, monitor.clock, cache, team_for(options.threads))
-    context = Context(method, options, monitor, planner)
+    context = Context(method, options, monitor, planner, cache)
 
     # Infinite limits and diverging iterates are expected, and every answer is checked.
     with planner.team, np.errstate(all="ignore"):

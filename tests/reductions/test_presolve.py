@@ -23,6 +23,7 @@ def test_rule_keeps_the_proof(rule, status, monkeypatch):
 
     def after_the_rule(*given):
         chain = Chain(*given)
+        chain.load(False)
         removed.append(getattr(Presolve(chain.workspace), rule)())
         return chain
 
@@ -36,7 +37,9 @@ def test_rule_keeps_the_proof(rule, status, monkeypatch):
 
 
 def shape_after(rule, lp):
-    workspace = Chain(Checker(GeneralForm.of(lp)), Clock()).workspace
+    chain = Chain(Checker(GeneralForm.of(lp)), Clock())
+    chain.load(False)
+    workspace = chain.workspace
     getattr(Presolve(workspace), rule)()
     A, c, row_lower, row_upper, lower, upper, offset = workspace.program().model()
     limits = {"row_lower": row_lower, "row_upper": row_upper, "lower": lower, "upper": upper}
