@@ -9,7 +9,7 @@ from typing import Any
 
 import cython
 
-from ..kernels.buffers import LARGEST_SIZE, Owner, to_indices
+from ..kernels.buffers import LARGEST_SIZE, Owner
 from ..kernels.clock import Clock
 from ..kernels.native import Bool, Flags, Int, Ints
 from ..kernels.sparse import Matrix
@@ -100,11 +100,6 @@ class Pattern(Owner):
             if not clock.has_expired:
                 return forecast(self.graph, ordering.order, self.A.m, clock)
         return Structure(EliminationTree(self.order), self.A.m)
-
-    def adjacency(self) -> tuple[Any, Any]:
-        assert self.graph is not None
-        graph = self.graph
-        return to_indices(graph.start, graph.n + 1), to_indices(graph.neighbour, graph.start[graph.n])
 
     def edges(self) -> int:
         return 0 if self.graph is None else self.graph.start[self.graph.n] // 2

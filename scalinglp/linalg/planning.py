@@ -13,6 +13,7 @@ from ..kernels.clock import Clock
 from ..kernels.sparse import matrix_of
 from ..kernels.team import Team
 from .costs import factor_cost, product_cost, require_room
+from .dissection.nested import dissection_bytes, nested_dissection
 from .iterative import IterativeEquations
 from .layouts import Layout, layouts
 from .memory import fits
@@ -33,8 +34,6 @@ _HEAVY_COST_PER_ENTRY = 200.0
 _REQUIRED_SHARE = 0.7
 # Nested dissection is tried if a factorisation costs more than this for each node and each edge.
 _DISSECTION_NODE_COST, _DISSECTION_EDGE_COST = 2000.0, 100.0
-# METIS aborts if it runs out of memory, so it gets several times what it has been seen to take.
-_DISSECTION_NODE_BYTES, _DISSECTION_EDGE_BYTES = 1000.0, 400.0
 # Conjugate gradients are tried if a factorisation costs this many of their steps, and this much in all.
 _SLOW_FACTOR_STEPS = 1000
 _SLOW_FACTOR_COST = 2e8
@@ -148,20 +147,18 @@ class Planner:
         return _Analysed(layout, pattern, pattern.analyse(self._memory_limit, self._clock))
 
     def _dissected(self, best: _Analysed) -> _Analysed:
-        """With METIS's nested dissection, where that may repay its time and does fill in less."""
+        """With nested dissection, where that may repay its time and does fill in less."""
         pattern = best.pattern
         if pattern.graph is None or self._clock.is_up():
             return best
         nodes, edges = pattern.order, pattern.edges()
         if best.cost < _DISSECTION_NODE_COST * nodes + _DISSECTION_EDGE_COST * edges or not edges:
             return best
-        if not fits(_DISSECTION_NODE_BYTES * nodes + _DISSECTION_EDGE_BYTES * edges, None):
+        if not fits(dissection_bytes(pattern.graph), None):
             return best
-        try:
-            import pymetis
-        except ImportError:  # it has no wheel for some platforms
+        order = nested_dissection(pattern.graph, self._clock, self.team)
+        if order is None:
             return best
-        order = pymetis.nested_dissection(pymetis.CSRAdjacency(*pattern.adjacency()))[0]
         other = best._replace(structure=pattern.structure_for(order, self._clock))
         return other if other.cost < best.cost else best
 

@@ -209,11 +209,6 @@ def solve_with_heavy_fill():
     return result.status == "optimal" and abs(result.objective / c.sum() - 1) < 1e-6
 
 
-def test_heavy_fill_needs_no_metis(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pymetis", None)
-    assert solve_with_heavy_fill()
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
 def test_a_fork_after_a_solve_can_solve():
     assert solve_with_heavy_fill()
