@@ -6,7 +6,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 
 def blas_threads():
-    return max(library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas")
+    """None if threadpoolctl sees no BLAS, as with Apple's Accelerate."""
+    counts = [library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"]
+    return max(counts, default=None)
 
 
 def use_two_blas_threads():

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
 import scipy.sparse as sp
 
 from ..adapters.option_help import lists_options
-from ..adapters.pools import BATCH_JOBS, BATCH_NONZEROS, Failure, batches_of, check_executor, run_batches
+from ..adapters.pools import BATCH_JOBS, Failure, batches_of, check_executor, run_batches
 from ..options import DEFAULT_METHOD, Method, Rule, SolveOptions, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
+from .inputs import checked_lp
 from .solve import solve
 
 if TYPE_CHECKING:
@@ -35,7 +38,8 @@ def solve_many(
     Parameters
     ----------
     lps : iterable of LinearProgram or cvxpy.Problem
-        All are held in memory.
+        Each is read as it is drawn, so a generator may change one problem and yield it again. All are held
+        in memory.
     method : {"affine", "projective", "primal-dual"} or callable, default "primal-dual"
         As in `solve`.
     executor : concurrent.futures.Executor, optional
@@ -43,7 +47,7 @@ def solve_many(
     progress : bool, optional
         Whether to show a bar on stderr. By default, only on a terminal.
     **options
-        Those of `solve`, for every LP.
+        Those of `solve`, for every LP. On an executor, `threads` is 1 by default.
 
     Returns
     -------
@@ -62,27 +66,43 @@ def solve_many(
         raise TypeError(f"solve_many takes a sequence of LinearPrograms, not {type(lps).__name__}")
     check_executor(executor)
 
-    lps = list(lps)
+    # An iterator may change one problem and yield it again, so each is read as soon as it is drawn.
+    may_change = not isinstance(lps, Sequence)
+    drawn = [_drawn(problem, may_change) for problem in lps]
+    if executor is not None and checked.threads is None:
+        options = {**options, "threads": 1}
     # A callback has side effects, so no LP may be solved twice, as it is when its batch is lost.
     most_per_batch = 1 if checked.callback else BATCH_JOBS
-    batches = batches_of([_nonzeros(lp) for lp in lps], most_per_batch)
+    batches = batches_of([0 if isinstance(lp, Failure) else lp.A.nnz for lp in drawn], most_per_batch)
     task = partial(_solve_each, method, options)
-    answers = run_batches(task, lps, batches, executor=executor, progress=progress)
+    answers = run_batches(task, drawn, batches, executor=executor, progress=progress)
     return [_error_result(method, answer) if isinstance(answer, Failure) else answer for answer in answers]
 
 
-def _nonzeros(lp: object) -> int:
-    """What is not an LP in arrays fills a batch by itself, since its size is not yet known."""
-    if isinstance(lp, LinearProgram) and sp.issparse(lp.A):
-        return lp.A.size
-    return BATCH_NONZEROS
+def _drawn(problem: object, may_change: bool) -> LinearProgram | Failure:
+    try:
+        lp = checked_lp(problem, "solve")
+    except Exception as error:
+        return Failure.of(error)
+    return _snapshot(lp) if may_change else lp
 
 
-def _solve_each(method: Method | Rule, options: SolveOptions, lps: list[Any]) -> list[Result | Failure]:
+def _snapshot(lp: LinearProgram) -> LinearProgram:
+    """A copy that no later edit of the LP reaches, in place or not."""
+    snapshot = copy.copy(lp)
+    for name, value in vars(lp).items():
+        if isinstance(value, np.ndarray | sp.sparray | list):
+            vars(snapshot)[name] = value.copy()
+    return snapshot
+
+
+def _solve_each(
+    method: Method | Rule, options: SolveOptions, lps: list[LinearProgram | Failure]
+) -> list[Result | Failure]:
     answers: list[Result | Failure] = []
     for lp in lps:
         try:
-            answers.append(solve(lp, method, **options))
+            answers.append(lp if isinstance(lp, Failure) else solve(lp, method, **options))
         except Exception as error:
             answers.append(Failure.of(error))
     return answers

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import signal
 import sys
@@ -56,7 +57,10 @@ def reader_may_leave() -> Iterator[None]:
     """It is no error when `head` closes the pipe on stdout."""
     try:
         yield
-    except BrokenPipeError:
+    except OSError as error:
+        is_closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+        if not (isinstance(error, BrokenPipeError) or is_closed_on_windows):
+            raise
         # Otherwise Python meets the same error when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -13,7 +13,10 @@ from pathlib import Path
 from typing import IO
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(\d+)(?:/task/\d+)?)/fd/(\d+)")
+# Linux follows no more links than this in one path.
 _MOST_LINKS = 40
+_STDOUT = 1
+_STDERR = 2
 
 
 @contextmanager
@@ -33,7 +36,9 @@ def is_stream(path: Path) -> bool:
 
 def is_open_as(path: Path, descriptor: int) -> bool:
     with suppress(OSError):
-        return os.path.samestat(path.stat(), os.fstat(descriptor))
+        status = path.stat()
+        # On Windows, devices and pipes all have the number 0.
+        return status.st_ino != 0 and os.path.samestat(status, os.fstat(descriptor))
     return False
 
 
@@ -60,7 +65,7 @@ def _named_descriptor(path: Path) -> tuple[int, int] | None:
 
 
 def _standard_output(path: Path) -> int | None:
-    return next((descriptor for descriptor in (1, 2) if is_open_as(path, descriptor)), None)
+    return next((descriptor for descriptor in (_STDOUT, _STDERR) if is_open_as(path, descriptor)), None)
 
 
 @contextmanager

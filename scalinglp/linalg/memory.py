@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-import math
 import sys
 
 import psutil
 
 from . import cgroups
 
-# Asking for the address space's limit takes longer than allocating the first, and asking what is free longer
-# than the second.
-_TINY_BYTES, _NEGLIGIBLE_BYTES = 1e4, 64e6
-# BLAS and METIS end the process if an allocation fails, so this much of a limited address space is left to
-# them.
+# Asking for the process's limits takes longer than allocating this much.
+_TINY_BYTES = 1e4
+# And asking what is free takes longer than allocating this much.
+_SMALL_BYTES = 64e6
+# BLAS ends the process if an allocation fails, so this much under each of the process's limits is left to it.
 _RESERVED_BYTES = 16e6
 
 if sys.platform == "linux":
     import resource
 
+    # The limits of `ulimit -v` and `ulimit -d`, by psutil's name for what each counts.
+    _RESOURCES = {"vms": resource.RLIMIT_AS, "data": resource.RLIMIT_DATA}
+
 
 def fits(needed: float, limit: float | None) -> bool:
+    """Whether so many bytes are within the user's `limit`, or if there is none, within what is free."""
     if limit is not None:
         return needed <= limit
-    if needed <= _TINY_BYTES:
+    if needed <= _TINY_BYTES or (needed <= _SMALL_BYTES and not _process_limits()):
         return True
-    return (needed <= _NEGLIGIBLE_BYTES and _address_space() == math.inf) or needed <= _available_bytes()
+    return needed <= _available_bytes()
 
 
 def require_memory(needed: float, limit: float | None, purpose: str) -> None:
@@ -37,21 +40,22 @@ def require_memory(needed: float, limit: float | None, purpose: str) -> None:
 
 
 def _available_bytes() -> float:
-    """The machine's free memory, or less under a container's limit or `ulimit -v`."""
-    limits = [psutil.virtual_memory().available]
+    """The machine's free memory, or less under a container's limit or the process's own."""
+    headrooms = [psutil.virtual_memory().available]
     if sys.platform == "linux":
-        limits.append(_address_space() - psutil.Process().memory_info().vms - _RESERVED_BYTES)
-        limits.append(cgroups.headroom())
-    return max(0, min(limits))
+        headrooms.append(cgroups.headroom())
+    for name, limit in _process_limits().items():
+        used = getattr(psutil.Process().memory_info(), name)
+        headrooms.append(limit - used - _RESERVED_BYTES)
+    return max(0, min(headrooms))
 
 
-def _address_space() -> float:
-    if (
-        sys.platform == "linux"
-        and (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY
-    ):
-        return limit
-    return math.inf
+def _process_limits() -> dict[str, int]:
+    """Those that are set. Of the three systems, only Linux enforces them."""
+    if sys.platform != "linux":
+        return {}
+    soft_limits = {name: resource.getrlimit(kind)[0] for name, kind in _RESOURCES.items()}
+    return {name: limit for name, limit in soft_limits.items() if limit != resource.RLIM_INFINITY}
 
 
 def _spelled(size: float) -> str:

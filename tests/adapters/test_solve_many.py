@@ -3,14 +3,20 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import batch_callbacks
+import cvxpy as cp
 import numpy as np
 import pytest
 from batch_callbacks import blas_threads, report_blas_threads, use_two_blas_threads
 from threadpoolctl import threadpool_limits
 
 from scalinglp import LinearProgram, Status, solve, solve_many
+from scalinglp.adapters import blas_limit
+from scalinglp.api import batch
+
+needs_visible_blas = pytest.mark.skipif(blas_threads() is None, reason="threadpoolctl sees no BLAS here")
 
 
 def packing(limit):
@@ -99,6 +105,7 @@ def test_a_dask_client_is_not_an_executor(dask_client):
         solve_many([], executor=dask_client)
 
 
+@needs_visible_blas
 def test_solves_that_overlap_in_a_worker_keep_one_blas_thread(dask_client):
     def start(callback):
         return callers.submit(
@@ -129,6 +136,7 @@ def test_options_reach_each_solve(executor):
     assert solve_many([], executor=executor) == []
 
 
+@needs_visible_blas
 def test_only_worker_processes_get_one_blas_thread(executor):
     remote = executor is not None and executor.submit(os.getpid).result() != os.getpid()
     if remote:
@@ -141,13 +149,55 @@ def test_only_worker_processes_get_one_blas_thread(executor):
         assert executor.submit(blas_threads).result() == 2
 
 
+def test_accelerate_is_switched_to_one_thread_and_back(monkeypatch):
+    modes = [0]
+    accelerate = SimpleNamespace(BLASGetThreading=lambda: modes[-1], BLASSetThreading=modes.append)
+    monkeypatch.setattr(blas_limit, "_accelerate", lambda: accelerate)
+    with blas_limit.one_blas_thread():
+        assert modes == [0, 1]
+    assert modes == [0, 1, 0]
+
+
+def test_a_worker_uses_one_thread_unless_more_are_asked_for(monkeypatch):
+    monkeypatch.setattr(batch, "solve", lambda lp, method, threads=None: threads)
+    with ThreadPoolExecutor(1) as pool:
+        assert solve_many([packing(1)], executor=pool) == [1]
+        assert solve_many([packing(1)], executor=pool, threads=3) == [3]
+    assert solve_many([packing(1)]) == [None]
+
+
+def test_a_generator_may_edit_one_lp_and_yield_it_again(executor):
+    def scenarios():
+        lp = LinearProgram([1], [[1]], row_upper=1, sense="max")
+        yield lp
+        lp.row_upper[0] = 6
+        yield lp
+        lp.A.data[0] = 2
+        yield lp
+        lp.c[0] = np.nan
+        yield lp
+
+    results = solve_many(scenarios(), executor=executor)
+    assert [result.objective for result in results] == pytest.approx([1, 6, 3, np.nan], nan_ok=True)
+
+
+def test_a_generator_may_change_a_parameter_and_yield_the_problem_again(executor):
+    x = cp.Variable(nonneg=True)
+    hours = cp.Parameter()
+    problem = cp.Problem(cp.Maximize(x), [x <= hours])
+    results = solve_many((problem for hours.value in (1, 2, 3)), executor=executor)
+    assert [result.objective for result in results] == pytest.approx([1, 2, 3])
+
+
 def test_a_dead_worker_does_not_lose_finished_results():
     class Fatal:
         def __reduce__(self):
             return os._exit, (1,)
 
+    fatal = packing(1)
+    fatal.name = Fatal()
     with ProcessPoolExecutor(1) as pool:
-        results = solve_many([packing(1), Fatal()], executor=pool)
+        results = solve_many([packing(1), fatal], executor=pool)
         (later,) = solve_many([packing(1)], executor=pool)
     assert [result.status for result in results] == ["optimal", "error"]
     assert "BrokenProcessPool" in results[1].message and "BrokenProcessPool" in later.message

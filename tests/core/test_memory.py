@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from scalinglp.linalg import cgroups, memory
@@ -32,6 +33,16 @@ SYSTEMS = {
         {"": {}, "job": version_2(500, 300), "job/task": version_2("max", 10), "other": version_2(1, 0)},
         200,
     ),
+    "the kernel's caches can be dropped too": (
+        "0::/",
+        "/",
+        V2,
+        {"": version_2(1000, 900) | {"memory.stat": "slab_reclaimable 500\nslab_unreclaimable 50"}},
+        600,
+    ),
+    "throttled below the limit": ("0::/", "/", V2, {"": version_2(1000, 100) | {"memory.high": 400}}, 300),
+    "only throttled": ("0::/", "/", V2, {"": version_2("max", 100) | {"memory.high": 400}}, 300),
+    "never throttled": ("0::/", "/", V2, {"": version_2(1000, 100) | {"memory.high": "max"}}, 900),
     "no limit": ("0::/user", "/", V2, {"user": version_2("max", 10)}, math.inf),
     "version 1, mounted at its own group": (
         "5:cpu:/elsewhere\n4:memory:/docker/abc\n0::/",
@@ -75,6 +86,18 @@ def test_the_default_limit_is_the_headroom(monkeypatch):
     assert memory.fits(9e7, None)
     with pytest.raises(MemoryError, match="needs about 200.0 MB, but this process has 100.0 MB"):
         memory.require_memory(2e8, None, "a factor")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
+def test_the_default_limit_heeds_a_limit_on_data(monkeypatch):
+    import resource
+
+    limit = psutil.Process().memory_info().data + 50_000_000
+    no_limit = resource.RLIM_INFINITY
+    monkeypatch.setattr(
+        resource, "getrlimit", lambda kind: (limit if kind == resource.RLIMIT_DATA else no_limit, no_limit)
+    )
+    assert memory.fits(1e7, None) and not memory.fits(6e7, None)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs an enforced address-space limit")
