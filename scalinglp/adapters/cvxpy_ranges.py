@@ -1,5 +1,5 @@
 """A path that stored pickles name."""
 
-from .cvxpy.ranges import ConstraintRanges as ConstraintRanges
+from ..analysis.ranges_table import ConstraintRanges as ConstraintRanges
+from ..analysis.ranges_table import VariableRanges as VariableRanges
 from .cvxpy.ranges import ModelRanges as ModelRanges
-from .cvxpy.ranges import VariableRanges as VariableRanges

@@ -15,13 +15,15 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..checks.certificates import Checker
+from ..checks.limits import are_impossible
+from ..forms.elastic import elastic_lp
 from ..forms.general import GeneralForm
-from ..kernels.arrays import where
+from ..kernels.arrays import Vector, where
 from ..problem import LinearProgram
 from ..result import Result, Status
+from ..vertex.system import BASIC, UPPER, codes_of
 from .rational.evidence import Evidence
 from .rational.integer_lp import Bound, IntegerLP
 from .rational.pivoting import Pivoting
@@ -29,6 +31,7 @@ from .solves import Solves, require_result_of
 
 # Past the time limit, these seconds may go on bounds from the method's answer, and as many on writing them.
 _GRACE = 0.2
+_PRINTED_DIGITS = 17
 _OUT_OF_TIME = "time_limit was reached before the bounds met"
 
 
@@ -104,14 +107,15 @@ class Proof:
         return f"<Proof: {self}>"
 
     def __str__(self) -> str:
-        lower, upper = _rounded(self.lower, decimal.ROUND_FLOOR), _rounded(self.upper, decimal.ROUND_CEILING)
+        lower = _rounded(self.lower, decimal.ROUND_FLOOR)
+        upper = _rounded(self.upper, decimal.ROUND_CEILING)
         bounds = f"optimum = {lower}" if lower == upper else f"{lower} <= optimum <= {upper}"
         return f"{bounds} ({self.message})"
 
 
 def certify_lp(lp: LinearProgram, result: Result | None, solves: Solves, as_decimals: bool = False) -> Proof:
     require_result_of(lp, result)
-    if _has_crossed_limits(lp):
+    if are_impossible(lp.lower, lp.upper).any() or are_impossible(lp.row_lower, lp.row_upper).any():
         value = math.inf if lp.sense == "min" else -math.inf
         return Proof(
             status=Status.INFEASIBLE, message="no number meets some limits", lower=value, upper=value
@@ -132,25 +136,25 @@ def certify_lp(lp: LinearProgram, result: Result | None, solves: Solves, as_deci
     return _proof(evidence, lp, seemed_feasible=result.status == Status.OPTIMAL)
 
 
-def _has_crossed_limits(lp: LinearProgram) -> bool:
-    lower, upper = np.append(lp.lower, lp.row_lower), np.append(lp.upper, lp.row_upper)
-    return bool(((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any())
-
-
 def _offer_as_it_is(evidence: Evidence, lp: LinearProgram, result: Result) -> None:
     """Any y gives a bound where the columns' bounds are finite (Neumaier and Shcherbina)."""
-    exact, checker = evidence.lp, Checker(lp)
-    x, y, ray = (
-        v if v is not None and np.isfinite(v).all() else None for v in (result.x, result.y, result.ray)
-    )
+    integers = evidence.lp
+    checker = Checker(lp)
+    x = _if_finite(result.x)
+    y = _if_finite(result.y)
+    ray = _if_finite(result.ray)
     if x is not None:
-        evidence.offer_point(exact.scaled_point(checker.within_bounds(x)))
+        evidence.offer_point(integers.scaled_point(checker.within_bounds(x)))
     if y is not None:
-        evidence.offer_prices(exact.scaled_prices(checker.with_valid_signs(_sign(lp) * y)))
+        evidence.offer_prices(integers.scaled_prices(checker.with_valid_signs(_sign(lp) * y)))
     if ray is not None and result.status == Status.INFEASIBLE:
-        evidence.offer_farkas_ray(exact.scaled_prices(ray))
+        evidence.offer_farkas_ray(integers.scaled_prices(ray))
     if ray is not None and result.status == Status.UNBOUNDED:
-        evidence.offer_improving_ray(exact.scaled_point(ray))
+        evidence.offer_improving_ray(integers.scaled_point(ray))
+
+
+def _if_finite(vector: Vector | None) -> Vector | None:
+    return vector if vector is not None and np.isfinite(vector).all() else None
 
 
 def _pivot(evidence: Evidence, lp: LinearProgram, result: Result, solves: Solves) -> None:
@@ -160,8 +164,9 @@ def _pivot(evidence: Evidence, lp: LinearProgram, result: Result, solves: Solves
     if result.basis is None:
         basic, at_upper = _guess_basis(lp, result)
     else:
-        places = np.array(result.basis.columns + result.basis.rows, object)
-        basic, at_upper = where(places == "basic").tolist(), where(places == "upper").tolist()
+        codes = codes_of(result.basis)
+        basic = where(codes == BASIC).tolist()
+        at_upper = where(codes == UPPER).tolist()
     Pivoting(evidence, basic, at_upper, solves.deadline).run()
 
 
@@ -181,14 +186,8 @@ def _guess_basis(lp: LinearProgram, result: Result) -> tuple[list[int], list[int
 def _settle_feasibility(evidence: Evidence, lp: LinearProgram, solves: Solves) -> None:
     """At the least violation of the rows, either x is feasible or y is a Farkas ray."""
     m, n = lp.shape
-    elastic = LinearProgram(
-        np.append(np.zeros(n), np.ones(2 * m)),
-        sp.hstack([lp.A, sp.eye_array(m), -sp.eye_array(m)]),
-        row_lower=lp.row_lower,
-        row_upper=lp.row_upper,
-        lower=np.append(lp.lower, np.zeros(2 * m)),
-        upper=np.append(lp.upper, np.full(2 * m, np.inf)),
-    )
+    every_row = np.arange(m)
+    elastic = elastic_lp(lp, every_row, every_row)
     least = _auxiliary_proof(evidence, elastic, solves)
     if least.x is not None:
         evidence.offer_point(evidence.lp.scaled_point(least.x[:n]))
@@ -222,38 +221,53 @@ def _auxiliary_proof(evidence: Evidence, lp: LinearProgram, solves: Solves) -> P
 
 
 def _proof(evidence: Evidence, lp: LinearProgram, seemed_feasible: bool = False) -> Proof:
-    exact, sign = evidence.lp, _sign(lp)
-    lower, upper, prices = evidence.lower, evidence.upper, evidence.y
-    if evidence.farkas_ray is not None:
-        status, message = Status.INFEASIBLE, "no point meets every limit"
-        if seemed_feasible:
-            message += " exactly, though one does within tol"
-            message += "" if exact.decimal else ". If the data are decimals, try certify(lp, decimal=True)"
-        # Where rounding is the only cause, a finite bound is as true and says more.
-        if not seemed_feasible or prices is None:
-            lower, prices = math.inf, None
-    elif evidence.is_unbounded:
-        status, message, upper = Status.UNBOUNDED, "the objective improves without end", -math.inf
-    elif lower == upper:
-        status, message = Status.OPTIMAL, "the optimum is known exactly"
-    else:
-        status, message = Status.TIME_LIMIT, _OUT_OF_TIME
-    x = y = ray = None
+    """`seemed_feasible` tells that the method found an optimum within its tolerance."""
+    status, message = _verdict(evidence, seemed_feasible)
+    lower = evidence.lower
+    upper = evidence.upper
+    prices = evidence.y
+    # Where rounding is the only cause of infeasibility, a finite bound is as true and says more.
+    if status == Status.INFEASIBLE and (not seemed_feasible or prices is None):
+        lower = math.inf
+        prices = None
+    if status == Status.UNBOUNDED:
+        upper = -math.inf
+    if lp.sense == "max":  # the evidence is for the negated objective
+        upper, lower = lower, upper
+        lower = -lower
+        upper = -upper
+
+    integers = evidence.lp
+    vectors = {}
     try:
         if evidence.farkas_ray is not None:
-            ray = exact.unscaled_prices(evidence.farkas_ray)
+            vectors["ray"] = integers.unscaled_prices(evidence.farkas_ray)
         elif evidence.x is not None and evidence.improving_ray is not None:
-            ray = exact.unscaled_point(evidence.improving_ray)
+            vectors["ray"] = integers.unscaled_point(evidence.improving_ray)
         if evidence.x is not None:
-            x = exact.unscaled_point(evidence.x)
+            vectors["x"] = integers.unscaled_point(evidence.x)
         if prices is not None:
-            y = exact.unscaled_prices(prices._replace(denominator=sign * prices.denominator))
+            vectors["y"] = integers.unscaled_prices(
+                prices._replace(denominator=_sign(lp) * prices.denominator)
+            )
     except TimeoutError:
         message += "; time_limit left no time to write out all of x, y and the ray"
-    lower, upper = (lower, upper) if sign > 0 else (-upper, -lower)
-    return Proof(
-        status=status, message=message, lower=lower, upper=upper, x=x, y=y, ray=ray, pivots=evidence.pivots
-    )
+    return Proof(status=status, message=message, lower=lower, upper=upper, pivots=evidence.pivots, **vectors)
+
+
+def _verdict(evidence: Evidence, seemed_feasible: bool) -> tuple[Status, str]:
+    if evidence.farkas_ray is not None:
+        message = "no point meets every limit"
+        if seemed_feasible:
+            message += " exactly, though one does within tol"
+            if not evidence.lp.decimal:
+                message += ". If the data are decimals, try certify(lp, decimal=True)"
+        return Status.INFEASIBLE, message
+    if evidence.is_unbounded:
+        return Status.UNBOUNDED, "the objective improves without end"
+    if evidence.lower == evidence.upper:
+        return Status.OPTIMAL, "the optimum is known exactly"
+    return Status.TIME_LIMIT, _OUT_OF_TIME
 
 
 def _sign(lp: LinearProgram) -> int:
@@ -272,4 +286,4 @@ def _rounded(bound: Bound, rounding: str) -> str:
     """Outwards, so that the printed bound is true too. The fraction itself can have thousands of digits."""
     if not isinstance(bound, Fraction):
         return str(bound)
-    return format(decimal.Context(17, rounding).divide(bound.numerator, bound.denominator), "g")
+    return format(decimal.Context(_PRINTED_DIGITS, rounding).divide(bound.numerator, bound.denominator), "g")

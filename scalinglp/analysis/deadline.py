@@ -42,6 +42,5 @@ class Deadline:
 
     def _batches(self, items: Iterator[_Item]) -> Iterator[list[_Item]]:
         while batch := list(islice(items, _ITEMS_PER_CHECK)):
-            if time.perf_counter() >= self._end:
-                raise TimeoutError("time_limit was reached")
+            self.check()
             yield batch

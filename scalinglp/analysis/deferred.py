@@ -24,7 +24,8 @@ class Deferred:
         def __getattr__(self, name: str) -> Any:
             # The default serves an answer that was stored before the field existed.
             default = getattr(self.__dataclass_fields__.get(name), "default_factory", MISSING)
-            if (make := vars(self).get("_makers", {}).get(name, default)) is MISSING:
+            make = vars(self).get("_makers", {}).get(name, default)
+            if make is MISSING:
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
             return vars(self).setdefault(name, make())
 

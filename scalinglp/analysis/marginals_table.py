@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..display.frames import entry_columns
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, indices_of, sheet_of
-from ..kernels.arrays import Mask, Vector, where
+from ..kernels.arrays import Indices, Mask, Vector, where
+from ..names.catalogue import Catalogue, Item
+from .keys import Keys, NoSuchNameError, is_one_key
 
 _SHOWN = 8
+# Two derivatives that differ by less than this share are the same but for rounding.
+_SAME = 1e-9
+_IN_THE_MATRIX = "the parameter is in the matrix, where the optimal points or prices are unbounded"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Marginals(Sheets):
     """One-sided derivatives of the optimal value, for each entry of a parameter or of a constraint's limit.
 
-    The arrays have its shape. A long one prints a summary. `to_frames()` has the key "marginals".
+    The arrays have its shape. For a list of them the arrays are flat, and ``rates[key]`` gives the marginals
+    of one. A long one prints a summary. `to_frames()` has the key "marginals".
 
     Attributes
     ----------
@@ -47,34 +56,77 @@ class Marginals(Sheets):
     right_bounds: tuple[Vector, Vector]
     value: Vector
     message: str
-    #: One name for an array of entries, or else a name for each.
-    _names: str | Sequence[str | int]
+    #: For a `LinearProgram`, each row's name or number. An earlier version gave a cvxpy object's name here.
+    _names: str | Sequence[str | int] = ()
+    #: For a `LinearProgram`: the rows, and what finds them.
+    _rows: Indices | None = None
+    _keys: Keys | None = None
+    #: For a cvxpy problem: the constraints and parameters, in the order of their entries, and the same.
+    _items: Sequence[Item] = ()
+    _catalogue: Catalogue | None = None
+    _cause: str = ""
+
+    __iter__ = None  # a subscript is a key, and not a place
 
     @property
     def exact(self) -> Mask:
         """The entries whose two derivatives are proved."""
         return ~(np.isnan(self.left) | np.isnan(self.right))
 
+    def __getitem__(self, key: Any) -> Any:
+        if self._catalogue is not None:
+            return self._catalogue.pick(key, self._of_item, ("constraint", "parameter"))
+        if self._keys is None or self._rows is None:
+            raise KeyError("these marginals were stored without their keys; call marginals again")
+        rows = self._keys.rows(key, "the key")
+        place_of = {row: place for place, row in enumerate(self._rows.tolist())}
+        if not place_of.keys() >= set(rows.tolist()):
+            raise NoSuchNameError(f"the marginals of {key!r} were not asked for")
+        places = np.array([place_of[row] for row in rows.tolist()], np.intp)
+        names = [self._names[place] for place in places]
+        shape = () if is_one_key(key) else places.shape
+        return self._part(places, shape, _names=names, _rows=rows, _keys=self._keys)
+
+    def _of_item(self, item: Item) -> Marginals:
+        start = 0
+        for other in self._items:
+            size = math.prod(other.shape)
+            if other.id == item.id:
+                places = np.arange(start, start + size)
+                return self._part(places, item.shape, _items=[item], _catalogue=self._catalogue)
+            start += size
+        raise NoSuchNameError(f"the marginals of {item.title} were not asked for")
+
+    def _part(self, places: Indices, shape: tuple[int, ...], **names: Any) -> Marginals:
+        bounds = np.array([self.left_bounds, self.right_bounds]).reshape(2, 2, -1)
+        value = self.value.ravel()[places].reshape(shape)
+        return marginals_of(bounds[:, :, places], value, self._cause, **names)
+
     def _frames(self) -> dict[str, Columns]:
-        columns: Columns = {"row": self._names}
-        if isinstance(self._names, str):
-            columns = {"name": [self._names] * self.left.size, "entry": indices_of(self.left.shape)}
-        columns |= {name: np.ravel(getattr(self, name)) for name in ("value", "left", "right")}
+        numbers = {name: np.ravel(getattr(self, name)) for name in ("value", "left", "right")}
         if not self.exact.all():
             for side, (lower, upper) in ("left", self.left_bounds), ("right", self.right_bounds):
-                columns |= {f"{side}_lower": np.ravel(lower), f"{side}_upper": np.ravel(upper)}
-        return {"marginals": columns}
+                numbers |= {f"{side}_lower": np.ravel(lower), f"{side}_upper": np.ravel(upper)}
+        items = self._items
+        if isinstance(self._names, str):
+            items = [Item(0, "parameter", self._names, (), self.left.shape)]
+        elif self._catalogue is None:
+            return {"marginals": {"row": self._names} | numbers}
+        entries = [(item, index) for item in items for index in indices_of(item.shape)]
+        return {"marginals": entry_columns("name", entries, numbers)}
 
     def _sheets(self) -> tuple[str, list[Sheet]]:
-        sheet, left, right = sheet_of(self._frames()["marginals"]), self.left.ravel(), self.right.ravel()
-        has_kink = ~np.isclose(left, right, rtol=1e-9, atol=0) & self.exact.ravel()
+        sheet = sheet_of(self._frames()["marginals"])
+        left = self.left.ravel()
+        right = self.right.ravel()
+        kinks = where(~np.isclose(left, right, rtol=_SAME, atol=0) & self.exact.ravel())
         headline = (
             "The optimal value's slope as an entry falls (left) and rises (right)."
-            f" They differ for {has_kink.sum():,} of {left.size:,}.\n{self.message}"
+            f" They differ for {len(kinks):,} of {left.size:,}.\n{self.message}"
         )
         if left.size <= MOST_LINES:
             return headline, [sheet]
-        steepest, kinks = np.argsort(-np.fmin(abs(left), abs(right)), kind="stable"), where(has_kink)
+        steepest = np.argsort(-np.fmin(abs(left), abs(right)), kind="stable")
         sharpest = kinks[np.argsort(-abs(left[kinks] - right[kinks]), kind="stable")]
         return f"{headline} This is a summary; to_frames() has every entry.", [
             sheet.picked(steepest[:_SHOWN], "The steepest:"),
@@ -82,18 +134,15 @@ class Marginals(Sheets):
         ]
 
 
-def marginals_of(
-    bounds: Vector, value: Vector, names: str | Sequence[str | int], cause: str = ""
-) -> Marginals:
-    """From `rate_bounds`, with the directions in the order of `value.ravel()`."""
-    left, right = (np.where(lower == upper, lower, np.nan).reshape(value.shape) for lower, upper in bounds)
-    left_bounds, right_bounds = ((a.reshape(value.shape), b.reshape(value.shape)) for a, b in bounds)
+def marginals_of(bounds: Vector, value: Vector, cause: str = "", **names: Any) -> Marginals:
+    """From `rate_bounds`, with the directions in the order of `value.ravel()`. `names` are private fields."""
+    left_bounds, right_bounds = (tuple(part.reshape(value.shape) for part in side) for side in bounds)
+    left, right = (np.where(lower == upper, lower, np.nan) for lower, upper in (left_bounds, right_bounds))
     message = "Each is exact."
     if unproved := np.count_nonzero(np.isnan(left) | np.isnan(right)):
-        cause = cause or "the parameter is in the matrix, where the optimal points or prices are unbounded"
         message = (
-            f"For {unproved:,} of {value.size:,} entries a derivative is not proved, and is NaN: {cause}."
-            " left_bounds and right_bounds hold what is proved."
+            f"For {unproved:,} of {value.size:,} entries a derivative is not proved, and is NaN:"
+            f" {cause or _IN_THE_MATRIX}. left_bounds and right_bounds hold what is proved."
         )
     return Marginals(
         left=left,
@@ -102,5 +151,6 @@ def marginals_of(
         right_bounds=right_bounds,
         value=value,
         message=message,
-        _names=names,
+        _cause=cause,
+        **names,
     )

@@ -62,8 +62,10 @@ def is_at_its_basis(lp: LinearProgram, result: Result) -> bool:
 def optimal_vertex(
     lp: LinearProgram, result: Result | None, solves: Solves, caller: str = "marginals"
 ) -> Result:
-    """A `result` must be optimal for this LP. Its basis is found anew, since the LP may have been edited."""
-    vertex = None if result is None else solves.with_basis(lp, replace(result, basis=None))
+    """From the result, if that is still optimal. Its basis is found anew, as the LP may have been edited."""
+    vertex = None
+    if result is not None and is_optimal_for(lp, result):
+        vertex = solves.with_basis(lp, replace(result, basis=None))
     if vertex is None or vertex.basis is None:
         solves.deadline.check()
         vertex = solves.solve(lp, vertex=True)

@@ -4,30 +4,31 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..kernels.arrays import Entries, Indices, Vector
+from ..kernels.arrays import Entries, Indices, Vector, distinct
 from ..problem import LinearProgram
 from ..result import Result, Status
 from ..vertex.system import BASIC, UPPER
 from .basis_ranging import BasisRanging, SingularBasisError
 from .deadline import Deadline
+from .game import DataChanges
+from .keys import Keys
 from .optimum import is_at_its_basis, is_optimal_for, require_basis
 from .ranges_table import Ranges
 from .solves import Solves, require_result_of
 
 
-def find_ranges(
-    lp: LinearProgram,
-    result: Result | None,
-    solves: Solves,
-    columns: Indices | None = None,
-    rows: Indices | None = None,
-) -> Ranges:
-    """Of those columns and rows; by default of all."""
-    vertex, ranging = ranging_at_a_vertex(lp, result, solves)
-    return ranges_of(lp, vertex, ranging, columns, rows)
+def find_ranges(lp: LinearProgram, result: Result | None, solves: Solves, of: Any = None) -> Ranges:
+    """Of those keys; by default of every column and row."""
+    if of is None:
+        return ranges_of(lp, *ranging_at_a_vertex(lp, result, solves))
+    m = lp.shape[0]
+    asked = distinct(Keys.of(lp).rows_and_columns(of, "of"))
+    return ranges_of(lp, *ranging_at_a_vertex(lp, result, solves), asked[asked >= m] - m, asked[asked < m])
 
 
 def ranges_at(lp: LinearProgram, vertex: Result, deadline: Deadline) -> Ranges:
@@ -108,7 +109,23 @@ def ranges_of(
         y=y,
         limit_lower=limit_lower,
         limit_upper=limit_upper,
+        _asked_columns=columns,
+        _asked_rows=rows,
     )
+
+
+def steps_along(ranging: BasisRanging, along: DataChanges) -> tuple[Vector, Vector]:
+    """The longest steps backwards and forwards along directions that leave the matrix as it is.
+
+    Costs decide whether the prices stay feasible, and limits whether the point does, each by themselves.
+    """
+    count, n = along.costs.shape
+    size = len(ranging.codes)
+    costs = Entries.of(sp.csc_array(along.costs.T).sorted_indices())._replace(shape=(size, count))
+    limits = Entries.of(sp.csc_array(along.limits.T).sorted_indices())
+    limits = limits._replace(row=n + limits.row, shape=(size, count))
+    backward, forward = np.minimum(ranging.along_costs(costs), ranging.along_limits(limits, limits))
+    return backward, forward
 
 
 def _unit_directions(variables: Indices, size: int) -> Entries:

@@ -1,86 +1,90 @@
-"""The least weighted move of row limits that makes an LP feasible. It is the optimum of the elastic LP
-
-    minimise w'(p + q),   row_lower <= Ax + p - q <= row_upper,   lower <= x <= upper,   p, q >= 0,
-
-in which p is how far each lower limit falls, and q how far each upper limit rises.
-"""
+"""The answer of `relax` for a `LinearProgram`, and how any repair is shown. `moves.py` finds it."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from ..checks.certificates import Checker
 from ..display.runs import families
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, sheet_of
-from ..kernels.arrays import Indices, Vector, marks, max_by, power_of_two, where
+from ..kernels.arrays import Indices, Vector, sum_by, where
 from ..problem import LinearProgram
-from ..result import Status
-from .conflicts.find import is_feasible
-from .rows import row_numbers
-from .solves import Solves, unproved
+from .conflicts.find import find_conflict
+from .conflicts.limits import limits_of
+from .keys import Keys, amounts_by_limit, is_one_key
+from .moves import Moves, NoRepairError, Terms, least_moves, loosest, repaired
+from .solves import Solves
 
 _LARGEST_SHOWN = 10
 
 
-class NoRepairError(ValueError):
-    """The limits that may not move conflict among themselves."""
-
-
-class Moves(NamedTuple):
-    total: float
-    x: Vector
-    fall: Vector
-    rise: Vector
-
-
 class RepairTables(Sheets):
-    """What `Repair` and `ModelRepair` show. Their one frame has a line for each limit that moves."""
+    """What `Repair` and `ModelRepair` show. Their frames have a line for each limit that moves."""
 
     total: float
+    objective: float
+    message: str
 
     def _sheets(self) -> tuple[str, list[Sheet]]:
-        (columns,) = self._frames().values()
-        kind, move, sheet = next(iter(columns)), columns["move"], sheet_of(columns)
-        count = "1 limit" if len(move) == 1 else f"{len(move):,} limits"
-        headline = f"Moving {count} makes the model feasible. The least weighted sum is {self.total:.10g}."
-        if len(move) <= MOST_LINES:
-            return headline, [sheet]
-        names, group = np.unique(families(list(map(str, columns[kind])), _LARGEST_SHOWN), return_inverse=True)
-        sums = np.bincount(group, move)
-        overview = sheet_of({kind: names.tolist(), "entries": np.bincount(group), "sum_of_moves": sums})
-        largest = np.argsort(-move * columns["weight"], kind="stable")[:_LARGEST_SHOWN]
-        return headline, [
-            overview.picked(np.argsort(-sums, kind="stable")[: _LARGEST_SHOWN * (len(names) > 1)], ""),
-            sheet.picked(largest, "The largest weighted moves; to_frames() has them all:"),
-        ]
+        frames = self._frames().values()
+        count = sum(len(columns["move"]) for columns in frames)
+        limits = "1 limit" if count == 1 else f"{count:,} limits"
+        headline = f"Moving {limits} makes the model feasible. The least weighted sum is {self.total:.10g}."
+        if not math.isnan(self.objective):
+            remark = f"; {self.message}" if self.message else ""
+            headline += f"\nThe objective is then {self.objective + 0.0:.10g}{remark}."
+        return headline, [sheet for columns in frames for sheet in _sheets_of(columns)]
+
+
+def _sheets_of(columns: Columns) -> list[Sheet]:
+    """A long table is summed up by family, and then by its largest lines."""
+    sheet = sheet_of(columns)
+    move = columns["move"]
+    if len(move) <= MOST_LINES:
+        return [sheet]
+    largest = np.argsort(-move * columns["weight"], kind="stable")[:_LARGEST_SHOWN]
+    sheets = [sheet.picked(largest, "The largest weighted moves; to_frames() has them all:")]
+    kind = next(iter(columns))
+    names, family = np.unique(families(list(map(str, columns[kind])), _LARGEST_SHOWN), return_inverse=True)
+    if len(names) > 1:
+        sums = np.bincount(family, move)
+        overview = sheet_of({kind: names.tolist(), "entries": np.bincount(family), "sum_of_moves": sums})
+        sheets.insert(0, overview.picked(np.argsort(-sums, kind="stable")[:_LARGEST_SHOWN], ""))
+    return sheets
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Repair(RepairTables):
-    """Row limits with which a `LinearProgram` is feasible.
+    """Limits with which a `LinearProgram` is feasible, and the best plan under them.
 
-    ``repair[row]``, for a row's number or name, is how far its limit must move: 0 or more. A list of rows
-    gives an array. `to_frames()` has the key "rows", and lists the limits that move.
+    ``repair[key]``, for a row's number or name or a column's name, is how far its limits must move: 0 or
+    more. A list of keys gives an array. `to_frames()` lists the limits that move: under the key "rows", and
+    if `only` named a column, under "columns".
 
     Attributes
     ----------
     total : float
         The least weighted sum of the moves.
-    row_lower, row_upper : ndarray
+    row_lower, row_upper, lower, upper : ndarray
         The limits after the moves. An equation's two limits move together.
     x : ndarray
-        A point that meets them. It takes no account of the costs.
+        The plan: an optimum under those limits. No repair with the same total allows a better one.
+    objective : float
+        The plan's cost, or its profit. It is infinite if the repaired LP is unbounded.
+    message : str
+        Empty, unless the plan is not proved to be the best; and then why.
 
     Examples
     --------
     >>> import scalinglp
     >>> repair = scalinglp.relax(scalinglp.LinearProgram([1, 1], [[1, 1]], row_lower=5, upper=2))
-    >>> repair[0], repair.row_lower.tolist()
-    (1.0, [4.0])
+    >>> repair[0], repair.row_lower.tolist(), repair.objective
+    (1.0, [4.0], 4.0)
     """
 
     total: float
@@ -91,108 +95,97 @@ class Repair(RepairTables):
     #: The row of each limit that moves, and the frame's columns about it.
     _rows: Indices
     _moved: Columns
+    # A repair that was stored by an earlier version lacks the fields from here on.
+    lower: Vector | None = None
+    upper: Vector | None = None
+    objective: float = math.nan
+    message: str = ""
+    _column_names: tuple[str, ...] | None = None
+    #: As `_rows` and `_moved`, if any bound was allowed to move.
+    _columns: Indices | None = None
+    _moved_bounds: Columns | None = None
 
-    def __getitem__(self, rows: Any) -> Any:
-        count = len(self.row_lower)
-        moves = np.bincount(self._rows, self._moved["move"], count)
-        try:
-            picked = moves[row_numbers(self._row_names, count, rows, "the key")]
-        except ValueError as error:
-            raise (KeyError if isinstance(rows, str) else IndexError)(str(error)) from None
-        return float(picked[0]) if np.isscalar(rows) else picked
+    def __getitem__(self, key: Any) -> Any:
+        m = len(self.row_lower)
+        n = len(self.x)
+        moves = sum_by(self._rows, self._moved["move"], m + n)
+        if self._columns is not None and self._moved_bounds is not None:
+            moves += sum_by(m + self._columns, self._moved_bounds["move"], m + n)
+        picked = moves[Keys((m, n), self._row_names, self._column_names).rows_and_columns(key, "the key")]
+        return float(picked[0]) if is_one_key(key) else picked
 
     def _frames(self) -> dict[str, Columns]:
-        names = self._row_names
-        return {
-            "rows": {"row": [i if names is None else names[i] for i in self._rows.tolist()]} | self._moved
-        }
+        frames = {"rows": {"row": _named(self._rows, self._row_names)} | self._moved}
+        if self._columns is not None and self._moved_bounds is not None:
+            frames["columns"] = {"column": _named(self._columns, self._column_names)} | self._moved_bounds
+        return frames
 
 
-def find_repair(lp: LinearProgram, weights: Vector, solves: Solves) -> Repair | None:
-    if (moves := least_moves(lp, weights, solves)) is None:
-        return None
-    total, x, fall, rise = moves
-    is_equation = lp.row_lower == lp.row_upper
-    lower, upper = lp.row_lower - fall + is_equation * rise, lp.row_upper + rise - is_equation * fall
-    move, m = np.append(fall, rise), lp.shape[0]
-    moved = where(move > 0)
-    moved = moved[np.argsort(moved % m, kind="stable")]
-    columns = {
-        "side": ["lower" if k < m else "upper" for k in moved],
-        "limit": np.append(lp.row_lower, lp.row_upper)[moved],
-        "new_limit": np.append(lower, upper)[moved],
-        "move": move[moved],
-        "weight": weights[moved % m],
-    }
-    upper = np.maximum(lower, upper)  # limits that crossed now meet, but for rounding
-    return Repair(
-        total=total,
-        row_lower=lower,
-        row_upper=upper,
-        x=x,
-        _row_names=lp.row_names,
-        _rows=moved % m,
-        _moved=columns,
-    )
+def _named(numbers: Indices, names: tuple[str, ...] | None) -> list[Any]:
+    return [k if names is None else names[k] for k in numbers.tolist()]
 
 
-@np.errstate(all="ignore")
-def least_moves(lp: LinearProgram, weights: Vector, solves: Solves) -> Moves | None:
-    """A row whose weight is infinite may not move. None if the LP is feasible."""
+def find_repair(lp: LinearProgram, only: Any, weights: Any, at_most: Any, solves: Solves) -> Repair | None:
     m, n = lp.shape
-    limits = {name: getattr(lp, name) for name in ("row_lower", "row_upper", "lower", "upper")}
-    verdict = solves.solve(LinearProgram(np.zeros(n), lp.A, **limits))
-    if verdict.status == Status.OPTIMAL:
-        return None
-    if verdict.status == Status.TIME_LIMIT:
-        raise unproved("no least repair was proved", verdict)
-    if (lp.row_lower == np.inf).any() or (lp.row_upper == -np.inf).any():
-        raise NoRepairError("no repair exists: a row's limit is infinite on the wrong side")
-    falling = where((weights < np.inf) & (lp.row_lower > -np.inf))
-    rising = where((weights < np.inf) & (lp.row_upper < np.inf))
-    # An elastic variable is in the units of its row's coefficients, and the costs are centred on 1.
-    units = power_of_two(max_by(lp.A.indices, abs(lp.A.data), m))[np.append(falling, rising)]
-    costs = weights[np.append(falling, rising)] * units
-    costs /= power_of_two(np.exp(np.log(costs[costs > 0]).sum() / max(np.count_nonzero(costs), 1)))
-    result = solves.solve(_elastic(lp, falling, rising, units, costs), vertex=True)
-    if result.status == Status.INFEASIBLE:
-        raise NoRepairError(
-            "no repair exists: the bounds and the limits that may not move conflict among themselves"
-        )
-    if result.status != Status.OPTIMAL or result.x is None:
-        raise unproved("no least repair was proved", result)
-    x, sums = result.x[:n], lp.A @ result.x[:n]
-    if verdict.status != Status.INFEASIBLE and is_feasible(lp, x, solves.tol):
-        return None
-    # The moves are read off the point, so that it meets the new limits.
-    may_move = (
-        weights < np.inf if result.basis is None else marks(np.append(falling, rising)[result.x[n:] > 0], m)
+    keys = Keys.of(lp)
+    movable = np.arange(m) if only is None else keys.rows_and_columns(only, "only")
+    terms = Terms.of(
+        movable,
+        amounts_by_limit(keys, lp.shape, movable, weights, "weights"),
+        amounts_by_limit(keys, lp.shape, movable, at_most, "at_most"),
     )
-    fall, rise = (
-        np.where(may_move, np.maximum(miss, 0.0), 0.0) for miss in (lp.row_lower - sums, sums - lp.row_upper)
+    moves = moves_or_obstacle(lp, terms, solves, lambda loose: find_conflict(loose, None, solves))
+    if moves is None:
+        return None
+    new = repaired(lp, moves)
+    rows, moved_rows = moved_limits(lp, moves, terms, np.arange(m))
+    owners, moved_bounds = moved_limits(lp, moves, terms, m + np.arange(n))
+    has_bounds = bool((movable >= m).any())
+    return Repair(
+        total=moves.total,
+        row_lower=new.row_lower,
+        row_upper=new.row_upper,
+        lower=new.lower,
+        upper=new.upper,
+        x=moves.x,
+        objective=moves.objective,
+        message=moves.remark,
+        _row_names=lp.row_names,
+        _column_names=lp.column_names,
+        _rows=rows,
+        _moved=moved_rows,
+        _columns=owners - m if has_bounds else None,
+        _moved_bounds=moved_bounds if has_bounds else None,
     )
-    sizes = Checker(lp).row_floor + abs(lp.A) @ abs(x)
-    is_noise = fall + rise <= (solves.tol if result.basis is None else 1e-13) * sizes
-    if not is_noise.all():
-        fall[is_noise] = rise[is_noise] = 0.0
-    return Moves(float(np.where(may_move, weights, 0.0) @ (fall + rise)), x, fall, rise)
 
 
-def _elastic(
-    lp: LinearProgram, falling: Indices, rising: Indices, units: Vector, costs: Vector
-) -> LinearProgram:
-    # Limits that cross may both have to move, so there the upper one gets a row of its own.
-    m, count, crossed = lp.shape[0], len(units), where(lp.row_lower > lp.row_upper)
-    upper_rows = np.arange(m)
-    upper_rows[crossed] = m + np.arange(len(crossed))
-    signs = np.where(np.arange(count) < len(falling), 1.0, -1.0)
-    places = np.append(falling, upper_rows[rising]), np.arange(count)
-    slacks = sp.csc_array((signs * units, places), shape=(m + len(crossed), count))
-    return LinearProgram(
-        np.append(np.zeros(lp.shape[1]), costs),
-        sp.hstack([lp.A[np.append(np.arange(m), crossed)], slacks], format="csc"),
-        row_lower=np.append(lp.row_lower, np.full(len(crossed), -np.inf)),
-        row_upper=np.append(np.where(upper_rows < m, lp.row_upper, np.inf), lp.row_upper[crossed]),
-        lower=np.append(lp.lower, np.zeros(count)),
-        upper=np.append(lp.upper, np.full(count, np.inf)),
-    )
+def moves_or_obstacle(
+    lp: LinearProgram, terms: Terms, solves: Solves, conflict_of: Callable[[LinearProgram], Any]
+) -> Moves | None:
+    """If no repair exists, the error shows a conflict of the LP in which each limit has moved all it may."""
+    try:
+        return least_moves(lp, terms, solves)
+    except NoRepairError:
+        error = NoRepairError("no repair exists: some limits conflict even when each moves as far as it may")
+    with suppress(TimeoutError, RuntimeError):
+        error.conflict = conflict_of(loosest(lp, terms))
+    if error.conflict is not None:
+        error.args = (f"{error}. {error.conflict}",)
+    raise error
+
+
+def moved_limits(lp: LinearProgram, moves: Moves, terms: Terms, owners: Indices) -> tuple[Indices, Columns]:
+    """Of those rows or columns, in their order: the owner of each limit that moves, and a frame's columns."""
+    # Each owner has two places in a row: for its lower limit, and for its upper one.
+    move = np.column_stack([moves.fall, moves.rise])[owners].ravel()
+    old = np.column_stack(limits_of(lp))[owners].ravel()
+    new = np.column_stack(limits_of(repaired(lp, moves)))[owners].ravel()
+    places = where(move > 0)
+    moved = owners[places // 2]
+    return moved, {
+        "side": ["upper" if place % 2 else "lower" for place in places.tolist()],
+        "limit": old[places],
+        "new_limit": new[places],
+        "move": move[places],
+        "weight": terms.weights[moved],
+    }

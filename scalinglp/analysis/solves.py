@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..checks.certificates import Checker
+from ..checks.limits import uncrossed
 from ..options import Options, Rule, check_options
 from ..problem import LinearProgram
 from ..result import Result, Status
@@ -29,9 +31,8 @@ def require_result_of(lp: LinearProgram, result: Result | None) -> None:
 
 def unproved(claim: str, result: Result) -> Exception:
     """The error for a solve that had to end in a proof, and did not."""
-    return (TimeoutError if result.status == Status.TIME_LIMIT else RuntimeError)(
-        f"{claim}: {result.message}"
-    )
+    error_class = TimeoutError if result.status == Status.TIME_LIMIT else RuntimeError
+    return error_class(f"{claim}: {result.message}")
 
 
 def options_for_several(method: str | Rule, options: Mapping[str, Any]) -> Options:
@@ -52,8 +53,14 @@ class Solves:
         options = replace(self._options, time_limit=self.deadline.seconds_left, vertex=vertex)
         return solve_checked(lp, self._method, options)
 
+    def uncrossed(self, lp: LinearProgram) -> LinearProgram:
+        """As a solve takes it: limits that cross within the tolerance are equal."""
+        if not ((lp.lower > lp.upper).any() or (lp.row_lower > lp.row_upper).any()):
+            return lp
+        return uncrossed(lp, Checker(lp), self.tol)
+
     def with_basis(self, lp: LinearProgram, result: Result) -> Result:
         """If the result is optimal and a vertex can be reached."""
         if result.basis is not None:
             return result
-        return at_vertex(lp, result, self.tol, result.solve_time + self.deadline.seconds_left)
+        return at_vertex(self.uncrossed(lp), result, self.tol, result.solve_time + self.deadline.seconds_left)

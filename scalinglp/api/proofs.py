@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterable, Mapping
-from os import PathLike
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from ..adapters.option_help import lists_options
 from ..analysis.certify import Proof, certify_lp
 from ..analysis.conflicts.answer import Conflict
 from ..analysis.conflicts.find import find_conflict
-from ..analysis.rows import listed_rows
-from ..analysis.solves import Solves
-from ..options import DEFAULT_METHOD, AnalysisOptions, Method, Rule
+from ..analysis.keys import listed_rows
+from ..options import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
 from ..result import Result
 from .inputs import checked_lp, checked_result, conversion_of, solves_for
@@ -141,23 +138,3 @@ def certify(
     lp = checked_lp(problem, "certify")
     result = checked_result(lp, result)
     return certify_lp(lp, result, solves_for(result, method, options), decimal)
-
-
-def checked_solves(
-    caller: str,
-    problem: object,
-    result: Result | None,
-    method: Method | Rule | None,
-    options: Mapping[str, Any],
-) -> Solves:
-    cvxpy = sys.modules.get("cvxpy")
-    if not (isinstance(problem, LinearProgram) or (cvxpy and isinstance(problem, cvxpy.Problem))):
-        hint = "; for a file, pass scalinglp.read(path)" if isinstance(problem, str | PathLike) else ""
-        raise TypeError(
-            f"{caller} takes a LinearProgram or a cvxpy Problem, not {type(problem).__name__}{hint}"
-        )
-    if result is not None and not isinstance(result, Result):
-        hint = f"; write method={result!r}" if isinstance(result, str) else ""
-        raise TypeError(f"result must be a Result from solve, not {type(result).__name__}{hint}")
-    usual = DEFAULT_METHOD if result is None or result.method == "custom" else result.method
-    return Solves(usual if method is None else method, options)

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from ..adapters.option_help import lists_options
 from ..analysis.repairs import Repair, find_repair
-from ..analysis.rows import row_weights
 from ..options import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
-from .proofs import checked_solves
+from .inputs import checked_lp, conversion_of, solves_for
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -22,18 +21,20 @@ if TYPE_CHECKING:
 @overload
 def relax(
     model: LinearProgram,
-    only: Iterable[int | str] | None = None,
+    only: Iterable[int | str | tuple[str, int | str]] | None = None,
     weights: Mapping[Any, float] | ArrayLike | None = None,
     *,
+    at_most: Mapping[Any, float] | ArrayLike | None = None,
     method: Method | Rule | None = None,
     **options: Unpack[AnalysisOptions],
 ) -> Repair | None: ...
 @overload
 def relax(
     model: cp.Problem,
-    only: Iterable[cp.Constraint | str] | None = None,
-    weights: Mapping[Any, ArrayLike] | Iterable[ArrayLike] | None = None,
+    only: Iterable[cp.Constraint | cp.Variable | str] | None = None,
+    weights: Mapping[Any, Any] | Iterable[Any] | float | None = None,
     *,
+    at_most: Mapping[Any, Any] | Iterable[Any] | float | None = None,
     method: Method | Rule | None = None,
     **options: Unpack[AnalysisOptions],
 ) -> ModelRepair | None: ...
@@ -43,22 +44,26 @@ def relax(
     only: Iterable[Any] | None = None,
     weights: Any = None,
     *,
+    at_most: Any = None,
     method: Method | Rule | None = None,
     **options: Unpack[AnalysisOptions],
 ) -> Repair | ModelRepair | None:
-    """The least weighted change of limits that makes a model feasible.
+    """The least weighted change of limits that makes a model feasible, and the best plan after it.
 
     Parameters
     ----------
     model : LinearProgram or cvxpy.Problem
-        It is left as it was, and its objective plays no part.
+        It is left as it was. Its objective decides between repairs that are equally small.
     only : list, optional
-        The constraints that may move, or their labels; for a `LinearProgram`, row numbers or names. By
-        default all may. Bounds, and attributes such as ``nonneg``, never move.
+        The constraints that may move, or their labels; for a `LinearProgram`, row numbers or names. A
+        variable or a column stands for its bounds, which include attributes such as ``nonneg``. By default
+        every constraint may move, and no bound.
     weights : dict or list, optional
         The cost of moving a limit by one unit, 0 or more; by default 1. A dict has keys like those of `only`.
         A list follows `only`, or without it all the constraints or rows. A constraint's weight is a number
         or an array of its shape, and an infinite weight holds an entry still.
+    at_most : dict or list, optional
+        In the form of `weights`: how far each limit may move. By default, any distance.
     method : {"affine", "projective", "primal-dual"}, default "primal-dual"
         The method of every solve.
     **options
@@ -72,7 +77,8 @@ def relax(
     Raises
     ------
     ValueError
-        If no move of those limits makes the model feasible.
+        If no allowed move makes the model feasible. It lists limits that are in the way, and its attribute
+        `conflict` holds them as `conflict` would.
     TimeoutError, RuntimeError
         If time ran out, or a solve stalled.
 
@@ -86,10 +92,13 @@ def relax(
     [0.0, 2.0]
     >>> scalinglp.relax(plan, only=[hours]).total
     4.0
+    >>> scalinglp.relax(plan, only=[orders], at_most={orders: 1.5})[orders].tolist()
+    [1.0, 1.5]
     """
-    solves = checked_solves("relax", model, None, method, options)
-    if isinstance(model, LinearProgram):
-        return find_repair(model, row_weights(model, only, weights), solves)
+    lp = checked_lp(model, "relax")
+    solves = solves_for(None, method, options)
+    if (conversion := conversion_of(lp)) is None:
+        return find_repair(lp, only, weights, at_most, solves)
     from ..adapters.cvxpy.repairs import model_repair
 
-    return model_repair(model, only, weights, solves)
+    return model_repair(lp, conversion, only, weights, at_most, solves)

@@ -14,8 +14,8 @@ from ..analysis.ranges_table import Ranges
 from ..analysis.solves import Solves
 from ..options import AnalysisOptions, Method, Rule
 from ..problem import LinearProgram
-from ..result import Result, Status
-from .proofs import checked_solves
+from ..result import Result
+from .inputs import checked_lp, checked_result, conversion_of, last_optimum, solves_for
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -28,18 +28,25 @@ def ranges(
     problem: LinearProgram,
     result: Result | None = None,
     *,
+    of: Any = None,
     method: Method | Rule | None = None,
     **options: Unpack[AnalysisOptions],
 ) -> Ranges: ...
 @overload
 def ranges(
-    problem: cp.Problem, *, method: Method | Rule | None = None, **options: Unpack[AnalysisOptions]
+    problem: cp.Problem,
+    result: Result | None = None,
+    *,
+    of: Any = None,
+    method: Method | Rule | None = None,
+    **options: Unpack[AnalysisOptions],
 ) -> ModelRanges: ...
 @lists_options(AnalysisOptions)
 def ranges(
     problem: LinearProgram | cp.Problem,
     result: Result | None = None,
     *,
+    of: Any = None,
     method: Method | Rule | None = None,
     **options: Unpack[AnalysisOptions],
 ) -> Ranges | ModelRanges:
@@ -51,6 +58,10 @@ def ranges(
         It is left as it was. A cvxpy problem's last solve is used if it was ours and is still optimal.
     result : Result, optional
         An optimal answer, which saves the solve. It is taken to a vertex if it has no basis.
+    of : list, optional
+        Only these are ranged, which takes less time. In cvxpy: constraints, variables and parameters, or
+        their labels. For a `LinearProgram`: row numbers, names, or pairs such as ``("column", 3)``. By
+        default, every cost and every limit, but no parameter.
     method : {"affine", "projective", "primal-dual"}, optional
         The method of the solve. By default the result's, or else "primal-dual".
     **options
@@ -64,9 +75,10 @@ def ranges(
     Raises
     ------
     ValueError
-        If `result` is not optimal for this LP, or there is no optimal basis.
+        If `result` is not optimal for this LP, if there is no optimal basis, or for a parameter that
+        enters the matrix.
     TimeoutError
-        If time runs out after the solve.
+        At `time_limit`.
 
     Examples
     --------
@@ -76,18 +88,18 @@ def ranges(
     >>> table.y.tolist(), table.cost_upper.tolist()
     ([0.5, 2.5], [inf, 6.0])
     """
-    if isinstance(problem, LinearProgram):
-        return find_ranges(problem, result, checked_solves("ranges", problem, result, method, options))
-    result, solves = _last_solve("ranges", problem, result, method, options)
+    lp, result, solves = _checked_arguments("ranges", problem, result, method, options)
+    if (conversion := conversion_of(lp)) is None:
+        return find_ranges(lp, result, solves, of)
     from ..adapters.cvxpy.ranges import model_ranges
 
-    return model_ranges(problem, result, solves)
+    return model_ranges(lp, conversion, of, result, solves)
 
 
 @lists_options(AnalysisOptions)
 def marginals(
     problem: LinearProgram | cp.Problem,
-    of: cp.Parameter | cp.Constraint | Iterable[int | str] | int | None = None,
+    of: cp.Parameter | cp.Constraint | str | int | Iterable[Any] | None = None,
     *,
     result: Result | None = None,
     method: Method | Rule | None = None,
@@ -102,9 +114,9 @@ def marginals(
     ----------
     problem : cvxpy.Problem or LinearProgram
         It is left as it was. A cvxpy problem's last solve is used if it was ours and is still optimal.
-    of : cvxpy.Parameter or cvxpy.Constraint
-        Its entries move one at a time. For a constraint, or its label, they are the limits that `ranges`
-        shows. For a `LinearProgram`, list row numbers or names; by default all.
+    of : cvxpy.Parameter, cvxpy.Constraint, label or list, optional
+        Its entries move one at a time. For a constraint they are the limits that `ranges` shows. For a
+        `LinearProgram`, give row numbers or names. By default, every constraint or row.
     result : Result, optional
         An earlier answer, which saves the solve if it is still optimal.
     method : {"affine", "projective", "primal-dual"}, optional
@@ -115,8 +127,9 @@ def marginals(
     Returns
     -------
     Marginals
-        `left` and `right` have the shape of `of`. They are exact for limits and costs. For a parameter that
-        multiplies a variable in a constraint, one that cannot be proved is NaN, with a warning.
+        `left` and `right` have the shape of `of`; for a list, index the answer by each key. They are exact
+        for limits and costs. For a parameter that multiplies a variable in a constraint, one that cannot be
+        proved is NaN, with a warning.
 
     Raises
     ------
@@ -134,26 +147,22 @@ def marginals(
     >>> float(rates.left), float(rates.right)
     (3.0, 1.0)
     """
-    result, solves = _last_solve("marginals", problem, result, method, options)
-    if isinstance(problem, LinearProgram):
-        return row_marginals(problem, of, result, solves)
+    lp, result, solves = _checked_arguments("marginals", problem, result, method, options)
+    if (conversion := conversion_of(lp)) is None:
+        return row_marginals(lp, of, result, solves)
     from ..adapters.cvxpy.marginals import model_marginals
 
-    rates = model_marginals(problem, of, result, solves)
+    rates = model_marginals(lp, conversion, of, result, solves)
     if not rates.exact.all():
         warnings.warn(rates.message, stacklevel=2)
     return rates
 
 
-def _last_solve(
-    caller: str,
-    problem: object,
-    result: Result | None,
-    method: Method | Rule | None,
-    options: Mapping[str, Any],
-) -> tuple[Result | None, Solves]:
-    """Unless the user chose otherwise, the problem's last optimum by one of our solvers, and its method."""
-    last = getattr(getattr(problem, "solver_stats", None), "extra_stats", None)
-    if result is None and method is None and isinstance(last, Result) and last.status == Status.OPTIMAL:
-        result = last
-    return result, checked_solves(caller, problem, result, method, options)
+def _checked_arguments(
+    caller: str, problem: object, result: object, method: Method | Rule | None, options: Mapping[str, Any]
+) -> tuple[LinearProgram, Result | None, Solves]:
+    """Unless the user chose otherwise, the result is the problem's last optimum by one of our solvers."""
+    lp = checked_lp(problem, caller)
+    start = last_optimum(lp) if result is None and method is None else checked_result(lp, result)
+    solves = solves_for(start, method, options)
+    return solves.uncrossed(lp), start, solves

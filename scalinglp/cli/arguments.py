@@ -80,10 +80,13 @@ def make_parser() -> ArgumentParser:
     _add_question(conflict, "the conflict alone")
     conflict.add_argument("--keep", action="append", metavar="ROW", help=f"it always holds; {_ROW_HELP}")
 
-    relax = add_command("relax", "find the least change of row limits that makes the LP feasible")
+    relax = add_command("relax", "find the least change of limits that makes the LP feasible")
     _add_question(relax, "the repaired LP")
     relax.add_argument(
-        "--only", action="append", metavar="ROW", help=f"it may move (default: all); {_ROW_HELP}"
+        "--only",
+        action="append",
+        metavar="ROW",
+        help=f"it may move (default: every row), and a column stands for its bounds; {_ROW_HELP}",
     )
     relax.add_argument(
         "--weight",
@@ -91,6 +94,10 @@ def make_parser() -> ArgumentParser:
         metavar="ROW=W",
         help=f"a unit of its move costs W (default: 1); {_ROW_HELP}",
     )
+    relax.add_argument(
+        "--at-most", action="append", metavar="ROW=MOVE", help=f"it may move no further; {_ROW_HELP}"
+    )
+    relax.add_argument("--plan", action="store_true", help="also give the best plan after the repair")
     return parser
 
 

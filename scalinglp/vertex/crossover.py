@@ -208,7 +208,9 @@ class _Crossover:
         checker = self._checker
         remarks = [attempt.remark] if attempt.remark else []
         x = checker.within_bounds(x)
-        y = checker.with_valid_signs(y)
+        # The limit that a multiplier prices must be finite, and not one that the attempt left out.
+        priced_limits = np.where(y > 0, attempt.model.row_lower, attempt.model.row_upper)
+        y = np.where(np.isfinite(priced_limits), y, 0.0)
         errors = checker.errors(x, y)
         if not errors.prove_optimum(self._tol):
             without_bounds = Checker(with_basic_columns_free(attempt.model, codes[: len(x)]))

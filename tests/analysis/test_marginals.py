@@ -173,7 +173,7 @@ def test_clear_errors():
         marginals(plan.problem, plan.capacity)
     with pytest.raises(ValueError, match="not in the problem"):
         marginals(plan.problem, cp.Parameter(value=1.0))
-    with pytest.raises(TypeError, match="Parameter or constraint"):
+    with pytest.raises(TypeError, match="constraints or parameters"):
         marginals(plan.problem, plan.capacity[0])
     with pytest.raises(TimeoutError):
         marginals(production_plan(3, 6).problem, "capacity", time_limit=0)

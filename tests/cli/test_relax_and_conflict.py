@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 
 import pytest
@@ -62,3 +63,29 @@ def test_a_conflict_with_kept_rows_is_written(run):
 def test_bad_flags(run, flags, cause):
     code, _, err = run("relax", saved(SHORT), *flags)
     assert code == 2 and cause in err
+
+
+def test_relax_with_caps_bounds_and_the_plan(run):
+    model = SHORT.replace(" order_windows: windows >= 5", "bounds\n windows >= 5")
+    flags = "--only", "order_*", "--only", "windows", "--at-most", "windows=1", "--plan", "--json"
+    answer = strict_json(run("relax", saved(model), *flags)[1])
+    assert answer["plan"] == {"doors": 2, "windows": 4} and answer["objective"] == 26
+    assert [(move["name"], move.get("kind")) for move in answer["moves"]] == [
+        ("order_doors", None),
+        ("windows", "column"),
+    ]
+
+
+@pytest.mark.parametrize("file", ["written.lp", "written.mps"])
+@pytest.mark.parametrize(
+    "pattern", ["hours[Porto, 2027-08]", "hours[Porto, *]", "hours[P*", "*[?orto, 2027-08]"]
+)
+def test_names_match_as_they_were_before_they_were_written(run, file, pattern):
+    names = ["hours[Lyon, 2027-08]", "hours[Porto, 2027-08]", "need"]
+    limits = {"row_lower": [-float("inf")] * 2 + [3], "row_upper": [1, 1, float("inf")]}
+    with warnings.catch_warnings(action="ignore"):
+        scalinglp.write(
+            scalinglp.LinearProgram([1, 2], [[1, 0], [0, 1], [1, 1]], **limits, row_names=names), file
+        )
+    [move] = strict_json(run("relax", file, "--weight", f"{pattern}=0.5", "--json")[1])["moves"]
+    assert "Porto" in move["name"] and move["weight"] == 0.5

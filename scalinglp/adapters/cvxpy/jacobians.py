@@ -11,6 +11,16 @@ import scipy.sparse as sp
 from ...kernels.arrays import Mask, Vector, noise
 from .internals import is_quotient
 
+# An entry is at a kink if a relative step of the first size changes its derivatives by the second share.
+_KINK_STEP = 1e-9
+_KINK_CHANGE = 1e-6
+# A central difference, with a relative step of this size, must agree with the Jacobian to the next share.
+_DIFFERENCE_STEP = 1e-6
+_AGREEMENT = 1e-4
+# It may also be off by rounding: this share of the values, and the next in absolute terms.
+_ROUNDING = 1e-13
+_LEAST_ERROR = 1e-16
+
 
 @np.errstate(all="ignore")
 def checked_jacobian(function: cp.Expression, point: cp.Variable, value: Vector) -> tuple[sp.csr_array, Mask]:
@@ -18,22 +28,30 @@ def checked_jacobian(function: cp.Expression, point: cp.Variable, value: Vector)
     point.value = value
     function = _without_quotients(function)
     failure = sp.csr_array((point.size, function.size)), np.ones(point.shape, bool)
-    step = np.where(value == 0, 1.0, abs(value)) * noise(point.size).reshape(point.shape)
-    at, above, below = (_jacobian(function, point, value + t * step) for t in (0.0, 1e-9, -1e-9))
-    if at is None or above is None or below is None:
+    direction = np.where(value == 0, 1.0, abs(value)) * noise(point.size).reshape(point.shape)
+    jacobian = _jacobian(function, point, value)
+    above = _jacobian(function, point, value + _KINK_STEP * direction)
+    below = _jacobian(function, point, value - _KINK_STEP * direction)
+    if jacobian is None or above is None or below is None:
         return failure
-    change = (abs(above - at) + abs(below - at)).sum(axis=1)
-    has_kink = (change > 1e-6 * (abs(at).sum(axis=1) + (value.ravel("F") == 0))).reshape(
-        point.shape, order="F"
-    )
 
-    step, ends = 1e-6 * step * ~has_kink, []
-    for end in value + step, value - step:
-        point.value = end
-        ends.append(np.ravel(function.value, "F"))
-    allowed = 1e-4 * (step.ravel("F") @ abs(at)) + 1e-13 * (abs(ends[0]) + abs(ends[0]).max()) + 1e-16
-    agrees = (abs((ends[0] - ends[1]) / 2 - step.ravel("F") @ at) <= allowed).all()
-    return (at, has_kink) if agrees else failure
+    change = (abs(above - jacobian) + abs(below - jacobian)).sum(axis=1)
+    size = abs(jacobian).sum(axis=1) + (value.ravel("F") == 0)
+    has_kink = (change > _KINK_CHANGE * size).reshape(point.shape, order="F")
+    step = np.where(has_kink, 0.0, _DIFFERENCE_STEP * direction)
+    return (jacobian, has_kink) if _fits_a_difference(jacobian, function, point, value, step) else failure
+
+
+def _fits_a_difference(
+    jacobian: sp.csr_array, function: cp.Expression, point: cp.Variable, value: Vector, step: Vector
+) -> bool:
+    point.value = value + step
+    after = np.ravel(function.value, "F")
+    point.value = value - step
+    before = np.ravel(function.value, "F")
+    error = abs((after - before) / 2 - step.ravel("F") @ jacobian)
+    rounding = _ROUNDING * (abs(after) + abs(after).max()) + _LEAST_ERROR
+    return bool((error <= _AGREEMENT * (step.ravel("F") @ abs(jacobian)) + rounding).all())
 
 
 def _without_quotients(expression: Any) -> Any:

@@ -1,8 +1,7 @@
-"""A cvxpy constraint as its author sees it: its name, its entries, and the constant that is its limit."""
+"""A cvxpy constraint as its author sees it: its activity, and the constant that is its limit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,7 +9,6 @@ import cvxpy as cp
 import numpy as np
 
 from ...kernels.arrays import Vector
-from ...names.catalogue import constraint_items
 from .internals import is_affine_atom, is_product
 
 _LONGEST_CONSTANT = 4
@@ -83,30 +81,6 @@ def _constant_term(expression: cp.Expression) -> cp.Expression:
     return expression.copy([_constant_term(arg) for arg in expression.args])
 
 
-def constraint_names(problem: cp.Problem) -> dict[int, str]:
-    """By id: each label, or else the place in the problem's list."""
-    return {item.id: item.title for item in constraint_items(problem.constraints)}
-
-
-def listed_constraints(problem: cp.Problem, given: Any, argument: str) -> list[cp.Constraint]:
-    """What the user listed, checked: constraints of the problem or their labels, or just one."""
-    ids = {constraint.id for constraint in problem.constraints}
-    is_one = isinstance(given, cp.Constraint | cp.Expression | str) or not isinstance(given, Iterable)
-    found = []
-    for item in [given] if is_one else given:
-        if isinstance(item, str):
-            if not (labelled := [c for c in problem.constraints if c.label == item]):
-                raise ValueError(f"{argument}: no constraint of the problem has the label {item!r}")
-            found += labelled
-        elif not isinstance(item, cp.Constraint):
-            raise TypeError(f"{argument} must list constraints or their labels, not {type(item).__name__}")
-        elif item.id not in ids:
-            raise ValueError(f"{argument}: {formula(item)} is not one of the problem's constraint objects")
-        else:
-            found.append(item)
-    return found
-
-
 def formula(constraint: Any, longest: int = 70) -> str:
     """On one line, with a long constant as its shape."""
     label = getattr(constraint, "label", None)
@@ -119,8 +93,10 @@ def formula(constraint: Any, longest: int = 70) -> str:
     with suppress(ValueError, TypeError):  # a few atoms take no parameter
         constraint = constraint.tree_copy(shapes) if shapes else constraint
     text = str(constraint).removeprefix(f"{label}: ")
-    text, half = " ".join(text.split()), longest // 2
-    return text if len(text) <= longest + 5 else f"{text[:half]} ... {text[-half:]}"
+    text = " ".join(text.split())
+    half = longest // 2
+    shortened = f"{text[:half]} ... {text[-half:]}"
+    return text if len(text) <= len(shortened) else shortened
 
 
 def require_real(problem: cp.Problem, reason: str) -> None:

@@ -12,7 +12,7 @@ from ...display.sheets import Columns
 from ...kernels.arrays import Indices, Vector
 from ...names.catalogue import UnknownKeyError
 from ...problem import LinearProgram
-from ..rows import row_numbers
+from ..keys import Keys
 
 
 class Quantities(Protocol):
@@ -62,5 +62,5 @@ class ColumnQuantities:
 
     def _columns(self, given: Any, argument: str) -> Indices:
         """With no axis for just one."""
-        columns = row_numbers(self._names, self._count, given, argument, noun="column")
+        columns = Keys((0, self._count), None, self._names).columns(given, argument)
         return columns if isinstance(given, Iterable) and not isinstance(given, str) else columns.reshape(())

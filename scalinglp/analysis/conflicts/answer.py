@@ -14,6 +14,7 @@ from ...problem import LinearProgram
 from ..deferred import Deferred
 from .limits import Side
 
+#: A line's names are cut to this many characters.
 LONGEST_RUNS = 60
 
 
@@ -128,14 +129,17 @@ def writable(lp: LinearProgram) -> LinearProgram:
 
 
 def listing(members: Iterable[str], given: Sequence[str], message: str) -> str:
-    lists = [["These cannot all hold:", *members], *([["given:", *given]] if given else [])]
-    return "\n".join([*map("\n  ".join, lists), message])
+    lines = ["These cannot all hold:", *(f"  {member}" for member in members)]
+    if given:
+        lines += ["given:", *(f"  {limit}" for limit in given)]
+    return "\n".join([*lines, message])
 
 
 def limit_lines(limits: Sequence[Limit]) -> list[str]:
     if len(limits) <= MOST_LINES:
         return list(map(str, limits))
-    return _grouped(limits)._replace(headings=[""] * 4).lines(MOST_LINES)
+    sheet = _grouped(limits)
+    return sheet._replace(headings=[""] * len(sheet.headings)).lines(MOST_LINES)
 
 
 def _grouped(limits: Sequence[Limit]) -> Sheet:
@@ -145,9 +149,10 @@ def _grouped(limits: Sequence[Limit]) -> Sheet:
         groups.setdefault((limit.kind, pattern_of(limit.name), limit.side), []).append(limit)
     lines = []
     for (kind, _, side), group in groups.items():
-        least, most = min(m.limit for m in group), max(m.limit for m in group)
+        least = min(member.limit for member in group)
+        most = max(member.limit for member in group)
         values = f"{least:.7g}" + (f" to {most:.7g}" if most > least else "")
-        names = in_runs((m.name for m in group), LONGEST_RUNS)
+        names = in_runs((member.name for member in group), LONGEST_RUNS)
         lines.append((kind, names, f"{'>=' if side == 'lower' else '<='} {values}", counted(len(group))))
     return Sheet(("kind", "names", "limits", "count"), list(zip(*lines, strict=True)))
 

@@ -21,7 +21,10 @@ from .witnesses import Witnesses
 #: The member number of a limit that always holds, and is never dropped.
 GIVEN = -1
 
+# In the Farkas system a member's weight costs 1, and a given limit's this much. The least total tends to fall
+# on few limits. A random share of up to twice the next is added to each cost, which makes the optimum unique.
 _GIVEN_COST = 1e-3
+_TIE_BREAK = 1e-3
 # With more nonzeros, the whole LP's Farkas system takes too long for the chance of a smaller conflict.
 _SEARCHED_WHOLE = 30_000
 
@@ -31,10 +34,11 @@ class ConflictFilter:
 
     def __init__(self, limits: Limits, member_of: Indices, weights: Vector, solves: Solves) -> None:
         """`member_of` numbers each limit's member. Limits with one number are kept or dropped together."""
-        self._limits, self._member_of, self._solves = limits, member_of, solves
+        self._limits = limits
+        self._member_of = member_of
+        self._solves = solves
         self._is_given = member_of == GIVEN
-        # The least total weight tends to fall on few limits. The noise makes it unique.
-        self._costs = np.where(self._is_given, _GIVEN_COST, 1.0) * (1 + 1e-3 * noise(limits.count))
+        self._costs = np.where(self._is_given, _GIVEN_COST, 1.0) * (1 + _TIE_BREAK * noise(limits.count))
         self.weights = weights
         # Masks over the members have one more place, the last, for GIVEN.
         self._is_needed = np.zeros(member_of.max() + 2, bool)
@@ -51,20 +55,25 @@ class ConflictFilter:
         """Raises TimeoutError at the deadline."""
         if not len(self.members):
             return
-        held, first = self._held(), self.weights
-        if not (witnesses := self._witnesses()).is_at_a_vertex():
+        first = self.weights
+        held = self._held()
+        witnesses = self._witnesses()
+        if not witnesses.is_at_a_vertex():
             self._move_to_vertex(first > 0)
         # A smaller conflict can lie outside the first ray.
         if self._limits.G.nnz <= _SEARCHED_WHOLE and not held.all():
             self._move_to_vertex(np.ones(self._limits.count, bool))
         self._consult(witnesses if self.weights is first else self._witnesses())
+        self._settle_the_rest()
+
+    def _settle_the_rest(self) -> None:
+        """By a solve without each member, from the lightest."""
+        is_member = ~self._is_given
         undecided: list[int] = []
         while len(pending := np.setdiff1d(self.unresolved, undecided, assume_unique=True)):
-            total = sum_by(
-                self._member_of[~self._is_given], self.weights[~self._is_given], len(self._is_needed)
-            )
+            total = sum_by(self._member_of[is_member], self.weights[is_member], len(self._is_needed))
             member = int(pending[total[pending].argmin()])
-            if self._try(self._limits.pruned(self._held() & (self._member_of != member))):
+            if self._can_hold(self._limits.pruned(self._held() & (self._member_of != member))):
                 self._is_needed[member] = True
             elif member not in self.members:
                 self._move_to_vertex(self._held())
@@ -74,7 +83,7 @@ class ConflictFilter:
                     self._move_to_exact_vertex()
                 undecided.append(member)
 
-    def _try(self, chosen: Mask) -> bool:
+    def _can_hold(self, chosen: Mask) -> bool:
         """Whether these limits are shown to hold together. If they conflict, that is the new conflict."""
         self._solves.deadline.check()
         part, rows, _ = self._limits.subsystem(chosen)
@@ -95,14 +104,15 @@ class ConflictFilter:
 
     def _witnesses(self) -> Witnesses:
         self._solves.deadline.check()
-        limits, held = self._limits, self._limits.pruned(self._held())
+        limits = self._limits
+        held = limits.pruned(self._held())
         # A witness gives up one row or column, so a member that spans two is left to the solves.
-        size, members = len(self._is_needed), self._member_of % len(self._is_needed)
-        first, last = (
-            max_by(members[held], np.multiply(sign, limits.owner[held]), size, -np.inf)
-            for sign in (-1.0, 1.0)
-        )
-        candidates = ~self._is_given & (last == -first)[members]
+        size = len(self._is_needed)
+        members = self._member_of % size
+        owners = limits.owner[held].astype(float)
+        last_owner = max_by(members[held], owners, size, -np.inf)
+        first_owner = -max_by(members[held], -owners, size, -np.inf)
+        candidates = ~self._is_given & (first_owner == last_owner)[members]
         return Witnesses(limits, self.weights, held, candidates, self._solves.deadline)
 
     def _consult(self, witnesses: Witnesses) -> None:
@@ -124,11 +134,13 @@ class ConflictFilter:
             self._is_needed[self.members] = True
 
     def _adopt(self, ray: Vector, chosen: Mask) -> None:
+        """If it proves a conflict among the chosen limits, with fewer members or the same."""
         self._solves.deadline.check()
         weights = self._limits.checked_weights(ray, chosen)
         if weights is None:
             return
-        new, old = where(self._members_of(weights > 0)), self.members
+        new = where(self._members_of(weights > 0))
+        old = self.members
         if len(new) < len(old) or np.array_equal(new, old):
             self._replace(weights)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...result import Result, Status
 from ..solves import Solves, require_result_of, unproved
 from .answer import Conflict, Limit
 from .filter import GIVEN, ConflictFilter
-from .limits import Limits, crossed_limits, part_of
+from .limits import Limits, impossible_limits, limits_of, part_of, with_limits
 
 __all__ = ["Conflict", "Limit"]  # pickles look for them here
 
@@ -37,34 +37,48 @@ def find_conflict(
 ) -> Conflict | None:
     """The `kept` rows always hold."""
     is_given = marks(np.zeros(0, np.intp) if kept is None else kept, sum(lp.shape))
-    if (found := find_support(lp, result, solves, is_given, lambda limits: np.arange(limits.count))) is None:
+    found = find_support(lp, result, solves, is_given, lambda limits: np.arange(limits.count))
+    if found is None:
         return None
-    owners, weights, is_member = found.owners, found.weights, ~is_given[found.owners]
-    part, rows, columns = part_of(lp, owners, weights > 0)
-    row_names, column_names = (names and tuple(names) for names in (lp.row_names, lp.column_names))
-    is_row, is_lower = owners < lp.shape[0], weights > 0
-    numbers = np.where(is_row, owners, owners - lp.shape[0])
-    lower, upper = np.append(lp.row_lower, lp.lower)[owners], np.append(lp.row_upper, lp.upper)[owners]
-    values = np.where(is_lower, lower, upper)
-
-    def described(chosen: Mask) -> tuple[Limit, ...]:
-        names = _names(row_names, numbers[chosen & is_row], "")
-        names += _names(column_names, numbers[chosen & ~is_row], "")
-        kinds = np.array(["column", "row"], object)[is_row.astype(np.intp)]
-        sides = np.array(["upper", "lower"], object)[is_lower.astype(np.intp)]
-        kind, number, *rest = (field[chosen].tolist() for field in (kinds, numbers, sides, values, weights))
-        return tuple(map(Limit, kind, number, names, *rest))
-
-    def named_part() -> LinearProgram:
-        part.row_names, part.column_names = _names(row_names, rows, "r"), _names(column_names, columns, "x")
-        return part
-
+    listing = _Listing(lp, found)
+    is_member = ~is_given[found.owners]
     makers = {
-        "members": lambda: described(is_member),
-        "given": lambda: described(~is_member),
-        "_lp": named_part,
+        "members": lambda: listing.limits(is_member),
+        "given": lambda: listing.limits(~is_member),
+        "_lp": listing.named_part,
     }
     return Conflict._deferring(makers, irreducible=found.irreducible, message=found.message)
+
+
+class _Listing:
+    """It copies what it needs, since the user may edit the LP before a list is read."""
+
+    def __init__(self, lp: LinearProgram, found: Support) -> None:
+        m = lp.shape[0]
+        lower, upper = limits_of(lp)
+        self._weights = found.weights
+        self._is_row = found.owners < m
+        self._is_lower = found.weights > 0
+        self._numbers = np.where(self._is_row, found.owners, found.owners - m)
+        self._values = np.where(self._is_lower, lower[found.owners], upper[found.owners])
+        self._row_names = None if lp.row_names is None else tuple(lp.row_names)
+        self._column_names = None if lp.column_names is None else tuple(lp.column_names)
+        self._part, self._rows, self._columns = part_of(lp, found.owners, self._is_lower)
+
+    def limits(self, chosen: Mask) -> tuple[Limit, ...]:
+        row_names = _names(self._row_names, self._numbers[chosen & self._is_row], "")
+        column_names = _names(self._column_names, self._numbers[chosen & ~self._is_row], "")
+        kinds: list[Any] = ["row"] * len(row_names) + ["column"] * len(column_names)
+        sides: list[Any] = ["lower" if is_lower else "upper" for is_lower in self._is_lower[chosen].tolist()]
+        numbers = self._numbers[chosen].tolist()
+        values = self._values[chosen].tolist()
+        weights = self._weights[chosen].tolist()
+        return tuple(map(Limit, kinds, numbers, row_names + column_names, sides, values, weights))
+
+    def named_part(self) -> LinearProgram:
+        self._part.row_names = _names(self._row_names, self._rows, "r")
+        self._part.column_names = _names(self._column_names, self._columns, "x")
+        return self._part
 
 
 @np.errstate(all="ignore")
@@ -77,22 +91,28 @@ def find_support(
 ) -> Support | None:
     """`grouping` numbers the members as `ConflictFilter` takes them. None if the LP is feasible."""
     require_result_of(lp, result)
-    if crossed := crossed_limits(lp):
-        owners, signs = zip(*((k, 1.0 if side == "lower" else -1.0) for k, side in crossed), strict=True)
-        if is_given[owners[0]]:
-            return Support(np.array(owners), np.array(signs), True, _NO_MEMBERS)
-        alone = (
-            find_support(_only(lp, is_given), None, solves, is_given, grouping) if is_given.any() else None
-        )
-        return alone or Support(np.array(owners), np.array(signs), True, _IRREDUCIBLE)
+    lp = solves.uncrossed(lp)
+    if (impossible := impossible_limits(lp)) is not None:
+        owner, signs = impossible
+        support = Support(np.full(len(signs), owner), signs, True, _IRREDUCIBLE)
+        if is_given[owner]:
+            return support._replace(message=_NO_MEMBERS)
+        if not is_given.any():
+            return support
+        # They are needed only if the given limits can hold by themselves.
+        return find_support(_only(lp, is_given), None, solves, is_given, grouping) or support
     if result is not None and is_feasible(lp, result.x, solves.tol):
         return None
     limits = Limits(lp)
-    if (weights := _first_weights(limits, result, solves)) is None:
+    weights = _first_weights(limits, result, solves)
+    if weights is None:
         return None
-    search = ConflictFilter(
-        limits, np.where(is_given[limits.owner], GIVEN, grouping(limits)), weights, solves
-    )
+    member_of = np.where(is_given[limits.owner], GIVEN, grouping(limits))
+    return _shrunk(ConflictFilter(limits, member_of, weights, solves), limits)
+
+
+def _shrunk(search: ConflictFilter, limits: Limits) -> Support:
+    """As far as time and memory allow."""
     try:
         search.run()
         cause = "a solve proved nothing"
@@ -112,17 +132,15 @@ def find_support(
 
 def _only(lp: LinearProgram, chosen: Mask) -> LinearProgram:
     """Without the limits of the other rows and columns."""
-    m = lp.shape[0]
-    lower = np.where(chosen, np.append(lp.row_lower, lp.lower), -np.inf)
-    upper = np.where(chosen, np.append(lp.row_upper, lp.upper), np.inf)
-    return LinearProgram(
-        lp.c, lp.A, row_lower=lower[:m], row_upper=upper[:m], lower=lower[m:], upper=upper[m:]
-    )
+    lower, upper = limits_of(lp)
+    return with_limits(lp, np.where(chosen, lower, -np.inf), np.where(chosen, upper, np.inf))
 
 
 def is_feasible(lp: LinearProgram, x: Vector | None, tol: float) -> bool:
+    if x is None:
+        return False
     checker = Checker(lp)
-    return x is not None and checker.errors(checker.within_bounds(x), np.zeros(lp.shape[0])).primal <= tol
+    return checker.errors(checker.within_bounds(x), np.zeros(lp.shape[0])).primal <= tol
 
 
 def _first_weights(limits: Limits, result: Result | None, solves: Solves) -> Vector | None:

@@ -1,23 +1,25 @@
 """An LP's finite limits, of rows and columns alike, as one list of inequalities Gx >= h.
 
 Each is scaled so that its largest coefficient is near 1. Weights w >= 0 with G'w = 0 and h'w > 0 show a
-conflict.
+conflict. A limit's owner is its row or column: row i is i, and column j is m + j.
 """
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Literal
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...checks.certificates import Checker
+from ...checks.limits import are_impossible
 from ...kernels.arrays import Indices, Mask, Vector, marks, max_by, power_of_two, sum_by, where
 from ...problem import LinearProgram
 
 Side = Literal["lower", "upper"]
 
-# A column's sum that is this small beside its terms may be rounding error, and need no bound.
+# A column's sum that is this small beside its terms may be rounding error, and need no bound. Each is tried.
 _CANCELLATIONS = (1e-10, 1e-14, 0.0)
 # Pruning only saves time, so it need not follow a long chain to its end.
 _PRUNING_ROUNDS = 30
@@ -25,19 +27,20 @@ _PRUNING_ROUNDS = 30
 
 class Limits:
     def __init__(self, lp: LinearProgram) -> None:
-        self.lp = lp
         m, n = lp.shape
-        limits = np.concatenate([lp.row_lower, lp.lower, lp.row_upper, lp.upper])
+        limits = np.concatenate(limits_of(lp))
         finite = where(np.isfinite(limits))
-        #: Row i is i, and column j is m + j. The sign is 1 for a lower limit, and -1 for an upper one.
-        self.owner, self.sign = finite % max(m + n, 1), np.where(finite < m + n, 1.0, -1.0)
-        self.value = limits[finite]
-        sizes = np.append(max_by(lp.A.indices, abs(lp.A.data), m), np.ones(n))
-        self.factor = self.sign / power_of_two(sizes)[self.owner]
-        rows = sp.vstack([lp.A, sp.eye_array(n)], format="csr")
-        self.G = sp.csr_array(sp.diags_array(self.factor) @ rows[self.owner])
-        self.h = self.factor * self.value
+        self.lp = lp
         self.count = len(finite)
+        self.owner = finite % max(m + n, 1)
+        #: 1 for a lower limit, and -1 for an upper one.
+        self.sign = np.where(finite < m + n, 1.0, -1.0)
+        sizes = np.append(max_by(lp.A.indices, abs(lp.A.data), m), np.ones(n))
+        #: A row of G is this times its owner's coefficients.
+        self.factor = self.sign / power_of_two(sizes)[self.owner]
+        coefficients = sp.vstack([lp.A.tocsr(), sp.eye_array(n, format="csr")], format="csr")
+        self.G = sp.csr_array(sp.diags_array(self.factor) @ coefficients[self.owner])
+        self.h = self.factor * limits[finite]
 
     def subsystem(self, chosen: Mask) -> tuple[LinearProgram, Indices, Indices]:
         """The LP with no costs and only these limits, and which rows and columns it keeps."""
@@ -48,7 +51,8 @@ class Limits:
 
     def pruned(self, chosen: Mask) -> Mask:
         """Less each limit that some column can meet by moving in a direction that harms no other limit."""
-        kept, n = where(chosen), self.lp.shape[1]
+        n = self.lp.shape[1]
+        kept = where(chosen)
         for _ in range(_PRUNING_ROUNDS):
             G = self.G[kept]
             is_one_sided = marks(G.indices[G.data > 0], n) != marks(G.indices[G.data < 0], n)
@@ -64,28 +68,47 @@ class Limits:
 
     def checked_weights(self, ray: Vector, allowed: Mask) -> Vector | None:
         """The ray's weights on the allowed limits, if the limits that have any are proved to conflict."""
-        if (cleaned := self._checked_ray(ray, allowed)) is None:
+        y = self._checked_ray(ray, allowed)
+        if y is None:
             return None
-        sums, sizes = cleaned @ self.lp.A, abs(cleaned) @ abs(self.lp.A)
+        sums = y @ self.lp.A
+        terms = abs(y) @ abs(self.lp.A)
         for cancellation in _CANCELLATIONS:
-            multipliers = np.append(cleaned, np.where(abs(sums) > cancellation * sizes, -sums, 0.0))
+            bound_multipliers = np.where(abs(sums) > cancellation * terms, -sums, 0.0)
+            multipliers = np.append(y, bound_multipliers)
             weights = allowed * np.maximum(multipliers[self.owner] / self.factor, 0.0)
-            if self._checked_ray(cleaned, weights > 0) is not None:
+            if self._checked_ray(y, weights > 0) is not None:
                 return weights / power_of_two(weights.max())
         return None
 
     def _checked_ray(self, ray: Vector, chosen: Mask) -> Vector | None:
         part, rows, _ = self.subsystem(chosen)
-        if (cleaned := Checker(part).farkas_ray(ray[rows])) is None:
-            return None
-        return sum_by(rows, cleaned, len(ray))
+        cleaned = Checker(part).farkas_ray(ray[rows])
+        return None if cleaned is None else sum_by(rows, cleaned, len(ray))
+
+
+def limits_of(lp: LinearProgram) -> tuple[Vector, Vector]:
+    """New arrays of the lower limits and of the upper ones, by owner."""
+    return np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
+
+
+def with_limits(lp: LinearProgram, lower: Vector, upper: Vector) -> LinearProgram:
+    """A shallow copy, with these limits by owner."""
+    m = lp.shape[0]
+    changed = copy(lp)
+    changed.row_lower = lower[:m]
+    changed.row_upper = upper[:m]
+    changed.lower = lower[m:]
+    changed.upper = upper[m:]
+    return changed
 
 
 def part_of(lp: LinearProgram, owners: Indices, is_lower: Mask) -> tuple[LinearProgram, Indices, Indices]:
     """The LP with no costs and only these owners' limits on these sides; and its rows and columns."""
     m, n = lp.shape
-    lower = np.where(marks(owners[is_lower], m + n), np.append(lp.row_lower, lp.lower), -np.inf)
-    upper = np.where(marks(owners[~is_lower], m + n), np.append(lp.row_upper, lp.upper), np.inf)
+    lower, upper = limits_of(lp)
+    lower[~marks(owners[is_lower], m + n)] = -np.inf
+    upper[~marks(owners[~is_lower], m + n)] = np.inf
     is_kept = marks(owners, m + n)
     rows = where(is_kept[:m])
     A = lp.A if len(rows) == m else lp.A[rows]
@@ -101,18 +124,15 @@ def part_of(lp: LinearProgram, owners: Indices, is_lower: Mask) -> tuple[LinearP
     return part, rows, columns
 
 
-def crossed_limits(lp: LinearProgram) -> list[tuple[int, Side]]:
-    """One or two limits that no number meets, and so need no ray. Columns are numbered after the rows."""
-    lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
-    is_empty = np.append(~marks(lp.A.indices, lp.shape[0]), np.zeros(lp.shape[1], bool))
-    too_high, too_low = (
-        (lower == np.inf) | is_empty & (lower > 0),
-        (upper == -np.inf) | is_empty & (upper < 0),
-    )
-    if too_high.any():
-        return [(int(too_high.argmax()), "lower")]
-    if too_low.any():
-        return [(int(too_low.argmax()), "upper")]
-    if (crosses := lower > upper).any():
-        return [(int(crosses.argmax()), "lower"), (int(crosses.argmax()), "upper")]
-    return []
+def impossible_limits(lp: LinearProgram) -> tuple[int, Vector] | None:
+    """An owner whose limits no number meets, so that no ray is needed; and the signs of those limits."""
+    m, n = lp.shape
+    lower, upper = limits_of(lp)
+    # The activity of an empty row is 0.
+    is_empty = np.append(~marks(lp.A.indices, m), np.zeros(n, bool))
+    too_high = are_impossible(lower, np.where(is_empty, 0.0, np.inf))
+    too_low = are_impossible(np.where(is_empty, 0.0, -np.inf), upper)
+    for found, signs in (too_high, [1.0]), (too_low, [-1.0]), (are_impossible(lower, upper), [1.0, -1.0]):
+        if found.any():
+            return int(found.argmax()), np.array(signs)
+    return None

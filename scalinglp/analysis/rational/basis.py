@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..deadline import Deadline
 from .integer_lp import IntegerLP
 from .lifting import Rationals, RationalSystem, combine
+from .modular import Sparse
 
 
 class RationalBasis:
@@ -14,7 +15,8 @@ class RationalBasis:
 
     def __init__(self, lp: IntegerLP, basic: Iterable[int], deadline: Deadline) -> None:
         """`basic` can be any set of variables. Where it is singular or incomplete, rows fill in."""
-        self._lp, basic = lp, set(basic)
+        basic = set(basic)
+        self._lp = lp
         self._columns = sorted(k for k in basic if k < lp.n)
         self._rows = [i for i in range(lp.m) if lp.n + i not in basic]
         self._factor(deadline)
@@ -23,7 +25,8 @@ class RationalBasis:
             self._columns = [self._columns[j] for j in lu.pivot_columns]
             self._rows = [self._rows[i] for i in lu.pivot_rows]
             self._factor(deadline)
-        self.basic = frozenset(self._columns) | {lp.n + i for i in set(range(lp.m)).difference(self._rows)}
+        slack_rows = set(range(lp.m)).difference(self._rows)
+        self.basic = frozenset(self._columns) | {lp.n + i for i in slack_rows}
 
     def point(self, values: Sequence[int]) -> Rationals:
         """The solution of [A -I] v = 0 whose nonbasic entries are those of `values`."""
@@ -39,6 +42,7 @@ class RationalBasis:
     def prices(self, costs: Sequence[int]) -> Rationals:
         """The y that makes the basic variables' reduced costs zero."""
         lp = self._lp
+        # An activity's reduced cost is its cost plus y_i, which settles y_i where it is basic.
         known = [-costs[lp.n + i] if lp.n + i in self.basic else 0 for i in range(lp.m)]
         targets = [
             costs[j] - sum(value * known[i] for i, value in lp.columns[j]) for j in lp.watch(self._columns)
@@ -55,4 +59,5 @@ class RationalBasis:
             [(place[i], value) for i, value in self._lp.columns[j] if i in place]
             for j in deadline.watch(self._columns)
         ]
-        self._system = RationalSystem(columns + [[]] * (len(place) - len(columns)), deadline)
+        empty_columns: list[Sparse] = [[]] * (len(place) - len(columns))  # to make a tall matrix square
+        self._system = RationalSystem(columns + empty_columns, deadline)

@@ -30,11 +30,13 @@ class Evidence:
 
     def offer_point(self, x: Rationals) -> None:
         if (bound := self.lp.upper_bound(x)) < self.upper:
-            self.upper, self.x = bound, x
+            self.upper = bound
+            self.x = x
 
     def offer_prices(self, y: Rationals) -> None:
         if (bound := self.lp.lower_bound(y)) > self.lower:
-            self.lower, self.y = bound, y
+            self.lower = bound
+            self.y = y
 
     def offer_farkas_ray(self, y: Rationals) -> None:
         if self.lp.is_farkas_ray(y):

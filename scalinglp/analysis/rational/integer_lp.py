@@ -19,7 +19,7 @@ from functools import cache, reduce
 import numpy as np
 
 from ...forms.general import GeneralForm
-from ...kernels.arrays import Vector
+from ...kernels.arrays import Entries, Vector
 from ..deadline import Deadline
 from .lifting import Rationals, combine, products
 from .modular import Sparse
@@ -35,28 +35,42 @@ class IntegerLP:
 
         This and every method raise TimeoutError at the deadline.
         """
-        self.m, self.n = m, n = model.A.shape
-        self.decimal, self.watch = decimal, deadline.watch
-        rows, values = model.A.row.tolist(), self._read(model.A.val)
+        self.m, self.n = model.A.shape
+        self.decimal = decimal
+        self.watch = deadline.watch
+        self._read_matrix(model.A)
+        self._read_limits(model)
+        costs = self._read(np.append(model.c, np.zeros(self.m)))
+        self.costs, self._cost_scale = self._over_one_denominator(costs)
+        self._offset = Fraction(*self._read(np.array([model.offset]))[0])
+
+    def _read_matrix(self, A: Entries) -> None:
+        """Each row is multiplied by the least number that clears its denominators."""
+        m, n = A.shape
+        rows = A.row.tolist()
+        values = self._read(A.val)
         self._row_scales = [1] * m
-        for i, (_, bottom) in self.watch(zip(rows, values, strict=True)):
-            self._row_scales[i] = math.lcm(self._row_scales[i], bottom)
+        for i, (_, denominator) in self.watch(zip(rows, values, strict=True)):
+            self._row_scales[i] = math.lcm(self._row_scales[i], denominator)
         self.columns: list[Sparse] = [[] if k < n else [(k - n, -1)] for k in self.watch(range(n + m))]
         #: The base-2 logarithm of each variable's natural size, for choosing among pivots.
         self.units = [0] * (n + m)
-        for i, j, (top, bottom) in self.watch(zip(rows, model.A.col.tolist(), values, strict=True)):
-            entry = top * (self._row_scales[i] // bottom)
+        for i, j, (numerator, denominator) in self.watch(zip(rows, A.col.tolist(), values, strict=True)):
+            entry = numerator * (self._row_scales[i] // denominator)
             self.columns[j].append((i, entry))
             self.units[n + i] = max(self.units[n + i], entry.bit_length())
 
+    def _read_limits(self, model: GeneralForm) -> None:
+        """All of v is multiplied by one number, which clears the limits' denominators."""
+        size = self.n + self.m
         limits = np.concatenate([model.lower, model.row_lower, model.upper, model.row_upper])
-        finite = np.isfinite(limits)
-        whole, self._limit_scale = self._over_one_denominator(self._read(np.where(finite, limits, 0.0)))
-        triples = zip(whole, 2 * ([1] * n + self._row_scales), finite.tolist(), strict=True)
-        scaled = [v * scale if exists else None for v, scale, exists in self.watch(triples)]
-        self.lower, self.upper = scaled[: n + m], scaled[n + m :]
-        self.costs, self._cost_scale = self._over_one_denominator(self._read(np.append(model.c, np.zeros(m))))
-        self._offset = Fraction(*self._read(np.array([model.offset]))[0])
+        is_finite = np.isfinite(limits)
+        whole, self._limit_scale = self._over_one_denominator(self._read(np.where(is_finite, limits, 0.0)))
+        scales = [1] * self.n + self._row_scales
+        triples = zip(whole, scales + scales, is_finite.tolist(), strict=True)
+        scaled = [limit * scale if exists else None for limit, scale, exists in self.watch(triples)]
+        self.lower = scaled[:size]
+        self.upper = scaled[size:]
 
     def upper_bound(self, x: Rationals) -> Bound:
         """The objective at x if that is feasible, or else infinity."""
@@ -91,8 +105,10 @@ class IntegerLP:
         """The move that would bring each variable within its limits, over v's denominator."""
         moves = []
         for value, lower, upper in self.watch(zip(v.numerators, self.lower, self.upper, strict=True)):
-            rise = 0 if lower is None else max(0, lower * v.denominator - value)
-            moves.append(rise or (0 if upper is None else min(0, upper * v.denominator - value)))
+            if lower is not None and (rise := lower * v.denominator - value) > 0:
+                moves.append(rise)
+            else:
+                moves.append(0 if upper is None else min(0, upper * v.denominator - value))
         return moves
 
     def reduced_costs(self, costs: Sequence[int], y: Rationals) -> list[int]:
@@ -142,7 +158,8 @@ class IntegerLP:
         return Fraction(numerator, denominator * self._cost_scale * self._limit_scale) + self._offset
 
 
-def _times(ratio: _Ratio, top: int, bottom: int) -> _Ratio:
-    top, bottom = ratio[0] * top, ratio[1] * bottom
-    common = math.gcd(top, bottom)
-    return top // common, bottom // common
+def _times(ratio: _Ratio, multiplier: int, divisor: int) -> _Ratio:
+    numerator = ratio[0] * multiplier
+    denominator = ratio[1] * divisor
+    common = math.gcd(numerator, denominator)
+    return numerator // common, denominator // common

@@ -13,6 +13,10 @@ from typing import NamedTuple
 from ..deadline import Deadline
 from .modular import PRIME, ModularLU, Sparse
 
+_LinearMap = Callable[[list[int]], list[int]]
+# Fractions are sought again once the digits have grown by this factor.
+_GROWTH_BETWEEN_TRIES = 1.3
+
 
 class Rationals(NamedTuple):
     """A vector of fractions with one positive denominator."""
@@ -25,22 +29,29 @@ class RationalSystem:
     """A square integer matrix. It can be solved with if `lu` has a pivot in every column."""
 
     def __init__(self, columns: Sequence[Sparse], deadline: Deadline) -> None:
-        self._columns, self._deadline = columns, deadline
+        self._columns = columns
+        self._deadline = deadline
         self.lu = ModularLU(columns, len(columns), deadline)
 
     def solve(self, b: list[int]) -> Rationals:
-        return self._lift(b, self.lu.solve, lambda x: combine(self._deadline.watch(self._columns), x, len(x)))
+        return self._lift(b, self.lu.solve, self._times)
 
     def solve_transposed(self, c: list[int]) -> Rationals:
-        return self._lift(
-            c, self.lu.solve_transposed, lambda y: products(self._deadline.watch(self._columns), y)
-        )
+        return self._lift(c, self.lu.solve_transposed, self._transposed_times)
 
-    def _lift(
-        self, b: list[int], solve: Callable[[list[int]], list[int]], times: Callable[[list[int]], list[int]]
-    ) -> Rationals:
-        x, residual, modulus, next_try = [0] * len(b), b, 1, 0.0
+    def _times(self, x: list[int]) -> list[int]:
+        return combine(self._deadline.watch(self._columns), x, len(x))
+
+    def _transposed_times(self, y: list[int]) -> list[int]:
+        return products(self._deadline.watch(self._columns), y)
+
+    def _lift(self, b: list[int], solve: _LinearMap, times: _LinearMap) -> Rationals:
+        """Throughout, Ax + modulus * residual = b. `solve` inverts `times` modulo the prime."""
         watch = self._deadline.watch
+        x = [0] * len(b)
+        residual = b
+        modulus = 1
+        next_try = 0.0
         while any(residual):
             self._deadline.check()
             digits = [_centred(digit, PRIME) for digit in watch(solve(residual))]
@@ -48,7 +59,7 @@ class RationalSystem:
             x = [low + digit * modulus for low, digit in watch(zip(x, digits, strict=True))]
             modulus *= PRIME
             if modulus.bit_length() >= next_try and any(residual):
-                next_try = 1.3 * modulus.bit_length()
+                next_try = _GROWTH_BETWEEN_TRIES * modulus.bit_length()
                 guess = _reconstruct(x, modulus, self._deadline)
                 if guess and times(guess.numerators) == [entry * guess.denominator for entry in watch(b)]:
                     return guess
@@ -81,8 +92,13 @@ def _centred(residue: int, modulus: int) -> int:
 
 
 def _reconstruct(residues: list[int], modulus: int, deadline: Deadline) -> Rationals | None:
-    """Fractions with these residues, whose terms are below the modulus's square root."""
-    limit, denominator, found = math.isqrt(modulus // 2), 1, []
+    """Fractions with these residues, whose terms are below the modulus's square root.
+
+    Most entries share the denominator that the earlier ones have shown, and then need no search.
+    """
+    limit = math.isqrt(modulus // 2)
+    denominator = 1
+    fractions = []
     for residue in residues:
         deadline.check()
         numerator = _centred(residue * denominator % modulus, modulus)
@@ -91,16 +107,26 @@ def _reconstruct(residues: list[int], modulus: int, deadline: Deadline) -> Ratio
             denominator *= factor
             if denominator > limit:
                 return None
-        found.append((numerator, denominator))
-    return Rationals([top * (denominator // bottom) for top, bottom in deadline.watch(found)], denominator)
+        fractions.append((numerator, denominator))
+    numerators = [numerator * (denominator // own) for numerator, own in deadline.watch(fractions)]
+    return Rationals(numerators, denominator)
 
 
 def _convergent(residue: int, modulus: int, limit: int, deadline: Deadline) -> tuple[int, int]:
-    """Euclid's algorithm, stopped at the first numerator within the limit."""
-    previous, top, previous_bottom, bottom = modulus, residue, 0, 1
-    while top > limit:
+    """Euclid's extended algorithm, stopped at the first remainder within the limit.
+
+    Each remainder r has a multiplier t with r = t * residue, modulo the modulus. The fraction is r / t.
+    """
+    last_r = modulus
+    last_t = 0
+    r = residue
+    t = 1
+    while r > limit:
         deadline.check()
-        quotient, remainder = divmod(previous, top)
-        previous, top = top, remainder
-        previous_bottom, bottom = bottom, previous_bottom - quotient * bottom
-    return (top, bottom) if bottom > 0 else (-top, -bottom)
+        quotient, next_r = divmod(last_r, r)
+        next_t = last_t - quotient * t
+        last_r = r
+        last_t = t
+        r = next_r
+        t = next_t
+    return (r, t) if t > 0 else (-r, -t)

@@ -14,6 +14,7 @@ Sparse = list[tuple[int, int]]
 
 # Long enough to spread the interpreter's overhead, and unrelated to the powers of two in the data.
 PRIME = 10**100 + 267
+_INVERSES_KEPT = 4096
 
 
 class _Pivot(NamedTuple):
@@ -29,21 +30,24 @@ class ModularLU:
     """Eliminates until nothing is left. Rows and columns that get no pivot depend on the others."""
 
     def __init__(self, columns: Sequence[Sparse], height: int, deadline: Deadline) -> None:
-        self._shape, self._watch = (height, len(columns)), deadline.watch
+        self._height = height
+        self._width = len(columns)
+        self._watch = deadline.watch
         rows: list[dict[int, int]] = [{} for _ in self._watch(range(height))]
         for j, column in self._watch(enumerate(columns)):
             for i, value in column:
                 rows[i][j] = value
-        self._pivots = _eliminate(rows, [{i for i, _ in column} for column in self._watch(columns)], deadline)
+        patterns = [{i for i, _ in column} for column in self._watch(columns)]
+        self._pivots = _eliminate(rows, patterns, deadline)
         self._transposed = [_Pivot(p.column, p.row, p.inverse, p.below, p.right) for p in self._pivots]
         self.pivot_rows = [pivot.row for pivot in self._pivots]
         self.pivot_columns = [pivot.column for pivot in self._pivots]
 
     def solve(self, b: Sequence[int]) -> list[int]:
-        return self._substitute(self._pivots, list(b), self._shape[1])
+        return self._substitute(self._pivots, list(b), self._width)
 
     def solve_transposed(self, c: Sequence[int]) -> list[int]:
-        return self._substitute(self._transposed, list(c), self._shape[0])
+        return self._substitute(self._transposed, list(c), self._height)
 
     def _substitute(self, pivots: list[_Pivot], b: list[int], size: int) -> list[int]:
         x = [0] * size
@@ -69,7 +73,8 @@ def _eliminate(rows: list[dict[int, int]], columns: list[set[int]], deadline: De
     heapq.heapify(shortest)
     while shortest:
         if singletons:
-            if len(rows[i := singletons.pop()]) != 1:
+            i = singletons.pop()
+            if len(rows[i]) != 1:
                 continue
             (j,) = rows[i]
         else:
@@ -79,8 +84,10 @@ def _eliminate(rows: list[dict[int, int]], columns: list[set[int]], deadline: De
             i = min(columns[j], key=lambda i: len(rows[i]))
         deadline.check()
         inverse = _inverse(rows[i].pop(j))
-        right, below = list(rows[i].items()), [(k, rows[k].pop(j)) for k in columns[j] if k != i]
-        rows[i], columns[j] = {}, set()
+        right = list(rows[i].items())
+        below = [(k, rows[k].pop(j)) for k in columns[j] if k != i]
+        rows[i] = {}
+        columns[j] = set()
         for k, value in deadline.watch(below):
             if right:
                 _subtract(rows[k], k, value * inverse % PRIME, right, columns)
@@ -95,6 +102,7 @@ def _eliminate(rows: list[dict[int, int]], columns: list[set[int]], deadline: De
 
 
 def _subtract(row: dict[int, int], i: int, multiple: int, pivot_row: Sparse, columns: list[set[int]]) -> None:
+    """Row i loses that multiple of the pivot's row. `columns` has each column's pattern."""
     for j, value in pivot_row:
         if entry := (row.get(j, 0) - multiple * value) % PRIME:
             row[j] = entry
@@ -103,6 +111,6 @@ def _subtract(row: dict[int, int], i: int, multiple: int, pivot_row: Sparse, col
             columns[j].discard(i)
 
 
-@lru_cache(maxsize=4096)  # neighbouring bases share most of their pivots
+@lru_cache(maxsize=_INVERSES_KEPT)  # neighbouring bases share most of their pivots
 def _inverse(value: int) -> int:
     return pow(value, -1, PRIME)
