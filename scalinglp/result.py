@@ -214,7 +214,8 @@ class Result:
     solve_time, setup_time, factor_time : float
         Seconds. The first is the whole call, and includes every other time.
     factorization : str
-        How the linear systems were solved, and their order.
+        How the linear systems were solved, and their order, such as "supernodal, order 400". Where a factor
+        took over from conjugate gradients, it reads "iterative, order 400, then supernodal, order 400".
     history : list of Record
         From ``history=True``. It prints as a table.
     basis : Basis or None

@@ -16,10 +16,10 @@ from scalinglp.linalg.projection import Projection
 from scalinglp.methods import loop
 
 
-def projection_for(A, boxed=0, cache=None):
+def projection_for(A, boxed=0, cache=None, team=None):
     """With the description of its factorisation."""
     core, clock = Operator(matrix_of(Entries.of(sp.csc_array(A)))), Clock()
-    system, description = Planner(None, False, clock, cache).plan(core, 0)
+    system, description = Planner(None, False, clock, cache, team).plan(core, 0)
     return Projection(core, boxed, system, Meter(clock, 3)), description
 
 

@@ -72,6 +72,8 @@ class Team(Owner):
     """
 
     size: Int
+    #: The time spent in jobs of several items, whether or not workers took any.
+    divided_seconds: float
     _shared: Longs
     _started: Int
     _is_asleep: Longs
@@ -95,6 +97,7 @@ class Team(Owner):
 
     def __init__(self, size: Int = 1) -> None:
         self.size = max(1, size) if cython.compiled else 1
+        self.divided_seconds = 0.0
         self._shared = self.longs(_SHARED_WORDS)
         self._shared[_INVITED] = self.size
         self._is_asleep = self.longs(self.size)
@@ -120,6 +123,8 @@ class Team(Owner):
     def dismiss(self) -> None:
         """End the workers. The caller then does any later job alone."""
         self.size = 1
+        if self._started == 1:
+            return
         atomic_exchange(self._shared, _INVITED, 0)
         with cython.nogil:
             self._wake(self._started)
@@ -195,12 +200,18 @@ class Team(Owner):
 
         Items are begun in order, so one may `wait_for` what an earlier one does.
         """
-        threads: Int = self._muster(items) if items > 1 and self.size > 1 else 1
+        if items <= 1:
+            if items:
+                call_task(task, address_of_object(owner), 0, CALLER)
+            return
+        began = now()
+        threads: Int = self._muster(items) if self.size > 1 else 1
         if threads == 1:
             for item in range(items):
                 call_task(task, address_of_object(owner), item, CALLER)
+            self.divided_seconds += now() - began
             return
-        began = now()
+
         self._task = task
         self._task_owner = address_of_object(owner)
         self._items = items
@@ -209,7 +220,9 @@ class Team(Owner):
         self._wake(threads)
         self._take_items(CALLER)
         self.wait_for(self._shared, _FINISHED, items, CALLER)
-        self._job_time += now() - began
+        seconds = now() - began
+        self.divided_seconds += seconds
+        self._job_time += seconds
         if self._job_time > _REVIEW_TIME:
             self._review()
 

@@ -13,6 +13,8 @@ from pathlib import Path
 from ..kernels.team import Team, has_limited_address_space
 from .memory import fits
 
+# A smaller LP has no job that is worth dividing, and asking for the cores would slow the smallest.
+_LEAST_DIVIDED_SIZE = 5000
 # More would only take memory: no loop is cut into more than twice as many parts.
 _MOST_THREADS = 64
 # A thread's stack and the C library's heap for it, with as much again left to the solve.
@@ -30,8 +32,13 @@ _POOL_MODULES = {
 _QUOTA_FILES = ["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]
 
 
-def team_for(threads: int | None) -> Team:
-    """None asks for the cores that the process may run on, or for one in a pool's worker."""
+def team_for(threads: int | None, size: int) -> Team:
+    """For an LP with `size` nonzeros, rows and columns.
+
+    None asks for the cores that the process may run on, or for one in a pool's worker.
+    """
+    if size < _LEAST_DIVIDED_SIZE:
+        return Team(1)
     if threads is None:
         threads = 1 if _is_pool_worker() else usable_cores()
     threads = min(threads, _MOST_THREADS)

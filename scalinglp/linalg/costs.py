@@ -47,12 +47,16 @@ def solve_cost(structure: Structure) -> float:
 
 
 @cython.ccall
-def factor_cost(pattern: Pattern, structure: Structure) -> float:
-    """Forming the matrix included."""
+def assembly_cost(pattern: Pattern) -> float:
     block_cells = 1.0 * pattern.block_width * pattern.block_height
     cost = block_cells * (_ASSEMBLY_PER_BLOCK_CELL + pattern.block_height / _DENSE_SPEED)
-    cost += _ASSEMBLY_PER_PRODUCT * pattern.products + _ASSEMBLY_PER_ENTRY * pattern.A.nonzeros()
-    cost += structure.flops / _DENSE_SPEED
+    return cost + _ASSEMBLY_PER_PRODUCT * pattern.products + _ASSEMBLY_PER_ENTRY * pattern.A.nonzeros()
+
+
+@cython.ccall
+def factor_cost(pattern: Pattern, structure: Structure) -> float:
+    """Forming the matrix included."""
+    cost = assembly_cost(pattern) + structure.flops / _DENSE_SPEED
     return cost + _FACTOR_PER_ENTRY * structure.entries + _FACTOR_PER_NODE * structure.n
 
 

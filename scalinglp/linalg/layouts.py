@@ -14,10 +14,10 @@ from ..kernels.clock import Clock
 from ..kernels.native import INF, Flags, Int, Ints
 from ..kernels.sparse import Matrix
 from .costs import solves_per_factor
-from .folding import Fold, Swapped
 from .normal import NormalEquations, System
 from .pattern import Pattern
 from .products import Operator
+from .swapping import Fold, Swapped
 from .symbolic import Structure
 
 # The row side with no dense columns is the most accurate. So dense columns, or dropping the short rows, must

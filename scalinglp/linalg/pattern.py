@@ -14,7 +14,7 @@ from ..kernels.clock import Clock
 from ..kernels.native import Bool, Flags, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints
-from .memory import require_memory
+from .memory import fits, require_memory
 from .ordering import Graph, MinimumFill
 from .symbolic import Structure, forecast
 from .tree import EliminationTree
@@ -36,7 +36,7 @@ _LEAST_BLOCK_SQUARES = 1e3
 _LEAST_BLOCK_OVERLAP = 4.0
 _LEAST_BLOCK_SHARE = 0.05
 # A graph that may have more neighbours than the first is counted before its memory is taken.
-_UNCOUNTED_NEIGHBOURS = 4e6
+_UNCOUNTED_NEIGHBOURS = 1e8
 _MOST_NEIGHBOURS = 4.0 * LARGEST_SIZE
 # What the graph and its ordering take for each neighbour.
 _NEIGHBOUR_BYTES = 10.0
@@ -166,7 +166,7 @@ class Pattern(Owner):
         neighbours: float = min(2 * self.products + (1.0 * self.block_height) ** 2, (1.0 * A.m) ** 2)
         if self.order > A.m:
             neighbours += 2.0 * A.nonzeros()
-        if neighbours > _UNCOUNTED_NEIGHBOURS or memory_limit is not None:
+        if neighbours > _UNCOUNTED_NEIGHBOURS or not fits(_NEIGHBOUR_BYTES * neighbours, memory_limit):
             graph.neighbour = scratch.ints(self.order + 1)
             with cython.nogil:
                 neighbours = self._list_neighbours(graph, rows, node, mark, False, clock)

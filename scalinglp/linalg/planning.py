@@ -35,7 +35,7 @@ _REQUIRED_SHARE = 0.7
 # Nested dissection is tried if a factorisation costs more than this for each node and each edge.
 _DISSECTION_NODE_COST, _DISSECTION_EDGE_COST = 2000.0, 100.0
 # Conjugate gradients are tried if a factorisation costs this many of their steps, and this much in all.
-_SLOW_FACTOR_STEPS = 1000
+_SLOW_FACTOR_STEPS = 700
 _SLOW_FACTOR_COST = 2e8
 
 

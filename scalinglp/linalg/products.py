@@ -76,7 +76,10 @@ class ColumnSums:
         for j in range(first_column, self._column_at(end)):
             column_end: Int = start[j + 1]
             total = ZERO
-            if column_end - k >= _LEAST_CHAINED:
+            if column_end - k == 2:  # as in networks and bounds, where a loop would take longer than its body
+                total = value[k] * vector[row[k]] + value[k + 1] * vector[row[k + 1]]
+                k += 2
+            elif column_end - k >= _LEAST_CHAINED:
                 chain1 = ZERO
                 chain2 = ZERO
                 chain3 = ZERO

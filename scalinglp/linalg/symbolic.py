@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import cython
+import numpy as np
 
-from ..kernels.buffers import Owner
+from ..kernels.arrays import Indices
+from ..kernels.buffers import Owner, to_indices
 from ..kernels.clock import Clock
 from ..kernels.native import Flags, Int, Ints, Longs
 from .amalgamation import Partition, group_signs
@@ -104,6 +106,15 @@ class Structure(Owner):
     def parent(self, s: Int) -> Int:
         """The first supernode that it updates, or -1."""
         return self._supernode_of[self._first_below[s]] if self._first_below[s] >= 0 else -1
+
+    def ordering(self) -> Indices:
+        """The nodes, in their order of elimination."""
+        return to_indices(self.node, self.n)
+
+    def shapes(self) -> tuple[Indices, Indices]:
+        """The supernodes' heights and widths."""
+        heights = [self.height(s) for s in range(self.count)]
+        return np.array(heights), np.diff(to_indices(self.first, self.count + 1))
 
     @cython.ccall
     def bytes(self) -> float:

@@ -58,11 +58,12 @@ def _minimise(
     """From here down a maximisation's objective is negated, and `options.lower_bound` is a bound on that."""
     monitor.recorder = Recorder(lp, method, options, translate)
     has_x0 = options.x0 is not None
-    planner = Planner(options.memory_limit, not has_x0, monitor.clock, cache, team_for(options.threads))
+    team = team_for(options.threads, lp.A.nnz + sum(lp.A.shape))
+    planner = Planner(options.memory_limit, not has_x0, monitor.clock, cache, team)
     context = Context(method, options, monitor, planner, cache)
 
     # Infinite limits and diverging iterates are expected, and every answer is checked.
-    with planner.team, np.errstate(all="ignore"):
+    with team, np.errstate(all="ignore"):
         checker = Checker(lp)
         outcome = None
         if not checker.has_possible_limits():

@@ -1,5 +1,7 @@
 """Conjugate gradients in place of a factor that is too slow, or does not fit."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -23,6 +25,10 @@ def random_network(nodes, arcs):
     return StandardForm(A, A @ rng.uniform(0, 2, arcs), rng.uniform(1, 9, arcs))
 
 
+def only_iterated(result):
+    return re.fullmatch(r"iterative, order \d+", result.factorization)
+
+
 @pytest.fixture
 def every_factor_is_slow(monkeypatch):
     monkeypatch.setattr(planning.Planner, "_is_slow", lambda *given: True)
@@ -32,17 +38,17 @@ def test_a_factor_that_fills_in_is_avoided():
     lp = random_network(6000, 30_000)
     result = solve(lp, "primal-dual")
     assert_optimal(lp, result)
-    assert result.factorization.startswith("iterative")
+    assert only_iterated(result)
 
 
 def test_an_lp_is_solved_in_less_memory_than_its_factor_takes(method):
     lp = random_network(1500, 9000)
     result = solve(lp, method, memory_limit=2e6)
     assert_optimal(lp, result)
-    assert result.factorization.startswith("iterative")
+    assert only_iterated(result)
 
 
-def test_equations_in_the_border_hold(method):
+def test_equations_that_are_dense_columns_hold(method):
     rng = np.random.default_rng(1)
     differences = random_network(1500, 9000).A.T
     sums = sp.csc_array(rng.random((5, 1500)) < 0.01).astype(float)
@@ -72,7 +78,7 @@ def test_a_degenerate_lp_on_the_column_side(seed):
     lp = tied_packing(seed)
     result = solve(lp, "affine", memory_limit=2e6, presolve=False)
     assert_optimal(lp, result)
-    assert result.factorization.startswith("iterative")
+    assert only_iterated(result)
 
 
 def test_delta_rises_for_the_errors_that_iterations_leave(monkeypatch):
@@ -101,7 +107,7 @@ def test_the_factor_takes_over_from_slow_iterations(iterations_have_no_budget, e
     lp = random_network(200, 900)
     result = solve(lp, method)
     assert_optimal(lp, result)
-    assert result.factorization.startswith("iterative")
+    assert re.fullmatch(r"iterative, order (\d+), then supernodal, order \1", result.factorization)
 
 
 def test_slow_iterations_with_no_factor_are_refused(iterations_have_no_budget):

@@ -119,7 +119,7 @@ def pattern_of(A):
     return Layout(Operator(matrix_of(Entries.of(sp.csc_array(A)))), np.inf, ()).pattern()
 
 
-def test_families_of_long_columns_go_into_the_border():
+def test_families_of_long_columns_are_taken_as_dense():
     assert (
         assert_solves(with_slacks(sp.block_diag([families(300, 1, 500, 300)] * 3 * 4)))
         == "supernodal, order 9600"
@@ -216,7 +216,7 @@ def test_a_fork_after_a_solve_can_solve():
         assert pool.submit(solve_with_heavy_fill).result(timeout=120)
 
 
-def test_rows_that_only_the_border_keeps_independent(method):
+def test_rows_that_only_the_dense_columns_keep_independent(method):
     """The short columns link the rows in 60 closed rings, so N is singular without the long ones."""
     rng, size = np.random.default_rng(5), 20
     ring = sp.eye_array(size) - sp.eye_array(size, k=1) - sp.eye_array(size, k=1 - size)
