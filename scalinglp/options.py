@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .kernels.arrays import Vector
+from .names.axes import aligned, axes_of
 from .problem import as_vector
 from .result import Record, Result
 
@@ -45,7 +46,10 @@ class StartByVariable:
         for variable, value in given.items():
             if "Variable" not in (kind.__name__ for kind in type(variable).__mro__):
                 raise ValueError(f"the keys of x0 must be cvxpy Variables, not {type(variable).__name__}")
-            array = np.array(value.toarray() if hasattr(value, "toarray") else value)
+            in_order = aligned(value, axes_of(variable), f"x0's value for {variable.name()}")
+            array = np.array(in_order.toarray() if hasattr(in_order, "toarray") else in_order)
+            if in_order is not value:  # a Series may label just one of the variable's axes
+                array = np.broadcast_to(array, variable.shape)
             if array.dtype.kind not in "iufc" or not np.isfinite(array).all():
                 raise ValueError(f"x0's value for {variable.name()} must hold finite numbers")
             if array.ndim and array.shape != variable.shape:

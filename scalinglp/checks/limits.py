@@ -15,6 +15,12 @@ def are_impossible(lower: Vector, upper: Vector) -> Mask:
     return (lower > upper) | (lower == np.inf) | (upper == -np.inf)
 
 
+def limit_sizes(lower: Vector, upper: Vector) -> Vector:
+    """The size of the larger of each pair's finite limits, or 0 if neither is finite."""
+    sizes = abs(np.stack([lower, upper]))
+    return np.where(sizes < np.inf, sizes, 0.0).max(axis=0)
+
+
 def uncrossed(lp: LinearProgram, checker: Checker, tol: float) -> LinearProgram:
     """The LP, with each lower limit that exceeds its upper limit by a relative tol or less set equal to it.
 

@@ -66,7 +66,7 @@ class Errors(NamedTuple):
     rounding: float = 0.0
     #: The same for y. It leaves reduced costs that should be zero, each charged all the way to a bound.
     y_rounding: float = 0.0
-    #: The gap without the parts that dual residuals cause.
+    #: The gap without the parts that dual residuals and the rounding of y cause.
     complementarity: float = math.inf
     #: What the gap is relative to.
     scale: float = 1.0
@@ -125,6 +125,8 @@ class OptimalityChecker(Owner):
     _priced_violations: float
     _priced_residuals: float
     _priced_residual_sizes: float
+    #: What c'x - D owes to reduced costs that are only rounding errors of their terms.
+    _priced_noise: float
 
     def __init__(self, model: GeneralForm | LinearProgram) -> None:
         self._model = model if isinstance(model, GeneralForm) else None
@@ -339,7 +341,8 @@ class OptimalityChecker(Owner):
         self._difference = 0.0
         self._measure_rows(lp)
         self._measure_columns(lp, scale)
-        self._complementarity = max(abs(self._difference), self._priced_violations) / scale
+        slackness = abs(self._difference - self._priced_noise)
+        self._complementarity = max(slackness, self._priced_violations) / scale
         self._difference += self._priced_residuals
 
         # Residuals move the two objectives too, and can bring them together far from the optimum.
@@ -387,6 +390,7 @@ class OptimalityChecker(Owner):
         self._dual_is_feasible = True
         self._priced_residuals = 0.0
         self._priced_residual_sizes = 0.0
+        self._priced_noise = 0.0
         charged_sizes = 0.0
         drowned = 0.0
         for j in range(lp.A.n):
@@ -400,6 +404,8 @@ class OptimalityChecker(Owner):
             if _carries(bound, x, z, min(size, costs)):
                 self._difference += z * (x - bound)
                 charged_sizes += self.column_sizes[j] * abs(x - bound) if z else 0.0
+                if abs(z) <= _NOISE_SHARE * self.column_sizes[j]:
+                    self._priced_noise += z * (x - bound)
                 continue
 
             self._dual = max(self._dual, abs(z) / size)

@@ -13,10 +13,13 @@ import numpy as np
 from ..kernels.arrays import Entries, Mask, Vector, max_by, norm_inf, smallest, where
 from ..problem import LinearProgram, describe_row
 from ..result import Result, Status
+from .limits import limit_sizes
 
-#: Round-off is smaller than this, and than this share of the numbers that it came from.
-LARGEST_ROUND_OFF, _SHARE = 1e-9, 1e-13
-#: A row with a smaller share in a sum of rows is taken to have no part in it.
+#: Round-off is smaller than this.
+LARGEST_ROUND_OFF = 1e-9
+# It is also smaller than this share of the numbers that it came from.
+_SHARE = 1e-13
+# A row with a smaller share in a sum of rows is taken to have no part in it.
 _NEGLIGIBLE = 1e-6
 _MOST_NAMED = 3
 
@@ -26,15 +29,18 @@ def round_off_entries(lp: LinearProgram) -> Mask:
     A = Entries.of(lp.A)
     sizes = abs(A.val)
     # If every limit is small too, the LP is only in small units.
-    unit = min(norm_inf(_limit_sizes(lp)) or 1.0, 1.0)
-    return (sizes < LARGEST_ROUND_OFF) & (sizes < _SHARE * max_by(A.col, sizes, A.shape[1], unit)[A.col])
+    unit = min(norm_inf(limit_sizes(lp.row_lower, lp.row_upper)) or 1.0, 1.0)
+    column_sizes = max_by(A.col, sizes, A.shape[1], unit)
+    return (sizes < LARGEST_ROUND_OFF) & (sizes < _SHARE * column_sizes[A.col])
 
 
 def round_off_rows(lp: LinearProgram) -> Mask:
     """Which rows have entries, and only such as are round-off."""
-    rows, m = lp.A.indices, lp.shape[0]
+    rows = lp.A.indices
+    m, _ = lp.shape
     counts = np.bincount(rows, minlength=m)
-    return (counts > 0) & (np.bincount(rows[round_off_entries(lp)], minlength=m) == counts)
+    round_off_counts = np.bincount(rows[round_off_entries(lp)], minlength=m)
+    return (counts > 0) & (round_off_counts == counts)
 
 
 def with_round_off_noted(lp: LinearProgram, result: Result) -> Result:
@@ -48,7 +54,8 @@ def with_round_off_noted(lp: LinearProgram, result: Result) -> Result:
     A = Entries.of(lp.A)
     sizes = max_by(A.row, abs(A.val), A.shape[0])
     with np.errstate(all="ignore"):
-        rows = where(is_round_off & (_is_in_ray(lp, sizes, y) if is_ray else _is_priced(lp, A, y)))
+        matters = _is_in_ray(lp, sizes, y) if is_ray else _is_priced(lp, A, y)
+    rows = where(is_round_off & matters)
     if not len(rows):
         return result
     names = ", ".join(describe_row(lp, i) for i in rows[:_MOST_NAMED].tolist())
@@ -71,16 +78,12 @@ def round_off_remark(result: Result) -> str:
 
 def _is_priced(lp: LinearProgram, A: Entries, y: Vector) -> Mask:
     """Whether a_ij y_i counts in some reduced cost c_j - sum_k a_kj y_k, and beside the least cost."""
-    terms, costs = abs(A.val * y[A.row]), abs(lp.c)
+    terms = abs(A.val * y[A.row])
+    costs = abs(lp.c)
     scales = np.maximum(costs + A.sum_columns(terms), smallest(costs[costs > 0]))
     return max_by(A.row, terms / scales[A.col], A.shape[0]) > _NEGLIGIBLE
 
 
 def _is_in_ray(lp: LinearProgram, sizes: Vector, ray: Vector) -> Mask:
-    weights = abs(ray) * np.maximum(sizes, _limit_sizes(lp))
+    weights = abs(ray) * np.maximum(sizes, limit_sizes(lp.row_lower, lp.row_upper))
     return weights > _NEGLIGIBLE * norm_inf(weights)
-
-
-def _limit_sizes(lp: LinearProgram) -> Vector:
-    limits = abs(np.stack([lp.row_lower, lp.row_upper]))
-    return np.where(limits < np.inf, limits, 0.0).max(axis=0)

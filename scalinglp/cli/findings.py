@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ..checks.limits import are_impossible
 from ..checks.round_off import round_off_entries, round_off_rows
 from ..problem import LinearProgram, describe_column, describe_row
 
@@ -51,7 +52,7 @@ def _crossed_limits(lp: LinearProgram) -> Iterator[Finding]:
         (describe_row, lp.row_lower, lp.row_upper),
         (describe_column, lp.lower, lp.upper),
     ):
-        for k in _where(~(upper - lower >= 0)):
+        for k in _where(are_impossible(lower, upper)):
             message = f"{describe(lp, k)} must be at least {lower[k]:.10g} and at most {upper[k]:.10g}"
             yield Finding("wrong", "crossed_limits", message)
 

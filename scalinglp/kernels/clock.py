@@ -22,10 +22,13 @@ class Clock:
     _error: BaseException | None
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._started, self._limit = now(), INF
+        self._started = now()
+        self._limit = INF
         if seconds is not None:
             self._limit = seconds
-        self._next_signal_check, self.has_expired, self._error = _SIGNAL_INTERVAL, False, None
+        self._next_signal_check = _SIGNAL_INTERVAL
+        self.has_expired = False
+        self._error = None
 
     @cython.ccall
     @cython.nogil
@@ -54,10 +57,13 @@ class Clock:
     @cython.ccall
     def abort(self, error: BaseException) -> None:
         """Keep an exception that cannot pass through compiled code, and have that code return."""
-        self.has_expired, self._error = True, self._error or error
+        self.has_expired = True
+        if self._error is None:
+            self._error = error
 
     @cython.ccall
     def reraise(self) -> None:
-        error, self._error = self._error, None
+        error = self._error
+        self._error = None
         if error is not None:
             raise error

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..checks.optimality import GAP_ALLOWANCE
 from ..forms.general import GeneralForm
 from ..kernels.arrays import Vector, max_by
 from ..result import Status
@@ -39,7 +40,7 @@ def accept_gap(search: Search) -> Outcome | None:
 
 def _is_gap_negligible(point: MeasuredPoint, search: Search) -> bool:
     errors = point.errors
-    if max(errors.primal, errors.dual, errors.complementarity) > search.tol:
+    if max(errors.primal, errors.dual, errors.complementarity / GAP_ALLOWANCE) > search.tol:
         return False
     effects = _effects_of_costs(search.checker.model, point.y)
     if not len(effects):

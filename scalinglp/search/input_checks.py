@@ -51,22 +51,25 @@ def require_true_bound(bound: float, value: float, tol: float, point: str) -> No
 
 
 def _check_strictly_feasible(lp: LinearProgram, x0: Vector, tol: float) -> None:
-    inside = np.where(lp.lower == lp.upper, x0 == lp.lower, (lp.lower < x0) & (x0 < lp.upper))
-    if not inside.all():
-        j = int(inside.argmin())
+    is_fixed = lp.lower == lp.upper
+    is_inside = np.where(is_fixed, x0 == lp.lower, (lp.lower < x0) & (x0 < lp.upper))
+    if not is_inside.all():
+        j = int(is_inside.argmin())
         raise ValueError(
             f"x0 is not strictly feasible: entry {j}, x0[{j}] = {x0[j]:.12g}, must "
             f"{_requirement(lp.lower[j], lp.upper[j])}"
         )
-    sums, sizes = lp.A @ x0, abs(lp.A) @ abs(x0)
+
+    sums = lp.A @ x0
+    sizes = abs(lp.A) @ abs(x0)
+    is_equation = lp.row_lower == lp.row_upper
     meets_equation = abs(sums - lp.row_upper) <= tol * (sizes + abs(lp.row_upper))
-    inside = np.where(
-        lp.row_lower == lp.row_upper, meets_equation, (lp.row_lower < sums) & (sums < lp.row_upper)
-    )
+    is_inside = np.where(is_equation, meets_equation, (lp.row_lower < sums) & (sums < lp.row_upper))
     # An empty row that zero satisfies has no inside, and is dropped.
-    inside |= (abs(lp.A).sum(axis=1) == 0) & (lp.row_lower <= 0) & (lp.row_upper >= 0)
-    if not inside.all():
-        i = int(inside.argmin())
+    is_empty = abs(lp.A).sum(axis=1) == 0
+    is_inside |= is_empty & (lp.row_lower <= 0) & (lp.row_upper >= 0)
+    if not is_inside.all():
+        i = int(is_inside.argmin())
         raise ValueError(
             f"x0 is not strictly feasible: {describe_row(lp, i)} of A x0 is {sums[i]:.12g}, but must "
             f"{_requirement(lp.row_lower[i], lp.row_upper[i])}"
@@ -78,9 +81,9 @@ def _requirement(lower: float, upper: float) -> str:
         return f"equal {lower:.12g}"
     if upper == np.inf:
         return f"be above {lower:.12g}"
-    return (
-        f"be below {upper:.12g}" if lower == -np.inf else f"be strictly between {lower:.12g} and {upper:.12g}"
-    )
+    if lower == -np.inf:
+        return f"be below {upper:.12g}"
+    return f"be strictly between {lower:.12g} and {upper:.12g}"
 
 
 def impossible_limits(lp: LinearProgram) -> Outcome | None:

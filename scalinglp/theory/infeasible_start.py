@@ -11,7 +11,7 @@ from ..checks.certificates import Checker
 from ..kernels.arrays import Vector
 from ..options import Options, check_options
 from ..problem import LinearProgram
-from ..result import Status
+from ..result import MESSAGES, Status
 from .conical import ConicalForm
 from .inputs import Data, data_of, finite_bound, positive_point
 from .parametrized import ParametrizedSystem
@@ -22,11 +22,8 @@ from .transformations import extra_variable_form
 # Squares of entries outside this range, or its reciprocal, come near to overflow.
 _LARGEST = 1e60
 _STALL_WINDOW = 10
-_MESSAGES = {
-    Status.OPTIMAL: "the residuals and the gap are within tol",
-    Status.INFEASIBLE: "a weighted sum of the rows cannot be met",
-    Status.STALLED: "rounding errors stopped progress before anything was proved; z may be slightly too high",
-    Status.ITERATION_LIMIT: "max_iters was reached",
+_MESSAGES = MESSAGES | {
+    Status.STALLED: "rounding errors stopped progress before anything was proved; z may be slightly too high"
 }
 
 
