@@ -11,9 +11,11 @@ from __future__ import annotations
 import cython
 
 from ..kernels.arrays import Vector
+from ..kernels.atomics import address
 from ..kernels.buffers import Owner, read_floats, to_vector
+from ..kernels.divided import DividedVectors
 from ..kernels.native import Bool, Floats, Int, tail
-from ..kernels.vectors import norm_inf, smallest
+from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 
@@ -21,6 +23,8 @@ from ..reductions.standard_form import Form
 _ERROR_SHARE = 1e-2
 _FINEST_ACCURACY = 1e-13
 _COARSEST_ACCURACY = 1e-6
+# A corrector is a small part of a step, and is refined only if the step needs this accuracy.
+_CORRECTOR_REFINED_FROM = 1e-11
 
 
 @cython.cclass
@@ -60,9 +64,16 @@ class Iterate(Owner):
 
         On entry `dual_residual` is the residual for z = 0, which is c - A'y.
         """
-        for j in range(form.free, form.n):
-            self.z[j] = max(self.dual_residual[j], 0.0)
-            self.dual_residual[j] -= self.z[j]
+        form.core.team.divide(self, address(Iterate._split), form.free, form.n)
+
+    @cython.cfunc
+    @cython.nogil
+    def _split(self, first: Int, end: Int, results: Floats) -> None:
+        z = self.z
+        residual = self.dual_residual
+        for j in range(first, end):
+            z[j] = max(residual[j], 0.0)
+            residual[j] -= z[j]
 
 
 @cython.cclass
@@ -114,10 +125,16 @@ class Iteration(Owner):
 
 @cython.cfunc
 @cython.nogil
-def needed_accuracy(form: Form, x: Floats) -> float:
+def needed_accuracy(form: Form, vectors: DividedVectors, x: Floats) -> float:
     """The relative accuracy of a solve whose errors, which scale with max |x_j|, stay below min x_j."""
     if form.n == form.free:
         return _FINEST_ACCURACY
-    least = smallest(tail(x, form.free), form.n - form.free)
-    accuracy = _ERROR_SHARE * least / norm_inf(x, form.n)
+    least = vectors.smallest(tail(x, form.free), form.n - form.free)
+    accuracy = _ERROR_SHARE * least / vectors.norm_inf(x, form.n)
     return max(_FINEST_ACCURACY, min(_COARSEST_ACCURACY, accuracy))
+
+
+@cython.cfunc
+@cython.nogil
+def corrector_accuracy(step_accuracy: float) -> float:
+    return step_accuracy if step_accuracy <= _CORRECTOR_REFINED_FROM else UNREFINED

@@ -1,6 +1,6 @@
 """The constants that more than one method uses. All sizes are those of the scaled standard form."""
 
-from bisect import bisect_right
+import math
 
 # The paper's "fixed proportion (say .9) of the way to the boundary".
 STEP_FRACTION = 0.9
@@ -12,9 +12,19 @@ RESIDUAL_SLACK = 100.0
 # Residuals below this multiple of tol are believed at once. Larger ones can hide a far better point.
 WELL_WITHIN_TOL = 1e-4
 
-# A corrector costs one solve. One more is allowed from each of these costs of a factorisation, in solves.
-_CORRECTOR_COSTS = 0, 2, 5, 15, 40
+_MOST_CORRECTORS = 12
+# Besides its factorisation and its correctors, an iteration costs about this many solves.
+_OTHER_SOLVES = 4
+# A corrector need gain only this share of what it adds to an iteration's cost, since it also leaves the
+# iterate better centred for the next.
+_REQUIRED_RETURN = 0.25
 
 
-def corrector_count(solves_per_factor: float) -> int:
-    return bisect_right(_CORRECTOR_COSTS, solves_per_factor)
+def most_correctors(if_cheap: int, solves_per_factor: float) -> int:
+    """A corrector costs one solve, so more are allowed where a factorisation costs many."""
+    return min(if_cheap + int(math.sqrt(solves_per_factor)), _MOST_CORRECTORS)
+
+
+def least_corrector_gain(solves_per_factor: float) -> float:
+    """Correctors end with one that gains less than this."""
+    return _REQUIRED_RETURN / (solves_per_factor + _OTHER_SOLVES)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.native import INF, Bool, Floats, Int
-from ..kernels.vectors import abs_dot, abs_total, dot, norm_inf
+from ..kernels.vectors import abs_dot, abs_total, dot
 from ..reductions.standard_form import Form
 from .iterate import Iterate
 from .measures import Measures
@@ -125,12 +125,12 @@ class Progress:
     def diverges(
         self, iterate: Iterate, measures: Measures, may_be_infeasible: Bool, may_be_unbounded: Bool
     ) -> Bool:
-        size = norm_inf(iterate.x, self._form.n)
+        size = measures.largest_x
         if not self._first_size:
             self._first_size = 1 + size
         if size > _RUNAWAY * self._first_size:
             return True
-        dual_objective = dot(self._form.b, iterate.y, self._form.m)
+        dual_objective = measures.dual_objective
         if may_be_infeasible and dual_objective > _DIVERGENCE:
             return dual_objective > _DIVERGENCE * _greatest_value(self._form.c, iterate.x, self._form.n)
         if may_be_unbounded and -measures.objective > _DIVERGENCE:

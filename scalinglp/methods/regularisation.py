@@ -17,8 +17,9 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.native import Floats, sqrt
-from ..kernels.vectors import abs_dot, norm_inf
+from ..kernels.atomics import address
+from ..kernels.divided import DividedVectors
+from ..kernels.native import Floats, Int, sqrt
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .iterate import Iterate
@@ -51,6 +52,11 @@ class Regularisation:
     _tol: float
     _form: Form
     _projection: Projection
+    _vectors: DividedVectors
+    # The arguments of the loop that is under way.
+    _x: Floats
+    _mu: float
+    _unit: float
 
     def __init__(self, form: Form, projection: Projection, tol: float, usual_delta: float) -> None:
         self.rho = _FIRST_RHO
@@ -59,6 +65,7 @@ class Regularisation:
         self._tol = tol
         self._form = form
         self._projection = projection
+        self._vectors = projection.vectors
 
     @cython.cfunc
     @cython.nogil
@@ -68,14 +75,23 @@ class Regularisation:
         The caller has set D_j / unit for each bounded variable, where D_j is about mu / x_j^2. The primal
         methods pass unit = mu, so that their system is the paper's, with X^-2. Primal-dual passes 1.
         """
-        D = self._projection.D
-        for j in range(self._form.free):
-            D[j] = mu / unit * self._projection.free_diagonal(x[j])
-        rho = self.rho / unit
-        for j in range(self._form.n - self._form.boxed):
-            D[j] += rho
+        self._x = x
+        self._mu = mu
+        self._unit = unit
+        columns = self._form.n - self._form.boxed
+        self._projection.team.divide(self, address(Regularisation._complete_diagonal), 0, columns)
         # Use delta min(mu, 1), so that a large mu cannot damp dy too much.
         self._projection.factor(self.delta * min(unit, 1.0))
+
+    @cython.cfunc
+    @cython.nogil
+    def _complete_diagonal(self, first: Int, end: Int, results: Floats) -> None:
+        D = self._projection.D
+        for j in range(first, min(end, self._form.free)):
+            D[j] = self._mu / self._unit * self._projection.free_diagonal(self._x[j])
+        rho = self.rho / self._unit
+        for j in range(first, end):
+            D[j] += rho
 
     @cython.cfunc
     @cython.nogil
@@ -86,9 +102,9 @@ class Regularisation:
         x = iterate.x
         columns = self._form.n - self._form.boxed
         rows = self._form.m - self._form.boxed
-        gap_per_rho = abs_dot(dx, x, columns) / unit
-        gap_per_delta = length * unit * abs_dot(dy, y, rows)
-        objective_size = self._form.objective_size(self._form.objective(x))
+        gap_per_rho = self._vectors.abs_dot(dx, x, columns) / unit
+        gap_per_delta = length * unit * self._vectors.abs_dot(dy, y, rows)
+        objective_size = self._form.objective_size(self._vectors.dot(self._form.c, x, columns))
         # Beyond tol there is nothing to gain, and residuals that are rounding errors would drive y off.
         allowed = _GAP_SHARE * max(gap, self._tol * objective_size)
 
@@ -109,9 +125,9 @@ class Regularisation:
             self.delta = _adapted(self.delta, gap_per_delta, allowed, self._usual_delta)
 
         # Rule 3:  rho |dx| <= max(the allowed share of the relative gap, a share of the dual residual)
-        dual_residual = norm_inf(iterate.dual_residual, self._form.n)
+        dual_residual = self._vectors.norm_inf(iterate.dual_residual, self._form.n)
         allowed_residual = max(allowed / objective_size, _DUAL_RESIDUAL_SHARE * dual_residual)
-        residual_per_rho = norm_inf(dx, columns) / unit
+        residual_per_rho = self._vectors.norm_inf(dx, columns) / unit
         if self.rho * residual_per_rho > allowed_residual:
             # With less than this rho, the solve's measured errors would add more to the gap than is allowed.
             accurate_rho = 0.0

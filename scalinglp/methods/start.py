@@ -6,7 +6,7 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, sqrt, tail
-from ..kernels.vectors import abs_total, dot, fill, scale, smallest, total
+from ..kernels.vectors import abs_total, dot, fill, scale, smallest
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
@@ -14,8 +14,11 @@ from .iterate import Iterate
 
 # In the least-squares problems, a free variable has this share of the weight that it has in a step.
 _FREE_WEIGHT_SHARE = 0.1
-# Mehrotra's first shift is this multiple of the most negative entry, but no less than the least.
-_SHIFT_MARGIN = 1.5
+# Every x_j, and every z_j, is raised by this multiple of their root mean square; but by no less than the
+# third share of the most negative, nor than the least.
+_X_SHIFT = 2.0
+_Z_SHIFT = 3.0
+_NEGATIVE_SHARE = 0.3
 _LEAST_SHIFT = 1e-2
 # A warm start has sqrt(mu) = factor * error^power, for the mean error of the old point. With less, the
 # first steps are blocked.
@@ -30,7 +33,7 @@ _LEAST_MEAN = 1e-2
 
 @cython.ccall
 def least_squares_start(form: Form, projection: Projection, width: float) -> Iterate:
-    """Mehrotra's: the shortest x and reduced costs z, shifted until positive and roughly centred.
+    """The shortest x and reduced costs z, as in Mehrotra's start, made positive and roughly centred.
 
     A start that is too small jams against the boundary, so both are then multiplied by `width`.
     """
@@ -48,30 +51,19 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
         scale(start.z, -1.0, form.n)
         fill(start.z, 0.0, form.free)
         if form.n > form.free:
-            _shift_inside(tail(start.x, form.free), tail(start.z, form.free), form.n - form.free, width)
+            _move_inside(tail(start.x, form.free), form.n - form.free, _X_SHIFT, width)
+            _move_inside(tail(start.z, form.free), form.n - form.free, _Z_SHIFT, width)
     return start
 
 
 @cython.cfunc
 @cython.nogil
-def _shift_inside(x: Floats, z: Floats, count: Int, width: float) -> None:
-    _shift(x, max(-_SHIFT_MARGIN * smallest(x, count), _LEAST_SHIFT), count)
-    _shift(z, max(-_SHIFT_MARGIN * smallest(z, count), _LEAST_SHIFT), count)
-    # x += x'z / (2 e'z)  and  z += x'z / (2 e'x),  so that no product x_j z_j is far below the mean.
-    half_gap = 0.5 * dot(x, z, count)
-    x_shift = half_gap / total(z, count)
-    z_shift = half_gap / total(x, count)
-    _shift(x, x_shift, count)
-    _shift(z, z_shift, count)
-    scale(x, width, count)
-    scale(z, width, count)
-
-
-@cython.cfunc
-@cython.nogil
-def _shift(values: Floats, shift: float, count: Int) -> None:
+def _move_inside(values: Floats, count: Int, multiple: float, width: float) -> None:
+    """An entry that is far below zero is taken as a sign of the size that it needs, so it is reflected."""
+    root_mean_square: float = sqrt(dot(values, values, count) / count)
+    shift = max(multiple * root_mean_square, -_NEGATIVE_SHARE * smallest(values, count), _LEAST_SHIFT)
     for k in range(count):
-        values[k] += shift
+        values[k] = width * (abs(values[k]) + shift)
 
 
 @cython.ccall

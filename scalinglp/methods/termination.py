@@ -14,7 +14,6 @@ import cython
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
 from ..kernels.native import INF, Bool, Floats, Int
-from ..kernels.vectors import copy, dot
 from ..linalg.projection import Projection
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
@@ -150,7 +149,7 @@ class Termination(Owner):
         self._remember(iterate, self._measures)
 
         self._confirmations_left -= 1
-        if self._is_proved and self._beats_the_proof(iterate, self._measures):
+        if self._is_proved and self._beats_the_proof(self._measures):
             self._is_proved = False
         if self._offer_faces(iterate, self._measures) or self._offer(iterate, self._measures):
             return PROVED
@@ -224,13 +223,13 @@ class Termination(Owner):
     def _remember(self, iterate: Iterate, measures: Measures) -> None:
         if measures.error <= self._best_error or self._keeps_x:
             self._best_error = measures.error
-            copy(self._best_x, iterate.x, self._form.n)
-            copy(self._best_y, iterate.y, self._form.m)
+            self._projection.vectors.copy(self._best_x, iterate.x, self._form.n)
+            self._projection.vectors.copy(self._best_y, iterate.y, self._form.m)
         # A ray is ruled out only by a residual that is small with no allowance for a large point.
         feasible = WELL_WITHIN_TOL * self._tol * RESIDUAL_SLACK
         if measures.primal * measures.primal_allowance <= feasible:
             self.saw_primal_feasible = True
-            copy(self._feasible_x, iterate.x, self._form.n)
+            self._projection.vectors.copy(self._feasible_x, iterate.x, self._form.n)
         if measures.dual * measures.dual_allowance <= feasible:
             self.saw_dual_feasible = True
 
@@ -241,13 +240,12 @@ class Termination(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _beats_the_proof(self, iterate: Iterate, measures: Measures) -> Bool:
+    def _beats_the_proof(self, measures: Measures) -> Bool:
         """Whether a feasible point is better than the proved one, or a dual one shows it to be too good."""
         margin = DISTINCT_VALUES * self._tol * measures.objective_size
         if measures.primal <= self._tol and measures.objective < self._proved_objective - margin:
             return True
-        dual_objective = dot(self._form.b, iterate.y, self._form.m)
-        return measures.dual <= self._tol and dual_objective > self._proved_objective + margin
+        return measures.dual <= self._tol and measures.dual_objective > self._proved_objective + margin
 
     @cython.cfunc
     @cython.nogil

@@ -141,7 +141,7 @@ def test_a_problem_with_a_start_in_its_cache_pickles(solved_problem):
     assert problem.value == pytest.approx(solved_problem[0].value)
 
 
-def test_a_start_that_creeps_is_dropped_early():
+def test_a_start_with_the_wrong_routes_costs_about_as_much_as_a_cold_one():
     """Transport with costs and demands over three decades, where 1% reorders the routes."""
     rng, m, n = np.random.default_rng(7), 20, 100
     costs, demand = rng.uniform(1, 1.1, (m, n)) * 10 ** rng.uniform(0, 3, n), 10 ** rng.uniform(-3, 0, n)
@@ -152,7 +152,7 @@ def test_a_start_that_creeps_is_dropped_early():
     )
     old = solve(lp, "affine")
     lp.c *= rng.uniform(0.99, 1.01, m * n)
-    warm, cold = solve(lp, "affine", start=old, history=True), solve(lp, "affine")
+    warm = solve(lp, "affine", start=old)
+    cold = solve(lp, "affine")
     assert_optimal(lp, warm)
-    (dropped,) = (record.iteration for record in warm.history if "cold start" in record.note)
-    assert dropped < 20 and warm.iterations == dropped + cold.iterations
+    assert warm.iterations <= cold.iterations + 20

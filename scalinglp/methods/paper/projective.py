@@ -18,7 +18,7 @@ from ...kernels.vectors import abs_dot, add, copy, dot, norm_inf
 from ...linalg.projection import Projection
 from ...options import FalseBoundError, Options
 from ...reductions.standard_form import Form
-from ..directions import Direction, potential_step
+from ..directions import Direction
 from ..iterate import Iterate
 from .affine import PaperAffine
 from .bound import LowerBound
@@ -104,7 +104,7 @@ class PaperProjective(PaperAffine):
             return self.take_step(self._projective.x, self.step_fraction / blocking_rate)
 
         weight = n - self.form.free + self._p
-        step = potential_step(self._projective.scaled, n, -descent / gap, weight, _STEP_ACCURACY, INF)
+        step = self._projective.potential_step(-descent / gap, weight, _STEP_ACCURACY, INF)
         # With p = 0 the potential can fall all the way along a ray, even as the cost rises.
         climbs_a_ray: Bool = not blocking_rate and descent < 0
         if not self._p and climbs_a_ray and self._potential_slope(-descent / gap, 2 * step) < 0:
