@@ -25,7 +25,8 @@ from .directions import Direction, Directions
 from .iterate import Iterate
 
 # M starts at the greater of these multiples of mu, as d_AFF measures it and as the start does. With less, the
-# objective falls far below the optimum while the rows miss.
+# objective falls far below the optimum while the rows miss. A warm start is near its path, where M = mu.
+# With more, r would fall faster than the gap, and prices that are not unique would grow at each re-solve.
 _FIRST_COST_BY_AFFINE = 30.0
 _FIRST_COST_BY_START = 10.0
 # With E = |X^-1 d_AFF|_inf / max(1, |X^-1 d_FEAS|_inf), at which the two are equally near to being blocked:
@@ -88,7 +89,9 @@ class ArtificialVariable(Owner):
             return
 
         self.is_present = True
-        if self._cost == _UNSET:
+        if self._cost == _UNSET and iterate.is_warm_start:
+            self._cost = mu
+        elif self._cost == _UNSET:
             mu_by_affine = max(self._vectors.abs_total(affine.scaled, n), noise) / max(n, 1)
             self._cost = max(_FIRST_COST_BY_AFFINE * mu_by_affine, _FIRST_COST_BY_START * mu)
         least_cost = self._least_cost(max(affine_size, noise), feasibility_size, iterate, affine.y)

@@ -38,6 +38,8 @@ class Iterate(Owner):
     primal_residual: Floats
     #: c - A'y - z
     dual_residual: Floats
+    #: Whether it was made from an old optimum, with x_j z_j = mu for all j.
+    is_warm_start: Bool
 
     def __init__(self, form: Form) -> None:
         self.m = form.m
@@ -47,6 +49,7 @@ class Iterate(Owner):
         self.z = self.floats(form.n)
         self.primal_residual = self.floats(form.m)
         self.dual_residual = self.floats(form.n)
+        self.is_warm_start = False
 
     def point(self) -> tuple[Vector, Vector]:
         return to_vector(self.x, self.n), to_vector(self.y, self.m)

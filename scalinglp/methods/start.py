@@ -6,7 +6,7 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, sqrt, tail
-from ..kernels.vectors import abs_total, dot, fill, scale, smallest
+from ..kernels.vectors import abs_total, add, dot, fill, norm_inf, scale, smallest
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
@@ -29,6 +29,10 @@ _LEAST_ROOT_MU = 1e-4
 _GREATEST_ROOT_MU = 0.8
 # The mean of an old x or z counts as no less than this.
 _LEAST_MEAN = 1e-2
+# An old reduced cost above this multiple of the largest cost is brought down, if the old x allows.
+_GREATEST_REDUCED_COST = 3.0
+# In that, a variable at its bound counts as this far from it.
+_LEAST_DISTANCE = 1e-5
 
 
 @cython.ccall
@@ -67,7 +71,7 @@ def _move_inside(values: Floats, count: Int, multiple: float, width: float) -> N
 
 
 @cython.ccall
-def warm_start(form: Form, start: Iterate) -> Bool:
+def warm_start(form: Form, projection: Projection, start: Iterate) -> Bool:
     """Move an old optimum to a point with x_j z_j = mu for all j, where mu follows its new errors.
 
     Each x_j - z_j stays as it is, with x and z in units of the square roots of their means.
@@ -77,7 +81,7 @@ def warm_start(form: Form, start: Iterate) -> Bool:
     z = start.z
     free = form.free
     bounded = form.n - form.free
-    form.reduced_costs(start.y, z)
+    _deflate_prices(form, projection, start)
     form.primal_residual(x, start.primal_residual)
     x_unit: float = sqrt(max(_LEAST_MEAN, abs_total(tail(x, free), bounded) / max(bounded, 1)))
     z_unit: float = sqrt(max(_LEAST_MEAN, abs_total(tail(z, free), bounded) / max(bounded, 1)))
@@ -98,4 +102,36 @@ def warm_start(form: Form, start: Iterate) -> Bool:
         smaller = root_mu * root_mu / larger
         x[j] = x_unit * (larger if difference > 0 else smaller)
         z[j] = x_unit * z_unit * root_mu * root_mu / x[j]
+    start.is_warm_start = True
     return True
+
+
+@cython.cfunc
+def _deflate_prices(form: Form, projection: Projection, old: Iterate) -> None:
+    """Set z = c - A'y, for a y that suits the old x as well as the old y does, but is not needlessly large.
+
+    Where the optimal prices are unbounded, each run ends at prices a few times those of its start, so they
+    would grow along a chain of re-solves. The change dy minimises |X (A'dy - excess)|, for the excess of z
+    over a limit. So the variables that are off their bounds keep z_j = 0, and prices that are unique stay.
+    """
+    form.reduced_costs(old.y, old.z)
+    limit = _GREATEST_REDUCED_COST * max(form.y_size, norm_inf(form.c, form.n))
+    if not norm_inf(old.z, form.n) > limit:
+        return
+    scratch = Owner()
+    excess = scratch.floats(form.n)
+    zeros = scratch.floats(form.m)
+    dx = scratch.floats(form.n)
+    dy = scratch.floats(form.m)
+    with cython.nogil:
+        for j in range(form.free):
+            projection.D[j] = projection.free_diagonal(old.x[j])
+        for j in range(form.free, form.n):
+            distance = max(old.x[j], _LEAST_DISTANCE)
+            projection.D[j] = 1.0 / (distance * distance)
+            excess[j] = max(old.z[j] - limit, 0.0)
+        projection.factor(0.0)
+        projection.solve(excess, zeros, UNREFINED, dx, dy)
+        if not projection.has_failed:
+            add(old.y, old.y, 1.0, dy, form.m)
+            form.reduced_costs(old.y, old.z)

@@ -95,7 +95,7 @@ class Run:
         self._new_termination()
         if self.termination.accepts_old_face(start):
             return self._outcome(PROVED)
-        if not warm_start(self._form, start):
+        if not warm_start(self._form, self._projection, start):
             return None
         return self._begin(start, probation=_WARM_PROBATION)
 
