@@ -3,24 +3,20 @@
   python -m benchmarks.reading path/to/*.mps.gz
 
 Each LP is read as it is stored, as plain MPS, and in LP format as HiGHS writes it. A time is the least
-processor time of a few readings. Memory is how far a first reading raises the peak of a fresh process.
+processor time of a few readings. Memory is the peak that a reading allocates, with the LP that it returns.
 Last come files that are one endless line, in three sizes, and then with no spaces.
 """
 
 import argparse
-import multiprocessing
-import resource
 import shutil
 import statistics
-import sys
 import tempfile
 import time
+import tracemalloc
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import highspy
-import psutil
 
 from scalinglp.formats import read
 from scalinglp.formats.text import SIZE_LIMIT, read_text
@@ -44,19 +40,18 @@ def seconds(reader, path):
     model = reader(path)
     elapsed = time.process_time() - started
     del model
-    return elapsed
+    return max(elapsed, time.get_clock_info("process_time").resolution)
 
 
 def measure(path, repeats):
     """Our time, highspy's time, and our peak in bytes."""
-    resident = psutil.Process().memory_info().rss
-    ours = [seconds(our_read, path)]
-    theirs = []
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    for _ in range(repeats):
-        theirs.append(seconds(highs_read, path))
-        ours.append(seconds(our_read, path))
-    return min(ours[1:]), min(theirs), peak - resident
+    tracemalloc.start()
+    our_read(path)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    ours = min(seconds(our_read, path) for _ in range(repeats))
+    theirs = min(seconds(highs_read, path) for _ in range(repeats))
+    return ours, theirs, peak
 
 
 def copies(path, folder):
@@ -75,7 +70,7 @@ def copies(path, folder):
 def endless_line(megabytes, folder):
     """A file whose objective is one line of about this size, and the exact size."""
     path = folder / "line.lp"
-    with path.open("w") as file:
+    with path.open("w", encoding="ascii") as file:
         file.write("Minimize\n obj:")
         file.writelines(f" + {j % 97}.5 x{j}" for j in range(int(megabytes * 1e6 / 15)))
         file.write("\nEnd\n")
@@ -86,7 +81,8 @@ def unspaced_line(megabytes, folder, is_row):
     """The same for an objective or a row that repeats one term."""
     path = folder / "unspaced.lp"
     line = "+x" * int(megabytes * 1e6 / 2)
-    path.write_text(f"Minimize\n x\nSubject To\n {line}>=1\nEnd\n" if is_row else f"Minimize\n {line}\nEnd\n")
+    body = f"x\nSubject To\n {line}>=1" if is_row else line
+    path.write_text(f"Minimize\n {body}\nEnd\n", encoding="ascii")
     return path, path.stat().st_size
 
 
@@ -104,26 +100,22 @@ def main(arguments=None):
     )
     parser.add_argument("files", nargs="+", type=Path, help="MPS files")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--line", type=float, default=64, metavar="MB", help="the longest line")
+    parser.add_argument("--line", type=float, default=16, metavar="MB", help="the longest line")
     options = parser.parse_args(arguments)
-    context = multiprocessing.get_context("forkserver")
     ratios = {}
     print(f"{'LP':16} {'form':5} {'MB':>6} {'seconds':>8} {'highspy':>8} {'time ratio':>11} memory / size")
-    with (
-        ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool,
-        tempfile.TemporaryDirectory() as folder,
-    ):
+    with tempfile.TemporaryDirectory() as folder:
         for path in options.files:
-            for form, (file, size) in pool.submit(copies, path, Path(folder)).result().items():
-                ours, theirs, peak = pool.submit(measure, file, options.repeats).result()
+            for form, (file, size) in copies(path, Path(folder)).items():
+                ours, theirs, peak = measure(file, options.repeats)
                 ratios.setdefault(form, []).append((ours / theirs, peak / size))
                 report(path.name.partition(".")[0], form, size, ours, theirs, peak)
         for share in 1 / 16, 1 / 4, 1:
             file, size = endless_line(share * options.line, Path(folder))
-            report("one line", "LP", size, *pool.submit(measure, file, options.repeats).result())
+            report("one line", "LP", size, *measure(file, options.repeats))
         for name, is_row in ("+x+x objective", False), ("+x+x row", True):
             file, size = unspaced_line(options.line / 8, Path(folder), is_row)
-            report(name, "LP", size, *pool.submit(measure, file, 1).result())
+            report(name, "LP", size, *measure(file, 1))
     for form, pairs in ratios.items():
         times, peaks = zip(*pairs, strict=True)
         print(

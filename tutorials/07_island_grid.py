@@ -29,16 +29,25 @@ demand = 10 - summer + 2 * np.roll(midday, 4) + 0.5 * weather(6)  # MW
 sunshine = np.maximum(midday + 0.3 * summer, 0) * np.clip(0.6 + 0.2 * weather(24), 0.1, 0.75)  # MW per MW
 breeze = np.clip(0.33 - 0.1 * summer + 0.3 * weather(18), 0, 1)  # MW per MW
 
-# What to build, and how to run it in each hour.
-solar, wind, diesel, battery = (cp.Variable(nonneg=True) for _ in range(4))
-burn, charge, discharge, stored = (cp.Variable(HOURS, nonneg=True) for _ in range(4))
+# What to build.
+solar = cp.Variable(nonneg=True)  # MW
+wind = cp.Variable(nonneg=True)  # MW
+diesel = cp.Variable(nonneg=True)  # MW
+battery = cp.Variable(nonneg=True)  # MWh
+
+# How to run it in each hour.
+burn = cp.Variable(HOURS, nonneg=True)  # MW from diesel
+charge = cp.Variable(HOURS, nonneg=True)  # MW
+discharge = cp.Variable(HOURS, nonneg=True)  # MW
+stored = cp.Variable(HOURS, nonneg=True)  # MWh, at the start of the hour
+
 supply = solar * sunshine + wind * breeze + burn + discharge - charge >= demand
 constraints = [
     supply,
     burn <= diesel,
     stored <= battery,
-    charge + discharge <= battery / 4,
-    stored[np.roll(hour, -1)] == stored + 0.9 * charge - discharge,  # the year wraps round
+    charge + discharge <= battery / 4,  # it takes four hours to fill or to empty
+    stored[np.roll(hour, -1)] == stored + 0.9 * charge - discharge,  # 10% is lost; the year wraps round
 ]
 # Thousands of dollars a year: for each MW or MWh built, and for each MWh of diesel power.
 cost = 60 * solar + 130 * wind + 70 * diesel + 20 * battery + 0.25 * cp.sum(burn)
@@ -56,7 +65,7 @@ print(f"\nBuild {solar.value:.1f} MW of solar, {wind.value:.1f} MW of wind, {die
 diesel_share = burn.value.sum() / demand.sum()
 print(f"and {battery.value:.0f} MWh of battery. Diesel meets {diesel_share:.0%} of the demand.")
 
-# The shadow price of each hour's supply is the price of power in that hour.
+# An hour's shadow price is what one more MW of demand would then cost. So it is that hour's price of power.
 price = supply.dual_value
 print(f"\nNotice: paying each hour's shadow price for its demand raises ${price @ demand:,.1f}k, which is")
 print(f"the whole cost: that is LP duality. Power is free in {np.mean(price < 1e-4):.0%} of the hours.")

@@ -1,7 +1,8 @@
 """Many LPs at once: what is a factory's machine time worth?
 
 We solve one production plan for each of 60 machine budgets on a pool of processes, and read the
-worth of an extra hour from the shadow prices.
+worth of an extra hour from the shadow price: the rate at which the best profit changes with the budget.
+For a cvxpy model with parameters, `sweep` does the same: see tutorial 9.
 """
 
 from collections import Counter
@@ -51,8 +52,11 @@ def main():
     print("Statuses:", dict(Counter(str(result.status) for result in results)))
 
     # Results come in the order of the LPs, so they zip with the budgets.
-    solved = [(hours, r) for hours, r in zip(budgets, results, strict=True) if r.status == "optimal"]
-    hours, profits, prices = np.array([(hours, r.objective, r.y[0]) for hours, r in solved]).T
+    pairs = zip(budgets, results, strict=True)
+    solved = [(budget, result) for budget, result in pairs if result.status == "optimal"]
+    hours = np.array([budget for budget, _ in solved])
+    profits = np.array([result.objective for _, result in solved])
+    prices = np.array([result.y[0] for _, result in solved])
     print(f"The orders need machine time: the smallest feasible budget here is {hours[0]:.0f} hours.")
     print("Notice that the shadow price is the slope of the profit, and never rises:")
     print(f"  an extra hour is worth {prices[0]:.2f} at first,")
