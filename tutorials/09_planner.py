@@ -52,10 +52,10 @@ print(rates)
 june = months.get_loc("Jun")
 saving = abs(rates.right[june])
 loss = abs(rates.left[june])
+print(f"\nNotice: in June, one hour more saves {saving:.2f}, and one less costs {loss:.2f}.")
 print(
-    f"\nNotice: in June, one hour more saves {saving:.2f}, and one less costs {loss:.2f}. The orders just fill"
+    f"The orders just fill that month, so its dual value, {hours.dual_value[june]:.2f}, is merely in between."
 )
-print(f"that month, so its dual value, {hours.dual_value[june]:.2f}, is only some number in between.")
 one_hour = months == "Jun"
 trials = scalinglp.sweep(plan, {capacity: [capacity.value + one_hour, capacity.value - one_hour]})
 print(f"Solving again agrees: {np.allclose(trials.objective, [cost - saving, cost + loss])}")

@@ -63,8 +63,8 @@ class LayerSolver(SolverInterface):
     [-0.25  0.25]
     """
 
-    # cvxpy hands this solver every bound as a row.
-    canon_solver = "SCS"
+    # It is never run. cvxpy compiles for it, with every bound as a row.
+    canon_solver = "CLARABEL"
     # Only a layer's own copy has these.
     _layout: _Layout
     _cache: AnalysisCache
@@ -168,6 +168,8 @@ class _Layout(NamedTuple):
 def _layout_of(ctx: Any) -> _Layout:
     n = ctx.q.shape[0] - 1
     m = ctx.cone_dims.zero + ctx.cone_dims.nonneg
+    if ctx.reduced_A.problem_data_index is None:
+        raise ValueError("LayerSolver needs a problem with constraints or bounds")
     rows, starts, (all_rows, _) = ctx.reduced_A.problem_data_index
     if all_rows != m or ctx.reduced_P.reduced_mat is not None:
         raise ValueError("LayerSolver takes only linear programs, and this problem has nonlinear terms")

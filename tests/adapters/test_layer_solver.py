@@ -146,6 +146,21 @@ def test_units_and_loose_bounds_do_not_matter(make):
     assert layer(1e6 * costs * units)[0] * units == pytest.approx(make(*shares())(costs)[0], rel=1e-7)
 
 
+def test_tiny_costs_and_loose_bounds_set_no_scale(make):
+    cost = cp.Parameter(8)
+    x = cp.Variable(8, bounds=[0, 1e9])
+    problem = cp.Problem(cp.Minimize(cost @ x), [cp.sum(x) <= 3, x[1:4] == 2 * x[:3]])
+    make(problem, [cost], [x], mu=1).check_gradients([-1, *np.full(7, 1e-9)])
+
+
+def test_a_model_whose_only_rows_come_from_atoms(make):
+    targets = cp.Parameter(3)
+    x = cp.Variable()
+    layer = make(cp.Problem(cp.Minimize(cp.norm_inf(x - targets))), [targets], [x], mu=0)
+    assert layer([1.0, 2.0, 7.0])[0] == pytest.approx(4)
+    layer.check_gradients([1.0, 2.0, 7.0])
+
+
 @pytest.mark.parametrize("mu", [0.1, 0])
 def test_marginals_in_single_precision(make, mu):
     supply = cp.Parameter(3)

@@ -87,7 +87,7 @@ def test_labelled_data_are_aligned_by_label():
     demands = pd.DataFrame(DEMANDS, names, MARKETS).iloc[:, ::-1]
     tables = [pd.DataFrame(table, PLANTS, MARKETS).iloc[::-1] for table in prices]
     tall = pd.concat(tables, keys=names)
-    for given in tables, [table.T for table in tables], tall, tall.unstack().swaplevel(axis=1):
+    for given in tables, [table.T for table in tables], tall, tall.stack(), tall.unstack().swaplevel(axis=1):
         runs = model.sweep({"demand": demands, "price": given, "share": pd.Series(shares, names)[::-1]})
         assert runs.objective == pytest.approx(expected)
     frame = runs.to_frame()

@@ -75,7 +75,7 @@ def expression_item(expression: cp.Expression) -> Item:
     """Reports call it by its label, or else by its formula if that is short."""
     formula = " ".join(expression.name().split())
     title = expression.label or (formula if len(formula) <= _LONGEST_FORMULA else "expression")
-    return Item(expression.id, "variable", title, (title,), expression.shape)
+    return Item(getattr(expression, "id", id(expression)), "variable", title, (title,), expression.shape)
 
 
 def present_values(parameters: Iterable[cp.Parameter]) -> dict[int, Any]:

@@ -115,12 +115,7 @@ def _in_order_of(names: Any, index: Any, item: Item) -> Any:
 
 def _stack(item: Item, data: Any) -> tuple[Any, Any]:
     """The array for one parameter, and the Index that names its scenarios, if there is one."""
-    if (
-        is_pandas(data, "DataFrame")
-        and len(item.shape) > 1
-        and data.columns.nlevels == 1 < data.index.nlevels
-    ):
-        # The tables of the scenarios stand one above another.
+    if _has_several_rows_for_each(item, data):
         names = data.index.unique(level=0)
         return _stack_of_values(item, [data.loc[name] for name in names]), names
     if is_pandas(data, "DataFrame"):
@@ -135,6 +130,15 @@ def _stack(item: Item, data: Any) -> tuple[Any, Any]:
     if isinstance(data, str | Mapping | set) or not np.iterable(data):
         raise TypeError(f"{item.title} needs a value for each scenario, not {type(data).__name__}")
     return _stack_of_values(item, data), None
+
+
+def _has_several_rows_for_each(item: Item, data: Any) -> bool:
+    """Whether the first level of its index names the scenarios, and the others run along the parameter."""
+    if not is_pandas(data, "Series", "DataFrame") or data.index.nlevels == 1:
+        return False
+    if data.ndim == 1:
+        return len(item.shape) == data.index.nlevels - 1
+    return len(item.shape) == 2 and data.columns.nlevels == 1 and data.shape[1] in item.shape
 
 
 def _stack_of_rows(item: Item, frame: Any) -> Any:

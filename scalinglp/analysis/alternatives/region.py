@@ -33,6 +33,8 @@ _REFINEMENTS = 100
 _STILL = 1e-12
 # A small entry counts after all, if a row has no more than this many times its size in other terms.
 _DOMINANCE = 1e3
+# Each such entry can call in others. If that goes on for this many rounds, all count.
+_MOST_ROUNDS = 30
 
 
 class Region(NamedTuple):
@@ -177,10 +179,12 @@ def _can_move(E: sp.csc_array, directions: Vector, scales: Vector) -> Mask:
     speeds = abs(directions).max(axis=0)
     can_move = speeds > _STILL * scales
     sizes = abs(E)
-    while True:
-        needs_the_rest = sizes @ (speeds * can_move) < _DOMINANCE * (sizes @ (speeds * ~can_move))
-        needs_the_rest &= sizes @ (speeds * can_move) > 0
-        is_needed = ~can_move & (needs_the_rest @ sizes > 0)
+    for _ in range(_MOST_ROUNDS):
+        moving_terms = sizes @ (speeds * can_move)
+        still_terms = sizes @ (speeds * ~can_move)
+        needs_still_terms = (moving_terms > 0) & (moving_terms < _DOMINANCE * still_terms)
+        is_needed = ~can_move & (needs_still_terms @ sizes > 0)
         if not is_needed.any():
             return can_move
         can_move |= is_needed
+    return np.ones(len(speeds), bool)

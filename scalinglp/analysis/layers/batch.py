@@ -16,6 +16,8 @@ from ...textbook.scaling import scaled
 _NO_LIMIT = 1e20
 # Limits below this share of a typical one may be rounding errors, and set no scale.
 _LEAST_SHARE = 1e-13
+# A low limit is one that this share of the limits exceed.
+_LOW_QUANTILE = 0.95
 
 
 class NoSolutionError(ArithmeticError):
@@ -74,7 +76,7 @@ class Batch:
         _, row_scales, column_scales = scaled(pattern.matrix(abs(entries).mean(axis=0, keepdims=True)))
         q = q * column_scales
         b = b * row_scales
-        cost_size = _typical_sizes(q)
+        cost_size = np.where(q.any(axis=1, keepdims=True), norms(q), mu or 1.0)
         limit_size = _sizes_of_x(b, self.is_inequality)
         if mu:
             # With no limits to hold it, the central point lies about mu / q from the origin.
@@ -127,17 +129,17 @@ class Batch:
         return Gradients(q=v, entries=-y[:, row] * v[:, column] - u[:, row] * x[:, column], b=-u)
 
 
+def norms(vectors: Vector) -> Vector:
+    """The infinity norm for each LP, as a column."""
+    return abs(vectors).max(axis=1, initial=0.0, keepdims=True)
+
+
 def _sizes_of_x(b: Vector, is_inequality: Mask) -> Vector:
-    """Each LP's largest limit that x = 0 misses. Those that it meets may be loose, and are a last resort."""
+    """Each LP's largest limit that x = 0 misses. Failing that, a low one of the others, as many may be loose."""
     misses = np.where(is_inequality, -b, abs(b)).max(axis=1, initial=0.0, keepdims=True)
-    typical = _typical_sizes(b)
-    return np.where(misses > _LEAST_SHARE * typical, misses, typical)
-
-
-def _typical_sizes(values: Vector) -> Vector:
-    """For each LP, the median size of the values that are not zero, or 1."""
-    if not values.size:
-        return np.ones((len(values), 1))
-    nonzeros = np.count_nonzero(values, axis=1, keepdims=True)
-    largest_first = -np.sort(-abs(values), axis=1)
-    return np.where(nonzeros > 0, np.take_along_axis(largest_first, nonzeros // 2, axis=1), 1.0)
+    nonzeros = np.count_nonzero(b, axis=1, keepdims=True)
+    largest_first = -np.sort(-abs(b), axis=1)
+    low = np.take_along_axis(largest_first, (_LOW_QUANTILE * nonzeros).astype(np.intp), axis=1)
+    median = np.take_along_axis(largest_first, nonzeros // 2, axis=1)
+    least = _LEAST_SHARE * median
+    return np.select([misses > least, low > least, median > 0], [misses, low, median], 1.0)

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...kernels.arrays import Mask, Vector
 from ...result import Status
-from .batch import Batch, Gradients, NoSolutionError
+from .batch import Batch, Gradients, NoSolutionError, norms
 from .interior import Interior
 from .solves import LayerSolves
-from .system import LayerSystem, norms
+from .system import LayerSystem
 
 _MOST_STEPS = 100
 _STEP_FRACTION = 0.95
@@ -81,7 +81,7 @@ class CentralPoints:
             except ArithmeticError:
                 solves.deadline.check()
                 break
-            is_rounding = (change <= _NEARLY_CENTRED) & (change > 0.5 * last_change)
+            is_rounding = (change <= _NEARLY_CENTRED) & (change >= last_change)
             is_centred |= (target == batch.mu) & ((change <= _CENTRED) | is_rounding)
             has_run_away = ~(norms(self._x) < _RUNAWAY)
             if has_run_away.any():

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from ...kernels.arrays import Entries, Mask, Vector, where
 from ...kernels.clock import Clock
 from ...linalg.planning import factored_projection
+from .batch import norms
 
 # The factor has this in place of E = 0, which makes dependent equations an ordinary case.
 _DELTA = 1e-10
@@ -88,11 +89,6 @@ class LayerSystem:
     def _sum_over_bounds(self, values: Vector) -> Vector:
         """For each variable j, the sum of M_ij values_i / E_i over its bounds i."""
         return np.bincount(self._bounded, self._bound_weights * values, self._M.shape[1])
-
-
-def norms(vectors: Vector) -> Vector:
-    """The infinity norm for each LP, as a column."""
-    return abs(vectors).max(axis=1, initial=0.0, keepdims=True)
 
 
 def _is_settled(solution: Vector, correction: Vector) -> bool:
