@@ -47,11 +47,12 @@ class ModelQuantities:
             return Catalogue(self._items).pick(key, lambda item: self._entries_by_id[item.id], ["variable"])
         if not isinstance(key, cp.Expression):
             raise TypeError(f"the key must be an expression or its label, not {type(key).__name__}")
-        if getattr(key, "id", None) not in self._entries_by_id:
+        item = expression_item(key)
+        if item.id not in self._entries_by_id:
             raise UnknownKeyError(
-                f"{expression_item(key).title} is not among the objects that were asked for"
+                f"{item.title} is not among the objects that were asked for"
             )
-        return np.asarray(self._entries_by_id[key.id])
+        return np.asarray(self._entries_by_id[item.id])
 
     def frame_columns(self, entries: Indices, others: Columns) -> Columns:
         named = [(item, index) for item in self._items for index in indices_of(item.shape)]
@@ -60,7 +61,7 @@ class ModelQuantities:
     def in_plans(self, key: Any, plans: Vector) -> Any:
         by_id = {variable: picked(numbers, plans) for variable, numbers in self._numbers.items()}
         by_id |= repeated(self._parameters, len(plans))
-        has_plan = ~np.isnan(plans).any(axis=1)
+        has_plan = np.asarray(~np.isnan(plans).any(axis=1))
         return Stacks(self._catalogue, by_id, has_plan).look_up(key, ("variable", "parameter"))
 
     def _linear_map(self, conversion: Conversion, item: Item, expression: Any) -> tuple[sp.csr_array, Vector]:

@@ -57,7 +57,7 @@ class Stacks:
             if parameter.id in self._by_id:
                 raise ValueError(f"{parameter.name()} is an atom's setting, such as a power, and cannot vary")
 
-        values = np.full((len(self._has_plan), *expression.shape), np.nan, _number_type(expression))
+        values: Any = np.full((len(self._has_plan), *expression.shape), np.nan, _number_type(expression))
         cases = np.flatnonzero(self._has_plan) if expression.variables() else range(len(values))
         for k in cases:
             for leaf in leaves:

@@ -16,6 +16,7 @@ from ...analysis.shared_solves import SharedSolves
 from ...linalg.resources import AnalysisCache
 from ...names.catalogue import Catalogue
 from ...result import Status
+from ..cvxpy.compilation import each_once
 from ..cvxpy.conversion import Conversion
 from ..cvxpy.endings import CVXPY_STATUSES
 from ..cvxpy.stacks import Stacks, present_values, repeated
@@ -35,39 +36,45 @@ def run_sweep(
     catalogue = Catalogue.of(problem)
     parameters = {parameter.id: parameter for parameter in problem.parameters()}
     scenarios = read_scenarios(given, catalogue, parameters)
+    varying = [parameters[key] for key in scenarios.values]
     causes = faults(scenarios, catalogue, parameters)
-    outcomes = {k: Outcome(Status.ERROR, math.nan, f"ValueError: {cause}") for k, cause in causes.items()}
     sound = [k for k in range(scenarios.count) if k not in causes]
     jobs = [{key: stack[k] for key, stack in scenarios.values.items()} for k in sound]
-    varying = [parameters[key] for key in scenarios.values]
+    answers: dict[int, Outcome | Failure] = {k: Failure.of(ValueError(cause)) for k, cause in causes.items()}
     if jobs:
         model = _model(problem, varying, jobs[0])
-        nonzeros = len(model.program.layout.indices) if isinstance(model, CompiledModel) else BATCH_NONZEROS
-        answers = run_with_model(
-            partial(solve_scenarios, solves if executor is None else solves.for_pool()),
-            model,
-            jobs,
-            batches_of([nonzeros] * len(jobs)),
-            executor=executor,
-            progress=progress,
-            unit="scenario",
-        )
-        for k, answer in zip(sound, answers, strict=True):
-            outcomes[k] = (
-                Outcome(Status.ERROR, math.nan, answer.message) if isinstance(answer, Failure) else answer
-            )
-    in_order = [outcomes[k] for k in range(scenarios.count)]
+        answers.update(zip(sound, _solved(model, jobs, solves, executor, progress), strict=True))
+    outcomes = [_as_outcome(answers[k]) for k in range(scenarios.count)]
     return Sweep(
-        status=np.array([CVXPY_STATUSES.get(each.status, "error") for each in in_order], object),
-        objective=np.array(
-            [each.objective if each.status in CVXPY_STATUSES else math.nan for each in in_order]
-        ),
-        message=np.array([each.message for each in in_order], object),
+        status=np.array([CVXPY_STATUSES.get(outcome.status, "error") for outcome in outcomes], object),
+        objective=np.array([outcome.objective for outcome in outcomes]),
+        message=np.array([outcome.message for outcome in outcomes], object),
         names=range(scenarios.count) if scenarios.names is None else scenarios.names,
-        _stacks=_stacks(problem, catalogue, scenarios, in_order),
+        _stacks=_stacks(problem, catalogue, scenarios, outcomes),
         _parameters=varying,
         _variables=[item.title for item in catalogue.of_kind("variable")],
     )
+
+
+def _solved(
+    model: CompiledModel | RecompiledModel,
+    jobs: list[Scenario],
+    solves: SharedSolves,
+    executor: Executor | None,
+    progress: bool | None,
+) -> list[Outcome | Failure]:
+    task = partial(solve_scenarios, solves if executor is None else solves.for_pool())
+    # A compilation is work enough for a batch.
+    nonzeros = len(model.program.layout.indices) if isinstance(model, CompiledModel) else BATCH_NONZEROS
+    batches = batches_of([nonzeros] * len(jobs))
+    return run_with_model(task, model, jobs, batches, executor=executor, progress=progress, unit="scenario")
+
+
+def _as_outcome(answer: Outcome | Failure) -> Outcome:
+    """`Problem.solve` raises after a stall too."""
+    if isinstance(answer, Failure) or answer.status not in CVXPY_STATUSES:
+        return Outcome(Status.ERROR, math.nan, answer.message)
+    return answer
 
 
 def _model(
@@ -92,15 +99,11 @@ def _model(
 def _stacks(
     problem: cp.Problem, catalogue: Catalogue, scenarios: Scenarios, outcomes: list[Outcome]
 ) -> Stacks:
-    owners = [
-        *problem.variables(),
-        *{constraint.id: constraint for constraint in problem.constraints}.values(),
-    ]
+    owners: list[Any] = [*problem.variables(), *each_once(problem.constraints)]
     solved = [(k, outcome.entries) for k, outcome in enumerate(outcomes) if outcome.entries is not None]
     is_complex = any(np.iscomplexobj(entries) for _, entries in solved)
-    table = np.full(
-        (len(outcomes), sum(owner.size for owner in owners)), np.nan, complex if is_complex else float
-    )
+    width = sum(owner.size for owner in owners)
+    table = np.full((len(outcomes), width), np.nan, complex if is_complex else float)
     has_plan = np.zeros(len(outcomes), bool)
     for k, entries in solved:
         table[k] = entries

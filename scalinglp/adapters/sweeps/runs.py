@@ -130,7 +130,7 @@ class Sweep(Sheets):
         return int(np.ravel(positions)[0])
 
     def _columns(self, of: Any) -> Columns:
-        headings = []
+        headings: list[str] = []
         columns = []
         for item, stack in self._named_stacks([*self._parameters, *self._variables] if of is None else of):
             entries = indices_of(item.shape)

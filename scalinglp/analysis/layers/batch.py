@@ -135,7 +135,7 @@ def norms(vectors: Vector) -> Vector:
 
 
 def _sizes_of_x(b: Vector, is_inequality: Mask) -> Vector:
-    """Each LP's largest limit that x = 0 misses. Failing that, a low one of the others, as many may be loose."""
+    """Each LP's largest limit that x = 0 misses. Failing that a low one, since many may be loose."""
     misses = np.where(is_inequality, -b, abs(b)).max(axis=1, initial=0.0, keepdims=True)
     nonzeros = np.count_nonzero(b, axis=1, keepdims=True)
     largest_first = -np.sort(-abs(b), axis=1)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ...kernels.arrays import Entries, Mask, Vector, where
+from ...kernels.arrays import Entries, Mask, Vector, sum_by, where
 from ...kernels.clock import Clock
 from ...linalg.planning import factored_projection
 from .batch import norms
@@ -56,8 +56,8 @@ class LayerSystem:
         """D is zero, but a variable that its bounds give less than `least_D` is factored with that."""
         self._E = E.ravel()
         self._bound_weights = self._bound_entries / self._E[self._bounds]
-        D = self._sum_over_bounds(self._bound_entries).reshape(len(E), -1)
-        D = np.maximum(D, least_D).ravel()
+        from_bounds = self._sum_over_bounds(self._bound_entries).reshape(len(E), -1)
+        D = np.maximum(from_bounds, least_D).ravel()
         self._projection.factor_for(np.append(D[self._columns], 1 / self._E[self._slack_rows]), _DELTA)
 
     def solve(self, g: Vector, r: Vector) -> tuple[Vector, Vector]:
@@ -88,7 +88,7 @@ class LayerSystem:
 
     def _sum_over_bounds(self, values: Vector) -> Vector:
         """For each variable j, the sum of M_ij values_i / E_i over its bounds i."""
-        return np.bincount(self._bounded, self._bound_weights * values, self._M.shape[1])
+        return sum_by(self._bounded, self._bound_weights * values, self._M.shape[1])
 
 
 def _is_settled(solution: Vector, correction: Vector) -> bool:

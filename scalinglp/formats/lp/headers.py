@@ -31,6 +31,8 @@ class Section(Enum):
 LISTS = Section.INTEGERS, Section.BINARIES, Section.SEMI_CONTINUOUS, Section.SOS
 #: A header is judged by this many tokens from its start.
 LOOKAHEAD = 8
+# A limit has a comparison, a sign and a number.
+_LIMIT_TOKENS = 3
 
 _KEYWORD = re.compile(
     rb"(?:%s)(?![^\s+\-*<>=:])" % b"|".join(b"(%s)" % section.value for section in Section), re.IGNORECASE
@@ -73,13 +75,13 @@ def misplaced_header(tokens: Tokens, line: int) -> FileError | None:
     kind = tokens.kind
     places = np.arange(1, len(tokens))
     places = places[is_word(kind[1:]) & ~tokens.opens_line[1:] & (tokens.lines(places) == line)]
-    headers = {keyword.end for keyword in keywords(tokens)}
+    header_ends = {keyword.end for keyword in keywords(tokens)}
     for section, k, end, _ in _keywords_among(tokens, places):
-        before = [earlier for earlier in kind[max(k - 3, 0) : k].tolist() if earlier not in SIGNS]
+        before = [earlier for earlier in kind[max(k - _LIMIT_TOKENS, 0) : k].tolist() if earlier not in SIGNS]
         if kind[k - 1] in SIGNS or not before:
             continue
         follows_limit = before[-1] == NUMBER and len(before) > 1 and before[-2] in COMPARISONS
-        follows_name = before[-1] in (NAME, FREE) and k not in headers
+        follows_name = before[-1] in (NAME, FREE) and k not in header_ends
         is_label = kind[k] == LABEL and section is not Section.CONSTRAINTS
         if (end > k + 1 or follows_limit or follows_name) and not is_label:
             return header_within_line(" ".join(map(tokens.spelled, range(k, end))), line)
@@ -96,35 +98,39 @@ def _keywords_among(tokens: Tokens, places: Indices) -> Iterator[Keyword]:
 
 
 def is_header(tokens: Tokens, keyword: Keyword, context: Context) -> bool:
+    """The first rule that applies decides."""
     section = keyword.section
-    k = keyword.first
-    end = keyword.end
     current = context.header.section
-    word = tokens.spelled(k)
-    before = None if context.is_first or k == 0 else tokens.kind[k - 1]
-    after = tokens.kind[end] if end < len(tokens) and not tokens.opens_line[end] else None
-    if end > k + 1 and section in (Section.CONSTRAINTS, Section.USER_CUTS):
+    is_last = keyword.end == len(tokens)
+    # The kinds of token before it in its section, and after it on its line.
+    before = None if context.is_first or keyword.first == 0 else tokens.kind[keyword.first - 1]
+    after = None if is_last or tokens.opens_line[keyword.end] else tokens.kind[keyword.end]
+
+    has_two_words = keyword.end > keyword.first + 1
+    if has_two_words and section in (Section.CONSTRAINTS, Section.USER_CUTS):
         return True
-    if tokens.kind[k] == LABEL:  # as in `st:`
+    if tokens.kind[keyword.first] == LABEL:  # as in `st:`
         return section is Section.CONSTRAINTS and current is Section.OBJECTIVE and not context.is_first
-    if after in (STAR, *COMPARISONS) or _is_followed_by_free(tokens, end, current):
+    if after in (STAR, *COMPARISONS) or _is_followed_by_free(tokens, keyword.end, current):  # `gen <= 4`
         return False
-    if section is Section.END and end == len(tokens):
+    if section is Section.END and is_last:
         return True
-    if before in (STAR, *SIGNS, *COMPARISONS):
+    if before in (STAR, *SIGNS, *COMPARISONS):  # the line before awaits a variable
         return False
     if current is Section.OBJECTIVE:
         return before not in (None, LABEL, NUMBER) or not _continues_objective(tokens, keyword, after)
+    word = tokens.spelled(keyword.first)
     if current in LISTS:
         # A list of names holds a known variable, unless that is laid out like the header above it.
-        is_laid_out_so = keyword.indent <= context.header.indent and after is None
-        can_follow = section not in (Section.OBJECTIVE, Section.CONSTRAINTS, current)
-        return not context.is_variable(word) or (is_laid_out_so and can_follow and section is not Section.END)
-    if after in SIGNS and (section is not Section.BOUNDS or context.is_variable(word)):
+        looks_like_header = keyword.indent <= context.header.indent and after is None
+        can_follow = section not in (Section.OBJECTIVE, Section.CONSTRAINTS, Section.END, current)
+        return not context.is_variable(word) or (looks_like_header and can_follow)
+    if after in SIGNS and (section is not Section.BOUNDS or context.is_variable(word)):  # `gen + x <= 4`
         return section is Section.CONSTRAINTS and current is not section and not context.is_variable(word)
-    if after is None and end < len(tokens) and tokens.kind[end] in COMPARISONS:
+    if after is None and not is_last and tokens.kind[keyword.end] in COMPARISONS:  # `<= 4` on the next line
         return False
-    return not (current is Section.CONSTRAINTS and before in (LABEL, NUMBER) and context.is_within_row())
+    may_continue_row = current is Section.CONSTRAINTS and before in (LABEL, NUMBER)
+    return not (may_continue_row and context.is_within_row())
 
 
 def _keyword_at(tokens: Tokens, k: int) -> Keyword | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..errors import FileError, LineWarning, excerpt, not_an_lp, suggestion
 from ..parts import Growing, as_limits, repeats
-from .lines import Lines
+from .lines import DataLines
 from .matrix import OBJECTIVE, Columns, Rows, second_value
 
 # The lower and upper bound that each type sets, and whether it makes an integer. NaN sets nothing.
@@ -52,7 +52,7 @@ class _Section:
         self._title = title
         self._set_name = ""
 
-    def _require_one_set(self, lines: Lines, places: Indices) -> None:
+    def _require_one_set(self, lines: DataLines, places: Indices) -> None:
         if len(places):
             names = lines.words[places]
             self._set_name = self._set_name or names.spelled(0)
@@ -76,7 +76,7 @@ class RowValues(_Section):
         self._rows = rows
         self._settings = _Settings()
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataLines) -> None:
         has_set_name = lines.count % 2 == 1
         # A line that has lost its last number should not get an error about its set's name.
         even = where(~has_set_name)
@@ -118,12 +118,13 @@ class Bounds(_Section):
         #: The columns that first appear here, and their lines.
         self._new_columns = Growing(np.int32)
         self._new_lines = Growing(np.uint32)
-        self._sides = _Settings(), _Settings()
+        self._lower = _Settings()
+        self._upper = _Settings()
         self._integers = Growing(np.int32)
 
-    def add(self, lines: Lines) -> None:
-        effects = _EFFECTS[_bound_types(lines)]
-        needs_value = (effects == _GIVEN).any(axis=1)
+    def add(self, lines: DataLines) -> None:
+        new_lower, new_upper, makes_integer = np.transpose(_EFFECTS[_bound_types(lines)])
+        needs_value = (new_lower == _GIVEN) | (new_upper == _GIVEN)
         has_fields = (lines.count >= 2 + needs_value) & (lines.count <= 4)
         lines.require(has_fields, "a bound type, a set name, a column and a number")
         # The set's name is optional, and so is a number after the types that need none.
@@ -137,17 +138,16 @@ class Bounds(_Section):
         has_set_name = places == lines.first + 2
         self._require_one_set(lines, lines.first[has_set_name] + 1)
         columns = self._bounded_columns(lines, places)
-        for settings, effect in zip(self._sides, effects.T, strict=False):
+        for settings, effect in (self._lower, new_lower), (self._upper, new_upper):
             is_set = ~np.isnan(effect)
             bounds = np.where(effect == _GIVEN, values, effect)
             settings.add(columns[is_set], bounds[is_set], lines.number[is_set])
-        is_integer = effects[:, -1] > 0
-        self._integers.extend(columns[is_integer])
+        self._integers.extend(columns[makes_integer > 0])
 
     def take(self, names: tuple[str, ...]) -> tuple[Vector, Vector, Mask]:
         """The lower and upper bounds, and which columns are integer."""
-        lower, _ = _one_each(self._sides[0], "lower", names)
-        upper, lines = _one_each(self._sides[1], "upper", names)
+        lower, _ = _one_each(self._lower, "lower", names)
+        upper, lines = _one_each(self._upper, "upper", names)
         is_ambiguous = (upper < 0) & np.isnan(lower)
         if is_ambiguous.any():
             j = int(is_ambiguous.argmax())
@@ -178,10 +178,10 @@ class Bounds(_Section):
             )
         ]
 
-    def _find(self, lines: Lines, places: Indices) -> Indices:
+    def _find(self, lines: DataLines, places: Indices) -> Indices:
         return self._columns.names.find(lines.words[places])
 
-    def _bounded_columns(self, lines: Lines, places: Indices) -> Indices:
+    def _bounded_columns(self, lines: DataLines, places: Indices) -> Indices:
         columns = self._find(lines, places)
         unknown = where(columns < 0)
         if len(unknown):
@@ -192,7 +192,7 @@ class Bounds(_Section):
         return columns
 
 
-def _bound_types(lines: Lines) -> Indices:
+def _bound_types(lines: DataLines) -> Indices:
     types = lines.field(0).which(list(_BOUND_TYPES))
     i = int(types.argmin())
     if lines.fields(i)[0].upper() in ("SC", "SI"):

@@ -30,7 +30,7 @@ _WITH_COMMA = re.compile(r"[+-]?[\d.]*+,[\d,.]*+([eEdD][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
-class Lines:
+class DataLines:
     """Some lines of a block. Line i has the fields words[first[i] : first[i] + count[i]]."""
 
     block: bytes
@@ -45,9 +45,9 @@ class Lines:
     def __len__(self) -> int:
         return len(self.first)
 
-    def __getitem__(self, chosen: slice | Mask) -> Lines:
+    def __getitem__(self, chosen: slice | Mask) -> DataLines:
         per_line = self.first, self.count, self.offset, self.indent, self.number
-        return Lines(self.block, self.words, *(values[chosen] for values in per_line))
+        return DataLines(self.block, self.words, *(values[chosen] for values in per_line))
 
     def field(self, k: int | Indices) -> Words:
         return self.words[self.first + k]
@@ -88,7 +88,7 @@ class Lines:
         self.refuse(np.isinf(values) & finite, places, lambda w: f"{excerpt(w)} must be a finite number here")
         return values
 
-    def without_comments(self, names: Names, has_entries: bool) -> Lines:
+    def without_comments(self, names: Names, has_entries: bool) -> DataLines:
         """A star opens a comment line, and a dollar sign a comment, unless they start a name."""
         lines = self
         if b"*" in self.block:
@@ -105,7 +105,7 @@ class Lines:
                 lines.count[long_enough[opens_comment]] = k
         return lines
 
-    def in_fixed_columns(self) -> tuple[Lines, FileError | None]:
+    def in_fixed_columns(self) -> tuple[DataLines, FileError | None]:
         """The same lines with fields that can hold spaces, up to the first that is not laid out for it."""
         words: list[str] = []
         counts = []
@@ -124,7 +124,7 @@ class Lines:
         return lines, error
 
 
-def blocks(text: bytearray) -> Iterator[Lines]:
+def blocks(text: bytearray) -> Iterator[DataLines]:
     """All lines but the blank ones and those that start with a star."""
     start = 0
     first_line_number = 1
@@ -137,7 +137,7 @@ def blocks(text: bytearray) -> Iterator[Lines]:
         words, line_table = split_fields(block)
         first, count, offset, lines_before = line_table
         indent = words.start[first] - offset
-        yield Lines(block, words, first, count, offset, indent, first_line_number + lines_before)
+        yield DataLines(block, words, first, count, offset, indent, first_line_number + lines_before)
         start = end
         first_line_number += block.count(b"\n")
 

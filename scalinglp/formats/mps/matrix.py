@@ -12,7 +12,7 @@ from ..errors import excerpt, suggestion
 from ..names import Names
 from ..parts import Growing, index_pointer, repeats
 from ..text import split_names
-from .lines import Lines
+from .lines import DataLines
 
 #: The index of the objective. Other N rows have lower ones, and are left out of the LP.
 OBJECTIVE = -1
@@ -33,7 +33,7 @@ class Rows:
         #: The code of E, L or G for each row of the LP.
         self.kinds = Growing(np.uint8)
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataLines) -> None:
         types = lines.field(0).which("NELG")
         lines.require((types >= 0) & (lines.count == 2), "a row type (N, E, L or G) and a name")
         known = len(self.names)
@@ -59,7 +59,7 @@ class Rows:
         is_in_lp = self.indices.take() >= 0
         return tuple(compress(names, is_in_lp.tolist()))
 
-    def pairs(self, lines: Lines, has_name: Mask) -> tuple[Indices, Indices, Indices]:
+    def pairs(self, lines: DataLines, has_name: Mask) -> tuple[Indices, Indices, Indices]:
         """For each pair of a row and a number: its line, the place of the row's name, and the row."""
         paired = lines.count - has_name
         lines.require((paired == 2) | (paired == 4), "a name, then one or two pairs of a row and a number")
@@ -92,7 +92,7 @@ class Columns:
         # The last column may go on in the next block.
         self._last_rows: set[int] = set()
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataLines) -> None:
         lines, is_marked = self._without_markers(lines)
         if not len(lines):
             return
@@ -114,7 +114,7 @@ class Columns:
         self._entry_rows.extend(rows[is_entry])
         self._entries.extend(values[is_entry])
 
-    def add_empty(self, lines: Lines, places: Indices) -> Indices:
+    def add_empty(self, lines: DataLines, places: Indices) -> Indices:
         """The numbers of the columns named at `places`, of which the new ones get no entries."""
         numbers = lines.declare(places, self.names)
         added = len(self.names) - len(self._starts)
@@ -132,7 +132,7 @@ class Columns:
         arrays = self._entries.take(), self._entry_rows.take(), pointer
         return c, sp.csc_array(arrays, shape=(len(self._rows.kinds), len(c)))
 
-    def _without_markers(self, lines: Lines) -> tuple[Lines, Mask]:
+    def _without_markers(self, lines: DataLines) -> tuple[DataLines, Mask]:
         """The other lines, and which of them lie between integer markers."""
         second = lines.field((lines.count > 1).astype(np.intp))
         is_marker = second.initials() == _QUOTE
@@ -147,7 +147,7 @@ class Columns:
         is_between = states[is_marker.cumsum()]
         return lines[~is_marker], is_between[~is_marker]
 
-    def _declare(self, lines: Lines, has_name: Mask) -> Mask:
+    def _declare(self, lines: DataLines, has_name: Mask) -> Mask:
         """Number the new columns, and tell which lines open one."""
         known = len(self.names)
         named = where(has_name)
@@ -164,7 +164,7 @@ class Columns:
         return marks(named[is_new], len(lines))
 
     def _refuse_second_values(
-        self, lines: Lines, places: Indices, rows: Indices, columns: Indices, continued: int
+        self, lines: DataLines, places: Indices, rows: Indices, columns: Indices, continued: int
     ) -> None:
         """`continued` is the last column of the block before."""
         is_repeat = repeats((columns.astype(np.int64) << _ROW_BITS) + rows)

@@ -21,7 +21,7 @@ from ..errors import (
 from ..parts import Parsed, assemble
 from ..text import UNDECODED, split_names
 from .limits import Bounds, RowValues, row_limits
-from .lines import Lines, blocks
+from .lines import DataLines, blocks
 from .matrix import Columns, Rows
 
 OPENING = re.compile(r"(NAME|ROWS|OBJSENSE|OBJNAME)(\s|$)", re.IGNORECASE)
@@ -88,7 +88,7 @@ class _Reader:
         }
         self._has_trailing_data = False
 
-    def add(self, lines: Lines) -> None:
+    def add(self, lines: DataLines) -> None:
         may_open = lines.count == 1
         unindented = where(~may_open & (lines.indent == 0))
         may_open[unindented] = lines.words[lines.first[unindented]].which(_LONG_HEADERS) >= 0
@@ -124,7 +124,7 @@ class _Reader:
         lp.name = self._name
         return Parsed(lp, is_integer, self._warnings)
 
-    def _add_data(self, lines: Lines) -> None:
+    def _add_data(self, lines: DataLines) -> None:
         section = self._section
         has_entries = section not in ("ROWS", "BOUNDS")
         names = self._rows.names if has_entries else self._columns.names
@@ -139,7 +139,7 @@ class _Reader:
         if error:
             raise error
 
-    def _add_line(self, lines: Lines, i: int) -> None:
+    def _add_line(self, lines: DataLines, i: int) -> None:
         """A line that is a header, or may be one."""
         fields = lines.fields(i)
         word = fields[0].upper()
