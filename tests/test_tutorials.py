@@ -48,5 +48,6 @@ def test_the_planner_gets_the_answers_that_the_text_describes(capsys):
     assert "one hour more saves 0.00, and one less costs 1.50" in out
     assert out.count("Solving again agrees: True") == 2
     conflict = out.split("cannot all hold:\n")[1].split("Without")[0]
-    assert "hours[0..3]" in conflict and len(conflict.splitlines()) <= 6
-    assert "no repair exists" in out and "the plan is optimal" in out and "optimum = " in out
+    assert "hours[Apr]" in conflict and "hours[May]" not in conflict
+    assert "the only optimal one: True" in out and "Moving 2 limits" in out
+    assert "the plan is optimal" in out and "optimum = " in out

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import cvxpy as cp
 import numpy as np
 
-from ..analysis.layers.batch import Batch, NoSolutionError, Pattern
+from ..analysis.layers.batch import Batch, NoSolutionError, SharedPattern
 from ..analysis.layers.centre import CentralPoints
 from ..analysis.layers.interior import InteriorFinder
 from ..analysis.layers.optimum import Optima
@@ -66,7 +66,7 @@ class LayerSolver(SolverInterface):
     # It is never run. cvxpy compiles for it, with every bound as a row.
     canon_solver = "CLARABEL"
     # Only a layer's own copy has these.
-    _layout: _Layout
+    _layout: _ConicLayout
     _cache: AnalysisCache
     _interiors: InteriorFinder
 
@@ -142,10 +142,10 @@ class LayerSolver(SolverInterface):
         return None, dprimal.new_tensor(q_gradient), dprimal.new_tensor(A_gradient)
 
 
-class _Layout(NamedTuple):
+class _ConicLayout(NamedTuple):
     """cvxpylayers gives q with the objective's constant last, and the entries of [M, b] by columns."""
 
-    pattern: Pattern
+    pattern: SharedPattern
     #: The rows that have an entry in b.
     limit_rows: Indices
 
@@ -165,7 +165,7 @@ class _Layout(NamedTuple):
         return Batch(pattern, costs, entries, b, mu)
 
 
-def _layout_of(ctx: Any) -> _Layout:
+def _layout_of(ctx: Any) -> _ConicLayout:
     n = ctx.q.shape[0] - 1
     m = ctx.cone_dims.zero + ctx.cone_dims.nonneg
     if ctx.reduced_A.problem_data_index is None:
@@ -174,8 +174,8 @@ def _layout_of(ctx: Any) -> _Layout:
     if all_rows != m or ctx.reduced_P.reduced_mat is not None:
         raise ValueError("LayerSolver takes only linear programs, and this problem has nonlinear terms")
     columns = np.arange(n).repeat(np.diff(starts[: n + 1]))
-    pattern = Pattern(rows[: starts[n]], columns, (m, n), ctx.cone_dims.zero)
-    return _Layout(pattern, limit_rows=rows[starts[n] :])
+    pattern = SharedPattern(rows[: starts[n]], columns, (m, n), ctx.cone_dims.zero)
+    return _ConicLayout(pattern, limit_rows=rows[starts[n] :])
 
 
 class _JaxContext(NamedTuple):

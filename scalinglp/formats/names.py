@@ -26,7 +26,7 @@ _LEAST_SLOTS = 64
 
 
 @cython.cclass
-class Names:
+class NameTable:
     """A hash table with linear probing. A dictionary would need a Python object for each word and name."""
 
     #: The names, with a line end after each. Name j starts at `_starts[j]`.

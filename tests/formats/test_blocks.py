@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from model_files import numbers, read
 
-from scalinglp.formats.names import Names
+from scalinglp.formats.names import NameTable
 from scalinglp.formats.words import Words, words_of
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -108,7 +108,7 @@ def test_compressed_content_near_the_limit_is_read_whole():
 
 def test_the_table_of_names_agrees_with_a_dictionary():
     rng = random.Random(0)
-    table = Names()
+    table = NameTable()
     expected = {}
     same_hash = ["costarring", "liquid", "declinate", "macallums"]  # two pairs, under FNV-1a
     for _ in range(40):

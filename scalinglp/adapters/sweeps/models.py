@@ -29,7 +29,7 @@ Scenario = Mapping[int, Any]
 _compiling = threading.Lock()
 
 
-class Outcome(NamedTuple):
+class ScenarioAnswer(NamedTuple):
     status: Status
     objective: float
     message: str
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
 
 
 class Readout(NamedTuple):
-    """Where the entries of an `Outcome` are in an LP's answer, numbered as in a `VariableMap`."""
+    """Where the entries of a `ScenarioAnswer` are in an LP's answer, numbered as in a `VariableMap`."""
 
     columns: Any
     rows: Any
@@ -50,13 +50,13 @@ class Readout(NamedTuple):
         rows = np.concatenate([np.zeros(0), *(numbers.ravel() for _, numbers in conversion.row_numbers)])
         return cls(columns, rows, conversion.layout)
 
-    def outcomes(self, results: list[Result]) -> list[Outcome]:
+    def outcomes(self, results: list[Result]) -> list[ScenarioAnswer]:
         optima = [result for result in results if _has_optimum(result)]
         x = np.array([result.x for result in optima]).reshape(len(optima), self.layout.n)
         y = np.array([result.y for result in optima]).reshape(len(optima), len(self.layout.source))
         entries = iter(np.hstack([picked(self.columns, x), picked(self.rows, self.layout.dual_values(y))]))
         return [
-            Outcome(
+            ScenarioAnswer(
                 result.status,
                 result.objective,
                 result.message,
@@ -73,7 +73,7 @@ class CompiledModel(NamedTuple):
     readout: Readout
     cache: AnalysisCache
 
-    def solve(self, scenarios: list[Scenario], solves: SharedSolves) -> list[Outcome]:
+    def solve(self, scenarios: list[Scenario], solves: SharedSolves) -> list[ScenarioAnswer]:
         lps = map(checked, self.program.at_each(scenarios))
         return self.readout.outcomes(list(solves.solve_series(lps, self.cache)))
 
@@ -84,7 +84,7 @@ class RecompiledModel(NamedTuple):
     problem: cp.Problem
     cache: AnalysisCache
 
-    def solve(self, scenarios: list[Scenario], solves: SharedSolves) -> list[Outcome]:
+    def solve(self, scenarios: list[Scenario], solves: SharedSolves) -> list[ScenarioAnswer]:
         from ..cvxpy.conversion import Conversion
 
         outcomes = []
@@ -99,10 +99,10 @@ class RecompiledModel(NamedTuple):
 
 def solve_scenarios(
     solves: SharedSolves, model: CompiledModel | RecompiledModel, scenarios: list[Scenario]
-) -> list[Outcome]:
+) -> list[ScenarioAnswer]:
     """If this raises, the pool's runner tries each scenario of the batch alone."""
     outcomes = model.solve(scenarios, solves) if solves.seconds_left else []
-    out_of_time = Outcome(Status.TIME_LIMIT, math.nan, MESSAGES[Status.TIME_LIMIT])
+    out_of_time = ScenarioAnswer(Status.TIME_LIMIT, math.nan, MESSAGES[Status.TIME_LIMIT])
     return outcomes + [out_of_time] * (len(scenarios) - len(outcomes))
 
 

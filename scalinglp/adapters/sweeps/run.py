@@ -22,7 +22,7 @@ from ..cvxpy.endings import CVXPY_STATUSES
 from ..cvxpy.stacks import Stacks, present_values, repeated
 from ..pools import BATCH_NONZEROS, Failure, batches_of
 from ..shared_model import run_with_model
-from .models import CompiledModel, Outcome, Readout, RecompiledModel, Scenario, solve_scenarios
+from .models import CompiledModel, Readout, RecompiledModel, Scenario, ScenarioAnswer, solve_scenarios
 from .runs import Sweep
 from .scenarios import Scenarios, faults, read_scenarios
 
@@ -40,7 +40,9 @@ def run_sweep(
     causes = faults(scenarios, catalogue, parameters)
     sound = [k for k in range(scenarios.count) if k not in causes]
     jobs = [{key: stack[k] for key, stack in scenarios.values.items()} for k in sound]
-    answers: dict[int, Outcome | Failure] = {k: Failure.of(ValueError(cause)) for k, cause in causes.items()}
+    answers: dict[int, ScenarioAnswer | Failure] = {
+        k: Failure.of(ValueError(cause)) for k, cause in causes.items()
+    }
     if jobs:
         model = _model(problem, varying, jobs[0])
         answers.update(zip(sound, _solved(model, jobs, solves, executor, progress), strict=True))
@@ -62,7 +64,7 @@ def _solved(
     solves: SharedSolves,
     executor: Executor | None,
     progress: bool | None,
-) -> list[Outcome | Failure]:
+) -> list[ScenarioAnswer | Failure]:
     task = partial(solve_scenarios, solves if executor is None else solves.for_pool())
     # A compilation is work enough for a batch.
     nonzeros = len(model.program.layout.indices) if isinstance(model, CompiledModel) else BATCH_NONZEROS
@@ -70,10 +72,10 @@ def _solved(
     return run_with_model(task, model, jobs, batches, executor=executor, progress=progress, unit="scenario")
 
 
-def _as_outcome(answer: Outcome | Failure) -> Outcome:
+def _as_outcome(answer: ScenarioAnswer | Failure) -> ScenarioAnswer:
     """`Problem.solve` raises after a stall too."""
     if isinstance(answer, Failure) or answer.status not in CVXPY_STATUSES:
-        return Outcome(Status.ERROR, math.nan, answer.message)
+        return ScenarioAnswer(Status.ERROR, math.nan, answer.message)
     return answer
 
 
@@ -97,7 +99,7 @@ def _model(
 
 
 def _stacks(
-    problem: cp.Problem, catalogue: Catalogue, scenarios: Scenarios, outcomes: list[Outcome]
+    problem: cp.Problem, catalogue: Catalogue, scenarios: Scenarios, outcomes: list[ScenarioAnswer]
 ) -> Stacks:
     owners: list[Any] = [*problem.variables(), *each_once(problem.constraints)]
     solved = [(k, outcome.entries) for k, outcome in enumerate(outcomes) if outcome.entries is not None]

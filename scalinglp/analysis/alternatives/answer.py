@@ -1,4 +1,4 @@
-"""The answer of `alternatives`, and the search that is behind it."""
+"""The answer of `alternatives`, and the findings that are behind it."""
 
 from __future__ import annotations
 
@@ -87,8 +87,8 @@ class Alternatives(Sheets):
     margin: float
     solves: int
     message: str
-    _search: _Search
-    #: The numbers of the entries, among those of the search.
+    _findings: _Findings
+    #: The numbers of the entries, among those of the findings.
     _entries: Indices
     _plans: dict[bool, Plans] = field(default_factory=dict)
 
@@ -116,24 +116,24 @@ class Alternatives(Sheets):
         return self._plans_at(to_greatest=True)
 
     def __getitem__(self, key: Any) -> Any:
-        return self._part(self._search.quantities.entries_of(key))
+        return self._part(self._findings.quantities.entries_of(key))
 
     def _part(self, entries: Any) -> Any:
         if isinstance(entries, list):
             return [self._part(each) for each in entries]
-        return replace(self, **self._search.arrays(entries), _entries=entries, _plans={})
+        return replace(self, **self._findings.arrays(entries), _entries=entries, _plans={})
 
     def _agrees(self) -> Any:
-        return self.upper - self.lower <= self._search.resolution[self._entries]
+        return self.upper - self.lower <= self._findings.resolution[self._entries]
 
     def _plans_at(self, to_greatest: bool) -> Plans:
         if not self._plans:
-            self._plans.update(self._search.plans(self._entries))
+            self._plans.update(self._findings.plans(self._entries))
         return self._plans[to_greatest]
 
     def _frames(self) -> dict[str, Columns]:
         numbers = {name: np.ravel(getattr(self, name)) for name in ("lower", "value", "upper")}
-        return {"alternatives": self._search.quantities.frame_columns(self._entries.ravel(), numbers)}
+        return {"alternatives": self._findings.quantities.frame_columns(self._entries.ravel(), numbers)}
 
     def _sheets(self) -> tuple[str, list[Sheet]]:
         widths = np.ravel(self.upper - self.lower)
@@ -152,7 +152,7 @@ class Alternatives(Sheets):
         return f"{headline} to_frames() has every entry.", [sheet.picked(widest, "The widest:")]
 
 
-class _Search:
+class _Findings:
     """All that was found, for every entry. With no time for the first optimum, that is nothing."""
 
     def __init__(self, quantities: Quantities, solves: SharedSolves, keep_plans: bool) -> None:
@@ -210,7 +210,7 @@ def find_alternatives(
     keep_plans: bool,
 ) -> Alternatives:
     """`margin_at` gives the margin from the optimal value."""
-    search = _Search(quantities, solves, keep_plans or quantities.entries.size == 1)
+    findings = _Findings(quantities, solves, keep_plans or quantities.entries.size == 1)
     result = solves.solve(lp)
     objective = np.nan
     margin = np.nan
@@ -220,22 +220,22 @@ def find_alternatives(
         objective = result.objective
         margin = margin_at(objective)
         with suppress(TimeoutError):
-            search.explore(region_of(lp, result, margin, solves), run)
+            findings.explore(region_of(lp, result, margin, solves), run)
     elif result.status != Status.TIME_LIMIT:
         raise unproved("no optimum was proved", result)
 
     message = "Every end is proved."
-    if unknown := np.count_nonzero(np.isnan(search.lower)) + np.count_nonzero(np.isnan(search.upper)):
+    if unknown := np.count_nonzero(np.isnan(findings.lower)) + np.count_nonzero(np.isnan(findings.upper)):
         message = (
-            f"{unknown:,} of {2 * len(search.lower):,} ends are not proved, and are NaN: {search.cause}."
+            f"{unknown:,} of {2 * len(findings.lower):,} ends are not proved, and are NaN: {findings.cause}."
         )
     return Alternatives(
-        **search.arrays(quantities.entries),
+        **findings.arrays(quantities.entries),
         objective=objective,
         margin=margin,
-        solves=search.solve_count,
+        solves=findings.solve_count,
         message=message,
-        _search=search,
+        _findings=findings,
         _entries=quantities.entries,
     )
 

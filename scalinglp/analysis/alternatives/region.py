@@ -55,7 +55,7 @@ class Region(NamedTuple):
         return x
 
 
-class _Point:
+class _PricedLimits:
     """A primal and dual optimum, over v = (x, Ax), in units that bring typical values and costs near 1."""
 
     def __init__(self, lp: LinearProgram, result: Result) -> None:
@@ -90,14 +90,14 @@ class _Point:
 
 def region_of(lp: LinearProgram, result: Result, margin: float, solves: SharedSolves) -> Region:
     """The plans whose objective is within `margin` of the optimal result's. Raises TimeoutError."""
-    point = _Point(lp, result)
+    point = _PricedLimits(lp, result)
     is_held = point.is_held if margin == 0 else np.zeros(len(point.is_held), bool)
     is_face_known = margin == 0 and not (point.has_price & ~is_held).any()
     if margin == 0 and not is_face_known:
         # A small price may be real, or what the method has left unfinished. A vertex has only real ones.
         vertex = at_vertex(lp, result, solves.options.tol, result.solve_time + solves.seconds_left)
         if vertex.basis is not None:
-            point = _Point(lp, vertex)
+            point = _PricedLimits(lp, vertex)
             is_held = is_held | point.has_price
             is_face_known = True
 

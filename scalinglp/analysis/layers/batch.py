@@ -28,7 +28,7 @@ class NoSolutionError(ArithmeticError):
         self.number = number
 
 
-class Pattern(NamedTuple):
+class SharedPattern(NamedTuple):
     """Where the entries of M are, sorted by column. The first `equations` rows are the equations."""
 
     row: Indices
@@ -62,7 +62,7 @@ class Batch:
     The user's x is `x_unit * x`, the user's s is `s_unit * s`, and the user's y is `y_unit * y`.
     """
 
-    def __init__(self, pattern: Pattern, q: Vector, entries: Vector, b: Vector, mu: float) -> None:
+    def __init__(self, pattern: SharedPattern, q: Vector, entries: Vector, b: Vector, mu: float) -> None:
         self.pattern = pattern
         self.count = len(q)
         self.is_inequality: Mask = np.arange(pattern.shape[0]) >= pattern.equations

@@ -19,7 +19,7 @@ _FILLED_OR_LAST_LINE = re.compile(rb"\n( *+(?:\S.*|\Z))")
 _MANY_SPACES = re.compile(rb" {100,}+")
 
 
-class Blocks:
+class TextBlocks:
     """The text is used up on the way, to make room for the LP."""
 
     def __init__(self, text: bytearray) -> None:

@@ -54,7 +54,7 @@ class Keyword(NamedTuple):
     indent: int
 
 
-class Context(NamedTuple):
+class KeywordContext(NamedTuple):
     """What the reader knows when it meets a keyword."""
 
     header: Keyword
@@ -97,7 +97,7 @@ def _keywords_among(tokens: Tokens, places: Indices) -> Iterator[Keyword]:
             yield keyword
 
 
-def is_header(tokens: Tokens, keyword: Keyword, context: Context) -> bool:
+def is_header(tokens: Tokens, keyword: Keyword, context: KeywordContext) -> bool:
     """The first rule that applies decides."""
     section = keyword.section
     current = context.header.section

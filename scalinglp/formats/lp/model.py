@@ -10,14 +10,14 @@ import scipy.sparse as sp
 from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..dialects import Writer
 from ..errors import FileError, LineWarning, excerpt
-from ..names import Names
+from ..names import NameTable
 from ..parts import Growing, as_limits, index_pointer
 from ..text import split_names
 from .kinds import EDGE, EQUAL, FREE, GREATER, LESS
-from .statements import MOST_SIDES, Piece, Sides
+from .statements import MOST_SIDES, Piece, StatementSides
 
 
-class _Limits(NamedTuple):
+class _StatementLimits(NamedTuple):
     """For each statement. A limit that it does not set is NaN."""
 
     first_side: Indices
@@ -92,7 +92,9 @@ class Constraints:
             names = tuple(next(labels) if given else f"R{i}" for i, given in enumerate(is_labelled, 1))
         return self._lower.take(), self._upper.take(), names
 
-    def _note_loose_ends(self, sides: Sides, first: Indices, body: Indices, is_unnamed: Mask) -> None:
+    def _note_loose_ends(
+        self, sides: StatementSides, first: Indices, body: Indices, is_unnamed: Mask
+    ) -> None:
         """With no label, only the line ends show where a constraint starts."""
         is_empty = sides.variables[first] + sides.constants[first] == 0
         for k in first[is_unnamed & is_empty][:1]:
@@ -104,7 +106,7 @@ class Constraints:
             self._warnings.append(LineWarning(cause, sides.line[k - 1]))
 
 
-class Bounds:
+class BoundStatements:
     def __init__(self, line_warnings: list[LineWarning]) -> None:
         self._warnings = line_warnings
         self._columns = Growing(np.int32)
@@ -131,7 +133,7 @@ class Bounds:
         self._upper.extend(upper)
         self._is_free.extend(is_free)
 
-    def take(self, names: Names, writer: Writer | None) -> tuple[Vector, Vector, Mask]:
+    def take(self, names: NameTable, writer: Writer | None) -> tuple[Vector, Vector, Mask]:
         """The lower and upper bounds, and which columns are integer."""
         n = len(names)
         columns = self._columns.take()
@@ -170,7 +172,7 @@ class Bounds:
         return lower, upper, is_binary | marks(self.integers.take(), n)
 
 
-def _limits(sides: Sides, expected: str) -> _Limits:
+def _limits(sides: StatementSides, expected: str) -> _StatementLimits:
     """One side holds the variables, and each other side is a number that limits it."""
     opener = sides.opener
     line = sides.line
@@ -203,13 +205,13 @@ def _limits(sides: Sides, expected: str) -> _Limits:
         "two comparisons must point the same way, with the variables between them, as in 1 <= x + y <= 3",
     )
     _refuse(~is_limit & ~np.isfinite(sides.constant), line, "a constant beside variables must be finite")
-    limits = _Limits(first, body, np.full(len(first), np.nan), np.full(len(first), np.nan))
+    limits = _StatementLimits(first, body, np.full(len(first), np.nan), np.full(len(first), np.nan))
     _set_limits(limits, sides, where(is_mirrored), on_left=True)
     _set_limits(limits, sides, where(body + 1 < first + count), on_left=False)
     return limits
 
 
-def _set_limits(limits: _Limits, sides: Sides, statements: Indices, on_left: bool) -> None:
+def _set_limits(limits: _StatementLimits, sides: StatementSides, statements: Indices, on_left: bool) -> None:
     """These statements have a number on that side of their variables."""
     body = limits.body[statements]
     number_side = body - 1 if on_left else body + 1

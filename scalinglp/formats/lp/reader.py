@@ -12,10 +12,10 @@ from ..dialects import Writer
 from ..errors import FileError, LineWarning, cut_off, excerpt, not_an_lp, user_cuts
 from ..parts import Parsed, assemble
 from ..text import decoded, line_at, split_names
-from .blocks import Blocks
-from .headers import LISTS, LOOKAHEAD, Context, Keyword, Section, is_header, keywords, misplaced_header
+from .blocks import TextBlocks
+from .headers import LISTS, LOOKAHEAD, Keyword, KeywordContext, Section, is_header, keywords, misplaced_header
 from .kinds import LABEL, NAME, is_comparison
-from .model import Bounds, Constraints, Objective
+from .model import BoundStatements, Constraints, Objective
 from .statements import Statements, Variables, term_openings
 from .syntax import check_order, fault
 from .terms import bound_openings, row_openings
@@ -32,9 +32,9 @@ _NOT_LINEAR = {Section.SEMI_CONTINUOUS: "semi-continuous columns", Section.SOS: 
 
 
 def parse(text: bytearray, writer: Writer | None) -> Parsed:
-    reader = _Reader(writer)
+    reader = _LpReader(writer)
     reader.take_commented_constant(text)
-    blocks = Blocks(text)
+    blocks = TextBlocks(text)
     while True:
         tokens = blocks.next()
         try:
@@ -55,7 +55,7 @@ def parse(text: bytearray, writer: Writer | None) -> Parsed:
     return reader.finish()
 
 
-class _Reader:
+class _LpReader:
     def __init__(self, writer: Writer | None) -> None:
         self._writer = writer
         self._header: Keyword | None = None
@@ -67,8 +67,8 @@ class _Reader:
         self._statements = Statements(self._variables)
         self._objective = Objective()
         self._constraints = Constraints(self._warnings)
-        self._bounds = Bounds(self._warnings)
-        self._parts: dict[Section, Objective | Constraints | Bounds] = {
+        self._bounds = BoundStatements(self._warnings)
+        self._parts: dict[Section, Objective | Constraints | BoundStatements] = {
             Section.OBJECTIVE: self._objective,
             Section.CONSTRAINTS: self._constraints,
             Section.BOUNDS: self._bounds,
@@ -128,7 +128,7 @@ class _Reader:
             return k == 0
         if self.section is Section.CONSTRAINTS and keyword.section is Section.BOUNDS:
             self._note_label_like_header(tokens, keyword)
-        context = Context(
+        context = KeywordContext(
             self._header,
             is_first=k == used and self._statements.unfinished is None,
             is_variable=lambda word: self._is_variable(word, tokens[used:k]),

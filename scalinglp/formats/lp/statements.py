@@ -12,12 +12,12 @@ import numpy as np
 from ...kernels.arrays import Indices, Mask, Vector, where
 from ..characters import CAPITAL_A, MINUS_SIGN
 from ..errors import excerpt, unknown_code_page
-from ..names import Names
+from ..names import NameTable
 from ..parts import Growing
 from ..text import UNDECODED, decoded
 from .kinds import EDGE, LABEL, MINUS, NAME, NUMBER, STAR, Kinds, is_operand, is_sign
 from .syntax import check_glued, check_order, fault
-from .terms import Terms
+from .terms import StatementTerms
 from .tokens import Tokens
 
 #: As in 1 <= x + y <= 3.
@@ -28,7 +28,7 @@ class Variables:
     """The columns, numbered as they appear."""
 
     def __init__(self) -> None:
-        self.names = Names()
+        self.names = NameTable()
         self.first_lines = Growing(np.uint32)
         #: The column of each term such as `tea-cake` or `plant-1`, whose minus may be meant as a hyphen.
         self.hyphenated = Growing(np.int32)
@@ -46,7 +46,7 @@ class Variables:
         return columns
 
 
-class Sides(NamedTuple):
+class StatementSides(NamedTuple):
     #: EDGE on the first side of a statement, and else the comparison before the side.
     opener: Kinds
     line: Indices
@@ -57,8 +57,8 @@ class Sides(NamedTuple):
     #: The sum of the terms that have none.
     constant: Vector
 
-    def part(self, chosen: slice) -> Sides:
-        return Sides._make(np.asarray(values)[chosen] for values in self)
+    def part(self, chosen: slice) -> StatementSides:
+        return StatementSides._make(np.asarray(values)[chosen] for values in self)
 
 
 class Piece(NamedTuple):
@@ -68,7 +68,7 @@ class Piece(NamedTuple):
     coefficients: Vector
     #: With a line end after each.
     labels: bytearray
-    sides: Sides
+    sides: StatementSides
 
 
 class Statements:
@@ -77,14 +77,14 @@ class Statements:
     def __init__(self, variables: Variables) -> None:
         self._variables = variables
         #: The sides of the statement that the last piece left open.
-        self.unfinished: Sides | None = None
+        self.unfinished: StatementSides | None = None
 
     def add(self, tokens: Tokens, opens: Mask, is_closed: bool) -> Piece:
         names = where(tokens.kind == NAME)
         follows_number = (names > 0) & (tokens.kind[names - 1] == NUMBER) & ~opens[names]
         check_glued(tokens, names[follows_number])
         check_order(tokens, opens, is_closed)
-        terms = Terms(tokens, opens)
+        terms = StatementTerms(tokens, opens)
         _check_finite(tokens, names, terms.coefficients)
         sides = self._joined(_sides(tokens, terms))
         finished = len(sides.opener) if is_closed else where(sides.opener == EDGE)[-1]
@@ -96,7 +96,7 @@ class Statements:
         self._variables.after_zero.extend(columns[_after_zeros(tokens, names, terms.coefficients)])
         return Piece(columns, terms.coefficients, _labels(tokens), sides.part(slice(finished)))
 
-    def _joined(self, sides: Sides) -> Sides:
+    def _joined(self, sides: StatementSides) -> StatementSides:
         """The first of these sides continues the unfinished one."""
         later = sides.part(slice(1, None))
         if self.unfinished is None:
@@ -104,7 +104,7 @@ class Statements:
         self.unfinished.variables[-1] += sides.variables[0]
         self.unfinished.constants[-1] += sides.constants[0]
         self.unfinished.constant[-1] += sides.constant[0]
-        return Sides._make(np.hstack([self.unfinished[k], later[k]]) for k in range(len(later)))
+        return StatementSides._make(np.hstack([self.unfinished[k], later[k]]) for k in range(len(later)))
 
 
 def term_openings(tokens: Tokens, at_hyphens: bool) -> Mask:
@@ -128,8 +128,8 @@ def _check_finite(tokens: Tokens, names: Indices, coefficients: Vector) -> None:
         raise fault(tokens, k, f"the coefficient {excerpt(tokens.spelled(k))} is too large for a double")
 
 
-def _sides(tokens: Tokens, terms: Terms) -> Sides:
-    return Sides(
+def _sides(tokens: Tokens, terms: StatementTerms) -> StatementSides:
+    return StatementSides(
         opener=terms.side_opener,
         line=tokens.lines(terms.side_start),
         is_labelled=tokens.kind[terms.side_start] == LABEL,

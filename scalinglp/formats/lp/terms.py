@@ -55,7 +55,7 @@ def bound_openings(tokens: Any) -> Mask:
 
 
 @cython.cclass
-class Terms:
+class StatementTerms:
     """The terms of some tokens, and the sides that they stand on.
 
     A side starts at each token that `openings` marks as a statement's first, and at each comparison. Side 0

@@ -9,7 +9,7 @@ from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..errors import FileError, LineWarning, excerpt, not_an_lp, suggestion
 from ..parts import Growing, as_limits, repeats
 from .lines import DataLines
-from .matrix import OBJECTIVE, Columns, Rows, second_value
+from .matrix import OBJECTIVE, ColumnsSection, RowsSection, second_value
 
 # The lower and upper bound that each type sets, and whether it makes an integer. NaN sets nothing.
 _GIVEN = 2.0  # stands for the number on the line
@@ -45,7 +45,7 @@ class _Settings:
         return self._indices.take(), self._values.take(), self._lines.take()
 
 
-class _Section:
+class _SectionOfSets:
     """A section may hold several named sets, of which a program would pick one. We take only one."""
 
     def __init__(self, title: str) -> None:
@@ -68,10 +68,10 @@ class _Section:
             )
 
 
-class RowValues(_Section):
+class RowValues(_SectionOfSets):
     """RHS or RANGES."""
 
-    def __init__(self, title: str, rows: Rows) -> None:
+    def __init__(self, title: str, rows: RowsSection) -> None:
         super().__init__(title)
         self._rows = rows
         self._settings = _Settings()
@@ -111,8 +111,8 @@ def row_limits(kinds: NDArray[np.uint8], sides: Vector, ranges: Vector) -> tuple
     return np.where(downwards, far, sides), np.where(downwards, sides, far)
 
 
-class Bounds(_Section):
-    def __init__(self, columns: Columns) -> None:
+class BoundsSection(_SectionOfSets):
+    def __init__(self, columns: ColumnsSection) -> None:
         super().__init__("BOUNDS")
         self._columns = columns
         #: The columns that first appear here, and their lines.

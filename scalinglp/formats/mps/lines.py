@@ -12,7 +12,7 @@ from ...kernels.arrays import Indices, Mask, Vector, where
 from .. import text as source
 from ..errors import FileError, decimal_comma, excerpt, fraction, unknown_code_page
 from ..lexers import split_fields
-from ..names import Names
+from ..names import NameTable
 from ..text import UNDECODED, decoded, split_names
 from ..words import Words, words_of
 
@@ -74,7 +74,7 @@ class DataLines:
     def line_of(self, place: int) -> int:
         return int(self.first.searchsorted(place, "right")) - 1
 
-    def declare(self, places: Indices, names: Names) -> Indices:
+    def declare(self, places: Indices, names: NameTable) -> Indices:
         """Add the words at `places` to the names, and return their numbers."""
         words = self.words[places]
         if not self.block.isascii() and UNDECODED.search(decoded(words.joined())):
@@ -88,7 +88,7 @@ class DataLines:
         self.refuse(np.isinf(values) & finite, places, lambda w: f"{excerpt(w)} must be a finite number here")
         return values
 
-    def without_comments(self, names: Names, has_entries: bool) -> DataLines:
+    def without_comments(self, names: NameTable, has_entries: bool) -> DataLines:
         """A star opens a comment line, and a dollar sign a comment, unless they start a name."""
         lines = self
         if b"*" in self.block:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ...kernels.arrays import Indices, Mask, Vector, marks, where
 from ..errors import excerpt, suggestion
-from ..names import Names
+from ..names import NameTable
 from ..parts import Growing, index_pointer, repeats
 from ..text import split_names
 from .lines import DataLines
@@ -23,11 +23,11 @@ _BLANK_NAME = 12
 _ROW_BITS = 32
 
 
-class Rows:
+class RowsSection:
     def __init__(self) -> None:
         self.objective_name: str | None = None
         self.objective_found = False
-        self.names = Names()
+        self.names = NameTable()
         #: For each name, the row's index in the LP, or a negative number of its own.
         self.indices = Growing(np.intp)
         #: The code of E, L or G for each row of the LP.
@@ -78,9 +78,9 @@ class Rows:
         return line, places, self.indices.view()[numbers]
 
 
-class Columns:
-    def __init__(self, rows: Rows) -> None:
-        self.names = Names()
+class ColumnsSection:
+    def __init__(self, rows: RowsSection) -> None:
+        self.names = NameTable()
         self.is_marked = Growing(bool)
         self._rows = rows
         self._starts = Growing(np.int64)

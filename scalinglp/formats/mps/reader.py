@@ -20,9 +20,9 @@ from ..errors import (
 )
 from ..parts import Parsed, assemble
 from ..text import UNDECODED, split_names
-from .limits import Bounds, RowValues, row_limits
+from .limits import BoundsSection, RowValues, row_limits
 from .lines import DataLines, blocks
-from .matrix import Columns, Rows
+from .matrix import ColumnsSection, RowsSection
 
 OPENING = re.compile(r"(NAME|ROWS|OBJSENSE|OBJNAME)(\s|$)", re.IGNORECASE)
 
@@ -52,7 +52,7 @@ def parse(text: bytearray, writer: Writer | None) -> Parsed:
     """Free format covers fixed, except for names with spaces. The reading that gets further is right."""
     errors = []
     for is_fixed in False, True:
-        reader = _Reader(writer, is_fixed, "max" if _MAXIMISE_COMMENT.match(text) else "min")
+        reader = _MpsReader(writer, is_fixed, "max" if _MAXIMISE_COMMENT.match(text) else "min")
         try:
             for lines in blocks(text):
                 reader.add(lines)
@@ -66,7 +66,7 @@ def parse(text: bytearray, writer: Writer | None) -> Parsed:
     raise max(errors, key=lambda error: error.line or 0)
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, writer: Writer | None, is_fixed: bool, sense: str) -> None:
         self._writer = writer
         self._is_fixed = is_fixed
@@ -74,12 +74,12 @@ class _Reader:
         self._name = ""
         self._section = ""
         self._warnings: list[LineWarning] = []
-        self._rows = Rows()
-        self._columns = Columns(self._rows)
+        self._rows = RowsSection()
+        self._columns = ColumnsSection(self._rows)
         self._sides = RowValues("RHS", self._rows)
         self._ranges = RowValues("RANGES", self._rows)
-        self._bounds = Bounds(self._columns)
-        self._parts: dict[str, Rows | Columns | RowValues | Bounds] = {
+        self._bounds = BoundsSection(self._columns)
+        self._parts: dict[str, RowsSection | ColumnsSection | RowValues | BoundsSection] = {
             "ROWS": self._rows,
             "COLUMNS": self._columns,
             "RHS": self._sides,
