@@ -33,6 +33,9 @@ _CORRECTED_FRACTION = 0.97
 _USUAL_DELTA = 1e-12
 # What a solve with no refinement can be trusted to reach.
 _ROUGH_ACCURACY = 1e-8
+# The start shrinks a variable to no less than this share to fit its box. Its reduced cost mu / x_j grows in
+# proportion, and never falls again if the LP has no interior.
+_LEAST_FIT = 1e-2
 
 # A jam: a relative gap below the first has not halved in so many iterations, and the negative scaled reduced
 # costs add up to this share of it.
@@ -194,10 +197,11 @@ class PrimalScaling(Iteration):
 @cython.cfunc
 @cython.nogil
 def _fit_into_boxes(form: Form, x: Floats) -> None:
-    """Scale each variable with two bounds and its partner w, so that x + w = width."""
+    """Scale each variable with two bounds and its partner w, towards x + w = width."""
     for k in range(form.boxed):
         partner = form.n - form.boxed + k
         j = partner - form.boxed
         fit = form.b[form.m - form.boxed + k] / (x[j] + x[partner])
+        fit = max(fit, _LEAST_FIT)
         x[j] *= fit
         x[partner] *= fit

@@ -6,7 +6,7 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import Bool, Floats, Int, sqrt, tail
-from ..kernels.vectors import abs_total, add, dot, fill, norm_inf, scale, smallest
+from ..kernels.vectors import abs_total, add, copy, dot, fill, norm_inf, scale, smallest
 from ..linalg.normal import UNREFINED
 from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
@@ -14,6 +14,8 @@ from .iterate import Iterate
 
 # In the least-squares problems, a free variable has this share of the weight that it has in a step.
 _FREE_WEIGHT_SHARE = 0.1
+# A box counts as no wider than this multiple of the rows' largest limit, or of 1.
+_WIDEST_BOX = 10.0
 # Every x_j, and every z_j, is raised by this multiple of their root mean square; but by no less than the
 # third share of the most negative, nor than the least.
 _X_SHIFT = 2.0
@@ -44,12 +46,14 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
     start = Iterate(form)
     scratch = Owner()
     zeros = scratch.floats(max(form.m, form.n))
+    narrowed_b = scratch.floats(form.m)
     with cython.nogil:
+        _narrow_boxes(form, narrowed_b)
         fill(projection.D, 1.0, form.n)
         fill(projection.D, _FREE_WEIGHT_SHARE * projection.free_diagonal(0.0), form.free)
         projection.factor(0.0)
         # minimise |x|  with  Ax = b
-        projection.solve(zeros, form.b, UNREFINED, start.x, start.y)
+        projection.solve(zeros, narrowed_b, UNREFINED, start.x, start.y)
         # minimise |z|  with  A'y + z = c.  The solve gives -z.
         projection.solve(form.c, zeros, UNREFINED, start.z, start.y)
         scale(start.z, -1.0, form.n)
@@ -57,7 +61,31 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
         if form.n > form.free:
             _move_inside(tail(start.x, form.free), form.n - form.free, _X_SHIFT, width)
             _move_inside(tail(start.z, form.free), form.n - form.free, _Z_SHIFT, width)
+        _widen_boxes(form, narrowed_b, start)
     return start
+
+
+@cython.cfunc
+@cython.nogil
+def _narrow_boxes(form: Form, narrowed_b: Floats) -> None:
+    """So that a far bound, which may never be active, does not set the size of the start."""
+    rows = form.m - form.boxed
+    widest: float = _WIDEST_BOX * max(form.x_size, norm_inf(form.b, rows))
+    copy(narrowed_b, form.b, rows)
+    for i in range(rows, form.m):
+        narrowed_b[i] = min(form.b[i], widest)
+
+
+@cython.cfunc
+@cython.nogil
+def _widen_boxes(form: Form, narrowed_b: Floats, start: Iterate) -> None:
+    """Each partner w takes the rest of its box's width, and keeps its product w z."""
+    for k in range(form.boxed):
+        row = form.m - form.boxed + k
+        partner = form.n - form.boxed + k
+        widened = start.x[partner] + (form.b[row] - narrowed_b[row])
+        start.z[partner] *= start.x[partner] / widened
+        start.x[partner] = widened
 
 
 @cython.cfunc
