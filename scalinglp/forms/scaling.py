@@ -4,8 +4,10 @@ They are powers of two, so scaling and its undo are exact. Geometric scales mini
 
     the sum of (log |a_ij| + log r_i + log s_j)^2
 
-as Curtis and Reid's do. Giving a row or column other units changes its scale, and leaves the scaled entries
-at that minimum as they were.
+as Curtis and Reid's do. Tiny entries that no units explain, such as the probabilities of a thin tail, would
+rule that sum. Where there are any, the scales instead make the mean size 1 in each row and column, in which a
+tiny entry counts for no more than a zero. Either way, giving a row or column other units changes its scale,
+and leaves the scaled entries as they were.
 """
 
 from __future__ import annotations
@@ -14,24 +16,25 @@ import cython
 
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats
-from ..kernels.native import INF, Bool, Floats, Int, exp2, rint, rough_log2
+from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, rint, rough_log2
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy, fill, norm_inf, power_of_two
 
 UNSCALED = 0
-#: Tiny entries that no units explain, such as the probabilities of a thin tail, have no say.
 GEOMETRIC = 1
-GEOMETRIC_OF_ALL = 2
-#: The largest entry of each row, and then of each column, is brought near 1.
-EQUILIBRATING = 3
+#: The largest entry of each row, and then of each column, is brought near 1. This does depend on the units.
+EQUILIBRATING = 2
 
-# The minimum is approached by turns over r and s, until no log2 s_j moves by more than this.
-_SETTLED = 0.5
-_MOST_PASSES = 6
-# An entry is tiny if it is below this after equilibration.
+# Both fits go by turns over r and s, until no s_j changes by that factor, or for that many passes.
+_GEOMETRIC_SETTLED = 2**0.5
+_GEOMETRIC_PASSES = 6
+_MEAN_SETTLED = 1.25
+_MEAN_PASSES = 20
+# Tiny entries are looked for if the geometric scales leave one below the first of these. They are below the
+# second where the mean is 1.
+_SUSPECT = 1e-3
 _TINY = 1e-7
-# Units explain it if the geometric scales of all the entries leave none below this.
-_ORDINARY = 1e-3
+_GREATEST_SCALE = 1e300
 # A geometric mean leaves out values below this share of the largest.
 _NEGLIGIBLE_SHARE = 1e-12
 
@@ -40,71 +43,44 @@ _NEGLIGIBLE_SHARE = 1e-12
 class Scales(Owner):
     rows: Floats
     columns: Floats
-    #: Whether tiny entries had no say.
-    has_ignored_entries: Bool
+    #: Whether geometric scales were asked for, and A has tiny entries that no units explain.
+    has_tiny_entries: Bool
 
     def __init__(self, A: Matrix, kind: Int, first_guess: Vector | None = None) -> None:
         """`first_guess` is for s. Geometric scales end with each row's largest entry near 1."""
         self.rows = self.floats(A.m)
         self.columns = self.floats(A.n)
-        self.has_ignored_entries = False
+        self.has_tiny_entries = False
         fill(self.rows, 1.0, A.m)
         fill(self.columns, 1.0, A.n)
         if first_guess is not None:
             read_floats(first_guess, self.columns, A.n)
         if kind == GEOMETRIC:
-            self._fit_all_but_tiny_entries(A)
-        elif kind == GEOMETRIC_OF_ALL:
             self._fit(A)
-            _equilibrate_rows(A, self.rows, self.columns)
         elif kind == EQUILIBRATING:
             with cython.nogil:
                 _equilibrate_rows(A, self.rows, self.columns)
                 _equilibrate_columns(A, self.rows, self.columns)
 
     @cython.cfunc
-    def _fit_all_but_tiny_entries(self, A: Matrix) -> None:
+    def _fit(self, A: Matrix) -> None:
         scratch = Owner()
-        first_guess = scratch.floats(A.n)
-        copy(first_guess, self.columns, A.n)
-        self._fit(A)
+        counts = scratch.ints(A.m)
+        # Those for a mean of 1. They start from the first guess too, which tiny entries have not swayed.
         r = scratch.floats(A.m)
         s = scratch.floats(A.n)
+        A.count_rows(counts)
+        copy(s, self.columns, A.n)
+        _fit_logarithms(A, counts, self.columns)
         with cython.nogil:
             _equilibrate_rows(A, self.rows, self.columns)
-            if _least_entry(A, self.rows, self.columns) < _ORDINARY:
-                _equilibrate_rows(A, r, first_guess)
-                _equilibrate_columns(A, r, s)
-                self.has_ignored_entries = _least_entry(A, r, s) < _TINY
-        if self.has_ignored_entries:
-            copy(self.columns, first_guess, A.n)
-            self._fit(_without_tiny_entries(A, r, s))
-            _equilibrate_rows(A, self.rows, self.columns)
-
-    @cython.cfunc
-    def _fit(self, A: Matrix) -> None:
-        """Move s to the geometric scales."""
-        scratch = Owner()
-        logs = scratch.floats(A.nonzeros())
-        counts = scratch.ints(A.m)
-        log_r = scratch.floats(A.m)
-        log_s = scratch.floats(A.n)
-        # For each row, the sum of log |a_ij| + log s_j.
-        row_sums = scratch.floats(A.m)
-        with cython.nogil:
-            for j in range(A.n):
-                log_s[j] = rough_log2(self.columns[j])
-                for k in range(A.start[j], A.start[j + 1]):
-                    logs[k] = rough_log2(abs(A.value[k]))
-                    row_sums[A.row[k]] += logs[k] + log_s[j]
-                    counts[A.row[k]] += 1
-            for _ in range(_MOST_PASSES):
-                for i in range(A.m):
-                    log_r[i] = -row_sums[i] / max(counts[i], 1)
-                if _centre_columns(A, logs, log_r, log_s, row_sums) < _SETTLED:
-                    break
-            for j in range(A.n):
-                self.columns[j] = power_of_two(exp2(log_s[j])) if log_s[j] else 1.0
+            if _least_entry(A, self.rows, self.columns) < _SUSPECT:
+                _fit_means(A, counts, r, s)
+                self.has_tiny_entries = _least_entry(A, r, s) < _TINY
+            if self.has_tiny_entries:
+                for j in range(A.n):
+                    self.columns[j] = power_of_two(s[j])
+                _equilibrate_rows(A, self.rows, self.columns)
 
 
 @cython.cfunc
@@ -119,6 +95,30 @@ def geometric_mean(values: Floats, n: Int) -> float:
             total += rough_log2(abs(values[k]))
             count += 1
     return exp2(rint(total / count)) if count else 1.0
+
+
+@cython.cfunc
+def _fit_logarithms(A: Matrix, row_counts: Ints, s: Floats) -> None:
+    """Move s to the geometric scales."""
+    scratch = Owner()
+    logs = scratch.floats(A.nonzeros())
+    log_r = scratch.floats(A.m)
+    log_s = scratch.floats(A.n)
+    # For each row, the sum of log |a_ij| + log s_j.
+    row_sums = scratch.floats(A.m)
+    with cython.nogil:
+        for j in range(A.n):
+            log_s[j] = rough_log2(s[j])
+            for k in range(A.start[j], A.start[j + 1]):
+                logs[k] = rough_log2(abs(A.value[k]))
+                row_sums[A.row[k]] += logs[k] + log_s[j]
+        for _ in range(_GEOMETRIC_PASSES):
+            for i in range(A.m):
+                log_r[i] = -row_sums[i] / max(row_counts[i], 1)
+            if exp2(_centre_columns(A, logs, log_r, log_s, row_sums)) < _GEOMETRIC_SETTLED:
+                break
+        for j in range(A.n):
+            s[j] = power_of_two(exp2(log_s[j])) if log_s[j] else 1.0
 
 
 @cython.cfunc
@@ -169,24 +169,39 @@ def _equilibrate_columns(A: Matrix, r: Floats, s: Floats) -> None:
 
 @cython.cfunc
 @cython.nogil
+def _fit_means(A: Matrix, row_counts: Ints, r: Floats, s: Floats) -> None:
+    """Sinkhorn's iteration, from the given s: make the mean of r_i |a_ij| s_j 1 in each row and column."""
+    for _ in range(_MEAN_PASSES):
+        fill(r, 0.0, A.m)
+        for j in range(A.n):
+            for k in range(A.start[j], A.start[j + 1]):
+                r[A.row[k]] += abs(A.value[k]) * s[j]
+        for i in range(A.m):
+            r[i] = _reciprocal_mean(r[i], row_counts[i])
+        largest_factor = 1.0
+        for j in range(A.n):
+            total = 0.0
+            for k in range(A.start[j], A.start[j + 1]):
+                total += r[A.row[k]] * abs(A.value[k])
+            new = _reciprocal_mean(total, A.start[j + 1] - A.start[j])
+            largest_factor = max(largest_factor, new / s[j], s[j] / new)
+            s[j] = new
+        if largest_factor < _MEAN_SETTLED:
+            return
+
+
+@cython.cfunc
+@cython.nogil
+def _reciprocal_mean(total: float, count: Int) -> float:
+    """Kept within the range of doubles, and 1 if there are no terms."""
+    return min(max(count / total, 1 / _GREATEST_SCALE), _GREATEST_SCALE) if count else 1.0
+
+
+@cython.cfunc
+@cython.nogil
 def _least_entry(A: Matrix, r: Floats, s: Floats) -> float:
     least = INF
     for j in range(A.n):
         for k in range(A.start[j], A.start[j + 1]):
             least = min(least, r[A.row[k]] * abs(A.value[k]) * s[j])
     return least
-
-
-@cython.cfunc
-def _without_tiny_entries(A: Matrix, r: Floats, s: Floats) -> Matrix:
-    kept = Matrix(A.m, A.n, A.nonzeros())
-    used = 0
-    with cython.nogil:
-        for j in range(A.n):
-            for k in range(A.start[j], A.start[j + 1]):
-                if r[A.row[k]] * abs(A.value[k]) * s[j] >= _TINY:
-                    kept.row[used] = A.row[k]
-                    kept.value[used] = A.value[k]
-                    used += 1
-            kept.start[j + 1] = used
-    return kept

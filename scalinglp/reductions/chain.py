@@ -9,7 +9,7 @@ import cython
 
 from ..checks.certificates import Checker
 from ..forms.compiled import Program
-from ..forms.scaling import EQUILIBRATING, GEOMETRIC, GEOMETRIC_OF_ALL, UNSCALED
+from ..forms.scaling import EQUILIBRATING, GEOMETRIC, UNSCALED
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
@@ -134,8 +134,6 @@ class Chain(Owner):
         reuse.keep()
         if has_start:
             self.start = self.form.embed(self._reduced_point.x, self._reduced_point.y)
-        if self.form.scales_ignore_entries and not self.guessed:
-            self.retries[:0] = _retries(reductions, [math.inf])
 
     def restored(self, x: Vector, y: Vector, is_ray: Bool = False) -> tuple[Vector, Vector]:
         """The user's point, or ray, for the form's."""
@@ -248,11 +246,8 @@ def _choose_units(lp: Workspace, reductions: Reductions, reuse: Reuse) -> Bool:
         return False
     scales = reuse.scales(lp.matrix(), GEOMETRIC, None)
     set_units(lp, scales)
-    return scales.has_ignored_entries
+    return scales.has_tiny_entries
 
 
 def _retries(first: Reductions, least_loose_limits: list[float]) -> list[Reductions]:
-    return [
-        Reductions(presolve=first.presolve, scaling=GEOMETRIC_OF_ALL, least_loose_limit=size)
-        for size in least_loose_limits
-    ]
+    return [Reductions(presolve=first.presolve, least_loose_limit=size) for size in least_loose_limits]

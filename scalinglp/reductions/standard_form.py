@@ -45,7 +45,6 @@ class Form(Owner):
     #: What counts as 1 in x and in y: less than 1 only for tiny data that must stay unscaled.
     x_size: float
     y_size: float
-    scales_ignore_entries: Bool
     _lp: Program
     #: For each column, the program's variable, or its number of variables plus the row of a slack.
     _source: Ints
@@ -59,7 +58,6 @@ class Form(Owner):
         if scales is None:
             scales = Scales(lp.A, scaling)
         self._lp = lp
-        self.scales_ignore_entries = scales.has_ignored_entries
         self._order_columns(lp)
         rows = lp.A.m
         columns = self.n - self.boxed
@@ -164,9 +162,9 @@ class Form(Owner):
                 lp_x[j] = x[k] * self._x_scale[k]
             elif k >= columns - self.boxed and x[k + self.boxed] < x[k]:
                 # Measured from the nearer bound, a variable at that bound lands on it exactly.
-                lp_x[j] = self._far_bound[k] - x[k + self.boxed] * self._x_scale[k]
+                lp_x[j] = _moved(self._far_bound[k], -x[k + self.boxed] * self._x_scale[k])
             else:
-                lp_x[j] = self._origin[k] + x[k] * self._x_scale[k]
+                lp_x[j] = _moved(self._origin[k], x[k] * self._x_scale[k])
         for i in range(self._lp.A.m):
             lp_y[i] = y[i] * self._y_scale[i]
 
@@ -317,6 +315,13 @@ class Form(Owner):
         if may_scale:
             for i in range(rows, self.m):
                 self.b[i] = max(self.b[i], _LEAST_WIDTH)
+
+
+@cython.cfunc
+@cython.nogil
+def _moved(bound: float, move: float) -> float:
+    """Their sum, or zero if that is only the rounding error of measuring from the bound."""
+    return 0.0 if abs(bound + move) < CANCELLATION * abs(bound) else bound + move
 
 
 @cython.cfunc
