@@ -8,6 +8,8 @@ from scalinglp import Status
 TOL = 1e-8
 # The gap may reach this many times tol, when the message says that rounding is its cause.
 ROUNDING_ALLOWANCE = 50
+# A far bound is not charged for a reduced cost that is within this share of its terms.
+NOISE = 1e-12
 # A ray is exact for a matrix this close to A, and its proof survives this change in the limits or costs.
 RAY_TOLERANCE, RAY_MARGIN = 1e-10, 1e-9
 # It may also be off by this much of the largest terms, which is less than one rounding error.
@@ -67,7 +69,9 @@ def assert_optimal(lp, result, tol=TOL):
         limits = [np.where((violation > 0) & np.isfinite(side), times(lp.A, x), side) for side in limits]
         violation = 0 * violation
     dual_value = priced_limits(y, *limits, 0).sum()
-    dual_value += priced_limits(z, lp.lower, lp.upper, tol * sizes).sum()
+    at_bounds = priced_limits(z, lp.lower, lp.upper, tol * sizes)
+    is_far = abs(x - np.where(z > 0, lp.lower, lp.upper)) > abs(x)
+    dual_value += at_bounds[~(is_far & (abs(z) <= NOISE * sizes))].sum()
     gap = max(abs(value - dual_value), violation @ abs(y))
     allowed = tol * (ROUNDING_ALLOWANCE if "owed to rounding" in result.message else 1)
     assert gap <= allowed * (cost_floor * limit_floor(lp) + min(abs(value), abs(sign * value + lp.offset)))

@@ -60,3 +60,34 @@ def test_a_gain_that_only_residuals_allow_is_no_ray():
 def test_cancelling_multipliers_do_not_inflate_the_bound():
     check = checker([1.0], [[1], [1]], row_lower=[0.1, 0.1], row_upper=[0.1, 0.1], lower=-np.inf)
     assert check.errors(np.array([0.1]), np.array([3e13 + 1, -3e13])).dual_bound <= 0.1
+
+
+@pytest.mark.parametrize("x", [[1.0, 1.0], [0.0, 0.0]])
+@pytest.mark.parametrize("price", [1e10, 1e18])
+def test_huge_prices_that_cancel_prove_nothing(x, price):
+    """The row is given twice. The LP is unbounded, and each residual is tiny only beside the prices."""
+    check = checker([1, -1.5], [[1, -1], [1, -1]], row_lower=0, row_upper=0, lower=-np.inf)
+    assert not check.errors(np.array(x), np.array([price, -price])).prove_optimum(1e-8)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1.0, 1e12])
+def test_the_verdict_on_a_point_does_not_depend_on_a_columns_unit(unit):
+    """Minimise u + 2v with u + v >= 1 and u - v <= 3, where u is measured in that unit."""
+    check = checker([unit, 2], [[unit, 1], [unit, -1]], row_lower=[1, -np.inf], row_upper=[np.inf, 3])
+    assert check.errors(np.array([1 / unit, 0]), np.array([1.0, 0])).prove_optimum(1e-8)
+    assert not check.errors(np.array([0.0, 1]), np.array([2.0, 0])).prove_optimum(1e-8)
+
+
+@pytest.mark.parametrize("bound", [1e4, 1e6, 1e9, 1e30, np.inf])
+def test_a_loose_bound_does_not_magnify_noise(bound):
+    check = checker([1, 1], [[1, 1]], row_lower=1, lower=-bound, upper=bound)
+    assert check.errors(np.array([0.5, 0.5]), np.array([1 + 1e-13])).prove_optimum(1e-8)
+
+
+@pytest.mark.parametrize("row_unit", [2.0**-30, 1.0, 2.0**30])
+@pytest.mark.parametrize("column_unit", [2.0**-30, 1.0, 2.0**30])
+def test_the_verdict_on_a_farkas_ray_does_not_depend_on_units(row_unit, column_unit):
+    A = np.array([[0.1, 0.7], [-0.3, -2.1]]) * [[row_unit], [1]] * [column_unit, 1]
+    check = checker([0, 0], A, row_lower=[row_unit, -2], lower=-np.inf)
+    assert check.farkas_ray(np.array([3 / row_unit, 1])) is not None
+    assert check.farkas_ray(np.array([3.001 / row_unit, 1])) is None

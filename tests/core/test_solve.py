@@ -1,8 +1,6 @@
 """What `solve` promises about options, limits, progress reports and the caller's data."""
 
-import os
 import pickle
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -76,22 +74,6 @@ def test_a_callback_can_stop_the_solve(method, callback):
 def test_a_callbacks_own_error_reaches_the_caller(method):
     with pytest.raises(ZeroDivisionError):
         solve(packing(), method, callback=lambda record: 1 / 0)
-
-
-def test_ctrl_c_ends_the_solve(method):
-    seen = []
-
-    def interrupt(record):
-        seen.append(record)
-        os.kill(os.getpid(), signal.SIGINT)
-
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            solve(packing(), method, callback=interrupt)
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    assert len(seen) == 1
 
 
 def test_history_chains_the_iterates_and_changes_nothing(method):

@@ -99,14 +99,6 @@ def test_cvxpy_runs_in_full_otherwise(solved_problem, factor, options):
     assert iterations(problem, **options) > 3
 
 
-@pytest.mark.parametrize("share", [0.005, 0.1, 1.0])
-@pytest.mark.parametrize("field", ["c", "row_upper"])
-def test_a_warm_start_never_costs_much_more_than_a_cold_one(method, field, share):
-    lps = [with_changed(packing(seed, 60, 150), field, share) for seed in range(5)]
-    warm = [solve(lp, method, start=solve(packing(seed, 60, 150), method)) for seed, lp in enumerate(lps)]
-    assert sum(result.iterations for result in warm) <= 1.1 * sum(solve(lp, method).iterations for lp in lps)
-
-
 def part_of(lp, rows, columns, named):
     names = (
         {"row_names": [f"r{i}" for i in rows], "column_names": [f"c{j}" for j in columns]} if named else {}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import scalinglp
-from scalinglp import LinearProgram
+from scalinglp import LinearProgram, solve
 from scalinglp.search.causes import likely_cause
 
 PLAIN = np.array([[1.0, 2, 0], [3, 1, 1], [0, 1, 4]])
@@ -47,3 +47,16 @@ def test_the_cause_reaches_a_cvxpy_user_in_its_own_names():
     problem = cp.Problem(cp.Minimize(cp.norm1(level + slope * (1e13 + t) - t - np.sin(t))))
     with pytest.raises((cp.SolverError, UserWarning), match=r"`level` and .*`slope` are nearly parallel"):
         problem.solve(solver=scalinglp.PrimalDualScaling())
+
+
+def test_an_unbounded_lp_names_the_variables_that_run_away(method):
+    names = ["buy", "sell", "idle"]
+    lp = LinearProgram([-45, 47, -1], [[-1, 1, 0]], row_upper=10, sense="max", column_names=names)
+    message = solve(lp, method).message
+    assert message.endswith("along it column 'sell' rises, column 'buy' rises")
+
+
+def test_it_names_only_a_few():
+    chain = np.eye(49, 50) + np.eye(49, 50, k=1)
+    message = solve(LinearProgram(np.eye(50)[7], chain, row_lower=0, row_upper=0, lower=-np.inf)).message
+    assert "along it column 7 falls, " in message and message.endswith("and 45 more move")

@@ -8,12 +8,12 @@ from scalinglp.checks.certificates import Checker
 from scalinglp.options import Options
 from scalinglp.search import rays
 from scalinglp.search.monitor import Monitor
-from scalinglp.search.polish import polished_improving_ray
+from scalinglp.search.polish import polished_farkas_ray, polished_improving_ray
 from scalinglp.search.runs import Context
 
 
-def polished(lp, d):
-    return polished_improving_ray(d, Checker(lp), Context("affine", Options(), Monitor(lp, Options()), None))
+def polished(lp, ray, polish=polished_improving_ray):
+    return polish(ray, Checker(lp), Context("affine", Options(), Monitor(lp, Options()), None))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -39,3 +39,23 @@ def test_an_auxiliary_lp_that_settled_nothing_is_not_solved_again(monkeypatch, c
     assert solve(lp, method, verbose=True).status == "stalled"
     forms = capsys.readouterr().out.split("standard form")[1:]
     assert [form.count("minimised the violation") for form in forms] == [1, 1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_weights_near_a_farkas_ray_become_one(seed):
+    """The variables are free, so the weighted rows must cancel in every column."""
+    rng = np.random.default_rng(seed)
+    weights = rng.uniform(0.1, 1, 40)
+    A = rng.normal(size=(40, 25))
+    A -= np.outer(weights, weights @ A) / (weights @ weights)
+    lp = LinearProgram(np.zeros(25), A, row_lower=1, lower=-np.inf)
+    near = weights + 1e-5 * rng.random(40)
+    assert Checker(lp).farkas_ray(near) is None
+    ray = polished(lp, near, polished_farkas_ray)
+    assert ray.min() > 0
+    assert (abs(ray @ A) <= 1e-10 * ray @ abs(A)).all()
+
+
+def test_no_polish_makes_a_farkas_ray_of_a_feasible_lp():
+    lp = LinearProgram([0, 0], [[1, -1], [-1, 1 + 1e-6]], row_lower=1, lower=-np.inf)
+    assert polished(lp, np.ones(2), polished_farkas_ray) is None
