@@ -75,7 +75,8 @@ def path(paper, method, time_limit, **options):
 
 
 def print_limit(lps, time_limit):
-    counts, distances = [], []
+    counts = []
+    distances = []
     print(f"{'p':20}" + "".join(f"{p:8.0e}" for p in COUNTS) + "  affine")
     for name, lp in lps:
         try:

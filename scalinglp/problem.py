@@ -168,6 +168,10 @@ class LinearProgram:
         """Where a cvxpy problem's variables are, for an LP that stands in for one."""
         return None
 
+    def _dual_signs(self) -> Vector | float:
+        """Turn shadow prices into dual values as the LP's author reads them. cvxpy has signs of its own."""
+        return 1.0
+
     def _is_negated(self) -> bool:
         """Whether this minimisation is what cvxpy made of a maximisation."""
         return False

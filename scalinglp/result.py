@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from .display.history import history_frame, history_sheets
+from .display.history import SolvedProgram, checked_extras, history_frame, history_sheets
 from .display.sheets import Sheet, Sheets
 from .display.views import result_html
 from .kernels.arrays import Vector
@@ -138,20 +138,39 @@ class Record:
 class History(Sheets, list[Record]):
     """A list of records that prints as a table."""
 
+    # A history that was pickled without these reads their defaults.
+    solved: SolvedProgram | None = None
+    extras: tuple[str, ...] = ()
+
     def __init__(
         self,
         records: Iterable[Record] = (),
         sense: str = "min",
         negated: bool = False,
         names: VariableMap | tuple[str, ...] | None = None,
+        solved: SolvedProgram | None = None,
     ) -> None:
         """`sense` is the model's own. `negated` says that the records are of its negated objective."""
         super().__init__(records)
-        self.sense, self.negated, self.names = sense, negated, names
+        self.sense = sense
+        self.negated = negated
+        self.names = names
+        self.solved = solved
+
+    def table(self, *extras: str) -> History:
+        """The same records, which print with more columns: those that `Result.to_frame` takes."""
+        table = self._with_records(self)
+        table.extras = checked_extras(extras)
+        return table
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)
-        return History(found, self.sense, self.negated, self.names) if isinstance(index, slice) else found
+        return self._with_records(found) if isinstance(index, slice) else found
+
+    def _with_records(self, records: Iterable[Record]) -> History:
+        other = History(records)
+        vars(other).update(vars(self))
+        return other
 
     def _sheets(self) -> tuple[str, list[Sheet]]:
         return history_sheets(self)
@@ -217,7 +236,7 @@ class Result:
         How the linear systems were solved, and their order, such as "supernodal, order 400". Where a factor
         took over from conjugate gradients, it reads "iterative, order 400, then supernodal, order 400".
     history : list of Record
-        From ``history=True``. It prints as a table.
+        From ``history=True``. It prints as a table, and ``history.table("nu", "slacks")`` with more columns.
     basis : Basis or None
         From ``vertex=True``, if a vertex was reached.
     pivots, cleanup_pivots : int
@@ -267,15 +286,23 @@ class Result:
     #: The LP's row and column names, by which a warm start finds its entries in another LP.
     _names: tuple[Names, Names] = field(default=(None, None), repr=False)
 
-    def to_frame(self) -> pandas.DataFrame:
+    def to_frame(self, *extras: str) -> pandas.DataFrame:
         """The history as a data frame, in the model's own sense and variables. It needs pandas.
+
+        Parameters
+        ----------
+        *extras : {"nu", "affine", "centering", "slacks", "duals"}
+            More columns: the terms of the paper's direction, each inequality's slack, and each constraint's
+            dual estimate. That tends to its shadow price, or for a cvxpy problem to its `dual_value`.
+            ``history.table(*extras)`` prints the same.
 
         Returns
         -------
         pandas.DataFrame
             A row for each record. The columns are `iteration`, `objective`, `lower_bound`, `upper_bound`,
             `step`, `potential`, the three errors and `note`; then each variable by name; then the entries
-            of the direction, as ``direction x[0]``.
+            of the direction, as ``direction x[0]``; then the extras, as ``slack wood``. The paper's iterates
+            always have `nu`, which comes last.
 
         Examples
         --------
@@ -285,10 +312,10 @@ class Result:
         [1.0, 0.1, 0.01]
         """
         if isinstance(self.history, History):
-            return history_frame(self.history)
+            return history_frame(self.history, checked_extras(extras))
         if not self.history:
             raise ValueError("the result has no history; solve with history=True")
-        return history_frame(History(self.history))
+        return history_frame(History(self.history), checked_extras(extras))
 
     def _repr_html_(self) -> str:
         return result_html(self)

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ..display.history import SolvedProgram
 from ..kernels.arrays import Vector
 from ..kernels.clock import Clock
 from ..linalg.normal import Meter
 from ..methods.iterate import Iteration
 from ..methods.termination import Termination
 from ..options import Options
-from ..problem import LinearProgram
+from ..problem import LinearProgram, assembled
 from ..reductions.chain import Chain
 from ..reductions.standard_form import Form
 from ..result import History, Record, Status
@@ -58,7 +59,8 @@ class Monitor:
             self._variables = lp._variable_map()
         if options.history:
             sense = "max" if lp._is_negated() else lp.sense
-            self.history = History((), sense, lp._is_negated(), self._variables or lp.column_names)
+            names = self._variables or lp.column_names
+            self.history = History((), sense, lp._is_negated(), names, _solved_program(lp))
 
     def iterations_left(self) -> int:
         if self._is_stopped:
@@ -170,3 +172,15 @@ class Monitor:
         text = ", ".join(dict.fromkeys(self._notes))
         self._notes.clear()
         return text
+
+
+def _solved_program(lp: LinearProgram) -> SolvedProgram:
+    """The user may edit the LP later, and one that came from cvxpy holds the whole problem."""
+    arrays = {
+        name: getattr(lp, name).copy() for name in ("c", "A", "row_lower", "row_upper", "lower", "upper")
+    }
+    plain = assembled(
+        LinearProgram, **arrays, offset=lp.offset, sense=lp.sense, name="", row_names=None, column_names=None
+    )
+    row_names, _ = lp._entry_names()
+    return SolvedProgram(plain, row_names, lp._dual_signs())

@@ -1,6 +1,7 @@
 """Todd's paper, equation by equation, on dense arrays.
 
 The formulas share no numerical code with `solve`, so each checks the other. They are for small problems.
+Beside them are the steps that textbooks teach: `dikin_step`, `karmarkar_step` and `step_working`.
 
 `lp` is a StandardForm, or a LinearProgram or cvxpy problem whose rows are equations and whose variables are
 nonnegative or free. `prepare` puts any model in that form. Free variables get no barrier term. `x` is a
@@ -10,6 +11,7 @@ variables: 0 for Gonzaga's method, 1 for the others'.
 
 from .central import central_point
 from .conical import ConicalForm, ProjectiveStep
+from .fixed_steps import dikin_step, karmarkar_step
 from .formulas import (
     affine_direction,
     affine_step,
@@ -21,11 +23,23 @@ from .formulas import (
     projective_direction,
 )
 from .infeasible_start import ProjectiveRun, de_ghellinck_vial
+from .karmarkar import KarmarkarForm, karmarkar_form
 from .prepared import PreparedModel, prepare
+from .rules import DikinRule, KarmarkarRule
 from .scaled_space import projection
 from .transformations import extra_variable_form, gonzaga_form, with_dummy_variables
+from .worked_steps import step_working
+from .working import Working
 
 __all__ = [
+    "DikinRule",
+    "KarmarkarForm",
+    "KarmarkarRule",
+    "Working",
+    "dikin_step",
+    "karmarkar_form",
+    "karmarkar_step",
+    "step_working",
     "ConicalForm",
     "PreparedModel",
     "ProjectiveRun",

@@ -21,7 +21,18 @@ from .scaled_space import step_to_boundary
 _CENTRED = 1e-7
 _MAX_STEPS = 200
 # Each point on the way to a small mu is only a start for the next, at this fraction of its mu.
-_MU_FACTOR, _ROUGHLY_CENTRED = 0.1, 0.5
+_MU_FACTOR = 0.1
+_ROUGHLY_CENTRED = 0.5
+# A correction of the residual is made only if it is below this share of the square root of the tolerance.
+_LARGEST_CORRECTION = 0.1
+# A Newton step whose squared length is below this is taken whole.
+_WHOLE_STEP = 0.1
+# A line search goes no further than this share of the way to the boundary, or than the second step.
+_NEAREST_TO_BOUNDARY = 0.999
+_LONGEST_STEP = 1e3
+_STEP_ACCURACY = 1e-6
+# A row with a smaller pivot, once the columns have length 1, depends on the others.
+_DEPENDENT = 1e-11
 
 
 class NoCentralPathError(ValueError):
@@ -72,19 +83,25 @@ class CentralPath:
     """Each point is found from the last one, so points that are close cost a few steps each."""
 
     def __init__(self, A: Vector, b: Vector, c: Vector, free: Mask) -> None:
-        self._free, self._x = free, _strictly_feasible(A, b, free)[~free]
+        self._free = free
+        self._x = _strictly_feasible(A, b, free)[~free]
         _require_minimum(A, c, free)
         lengths = _lengths(A, axis=1)
-        A, b = A / lengths[:, None], b / lengths
-        # The free variables are eliminated: x_free = solver (b - A x), where x holds the others.
+        A = A / lengths[:, None]
+        b = b / lengths
+        # The free variables are eliminated: x_free = inverse (b - A x), where x holds the others.
         units = _lengths(A[:, free], axis=0)
-        columns, A = A[:, free] / units, A[:, ~free]
-        solver = np.linalg.pinv(columns) / units[:, None]
-        self._free_origin, self._free_map = solver @ b, -solver @ A
+        free_columns = A[:, free] / units
+        A = A[:, ~free]
+        inverse = np.linalg.pinv(free_columns) / units[:, None]
+        self._free_origin = inverse @ b
+        self._free_map = -inverse @ A
         self._c = c[~free] + c[free] @ self._free_map
-        combinations = null_space(columns.T).T if free.any() and len(b) else np.eye(len(b))
+        # What is left of the rows are the combinations in which no free variable appears.
+        combinations = null_space(free_columns.T).T if free.any() and len(b) else np.eye(len(b))
         rows = _independent_rows(combinations @ (A / _lengths(A, axis=0)))
-        self._A, self._b = combinations[rows] @ A, combinations[rows] @ b
+        self._A = combinations[rows] @ A
+        self._b = combinations[rows] @ b
         #: A mu at which the cost and the barrier weigh about the same, at the first point.
         self.typical_mu = float(abs(self._c * self._x).max(initial=0.0)) or 1.0
         self._mu = self.typical_mu
@@ -94,7 +111,8 @@ class CentralPath:
             self._centre(nearer, _ROUGHLY_CENTRED)
         self._centre(mu, _CENTRED)
         x = np.empty(len(self._free))
-        x[~self._free], x[self._free] = self._x, self._free_origin + self._free_map @ self._x
+        x[~self._free] = self._x
+        x[self._free] = self._free_origin + self._free_map @ self._x
         return x
 
     def _centre(self, mu: float, tolerance: float) -> None:
@@ -105,7 +123,7 @@ class CentralPath:
             descent = 1 - x * self._c / mu
             d = descent - Q @ (descent @ Q)  # P (e - Xc / mu)
             # Rounding errors in Ax = b are taken out, unless they dwarf the variables that would move.
-            if abs(correction).max(initial=0.0) > 0.1 * tolerance**0.5:
+            if abs(correction).max(initial=0.0) > _LARGEST_CORRECTION * tolerance**0.5:
                 correction[:] = 0.0
             self._x = x * (1 + _step_length(d) * d) * (1 + correction)
             if np.linalg.norm(d) <= tolerance:
@@ -117,7 +135,9 @@ class CentralPath:
         x = self._x
         order = np.argsort(-x)  # with long rows first and pivoting, QR is accurate row by row
         Q, R, pivots = qr((self._A * x).T[order], mode="economic", pivoting=True)
-        Q, A, b = Q[np.argsort(order)], self._A[pivots], self._b[pivots]
+        Q = Q[np.argsort(order)]
+        A = self._A[pivots]
+        b = self._b[pivots]
         # Reduced costs give the same path as c, and do not cancel in the projection as mu falls.
         self._c = self._c - solve_triangular(R, (x * self._c) @ Q) @ A
         return Q, Q @ solve_triangular(R, b - A @ x, trans="T")
@@ -125,21 +145,22 @@ class CentralPath:
 
 def _step_length(d: Vector) -> float:
     """The t that minimises the barrier function along the scaled Newton direction d."""
-    if d @ d < 0.1:
+    if d @ d < _WHOLE_STEP:
         return 1.0
 
     def slope(t: float) -> float:
         return float(t * (d * d / (1 + t * d)).sum() - d @ d)
 
-    longest = min(0.999 * step_to_boundary(d), 1e3)
-    return longest if slope(longest) <= 0 else brentq(slope, 0.0, longest, xtol=1e-6 * longest)
+    longest = min(_NEAREST_TO_BOUNDARY * step_to_boundary(d), _LONGEST_STEP)
+    return longest if slope(longest) <= 0 else brentq(slope, 0.0, longest, xtol=_STEP_ACCURACY * longest)
 
 
 def _strictly_feasible(A: Vector, b: Vector, free: Mask) -> Vector:
     """x / t, for a solution of Ax = bt with x >= 1 and t >= 1, once the columns have one length."""
     columns = np.column_stack([A, -b])
     columns /= _lengths(columns, axis=1)[:, None]
-    units, signed = _lengths(columns, axis=0), np.append(~free, True)
+    units = _lengths(columns, axis=0)
+    signed = np.append(~free, True)
     lower = np.where(signed, 1.0, -np.inf)
     point = _solution(LinearProgram(signed, columns / units, row_lower=0, row_upper=0, lower=lower))
     if point is None:
@@ -152,12 +173,10 @@ def _require_minimum(A: Vector, c: Vector, free: Mask) -> None:
     rows = sp.csr_array(np.vstack([A, c, np.where(free, 0.0, 1.0)]))
 
     def has_ray(least_cost: float, most_cost: float, least_sum: float) -> bool:
-        limits = (
-            np.append(np.zeros(len(A)), [least_cost, least_sum]),
-            np.append(np.zeros(len(A)), [most_cost, np.inf]),
-        )
+        row_lower = np.append(np.zeros(len(A)), [least_cost, least_sum])
+        row_upper = np.append(np.zeros(len(A)), [most_cost, np.inf])
         lower = np.where(free, -np.inf, 0.0)
-        lp = LinearProgram(~free, rows, row_lower=limits[0], row_upper=limits[1], lower=lower)
+        lp = LinearProgram(~free, rows, row_lower=row_lower, row_upper=row_upper, lower=lower)
         return _solution(lp) is not None
 
     if c.any() and has_ray(-np.inf, -abs(c).max(), 0.0):
@@ -186,4 +205,4 @@ def _independent_rows(A: Vector) -> list[int]:
     if not A.size:
         return []
     R, pivots = qr(A.T, mode="r", pivoting=True)
-    return pivots[: np.count_nonzero(abs(R.diagonal()) > 1e-11)].tolist()
+    return pivots[: np.count_nonzero(abs(R.diagonal()) > _DEPENDENT)].tolist()

@@ -12,8 +12,16 @@ from scipy.optimize import brentq
 
 from ..kernels.arrays import Vector
 from ..problem import as_matrix, as_vector
-from .inputs import check_step_fraction, gap_above, interior_point
+from .inputs import FEASIBILITY, check_step_fraction, gap_above, interior_point
 from .scaled_space import ScaledSpace, largest_feasible, step_to_boundary, without_drift
+
+# A direction below this, relative to the scaled costs, is rounding error.
+_NO_DIRECTION = 1e-14
+# A bound is called false if a feasible point undercuts it by this share of the terms of c'x - z.
+_UNDERCUT = 1e-9
+# The line search stays this share of the way from the boundary. With none, it looks as far as the second.
+_NEAREST_TO_BOUNDARY = 1e-14
+_FURTHEST = 1e6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,7 +73,8 @@ class ConicalForm:
 
     def __init__(self, A: Any, g: ArrayLike, c: ArrayLike, *, free: Sequence[int] = ()) -> None:
         self.A: Vector = as_matrix("A", A).toarray()
-        self.g, self.c = as_vector("g", g, finite=True), as_vector("c", c, finite=True)
+        self.g = as_vector("g", g, finite=True)
+        self.c = as_vector("c", c, finite=True)
         n = self.A.shape[1]
         for name, vector in ("g", self.g), ("c", self.c):
             if len(vector) != n:
@@ -129,9 +138,13 @@ class ConicalForm:
         check_step_fraction(step_fraction)
         point = self._interior_point(x)
         gap_above(float(self.c @ point), z)
-        space, barrier = ScaledSpace(self.A, point, self._is_free), ~self._is_free
+        space = ScaledSpace(self.A, point, self._is_free)
+        barrier = ~self._is_free
         X = space.X
-        e, c, g = point / X, X * self.c, X * self.g  # (8)
+        # (8)
+        e = point / X
+        c = X * self.c
+        g = X * self.g
 
         reduced = space.split(c - z * g).projected[barrier]  # (9)
         if (reduced > 0).all():
@@ -141,10 +154,11 @@ class ConicalForm:
         # The radial projection maps the ray (12) onto this one, which stays on g'x = 1.
         direction = -projected + (g @ projected) * e
         longest = step_to_boundary(direction[barrier])
-        gap, descent = (c - z * g) @ e, -(c - z * g) @ direction
-        if abs(direction).max() <= 1e-14 * abs(c).max():  # x is optimal, to rounding
+        gap = (c - z * g) @ e
+        descent = -(c - z * g) @ direction
+        if abs(direction).max() <= _NO_DIRECTION * abs(c).max():  # x is optimal, to rounding
             return ProjectiveStep(x=point, z=z, y=y)
-        if descent > 0 and descent * longest - gap > 1e-9 * (abs(c) @ abs(e) + abs(z)):
+        if descent > 0 and descent * longest - gap > _UNDERCUT * (abs(c) @ abs(e) + abs(z)):
             raise ValueError(f"z = {z:.12g} is false: the search line holds feasible points below it")
         if step_fraction is None or longest == np.inf:
             step = potential_minimiser(direction[barrier], float(descent / gap), longest)
@@ -155,7 +169,7 @@ class ConicalForm:
 
     def _interior_point(self, x: ArrayLike) -> Vector:
         point = interior_point(x, self.A, np.zeros(len(self.A)), self._is_free)
-        if abs(self.g @ point - 1) > 1e-6 * (abs(self.g) @ abs(point)):
+        if abs(self.g @ point - 1) > FEASIBILITY * (abs(self.g) @ abs(point)):
             raise ValueError(f"x is not feasible: g'x is {self.g @ point:.12g}, not 1")
         return point
 
@@ -163,19 +177,21 @@ class ConicalForm:
         return f"<ConicalForm: {len(self.A)} rows, {len(self.c)} columns>"
 
 
-def potential_minimiser(direction: Vector, gap_rate: float, longest: float) -> float:
-    """The t at which (13) is least along e + t * direction, while the gap shrinks by t * gap_rate."""
+def potential_minimiser(direction: Vector, gap_rate: float, longest: float, p: int = 0) -> float:
+    """The t at which (13) is least along e + t * direction, while the gap shrinks by t * gap_rate.
+
+    That is (n + p) ln(1 - t * gap_rate) - sum ln(1 + t * direction), with p variables that stay at 1.
+    """
+    weight = len(direction) + p
 
     def slope(t: float) -> float:
-        return float(
-            -len(direction) * gap_rate / (1 - t * gap_rate) - (direction / (1 + t * direction)).sum()
-        )
+        return float(-weight * gap_rate / (1 - t * gap_rate) - (direction / (1 + t * direction)).sum())
 
-    end = (1 - 1e-14) * min(longest, 1 / gap_rate if gap_rate > 0 else np.inf)
+    end = (1 - _NEAREST_TO_BOUNDARY) * min(longest, 1 / gap_rate if gap_rate > 0 else np.inf)
     if slope(0.0) >= 0:
         return 0.0
     if end == np.inf:
-        end = 1e6 / abs(direction).max()
+        end = _FURTHEST / abs(direction).max()
         if slope(end) <= 0:
             raise ValueError("the potential keeps falling along a ray of the unbounded feasible region")
     if slope(end) <= 0:  # the line runs straight into an optimum

@@ -16,17 +16,22 @@ from .inputs import (
     interior_point,
     require_nonzero,
 )
-from .scaled_space import ROUNDING, ScaledSpace, largest_feasible, step_to_boundary, without_drift
+from .scaled_space import ScaledSpace, is_lost_in_rounding, largest_feasible, step_to_boundary, without_drift
 
 
-class _Point:
-    """Everything at x comes from projecting Xc and e. With N = A X^2 A', u = N^-1 A X^2 c and v = N^-1 b."""
+class ScaledPoint:
+    """Everything at x comes from two projections. With N = A X^2 A':
+
+    Pc = Xc - (AX)'u,    u = N^-1 A X^2 c
+    Pe = e - (AX)'v,     v = N^-1 b
+    """
 
     def __init__(self, lp: LinearProgram, x: ArrayLike) -> None:
         self.A, self.b, self.c, self.free = data_of(lp)
         self.x = interior_point(x, self.A, self.b, self.free)
         space = ScaledSpace(self.A, self.x, self.free)
-        self.X, self.e = space.X, space.e
+        self.X = space.X
+        self.e = space.e
         self.Pc, self.u = space.split(self.X * self.c)
         self.Pe, self.v = space.split(self.e)
 
@@ -61,7 +66,7 @@ def affine_direction(lp: LinearProgram, x: ArrayLike) -> Vector:
     >>> theory.affine_direction(lp, [1, 1]).round(6).tolist()
     [-0.5, 0.5]
     """
-    at = _Point(lp, x)
+    at = ScaledPoint(lp, x)
     return -at.X * at.Pc
 
 
@@ -89,8 +94,8 @@ def affine_step(lp: LinearProgram, x: ArrayLike, step_fraction: float = 0.9) -> 
     [0.1, 1.9]
     """
     check_step_fraction(step_fraction)
-    at = _Point(lp, x)
-    if np.linalg.norm(at.Pc) <= 0.01 * ROUNDING * np.linalg.norm(at.X * at.c):
+    at = ScaledPoint(lp, x)
+    if is_lost_in_rounding(at.Pc, at.X * at.c):
         return at.x
     longest = step_to_boundary(-at.Pc[~at.free])
     if longest == np.inf:
@@ -119,7 +124,7 @@ def centering_direction(lp: LinearProgram, x: ArrayLike) -> Vector:
     >>> theory.centering_direction(lp, [0.5, 1.5]).round(6).tolist()
     [0.3, -0.3]
     """
-    at = _Point(lp, x)
+    at = ScaledPoint(lp, x)
     return at.X * at.Pe
 
 
@@ -148,7 +153,7 @@ def nu(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> float:
     >>> [round(theory.nu(lp, [1, 1], 0, p), 6) for p in (0, 2, 98)]
     [0.5, 0.25, 0.01]
     """
-    return _Point(lp, x).nu(z, p)
+    return ScaledPoint(lp, x).nu(z, p)
 
 
 def projective_direction(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> Vector:
@@ -176,7 +181,7 @@ def projective_direction(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) 
     >>> theory.projective_direction(lp, [0.5, 1.5], 0, p=0).round(6).tolist()
     [-0.1875, 0.1875]
     """
-    at = _Point(lp, x)
+    at = ScaledPoint(lp, x)
     return at.X * (at.nu(z, p) * at.Pe - at.Pc)
 
 
@@ -206,7 +211,7 @@ def dual_point(lp: LinearProgram, x: ArrayLike, z: float, p: int = 1) -> Vector:
     >>> theory.dual_point(lp, [1, 1], -1, p=0).round(6).tolist()
     [-0.5]
     """
-    at = _Point(lp, x)
+    at = ScaledPoint(lp, x)
     return at.u - at.nu(z, p) * at.v
 
 
@@ -274,16 +279,20 @@ def lower_bound(
     >>> abs(theory.lower_bound(lp, [1, 1], -1)) < 1e-12  # it reaches the optimal value, 0
     True
     """
-    at = _Point(lp, x)
+    at = ScaledPoint(lp, x)
     nu_now = at.nu(z, p)
-    # By (14), X (c - A'y) = Pc + nu (e - Pe), and the bound rises as nu falls.
-    constant, slope = at.Pc[~at.free], (at.e - at.Pe)[~at.free]
-    if improved_bound:
-        if not at.b.any():  # x = 0 is feasible, and any dual feasible y proves it optimal
-            return max(z, 0.0) if largest_feasible(constant, slope) > -np.inf else z
-        return max(z, float(at.b @ at.u) + largest_feasible(constant, slope) * at.denominator(0))
-    if p:  # the dummy variables' scaled reduced cost is nu itself
-        constant, slope = np.append(constant, 0.0), np.append(slope, 1.0)
-    if (constant + nu_now * slope <= 0).any():
-        return z
-    return max(z, float(at.b @ at.u) + largest_feasible(constant, slope) * at.denominator(p))
+    # By (14), X (c - A'y) = Pc + nu (e - Pe). It must be nonnegative, and the bound rises as nu falls.
+    constant = at.Pc[~at.free]
+    slope = (at.e - at.Pe)[~at.free]
+    if p and not improved_bound:  # a dummy variable's scaled reduced cost is nu itself
+        constant = np.append(constant, 0.0)
+        slope = np.append(slope, 1.0)
+    least_nu = -largest_feasible(constant, slope)
+    b_u = float(at.b @ at.u)
+
+    if not improved_bound:
+        is_strictly_feasible = (constant + nu_now * slope > 0).all()
+        return max(z, b_u - least_nu * at.denominator(p)) if is_strictly_feasible else z
+    if not at.b.any():  # x = 0 is feasible, and any dual feasible y proves it optimal
+        return max(z, 0.0) if least_nu < np.inf else z
+    return max(z, b_u - least_nu * at.denominator(0))

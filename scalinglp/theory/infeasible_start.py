@@ -21,9 +21,20 @@ from .transformations import extra_variable_form
 
 # Squares of entries outside this range, or its reciprocal, come near to overflow.
 _LARGEST = 1e60
+# A run has stalled if so many iterates agree to this relative error.
 _STALL_WINDOW = 10
+_STALL_TOLERANCE = 1e-6
+# Rounding can spoil the proof of a new bound itself, where a reduced cost is 0. It is then tried at these
+# shares of the way back to the old one.
+_RETREATS = 0.0, 1e-3, 0.5
+# A bound is called false only if a point undercuts it by this many times what the point's residuals could
+# explain, and by this share of tol.
+_RESIDUAL_MARGIN = 10.0
+_TOL_MARGIN = 0.1
+# The costs are a combination of the rows if their projection is below this share of their length.
+_CONSTANT_COST = 1e-14
 _MESSAGES = MESSAGES | {
-    Status.STALLED: "rounding errors stopped progress before anything was proved; z may be slightly too high"
+    Status.STALLED: "rounding errors stopped progress before anything was proved; z may be slightly too high",
 }
 
 
@@ -107,21 +118,25 @@ def de_ghellinck_vial(
 
 class _Method:
     def __init__(self, lp: LinearProgram, data: Data, z: float, options: Options) -> None:
-        self._lp, self._data, self._options = lp, data, options
+        self._lp = lp
+        self._data = data
+        self._options = options
         self._given = self._z = z
         self._checker = Checker(lp)
         self._iterates: list[Iterate] = []
         #: The best feasible dual point so far. Near a degenerate vertex, later ones are worse.
-        self._best_dual, self._best_dual_value = np.zeros(len(data.b)), -np.inf
+        self._best_dual = np.zeros(len(data.b))
+        self._best_dual_value = -np.inf
         self._rays = Rays(data)
-        form, exact_y = extra_variable_form(lp), _dual_point_with_no_slack(data)
+        form = extra_variable_form(lp)
+        exact_y = _dual_point_with_no_slack(data)
         #: Whether all feasible points cost the same. The cost row then says nothing, and is left out.
         self._has_constant_cost = exact_y is not None
         if exact_y is not None:
             self._z = max(z, self._bound_from(exact_y, np.zeros(len(data.c))))
         free = np.flatnonzero(self._rays.free).tolist()
-        g, c = (0 * form.g, 0 * form.c) if self._has_constant_cost else (form.g, form.c)
-        self._form = ConicalForm(form.A, g, c, free=free)
+        cost_weight = 0.0 if self._has_constant_cost else 1.0
+        self._form = ConicalForm(form.A, cost_weight * form.g, cost_weight * form.c, free=free)
 
     def run(self, x: Vector) -> ProjectiveRun:
         falling = self._rays.falling
@@ -151,8 +166,8 @@ class _Method:
         """No feasible point has the value z. False if none has a higher one either."""
         if system.weight(self._z) <= 0 or (z := system.next_bound(self._z)) == np.inf:
             return False
-        # Rounding can spoil the proof of z itself, where a reduced cost is 0. Short of z, none is.
-        for trial in z - (z - self._z) * np.array([0.0, 1e-3, 0.5]):
+        for retreat in _RETREATS:
+            trial = z - retreat * (z - self._z)
             if (proved := self._bound_from(system.dual_points(trial)[0], x)) > self._z:
                 self._z = max(self._z, min(float(trial), proved))
                 break
@@ -163,7 +178,8 @@ class _Method:
         errors = self._checker.errors(x, y)
         value = errors.dual_bound if errors.dual <= ROUNDING else -np.inf
         if value > self._best_dual_value:
-            self._best_dual, self._best_dual_value = y, value
+            self._best_dual = y
+            self._best_dual_value = value
         return value
 
     def _proved(self, system: ParametrizedSystem, x: Vector) -> ProjectiveRun | None:
@@ -204,21 +220,23 @@ class _Method:
 
     def _is_feasible(self, x: Vector) -> bool:
         """The second test keeps a huge x from passing by the size of its own terms."""
-        A, b, tol = self._data.A, self._data.b, self._options.tol
+        A = self._data.A
+        b = self._data.b
+        tol = self._options.tol
         allowed = tol * (1 + abs(b).max(initial=0.0))
         return self._checker.errors(x, 0 * b).primal <= tol and bool((abs(A @ x - b) <= allowed).all())
 
     def _require_true_bound(self, x: Vector, y: Vector) -> None:
         """A point that is off the rows can undercut a true bound, by about |y|'|Ax - b|."""
         A, b, c, _ = self._data
-        error_bound = 10 * abs(y) @ abs(A @ x - b) + ROUNDING * abs(c) @ abs(x)
-        margin = error_bound + 0.1 * self._options.tol * (1 + abs(self._given))
+        error_bound = _RESIDUAL_MARGIN * abs(y) @ abs(A @ x - b) + ROUNDING * abs(c) @ abs(x)
+        margin = error_bound + _TOL_MARGIN * self._options.tol * (1 + abs(self._given))
         if c @ x < self._given - margin and self._is_feasible(x):
             raise ValueError(f"z = {self._given:.12g} is false: a feasible point has the value {c @ x:.12g}")
 
     def _has_stalled(self) -> bool:
         recent = np.array([iterate.x for iterate in self._iterates[-_STALL_WINDOW:]])
-        return len(recent) == _STALL_WINDOW and np.allclose(recent, recent[-1], rtol=1e-6, atol=0)
+        return len(recent) == _STALL_WINDOW and np.allclose(recent, recent[-1], rtol=_STALL_TOLERANCE, atol=0)
 
     def _record(self, x: Vector) -> None:
         A, b, c, _ = self._data
@@ -226,7 +244,8 @@ class _Method:
         self._iterates.append(Iterate(x=x, z=self._z, objective=float(c @ x), residual=residual))
 
     def _ending(self, status: Status, y: Vector | None = None, ray: Vector | None = None) -> ProjectiveRun:
-        last, has_point = self._iterates[-1], status != Status.INFEASIBLE
+        last = self._iterates[-1]
+        has_point = status != Status.INFEASIBLE
         note = "; variables on rays of constant cost were treated as free" if self._rays.of_zero_cost else ""
         return ProjectiveRun(
             status=status,
@@ -245,7 +264,7 @@ def _dual_point_with_no_slack(data: Data) -> Vector | None:
     lengths = np.linalg.norm(data.A, axis=0)
     X = 1 / np.where(lengths > 0, lengths, 1.0)
     projected, y = ScaledSpace(data.A, X, np.zeros(len(X), dtype=bool)).split(X * data.c)
-    return y if abs(projected).max(initial=0.0) <= 0.1 * ROUNDING * np.linalg.norm(X * data.c) else None
+    return y if abs(projected).max(initial=0.0) <= _CONSTANT_COST * np.linalg.norm(X * data.c) else None
 
 
 def _in_range(x: Vector, data: Data) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     import cvxpy
 
 # Loose, since a long run of steps drifts off the equations a little.
-_FEASIBILITY = 1e-6
+FEASIBILITY = 1e-6
+# Relative to the largest entry of x.
+_ROUNDING = 1e-14
 _HINT = ". theory.prepare puts any model in the form (P)"
 
 
@@ -36,11 +38,15 @@ def data_of(model: LinearProgram | cvxpy.Problem) -> Data:
     lp = checked_lp(model, "theory")
     if lp.sense != "min" or lp.offset:
         raise ValueError(f"the paper's (P) is a minimisation with no offset{_HINT}")
-    lower, upper, rows = lp.lower, lp.upper, np.ones(lp.shape[0], bool)
+    lower = lp.lower
+    upper = lp.upper
+    is_row = np.ones(lp.shape[0], bool)
     if lp is not model:  # in cvxpy, x >= 0 is as often a constraint as an attribute
         bounds = BoundRows(lp)
-        lower, upper, rows[bounds.rows] = bounds.lower, bounds.upper, False
-    equations = ~rows | ((lp.row_lower == lp.row_upper) & np.isfinite(lp.row_upper))
+        lower = bounds.lower
+        upper = bounds.upper
+        is_row[bounds.rows] = False
+    equations = ~is_row | ((lp.row_lower == lp.row_upper) & np.isfinite(lp.row_upper))
     if not equations.all():
         raise ValueError(
             f"{describe_row(lp, int(equations.argmin()))} must be an equation; add a slack{_HINT}"
@@ -49,7 +55,7 @@ def data_of(model: LinearProgram | cvxpy.Problem) -> Data:
     allowed = (free | (lower == 0)) & (upper == np.inf)
     if not allowed.all():
         raise ValueError(f"{describe_column(lp, int(allowed.argmin()))} must be nonnegative or free{_HINT}")
-    return Data(lp.A.toarray()[rows], lp.row_upper[rows], lp.c, free)
+    return Data(lp.A.toarray()[is_row], lp.row_upper[is_row], lp.c, free)
 
 
 def positive_point(values: ArrayLike, free: Mask) -> Vector:
@@ -67,8 +73,8 @@ def interior_point(values: ArrayLike, A: Vector, b: Vector, free: Mask, matrix: 
     x = positive_point(values, free)
     sums = A @ x
     # A row whose variables have all but vanished keeps the rounding errors of their earlier sizes.
-    rounding = 1e-14 * abs(A).sum(axis=1) * abs(x).max(initial=0.0)
-    met = abs(sums - b) <= _FEASIBILITY * (abs(A) @ abs(x) + abs(b)) + rounding
+    rounding = _ROUNDING * abs(A).sum(axis=1) * abs(x).max(initial=0.0)
+    met = abs(sums - b) <= FEASIBILITY * (abs(A) @ abs(x) + abs(b)) + rounding
     if not met.all():
         i = met.argmin()
         raise ValueError(f"x is not feasible: row {i} of {matrix} x is {sums[i]:.12g}, not {b[i]:.12g}")
@@ -95,6 +101,27 @@ def dummy_count(p: int) -> int:
 
 def check_step_fraction(step_fraction: float | None) -> None:
     check_options("affine", {"step_fraction": step_fraction})
+
+
+def share_of_radius(name: str, value: float) -> float:
+    """A longer step could leave the region."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value <= 1:
+        raise ValueError(f"{name} must be a number above 0 and at most 1, not {value!r}")
+    return float(value)
+
+
+def require_karmarkars_form(A: Any, b: Vector, free: Mask) -> None:
+    """A may be dense or sparse."""
+    if free.any():
+        problem = f"x[{free.argmax()}] is free"
+    elif not len(b) or b[-1] != 1 or (np.ones(1) @ A[-1:] != 1).any():
+        problem = "its last row is not e'x = 1"
+    elif b[:-1].any():
+        i = np.flatnonzero(b)[0]
+        problem = f"row {i} has b = {b[i]:.12g}, not 0"
+    else:
+        return
+    raise ValueError(f"the LP lacks Karmarkar's form, since {problem}. theory.karmarkar_form converts any LP")
 
 
 def require_nonzero(b: Vector) -> None:

@@ -19,6 +19,11 @@ from .scaled_space import ScaledSpace, step_to_boundary
 _LONGEST_STEP = 1 - 1e-4
 #: An entry of a projection of e that is within this of 1 counts as 1.
 NEARLY = 1e-9
+# A variable is being forced to 0 if its entry of e - Pe is above this.
+_FORCED = 0.1
+# A step downhill goes this share of the way to the boundary, and no variable grows more than the second.
+_DOWNHILL_FRACTION = 0.9
+_LARGEST_GROWTH = 1e3
 
 
 class ParametrizedSystem:
@@ -32,10 +37,13 @@ class ParametrizedSystem:
     def __init__(self, form: ConicalForm, point: Vector) -> None:
         free = np.isin(np.arange(len(point)), form.free)
         space = ScaledSpace(form.A, point, free)
-        self._X, self._barrier, self._e = space.X, ~free, point / space.X
+        self._X = space.X
+        self._barrier = ~free
+        self._e = point / space.X
         self._Pe, self._u = space.split(space.e)
         self._Pg, self._v = space.split(space.X * form.g)
-        Pc, Pg = space.split(space.X * form.c).projected[~free], self._Pg[~free]
+        Pc = space.split(space.X * form.c).projected[~free]
+        Pg = self._Pg[~free]
         self._centre = float(Pc @ Pg / (Pg @ Pg)) if Pg.any() else 0.0
         self._least, self._y = space.split(space.X * (form.c - self._centre * form.g))
 
@@ -50,10 +58,14 @@ class ParametrizedSystem:
 
     def next_bound(self, z: float) -> float:
         """The first value above z at which some q_j reaches 1. At a feasible point, this is (10)."""
-        r, a, g = (vector[self._barrier] for vector in (1 - self._Pe, self._least, self._Pg))
+        residual = (1 - self._Pe)[self._barrier]
+        least = self._least[self._barrier]
+        Pg = self._Pg[self._barrier]
         # Each |Pc(z)|^2 (1 - q_j) is a quadratic in `_centre - z`, as `_least` is orthogonal to Pg.
-        square, linear = r * (g @ g) + g * g.sum(), a * g.sum() + g * a.sum()
-        constant = r * (a @ a) + a * a.sum()
+        square = residual * (Pg @ Pg) + Pg * Pg.sum()
+        linear = least * Pg.sum() + Pg * least.sum()
+        constant = residual * (least @ least) + least * least.sum()
+        # The two roots, in the form that avoids cancellation.
         with np.errstate(divide="ignore", invalid="ignore"):
             half = -(linear + np.copysign(np.sqrt(linear**2 - 4 * square * constant), linear)) / 2
             roots = self._centre - np.concatenate([half / square, constant / half])
@@ -65,8 +77,9 @@ class ParametrizedSystem:
         The last has the least multiple of u that corrects the reduced costs where e - Pe is clearly positive.
         Those variables are being forced to 0, and t can be 0 too when z is z*.
         """
-        t, y = self.weight(z), self._y + (self._centre - z) * self._v
-        forced = self._barrier & (1 - self._Pe > 0.1)
+        t = self.weight(z)
+        y = self._y + (self._centre - z) * self._v
+        forced = self._barrier & (1 - self._Pe > _FORCED)
         least = (-self._projected_cost(z)[forced] / (1 - self._Pe[forced])).max(initial=0.0)
         return [y - self._u / t if t else y, y, y - least * self._u]
 
@@ -91,7 +104,7 @@ class ParametrizedSystem:
         Pc = self._projected_cost(z)
         if not Pc.any():
             return self._unscaled(self._e)
-        step = min(0.9 * step_to_boundary(-Pc[self._barrier]), 1e3 / abs(Pc).max())
+        step = min(_DOWNHILL_FRACTION * step_to_boundary(-Pc[self._barrier]), _LARGEST_GROWTH / abs(Pc).max())
         return self._unscaled(self._e - step * Pc)
 
     def _q(self, z: float) -> Vector:

@@ -16,6 +16,8 @@ from .scaled_space import ScaledSpace
 _MOST_STEPS = 100
 # A ray must keep this share of each entry when it is projected, and so must a step of the search.
 _KEPT = 0.1
+# A freed variable is made positive by this share of the largest entry of x.
+_MARGIN = 1e-3
 
 
 class Rays:
@@ -27,7 +29,8 @@ class Rays:
         self.falling: Vector | None = None
         rows = np.block([[A, np.zeros((len(A), 1))], [c, abs(c).max(initial=0.0) or 1.0]])
         while (found := _null_ray(rows, np.append(free, False))) is not None:
-            ray, fall = found[:-1], found[-1]
+            ray = found[:-1]
+            fall = found[-1]
             if fall:
                 self.falling = ray
                 break
@@ -39,7 +42,7 @@ class Rays:
         """x with the freed variables positive, and little larger than they need be. Ax and c'x are kept."""
         for ray, entries in reversed(self.of_zero_cost):
             x = x - (x[entries] / ray[entries]).min() * ray
-            x = x + 1e-3 * (abs(x).max() or 1.0) * ray / abs(ray).max()
+            x = x + _MARGIN * (abs(x).max() or 1.0) * ray / abs(ray).max()
         return x
 
 
@@ -50,13 +53,15 @@ def _null_ray(M: Vector, free: Mask) -> Vector | None:
     """
     lengths = np.linalg.norm(M, axis=0)
     lengths[lengths == 0] = 1.0
-    M, point = M / lengths, np.where(free, 0.0, 1.0)
+    M = M / lengths
+    point = np.where(free, 0.0, 1.0)
     for _ in range(_MOST_STEPS):
         space = ScaledSpace(M, point, free)
         q = space.split(space.e).projected
         if (q[~free] < 1 - NEARLY).all() or point[~free].min() < NEARLY:
             break
-        kept, ray = np.ones(len(q), dtype=bool), q
+        kept = np.ones(len(q), dtype=bool)
+        ray = q
         while (lost := kept & ~free & (ray < _KEPT)).any():
             kept &= ~lost
             ray = np.zeros(len(q))

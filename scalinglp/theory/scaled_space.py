@@ -12,6 +12,14 @@ from ..problem import as_matrix
 
 #: Entries below this, relative to the vector that they were projected from, are rounding errors.
 ROUNDING = 1e-13
+# A whole projection that is shorter than this, likewise, is 0.
+_ZERO_PROJECTION = 1e-15
+# The costs of the free variables must be a combination of their columns' rows, to this relative error.
+_FREE_COST_TOLERANCE = 1e-9
+# A combination of rows that is shorter than this would magnify the errors in the residual itself.
+_LEAST_SINGULAR_VALUE = 1e-10
+# A correction that changes some variable by a larger share is no mere rounding error, and is not made.
+_LARGEST_CORRECTION = 0.5
 
 
 def projection(M: Any) -> Vector:
@@ -63,10 +71,12 @@ class ScaledSpace:
         self._A = A * self.X / self._lengths[:, None]
 
     def split(self, q: Vector) -> Split:
-        free, A_free, A_signed = self.free, self._A[:, self.free], self._A[:, ~self.free]
+        free = self.free
+        A_free = self._A[:, self.free]
+        A_signed = self._A[:, ~self.free]
         # A free variable's reduced cost must be zero, which confines y to an affine subspace.
         y = _least_squares(A_free.T, q[free])
-        if np.linalg.norm(q[free] - y @ A_free) > 1e-9 * np.linalg.norm(q[free]):
+        if np.linalg.norm(q[free] - y @ A_free) > _FREE_COST_TOLERANCE * np.linalg.norm(q[free]):
             raise FreeDescentError("the free variables alone can lower the objective without end")
         subspace = null_space(A_free.T) if free.any() else np.eye(len(y))
         y = y + subspace @ _least_squares(A_signed.T @ subspace, q[~free] - y @ A_signed)
@@ -83,12 +93,16 @@ def without_drift(A: Vector, b: Vector, x: Vector, free: Mask) -> Vector:
 
     Left in, they would come to exceed all the terms of a row whose variables tend to zero.
     """
-    X, residual = np.where(free, np.maximum(abs(x), 1.0), x), b - A @ x
+    X = np.where(free, np.maximum(abs(x), 1.0), x)
+    residual = b - A @ x
     lengths = np.linalg.norm(A * X, axis=1)
     lengths[lengths == 0] = 1.0
-    # A combination of rows that nearly vanishes would magnify the errors in the residual itself.
-    change = np.linalg.lstsq(A * X / lengths[:, None], residual / lengths, rcond=1e-10)[0]
-    return x + X * change if abs(change).max(initial=0.0) < 0.5 else x
+    change = np.linalg.lstsq(A * X / lengths[:, None], residual / lengths, rcond=_LEAST_SINGULAR_VALUE)[0]
+    return x + X * change if abs(change).max(initial=0.0) < _LARGEST_CORRECTION else x
+
+
+def is_lost_in_rounding(projected: Vector, original: Vector) -> bool:
+    return bool(np.linalg.norm(projected) <= _ZERO_PROJECTION * np.linalg.norm(original))
 
 
 def step_to_boundary(scaled_direction: Vector) -> float:
@@ -102,9 +116,11 @@ def largest_feasible(constant: Vector, slope: Vector) -> float:
     moves = abs(slope) > ROUNDING * abs(slope).max(initial=0.0)
     if (constant[~moves] < -ROUNDING * abs(constant).max(initial=0.0)).any():
         return -np.inf
-    limits, falls = constant[moves] / slope[moves], slope[moves] > 0
-    highest = limits[falls].min(initial=np.inf)
-    return float(highest) if limits[~falls].max(initial=-np.inf) <= highest else -np.inf
+    limits = constant[moves] / slope[moves]
+    is_upper = slope[moves] > 0
+    highest = limits[is_upper].min(initial=np.inf)
+    lowest = limits[~is_upper].max(initial=-np.inf)
+    return float(highest) if lowest <= highest else -np.inf
 
 
 def _least_squares(M: Vector, rhs: Vector) -> Vector:

@@ -12,6 +12,9 @@ from ..problem import LinearProgram, StandardForm, as_matrix, as_vector
 from .conical import ConicalForm
 from .inputs import data_of, dummy_count, require_nonzero
 
+# An entry that has shrunk to this share of its size has cancelled.
+_CANCELLED = 1e-15
+
 
 def with_dummy_variables(
     lp: LinearProgram, p: int, *, F: Any = None, w: ArrayLike | None = None, free: bool = False
@@ -55,7 +58,8 @@ def with_dummy_variables(
     if F is not None and np.linalg.matrix_rank(rows.toarray()) < p:
         raise ValueError("F is singular, so it does not fix the dummy variables")
     matrix = sp.block_diag([sp.csc_array(A), rows])
-    b, c = np.append(b, rows @ values), np.append(c, np.zeros(p))
+    b = np.append(b, rows @ values)
+    c = np.append(c, np.zeros(p))
     is_free = np.append(was_free, np.full(p, free))
     if not is_free.any():
         return StandardForm(matrix, b, c)
@@ -94,7 +98,7 @@ def gonzaga_form(lp: LinearProgram, i: int | None = None) -> ConicalForm:
     g = A[i] / b[i]
     rows = A - np.outer(b, g)
     # A multiple of row i cancels, and its rounding errors must not pass for a constraint.
-    rows[abs(rows) <= 1e-15 * abs(A)] = 0.0
+    rows[abs(rows) <= _CANCELLED * abs(A)] = 0.0
     return ConicalForm(np.delete(rows, i, axis=0), g, c, free=np.flatnonzero(free).tolist())
 
 

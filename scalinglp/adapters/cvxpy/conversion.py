@@ -197,6 +197,13 @@ class ModelProgram(LinearProgram):
     def _blocks(self) -> tuple[Blocks, Blocks]:
         return self.conversion.row_blocks(), self.conversion.column_blocks
 
+    @cached_property
+    def _signs(self) -> Vector:
+        return self.conversion.layout.dual_values(np.ones(self.shape[0]))
+
+    def _dual_signs(self) -> Vector:
+        return self._signs
+
     def _entry_names(self) -> tuple[Names, Names]:
         return self._blocks
 
@@ -208,7 +215,7 @@ class ModelProgram(LinearProgram):
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker needs the LP, and not the problem."""
-        made = {name: getattr(self, name) for name in ("row_names", "column_names", "_blocks")}
+        made = {name: getattr(self, name) for name in ("row_names", "column_names", "_blocks", "_signs")}
         return {name: value for name, value in vars(self).items() if name != "conversion"} | made
 
 

@@ -37,6 +37,9 @@ class HandedProgram(LinearProgram):
     def _entry_names(self) -> tuple[Names, Names]:
         return self.blocks
 
+    def _dual_signs(self) -> float:
+        return -1.0
+
     def _is_negated(self) -> bool:
         return self.is_negated
 
