@@ -36,6 +36,11 @@ def by_a_sweep(model, folder):
     return runs.objective[0]
 
 
+def by_karmarkars_form(model, folder):
+    form = s.theory.karmarkar_form(model)
+    return form.objective(s.solve(form.lp, s.theory.KarmarkarRule(1), x0=form.x0, tol=1e-12).x)
+
+
 def if_feasible(answer, model):
     return s.solve(model).objective if answer is None else np.nan
 
@@ -44,6 +49,7 @@ def if_feasible(answer, model):
 ENTRY_POINTS = {
     "solve": lambda model, _: s.solve(model).objective,
     "textbook": lambda model, _: s.solve(model, "affine", textbook=True).objective,
+    "karmarkar_form": by_karmarkars_form,
     "solve_many": lambda model, _: s.solve_many([model])[0].objective,
     "Problem.solve": by_cvxpy,
     "write": by_a_file,

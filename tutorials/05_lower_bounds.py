@@ -10,7 +10,8 @@ from scalinglp import plots, solve
 
 # A random blending problem. Its costs are positive, so 0 is a lower bound.
 rng = np.random.default_rng(1)
-A, c = rng.uniform(0, 1, (30, 90)), rng.uniform(1, 10, 90)
+A = (rng.uniform(0, 1, (30, 90)))
+c = (rng.uniform(1, 10, 90))
 b = A @ rng.uniform(0.5, 1.5, 90)
 x = cp.Variable(90, nonneg=True)
 problem = cp.Problem(cp.Minimize(c @ x), [A @ x == b])

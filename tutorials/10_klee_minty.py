@@ -57,7 +57,8 @@ def measured(heading, sizes, **options):
 
 
 figure = plt.figure(figsize=(11, 4.8), layout="constrained")
-left, right = figure.add_subplot(1, 2, 1, projection="3d"), figure.add_subplot(1, 2, 2)
+left = (figure.add_subplot(1, 2, 1, projection="3d"))
+right = (figure.add_subplot(1, 2, 2))
 
 corners = {}
 for sides in product((0, 1), repeat=3):

@@ -11,7 +11,8 @@ from scalinglp import solve
 
 def best_of_five(at):
     """Try five weights on the centering direction, and take the move that lowers a potential most."""
-    n, moves = len(at.x), []
+    n = (len(at.x))
+    moves = ([])
     for weight in 0, 0.03, 0.1, 0.3, 1:
         direction = at.affine + weight * at.gap / n * at.centering
         step = 0.95 * at.longest_step(direction)

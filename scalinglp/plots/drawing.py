@@ -7,15 +7,26 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from scipy.linalg import null_space
 
 from ..display.tables import shortened
 from ..kernels.arrays import Vector
 from . import formulas
-from .page import ABOUT, HEIGHT, Explorer
+from .axes import AFFINE, CENTRAL, PROJECTIVE
+from .page import ABOUT, HEIGHT, LIMITS, Explorer
 from .scene import Path, Scene
 
-_AFFINE, _PROJECTIVE, _CENTRAL, _EDGE, _FILL = "#0072b2", "#d55e00", "#009e73", "#555555", "#8fa3b0"
-_MOST_LISTED, _LEVELS = 8, 12
+_EDGE = "#555555"
+_FILL = "#8fa3b0"
+_MOST_LISTED = 8
+_LEVELS = 12
+# Round the region, as a share of its extent.
+_MARGIN = 0.04
+# An objective that varies by less than this share over the region is constant.
+_CONSTANT = 1e-12
+# The length and the half-width of a ray's head, as shares of the picture.
+_HEAD_LENGTH = 0.06
+_HEAD_WIDTH = 0.02
 _ABOUT = (
     "Each path joins the iterates of one method, from the start through the feasible region.<br>"
     "p counts projective scaling's dummy variables. As p grows, its path turns into that of affine scaling."
@@ -38,7 +49,8 @@ def _literal_in_webgl(text: str) -> str:
 
 class _Drawing:
     def __init__(self, scene: Scene) -> None:
-        self._scene, names = scene, formulas.column_names(scene.lp)
+        self._scene = scene
+        names = formulas.column_names(scene.lp)
         self._is_solid = len(scene.axes) == 3
         self._names = [_literal(name) for name in names]
         self._axis_titles = [_literal_in_webgl(name) for name in names] if self._is_solid else self._names
@@ -46,16 +58,16 @@ class _Drawing:
 
     def figure(self, shows_central: bool) -> go.Figure:
         scene = self._scene
-        fixed = [*self._region(), *self._central(shows_central), self._start(), self._goal()]
-        fixed.append(self._path(scene.affine, "affine", _AFFINE, "square"))
+        fixed = [*self._region(), *self._central(shows_central), self._start(), *self._goal()]
+        fixed.append(self._path(scene.affine, "affine", AFFINE, "square"))
         counts = list(scene.projective)
         if not counts:
             return Explorer(fixed, self._layout(None))
         first = counts.index(1) if 1 in counts else 0
         # One entry in the legend stands for them all, so that its size does not change with p.
-        moving = [self._path(None, "projective", _PROJECTIVE).update(legendgroup="projective")]
+        moving = [self._path(None, "projective", PROJECTIVE).update(legendgroup="projective")]
         for p, path in scene.projective.items():
-            trace = self._path(path, f"projective, p = {p:,}", _PROJECTIVE)
+            trace = self._path(path, f"projective, p = {p:,}", PROJECTIVE)
             moving.append(
                 trace.update(legendgroup="projective", showlegend=False, visible=p == counts[first])
             )
@@ -76,13 +88,15 @@ class _Drawing:
         return Explorer([*fixed, *moving], self._layout(counts[first]) | {"sliders": [slider]})
 
     def _layout(self, p: int | None) -> dict[str, Any]:
-        scene, lp = self._scene, self._scene.lp
+        scene = self._scene
+        lp = self._scene.lp
         title = f"{shortened(str(lp.name), formulas.LONGEST_NAME)}: " if lp.name else ""
         title += formulas.objective(lp)
         title += ", unbounded" if p is None else f", optimal value {scene.optimum + 0.0:.7g}"
         # Fixed ranges, or the picture would follow the markers of each path.
-        low, high = self._corners.min(axis=0), self._corners.max(axis=0)
-        margins = 0.04 * np.where(high > low, high - low, 1 + abs(high))
+        low = self._corners.min(axis=0)
+        high = self._corners.max(axis=0)
+        margins = _MARGIN * np.where(high > low, high - low, 1 + abs(high))
         axes: dict[str, Any] = {
             f"{letter}axis": {
                 "title": {"text": self._axis_titles[j]},
@@ -151,8 +165,10 @@ class _Drawing:
         return {"size": size / (1 + self._is_solid), **style}
 
     def _region(self) -> list[Any]:
-        faces, dimension = self._scene.faces, self._scene.dimension
-        real, cut = [face for face in faces if face.limit], [face for face in faces if not face.limit]
+        faces = self._scene.faces
+        dimension = self._scene.dimension
+        real = [face for face in faces if face.limit]
+        cut = [face for face in faces if not face.limit]
         if dimension == 1:
             traces = [self._lines([self._corners], _FILL, 6)]
         else:
@@ -169,7 +185,7 @@ class _Drawing:
             marker = self._marker(5, color=_FILL)
             traces.append(
                 self._trace(
-                    middles, mode="markers", marker=marker, hovertext=labels, name="limits", showlegend=False
+                    middles, mode="markers", marker=marker, hovertext=labels, name=LIMITS, showlegend=False
                 )
             )
         return traces
@@ -182,8 +198,9 @@ class _Drawing:
 
     def _level_lines(self) -> Any:
         sides = np.array([face.corners[[0, -1]] for face in self._scene.faces])
-        costs, lines = sides @ self._scene.lp.c, []
-        if np.ptp(costs) > 1e-12 * abs(costs).max():
+        costs = sides @ self._scene.lp.c
+        lines = []
+        if np.ptp(costs) > _CONSTANT * abs(costs).max():
             for level in np.linspace(costs.min(), costs.max(), _LEVELS + 2)[1:-1]:
                 crosses = (costs[:, 0] < level) != (costs[:, 1] < level)
                 share = (level - costs[crosses, :1]) / np.diff(costs[crosses])
@@ -209,10 +226,10 @@ class _Drawing:
             f"<b>central path</b><br>μ = {mu:.3g}<br>value {v:.8g}"
             for mu, v in zip(curve.mu, values, strict=True)
         ]
-        line = {"color": _CENTRAL, "width": 2.5 * (1 + self._is_solid)}
+        line = {"color": CENTRAL, "width": 2.5 * (1 + self._is_solid)}
         style: dict[str, Any] = {"name": "central path", "mode": "lines", "visible": is_shown or "legendonly"}
         if len(labels) == 1:  # every point is optimal, so the path stays at the centre
-            style |= {"mode": "markers", "marker": self._marker(9, color=_CENTRAL)}
+            style |= {"mode": "markers", "marker": self._marker(9, color=CENTRAL)}
         return [self._trace(curve.points, line=line, hovertext=labels, **style)]
 
     def _start(self) -> Any:
@@ -224,13 +241,34 @@ class _Drawing:
             self._scene.affine.points[:1], marker=marker, name="start", showlegend=False, **label
         )
 
-    def _goal(self) -> Any:
+    def _goal(self) -> list[Any]:
         scene = self._scene
         if not scene.projective:
             ray = np.array([scene.affine.points[0], scene.goal])
-            return self._lines([ray], _AFFINE, 2, dash="dash", name="improving ray")
+            shaft = self._lines([ray], AFFINE, 2, dash="dash", name="improving ray", legendgroup="ray")
+            return [
+                shaft,
+                self._lines(
+                    self._arrowhead(*ray), AFFINE, 2, name="its head", showlegend=False, legendgroup="ray"
+                ),
+            ]
         marker = self._marker(14, color="black", symbol="diamond-open")
-        return self._trace(scene.goal[None], mode="markers", marker=marker, name="an optimum")
+        return [self._trace(scene.goal[None], mode="markers", marker=marker, name="an optimum")]
+
+    def _arrowhead(self, tail: Vector, tip: Vector) -> list[Vector]:
+        """Two strokes in the plane, or four in a solid, with the same angles whatever the axes' units."""
+        axes = self._scene.axes
+        extent = np.ptp(self._corners[:, axes], axis=0)
+        units = np.where(extent > 0, extent, 1.0)
+        along = (tip - tail)[axes] / units
+        along /= np.linalg.norm(along)
+        across = null_space(along[None]).T
+        strokes = []
+        for side in *across, *-across:
+            barb = tip.copy()
+            barb[axes] += units * (_HEAD_WIDTH * side - _HEAD_LENGTH * along)
+            strokes.append(np.array([barb, tip]))
+        return strokes
 
     def _path(self, path: Path | None, name: str, color: str, symbol: str = "circle") -> Any:
         """With no path, it is only an entry in the legend."""

@@ -23,7 +23,8 @@ def objective(lp: LinearProgram) -> str:
 
 def limit(lp: LinearProgram, k: int, is_upper: bool) -> str:
     """That of row k or, past the rows, of a column."""
-    m, relation = lp.shape[0], "≤" if is_upper else "≥"
+    m = lp.shape[0]
+    relation = "≤" if is_upper else "≥"
     if k >= m:
         return f"{column_names(lp)[k - m]} {relation} {(lp.upper if is_upper else lp.lower)[k - m] + 0.0:.7g}"
     name = f"row {k}" if lp.row_names is None else shortened(lp.row_names[k], LONGEST_NAME)
@@ -32,7 +33,8 @@ def limit(lp: LinearProgram, k: int, is_upper: bool) -> str:
 
 
 def _sum(lp: LinearProgram, coefficients: Vector, constant: float = 0.0) -> str:
-    names, used = column_names(lp), np.flatnonzero(coefficients)
+    names = column_names(lp)
+    used = np.flatnonzero(coefficients)
     terms = [(coefficients[j], f"{abs(coefficients[j]):.6g} {names[j]}".removeprefix("1 ")) for j in used]
     if len(terms) > _MOST_TERMS:
         terms[_MOST_TERMS - 1 :] = [(1.0, "…")]

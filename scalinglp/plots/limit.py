@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POWERS_OF_TEN = tuple(10**k for k in range(10))
+# Of the affine step from the centre to the default point.
+_STEP_FRACTION = 0.5
 
 
 def direction_limit(
@@ -88,4 +90,5 @@ def _in_the_papers_form(model: Any, x: Any, z: float | None) -> tuple[LinearProg
             return lp, x, z
     bound: dict[str, Any] = {"lower_bound" if lp.sense == "min" else "upper_bound": z}
     paper = theory.prepare(lp, x0=x, **bound)
-    return paper.lp, theory.affine_step(paper.lp, paper.x0, 0.5) if x is None else paper.x0, paper.z0
+    point = theory.affine_step(paper.lp, paper.x0, _STEP_FRACTION) if x is None else paper.x0
+    return paper.lp, point, paper.z0

@@ -39,7 +39,7 @@ add(document.head, "style").textContent = `
   .explorer .side { width: 100%; height: 100%; pointer-events: none; }
   .explorer .side polygon { fill: #8fa3b044; stroke: #222; stroke-width: 3; stroke-linejoin: round; }
   .explorer .side p { position: absolute; width: max-content; max-width: 90%; padding: 0.2em 0.5em;
-    background: #333; color: white; }
+    background: #333; color: white; white-space: pre-line; }
   .explorer .stage:has(.hovertext) .side { display: none; }`;
 frame.className = "explorer";
 frame.style.height = isAlone ? "100dvh" : "90vh";
@@ -65,6 +65,7 @@ const solid = () => plot._fullLayout.scene?._scene;
 const keepView = () => solid()?.saveLayout(plot.layout);
 plot.on("plotly_legendclick", () => void keepView());
 plot.on("plotly_legenddoubleclick", () => void keepView());
+plot.addEventListener("click", (event) => event.target.closest(".modebar") && keepView(), true);
 
 // Every step's outcomes lie in one cell, so the picture keeps its place when they differ in length.
 const steps = slider?.steps ?? [];
@@ -74,7 +75,8 @@ const texts = slider ? steps.map((step) => step.args[1]["title.subtitle.text"]) 
 for (const text of texts) addLines(add(outcomes, "div"), text);
 if (slider) {
   const caption = add(label, "span");
-  const input = add(label, "input", { type: "range", max: steps.length - 1, value: slider.active });
+  // On Back, a browser would otherwise restore the slider's old place beside a picture that is drawn anew.
+  const input = add(label, "input", { type: "range", autocomplete: "off", max: steps.length - 1, value: slider.active });
   const describe = () => {
     caption.textContent = slider.currentvalue.prefix + steps[input.value].label;
     input.ariaValueText = `p = ${steps[input.value].label}`;
@@ -87,6 +89,17 @@ if (slider) {
     describe();
     Plotly.restyle(plot, structuredClone(change), traces);
   };
+
+  // Left and right move the slider wherever the focus is. Within a larger page, the pointer must be here.
+  document.addEventListener("keydown", (event) => {
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const isForOthers = event.altKey || event.ctrlKey || event.metaKey || event.target.closest?.("input, textarea, select");
+    const isOurs = isAlone || frame.matches(":hover, :focus-within");
+    if (!move || isForOthers || !isOurs) return;
+    event.preventDefault();
+    input.stepUp(move);
+    input.oninput();
+  });
 }
 
 // A point of the LP as pixels within the plot, and its depth.
@@ -123,23 +136,39 @@ function distanceAndDepth(corners, x, y) {
 }
 
 // Plotly's hover knows only points, and a face would hide the iterates behind it. So sides answer from here.
+// So does an iterate of a solid that lies behind an edge or a marker, where plotly finds nothing.
 const REACH = 12;
 const side = add(stage, "div", { className: "side", hidden: true });
 side.innerHTML = '<svg width="100%" height="100%"><polygon/></svg><p></p>';
-function showSide(event) {
-  const box = plot.getBoundingClientRect();
-  const [x, y] = [event.clientX - box.left, event.clientY - box.top];
-  const isDragging = event.buttons && event.type === "pointermove";
-  const [nearest] = (isDragging || event.target.closest(".legend, .modebar") ? [] : sides)
-    .map(({ limit, corners }) => ({ limit, corners: corners.map(onScreen) }))
+
+function iterates() {
+  const paths = plot.data.filter((trace) => trace.mode === "lines+markers" && (trace.visible ?? true) === true);
+  return paths.flatMap(({ x, y, z, hovertext }) =>
+    hovertext.map((text, k) => ({ note: () => lines(text).join("\n"), corners: [[x[k], y[k], z[k]]] })),
+  );
+}
+
+function nearestOf(things, x, y) {
+  return things
+    .map(({ note, corners }) => ({ note, corners: corners.map(onScreen) }))
     .map((each) => ({ ...each, rank: distanceAndDepth(each.corners, x, y) }))
     .filter(({ rank }) => rank[0] <= REACH)
-    .sort((a, b) => a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1]);
+    .sort((a, b) => a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1])[0];
+}
+
+function showSide(event) {
+  const box = plot.getBoundingClientRect();
+  const x = event.clientX - box.left;
+  const y = event.clientY - box.top;
+  const isDragging = event.buttons && event.type === "pointermove";
+  const isAsked = !isDragging && !event.target.closest(".legend, .modebar");
+  const limits = sides.map(({ limit, corners }) => ({ note: () => limit, corners }));
+  const nearest = isAsked && ((solid() && nearestOf(iterates(), x, y)) || nearestOf(limits, x, y));
   side.hidden = !nearest;
   if (!nearest) return;
   side.querySelector("polygon").setAttribute("points", nearest.corners.map(([u, v]) => `${u},${v}`).join(" "));
   const note = side.lastChild;
-  note.textContent = nearest.limit;
+  note.textContent = nearest.note();
   // In these shares, the note stays within the plot whatever its size.
   note.style.left = `${x}px`;
   note.style.top = `${y}px`;

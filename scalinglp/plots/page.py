@@ -11,7 +11,10 @@ import plotly.io as pio
 
 #: Of the bare figure. On a page, a figure of this height fills the window instead.
 HEIGHT = 760
+#: The names of an annotation and of a trace that the page replaces.
 ABOUT = "about the paths"
+LIMITS = "limits"
+_HIDDEN = {"visible": False}
 
 
 class Explorer(go.Figure):
@@ -56,6 +59,11 @@ class Explorer(go.Figure):
             "about": [note["text"] for note in notes if note.get("name") == ABOUT],
             "slider": layout.pop("sliders", [None])[0],
         }
+        if "scene" in layout:
+            # On the page a whole face answers, and its dot would take the pointer from an iterate behind it.
+            figure["data"] = [
+                trace | _HIDDEN if trace.get("name") == LIMITS else trace for trace in figure["data"]
+            ]
         side = 0 if "scene" in layout else 10
         layout["margin"] = {"l": side, "r": side, "t": 3 * side, "b": side}
         if layout.get("height") == HEIGHT:

@@ -2,48 +2,60 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..api.inputs import checked_lp
 from ..kernels.arrays import Vector
-from ..problem import as_vector
-from .axes import given_or_new
+from ..problem import LinearProgram, as_vector
+from .axes import draw_region, given_or_new, set_labels
+from .coordinates import coordinates_of
+from .tracks import checked_solvers, default_solvers, track_of
 
 if TYPE_CHECKING:
     import cvxpy
     from matplotlib.axes import Axes
 
+# The margins of the picture, as shares of its size: where the region ends, and where it goes on.
+_MARGIN = 0.05
+_OPEN_MARGIN = 0.3
+# A region that is thinner than this, relative to its coordinates, has no width to scale the picture by.
+_FLAT = 1e-7
+
 
 def paths(
-    problem: cvxpy.Problem,
-    coordinates: Any,
+    problem: LinearProgram | cvxpy.Problem,
+    coordinates: Any = None,
     ax: Axes | None = None,
     *,
     solvers: Mapping[str, Any] | None = None,
     start: ArrayLike | None = None,
     central_path: bool = False,
 ) -> Axes:
-    """Solve a cvxpy problem with each solver, and draw the iterates over the feasible region.
+    """Solve a problem with each solver, and draw the iterates over the feasible region.
+
+    The legend says of each path whether it is the paper's iterates ("textbook") or the default mode's.
 
     Parameters
     ----------
-    problem : cvxpy.Problem
-        It and its variables are left as they were.
-    coordinates : cvxpy.Expression, or a pair of them
-        A variable with two entries, or two scalar affine expressions. With other variables in the
-        problem, the region drawn is its shadow on that plane.
+    problem : LinearProgram or cvxpy.Problem
+        It is left as it was.
+    coordinates : optional
+        For a LinearProgram or a StandardForm, two columns by number or name. For a cvxpy problem, a variable
+        with two entries, or two scalar affine expressions. By default, the first two variables. If they do
+        not settle the others, the region drawn is its projection on their plane.
     ax : matplotlib.axes.Axes, optional
         By default, a new one.
     solvers : mapping, optional
-        Labels mapped to solver objects. By default, affine and projective scaling.
+        Labels mapped to solver objects, or to rules such as `theory.DikinRule()`. By default, affine and
+        projective scaling: the paper's iterates from `start`, and without it the default mode.
     start : array_like, optional
-        A point of the picture, strictly inside the region, from which all begin. The other variables get
-        strictly feasible values. The default projective solver then gets a bound as far beyond z* as the
-        start is short of it; give your own solver a bound. With no start, a path may begin outside.
+        A strictly feasible point, from which all begin: its two coordinates, or all the LP's variables. The
+        default projective solver then gets a bound as far beyond z* as the start is short of it; give your
+        own solver a bound or ``textbook=True``. In the default mode, a path may begin outside the region.
     central_path : bool, default False
         Draw the central path too.
 
@@ -62,64 +74,56 @@ def paths(
     >>> [line.get_label() for line in ax.lines]
     ['affine', 'projective', 'central path', 'start']
     """
-    from ..adapters.cvxpy.solvers import AffineScaling, ProjectiveScaling, _ScalingSolver
-    from .plane import Plane
+    from .plane import Plane  # slow to import
 
-    if solvers is not None and not (
-        isinstance(solvers, Mapping)
-        and all(isinstance(solver, _ScalingSolver) for solver in solvers.values())
-    ):
-        raise TypeError('solvers must map labels to solver objects, as in {"affine": AffineScaling()}')
-    plane = Plane(problem, coordinates)
+    lp = checked_lp(problem, "paths")
+    chosen = None if solvers is None else checked_solvers(solvers)
+    seen = coordinates_of(lp, coordinates)
+    plane = Plane(lp, seen)
     least, greatest = plane.extent()
     x0 = None
     if start is not None:
-        start = as_vector("start", start, finite=True)
-        if len(start) != 2:
-            raise ValueError(f"start must have 2 entries, one for each coordinate, not {len(start)}")
-        x0 = plane.interior_point(start)
-    if solvers is None:
-        bound = None if x0 is None else plane.bound_below(x0)
-        solvers = {"affine": AffineScaling(), "projective": ProjectiveScaling(lower_bound=bound)}
-    tracks = {label: plane.path(solver, x0) for label, solver in solvers.items()}
-    low, high = _view(np.vstack([least, greatest, *tracks.values()]))
+        x0 = as_vector("start", start, finite=True)
+        if len(x0) == 2:
+            x0 = plane.interior_point(x0)
+        elif len(x0) != len(lp.c):
+            or_all = f", or all {len(lp.c)} variables" if len(lp.c) != 2 else ""
+            raise ValueError(f"start must have 2 entries, one for each coordinate{or_all}, not {len(x0)}")
+    if chosen is None:
+        chosen = default_solvers(lp, x0)
+    tracks = {label: track_of(lp, solver, x0) for label, solver in chosen.items()}
+    low, high = _view(np.vstack([least, greatest, *(seen.of(track.points) for track in tracks.values())]))
     central = plane.central_path(low, high) if central_path else None
 
     ax = given_or_new(ax)
     corners = plane.outline(low - (high - low), high + (high - low))
-    (region,) = ax.fill(*corners.T, facecolor="0.95", edgecolor="0.3", zorder=0)
-    gradient = plane.cost_gradient()
-    if gradient is not None:
-        grid = np.meshgrid(*np.column_stack([low, high]))
-        cost = gradient[0] * grid[0] + gradient[1] * grid[1]
-        levels = ax.contour(*grid, cost, 14, colors="0.8", linewidths=0.6, linestyles="-", zorder=1)
-        levels.set_clip_path(region)
+    draw_region(ax, corners, plane.cost_gradient(), low, high)
+    modes = {}
     for label, track in tracks.items():
-        ax.plot(*track.T, ".-", linewidth=1.2, label=label)
+        (line,) = ax.plot(*seen.of(track.points).T, ".-", linewidth=1.2, label=label)
+        modes[line] = " (textbook)" if track.is_textbook else " (default mode)"
     if central is not None:
         # Its first point is the analytic centre, if it is in the picture.
         ax.plot(*central.T, "--x", color="0.2", linewidth=1, markevery=[0], zorder=1.5, label="central path")
-    if start is not None:
-        ax.plot(*start, "ko", markerfacecolor="white", label="start")
-    xlabel, ylabel = (_readable(name, k) for k, name in enumerate(plane.names))
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=xlabel, ylabel=ylabel)
-    if ax.lines:
-        ax.legend()
+    if x0 is not None:
+        ax.plot(*seen.of(x0), "ko", markerfacecolor="white", label="start")
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    set_labels(ax, seen.names)
+    handles, labels = ax.get_legend_handles_labels()
+    if handles:
+        ax.legend(handles, [label + modes.get(line, "") for line, label in zip(handles, labels, strict=True)])
     return ax
 
 
 def _view(points: Vector) -> tuple[Vector, Vector]:
-    """A box with a margin round the finite coordinates, and a wider one where the region goes on."""
-    low, high = np.zeros(2), np.zeros(2)
+    """A box with a margin round the finite coordinates. The first two points are the region's extent."""
+    low = np.zeros(2)
+    high = np.zeros(2)
     for k, values in enumerate(points.T):
         finite = values[np.isfinite(values)]
         if len(finite):
-            low[k], high[k] = finite.min(), finite.max()
-    size = np.where(high - low > 1e-7 * (abs(low) + abs(high)), high - low, np.maximum(abs(high), 1.0))
-    low_margin, high_margin = np.where(np.isfinite(points[:2]), 0.05, 0.3) * size
+            low[k] = finite.min()
+            high[k] = finite.max()
+    size = np.where(high - low > _FLAT * (abs(low) + abs(high)), high - low, np.maximum(abs(high), 1.0))
+    low_margin, high_margin = np.where(np.isfinite(points[:2]), _MARGIN, _OPEN_MARGIN) * size
     return low - low_margin, high + high_margin
-
-
-def _readable(name: str, k: int) -> str:
-    """cvxpy calls an unnamed variable something like var137, which means nothing to its user."""
-    return ("first coordinate", "second coordinate")[k] if re.search(r"\bvar\d+\b", name) else name

@@ -19,6 +19,10 @@ from .polyhedron import NO_INTERIOR, Facet, Polyhedron
 
 # The picture grows by at most this many times its size, to follow a path out along an unbounded region.
 _ROOM = 1.0
+# Round the paths, as a share of their extent.
+_MARGIN = 0.05
+# The default start is this mean of the worst corner, the next worst, and the centre of all the corners.
+_START_WEIGHTS = 0.75, 0.19, 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +60,8 @@ class Scene:
 def scene_of(
     lp: LinearProgram, start: Vector | None, step_fraction: float, counts: Sequence[int], needs_central: bool
 ) -> Scene:
-    region, sign = Polyhedron(lp), _sign(lp)
+    region = Polyhedron(lp)
+    sign = _sign(lp)
     answer = solve(lp)
     if answer.status == Status.INFEASIBLE:
         raise ValueError("the LP is infeasible, so there is no region to draw")
@@ -67,35 +72,31 @@ def scene_of(
     box = region.frame(answer.x if modest is None else modest)
     is_given = start is not None
     if start is None:
-        start = _start_near_worst_corner(
-            lp, region.points(np.vstack([face.corners for face in region.faces(box)]))
-        )
+        corners = region.points(np.vstack([face.corners for face in region.faces(box)]))
+        start = _start_near_worst_corner(lp, corners)
     options = {"x0": start, "step_fraction": step_fraction}
     try:
         affine = _path(lp, "affine", options)
     except ValueError as error:
         raise ValueError(re.sub(r"\bx0\b(?!')", "start", str(error)) if is_given else NO_INTERIOR) from None
 
-    projective, goal = {}, answer.x
-    reach = np.vstack([box, start[region.axes]])
-    window = np.array([reach.min(axis=0), reach.max(axis=0)]) + np.outer(
-        [-_ROOM, _ROOM], np.ptp(reach, axis=0)
-    )
+    projective = {}
+    goal = answer.x
+    window = _box_round(np.vstack([box, start[region.axes]]), _ROOM)
     affine = _cut_off(affine, region.axes, window)
     if answer.ray is None:
         best = answer.lower_bound if sign > 0 else -answer.upper_bound
         options["lower_bound"] = best - (abs(affine.values[0] - answer.objective) or 1.0)
         for p in counts:
-            projective[p] = _cut_off(
-                _projective_path(lp, options | {"dummy_variables": p}), region.axes, window
-            )
+            path = _projective_path(lp, options | {"dummy_variables": p})
+            projective[p] = _cut_off(path, region.axes, window)
     else:
         speed = abs(answer.ray[region.axes] / (box[1] - box[0])).max()
         goal = start + answer.ray / speed
     seen = np.vstack([goal, affine.points, *(path.points for path in projective.values())])[:, region.axes]
-    margin = 0.05 * np.ptp(seen, axis=0)
-    box = np.array([np.minimum(box[0], seen.min(0) - margin), np.maximum(box[1], seen.max(0) + margin)])
+    box = _box_round(np.vstack([box, _box_round(seen, _MARGIN)]), 0.0)
     faces = [face._replace(corners=region.points(face.corners)) for face in region.faces(box)]
+    # A segment is drawn against one more variable.
     axes = region.axes if len(region.axes) > 1 else sorted([*region.axes, int(region.axes[0] == 0)])
     try:
         central = _central(region, sign * lp.c, box)
@@ -106,12 +107,19 @@ def scene_of(
     return Scene(lp, axes, len(region.axes), faces, affine, projective, goal, answer.objective, central)
 
 
+def _box_round(points: Vector, margin: float) -> Vector:
+    """Its low and high ends. The margin is a share of the points' extent."""
+    room = margin * np.ptp(points, axis=0)
+    return np.array([points.min(axis=0) - room, points.max(axis=0) + room])
+
+
 def _central(region: Polyhedron, c: Vector, box: Vector) -> Curve:
     mu, t = central_curve(region.in_axes(c), lambda t: (t - box[0]) / (box[1] - box[0]))
     inside = ((box[0] <= t) & (t <= box[1])).all(axis=1)
     if inside.any() and (k := int(inside.argmax())):  # it comes in from outside, so start it at the edge
         share = _share_within(box, t[k], t[k - 1])
-        mu[k - 1], t[k - 1] = mu[k] + share * (mu[k - 1] - mu[k]), t[k] + share * (t[k - 1] - t[k])
+        mu[k - 1] = mu[k] + share * (mu[k - 1] - mu[k])
+        t[k - 1] = t[k] + share * (t[k - 1] - t[k])
         inside[k - 1] = True
     return Curve(mu[inside], region.points(t[inside]))
 
@@ -131,7 +139,7 @@ def _start_near_worst_corner(lp: LinearProgram, corners: Vector) -> Vector:
     """Near the worst corner and nearer to one side of it, since from the centre all the paths look alike."""
     corners = np.unique(corners, axis=0)
     worst, next_worst = corners[np.argsort(-_sign(lp) * corners @ lp.c, kind="stable")[:2]]
-    start = 0.75 * worst + 0.19 * next_worst + 0.06 * corners.mean(axis=0)
+    start = np.array(_START_WEIGHTS) @ [worst, next_worst, corners.mean(axis=0)]
     return np.where(lp.lower == lp.upper, lp.lower, start)
 
 

@@ -175,6 +175,12 @@ def test_an_unbounded_lp_shows_its_ray():
     (ray,) = figure.select_traces({"name": "improving ray"})
     direction = np.diff(points(ray), axis=0)[0]
     assert lp.c @ direction < 0
+    (head,) = figure.select_traces({"name": "its head"})
+    barb, tip, other_barb, _ = points(head)[np.isfinite(points(head)).all(axis=1)]
+    assert (
+        tip == pytest.approx(points(ray)[-1])
+        and (tip - barb) @ direction > 0 < (tip - other_barb) @ direction
+    )
     assert (lp.A @ direction <= 1e-8).all()
     assert "unbounded" in figure.layout.title.text
     assert not figure.layout.sliders

@@ -25,7 +25,9 @@ expect.set_options(timeout=TIMEOUT_MS)
 def browser():
     with playwright.sync_playwright() as driver:
         # WebGL in software, for machines with no graphics card.
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=["--enable-unsafe-swiftshader"])
+        flags = ["--enable-unsafe-swiftshader", "--no-first-run", "--disable-quic", "--disable-sync"]
+        flags += ["--disable-background-networking", "--disable-component-update"]
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=flags)
 
 
 @pytest.fixture
@@ -172,6 +174,36 @@ def test_a_solids_faces_answer_and_hide_nothing(opened):
     expect(page.locator(".side")).to_be_hidden()
 
 
+def test_every_iterate_of_a_solid_answers_as_an_iterate(opened):
+    figure = solid()
+    page = opened(figure, 700, 600)
+    (path,) = figure.select_traces({"name": "affine"})
+    notes = "[...document.querySelectorAll('.hovertext, .side p')].filter(note => note.checkVisibility())"
+    for point in list(zip(path.x, path.y, path.z, strict=True))[:10]:
+        page.mouse.move(2, 2)
+        page.mouse.move(*pixel_of(page, point))
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        (note,) = page.wait_for_function(
+            f"{notes}.length && {notes}.map(note => note.textContent)"
+        ).json_value()
+        assert "iterate" in note
+
+
+def test_arrow_keys_need_no_focus_and_back_leaves_the_slider_true(opened):
+    page = opened(plots.explore(plant(), dummy_variables=[0, 1, 5, 100]))
+    for key, p in ("ArrowRight", 5), ("ArrowRight", 100), ("ArrowRight", 100), ("ArrowLeft", 5):
+        page.keyboard.press(key)
+        wait_for_path(page, p)
+    page.locator("input").press("ArrowRight")
+    wait_for_path(page, 100)
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_selector(READY)
+    p = [0, 1, 5, 100][int(page.locator("input").input_value())]
+    shown = page.evaluate(f"{PLOT}.data.filter(trace => trace.visible === true).map(trace => trace.name)")
+    assert f"projective, p = {p}" in shown and page.locator("label").text_content().endswith(f"p = {p}")
+
+
 def test_a_solid_keeps_its_view(opened):
     page = opened(solid(), 600, 600, has_touch=True)
     x, y = middle(page.locator(".stage"))
@@ -205,7 +237,12 @@ def test_a_solid_keeps_its_view(opened):
             f"{PLOT}._fullData.find(trace => trace.name == 'central path').visible === true"
         )
 
-    for gesture, change in (wheel, next_p), (drag_out, next_p), (swipe, next_p), (wheel, show_central_path):
+    def use_the_toolbar():
+        page.locator(".modebar-btn[data-title='Pan']").click()
+        page.wait_for_function(f"{PLOT}._fullLayout.scene.dragmode == 'pan'")
+
+    steps = [(wheel, next_p), (drag_out, next_p), (swipe, next_p), (wheel, show_central_path)]
+    for gesture, change in [*steps, (wheel, use_the_toolbar)]:
         before = eye()
         # After a redraw, plotly's camera has a key frame ahead of it, and ignores gestures until then.
         page.wait_for_function(f"performance.now() > {SCENE}.camera.view.lastT() + 5")

@@ -75,6 +75,92 @@ def test_convergence_with_no_history_says_so(ax):
     assert "history=True" in plots.convergence(solve(case.lp, "affine", x0=case.x0), ax).texts[0].get_text()
 
 
+@pytest.mark.parametrize("through_cvxpy", [False, True])
+def test_convergence_measures_from_the_true_optimum_and_not_from_the_last_iterate(ax, through_cvxpy):
+    _, problem = workshop()
+    options = {"textbook": True, "history": True, "step_fraction": 0.7, "tol": 1e-6}
+    problem.solve(solver=ProjectiveScaling(**options))
+    result = problem.solver_stats.extra_stats if through_cvxpy else solve(problem, "projective", **options)
+    drawn = lines(plots.convergence(result, ax))
+    assert drawn["objective"][-1, 1] == pytest.approx(abs(result.objective) - 11, rel=1e-6)
+    bounds = [record.model_bound - 11 for record in result.history]
+    assert drawn["upper bound"][:-1, 1] == pytest.approx(bounds, abs=1e-13)
+    # A history from an older version lacks its LP, so the distances that its own gap hides are left out.
+    older = lines(plots.convergence(replace(result, history=list(result.history)), ax))["objective"][:, 1]
+    assert np.isnan(older[-1]) and np.isfinite(older[:3]).all()
+
+
+def test_paths_take_a_standard_form_and_rules_and_name_the_mode(ax):
+    lp = StandardForm([[1, 1, 1]], [1], [1, 2, 0])
+    x0 = [0.2, 0.7, 0.1]
+    solvers = {
+        "Dikin": theory.DikinRule(0.5),
+        "Karmarkar": theory.KarmarkarRule(),
+        "no bound": ProjectiveScaling(),
+    }
+    drawn = lines(plots.paths(lp, (2, 0), ax, solvers=solvers, start=x0))
+    assert_close(drawn["Dikin"][1], theory.dikin_step(lp, x0, 0.5)[[2, 0]])
+    assert_close(drawn["Karmarkar"][1], theory.karmarkar_step(lp, x0)[[2, 0]])
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == ["Dikin (textbook)", "Karmarkar (textbook)", "no bound (default mode)", "start"]
+    assert area(ax) == pytest.approx(0.5)
+    assert_close(lines(plots.paths(lp, ax=ax, start=x0[:2]))["affine"][1], theory.affine_step(lp, x0)[:2])
+
+
+def test_paths_take_columns_by_name_which_stay_text(ax):
+    lp = LinearProgram(
+        [3, 5], [[3, 2]], row_upper=18, upper=[4, 6], sense="max", column_names=["$\\no$", "b"]
+    )
+    plots.paths(lp, ("b", "$\\no$"), ax, start=[1, 2], central_path=True)
+    assert_close(lines(ax)["projective"][[0, -1]], [[1, 2], [6, 2]], 1e-6)
+    for coordinates in (0, 2), ("a", "b"), "ab", (0, 1, 1):
+        with pytest.raises(ValueError, match="column"):
+            plots.paths(lp, coordinates, ax)
+
+
+@pytest.mark.parametrize("n", [4, 7])
+def test_step_draws_dikins_ellipsoid_and_the_three_directions(n):
+    rng = np.random.default_rng(n)
+    A, x = rng.uniform(size=(2, n)), rng.uniform(0.2, 2, n)
+    lp = StandardForm(A, A @ x, rng.uniform(size=n))
+    figure = plots.step(lp, x, -1, Figure().subplots(1, 2), p=3)
+    figure.draw_without_rendering()
+    region, scaled = ({name.split(":")[0]: xy for name, xy in lines(ax).items()} for ax in figure.axes)
+    directions = {
+        "affine": theory.affine_direction(lp, x),
+        "centering": theory.centering_direction(lp, x),
+        "projective": theory.projective_direction(lp, x, -1, p=3),
+    }
+    tips = {name: np.diff(region[name], axis=0)[0] / np.linalg.norm(scaled[name][1]) for name in directions}
+    for name, d in directions.items():
+        assert_close(tips[name], d[:2] / np.linalg.norm(d / x))
+    assert_close(np.linalg.norm(scaled["Dikin's ellipsoid"], axis=1), np.ones(200))
+    assert abs(region["Dikin's ellipsoid"] - theory.dikin_step(lp, x)[:2]).max(axis=1).min() < 0.03
+    if n == 4:
+        corners = figure.axes[0].patches[0].get_xy()
+        others = np.linalg.solve(A[:, 2:], (lp.b - corners @ A[:, :2].T).T).T
+        assert abs(np.sort(np.hstack([corners, others]), axis=1)[:, :2]).max() < 1e-9
+
+
+def test_step_takes_other_models_and_names_mistakes():
+    def legend(*given):
+        figure = plots.step(*given, axes=Figure().subplots(1, 2))
+        return " | ".join(text.get_text() for text in figure.axes[0].get_legend().get_texts())
+
+    x, problem = workshop()
+    assert "z = 11," in legend(problem, {x: [1, 1]})
+    assert "centering (0 here)" in legend(StandardForm([[1, 1]], [2], [1, 0]), [1, 1])
+    assert "projective" not in legend(LinearProgram([-1, -1]), [1, 2])
+    for given, text in [
+        ((problem, {x: [3, 0.5]}), "x is not strictly feasible"),
+        ((problem, {x: [1, 1]}, 4), "z = 4 must be above the objective at x, 5"),
+        ((StandardForm(np.eye(2), [1, 1], [1, 1]), [1, 1]), "a single point"),
+        ((LinearProgram([1, 0], lower=[0, -np.inf]), [1, 1]), "a whole line"),
+    ]:
+        with pytest.raises(ValueError, match=text):
+            legend(*given)
+
+
 def test_direction_limit_draws_the_distances(ax):
     lp, x, _ = case = generic(0)
     assert plots.direction_limit(lp, x, case.z0, ax, dummy_variables=[100, 1]) is ax

@@ -17,7 +17,15 @@ PRINTED = {
     "models": ["model ranges", "model marginals", "model conflict", "model repair", "model proof"],
 }
 # Added since, so no release has stored one.
-LATER_CLASSES = {"Alternatives", "LayerSolver", "Sweep"}
+LATER_CLASSES = {
+    "Alternatives",
+    "DikinRule",
+    "KarmarkarForm",
+    "KarmarkarRule",
+    "LayerSolver",
+    "Sweep",
+    "Working",
+}
 
 
 def load(name):
