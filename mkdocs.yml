@@ -29,6 +29,7 @@ nav:
       - gradients.md
   - Teaching and research:
       - paper.md
+      - classroom.md
       - plots.md
   - How it works:
       - methods.md

@@ -4,12 +4,14 @@
   python -m benchmarks.textbook models            the eight generated models
   python -m benchmarks.textbook FOLDER --limit
 
-Times are processor seconds of `solve`. An answer counts if it is optimal and passes a recheck to 1e-6.
+Times are processor seconds of `solve`. An answer counts if it is optimal and passes a recheck to 1e-6. It is
+counted as the iterates' own only if their dual point proves it, and not that of a separate solve.
 """
 
 import argparse
 import statistics
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,16 +25,30 @@ from .measure import lp_files
 METHODS = "affine", "projective"
 COUNTS = 1, 10**2, 10**4, 10**6, 10**9
 COMPARED_ITERATE = 5
+RECHECK_TOLERANCE = 1e-6
+# On some systems a short run's processor time reads 0.
+LEAST_SECONDS = 1e-5
+
+
+class Measured(NamedTuple):
+    #: `Result.proved_by`, or "" unless the answer is optimal and passes the recheck.
+    proved_by: str
+    iterations: int
+    default_iterations: int
+    relative_time: float
+    preparation_share: float
 
 
 def timed(lp, method, **options):
-    """The result, its seconds, and whether it counts."""
     started = time.process_time()
     result = scalinglp.solve(lp, method, **options)
-    seconds = time.process_time() - started
-    run = Run(solver=method, is_reference=False, status=result.status.value)
-    report = judge([recheck(run, Evidence(lp, result.x, result.y, result.ray))], 1e-6)
-    return result, seconds, result.status == "optimal" and report.passed
+    return result, max(time.process_time() - started, LEAST_SECONDS)
+
+
+def passes_recheck(lp, result):
+    run = Run(solver=result.method, is_reference=False, status=result.status.value)
+    report = judge([recheck(run, Evidence(lp, result.x, result.y, result.ray))], RECHECK_TOLERANCE)
+    return result.status == "optimal" and report.passed
 
 
 def print_modes(lps, time_limit):
@@ -40,24 +56,29 @@ def print_modes(lps, time_limit):
     for name, lp in lps:
         line = f"{name:20}"
         for method in METHODS:
-            default, default_seconds, _ = timed(lp, method, time_limit=time_limit)
-            result, seconds, is_solved = timed(lp, method, textbook=True, time_limit=time_limit)
+            default, default_seconds = timed(lp, method, time_limit=time_limit)
+            result, seconds = timed(lp, method, textbook=True, time_limit=time_limit)
+            proved_by = result.proved_by if passes_recheck(lp, result) else ""
             share = result.setup_time / result.solve_time
             rows[method].append(
-                (is_solved, result.iterations, default.iterations, seconds / default_seconds, share)
+                Measured(proved_by, result.iterations, default.iterations, seconds / default_seconds, share)
             )
             line += f"  {method} {result.iterations:4} {seconds:7.2f} s"
             line += f" (default {default.iterations:3} {default_seconds:6.2f} s)"
-            line += "" if is_solved else f" {result.status}: {result.message}"
+            line += "" if proved_by == "iterates" else f" {result.status}: {result.message}"
         print(line, flush=True)
-    print("\n| method | solved | median iterations | the default's | relative time | of it, preparation |")
+
+    print("\n| method | proved by the iterates | by a separate solve | median iterations |", end="")
+    print(" the default's | relative time | of it, preparation |")
     for method, measured in rows.items():
-        solved = [row[1:] for row in measured if row[0]]
-        line = f"| {method} | {len(solved)} of {len(measured)} |"
+        own = sum(row.proved_by == "iterates" for row in measured)
+        solved = [row for row in measured if row.proved_by]
+        line = f"| {method} | {own} of {len(measured)} | {len(solved) - own} |"
         if solved:
-            ours, defaults, ratios, shares = zip(*solved, strict=True)
-            line += f" {statistics.median(ours):g} | {statistics.median(defaults):g} |"
-            line += f" {statistics.geometric_mean(ratios):.1f} | {statistics.mean(shares):.0%} |"
+            line += f" {statistics.median(row.iterations for row in solved):g} |"
+            line += f" {statistics.median(row.default_iterations for row in solved):g} |"
+            line += f" {statistics.geometric_mean(row.relative_time for row in solved):.1f} |"
+            line += f" {statistics.mean(row.preparation_share for row in solved):.0%} |"
         print(line)
 
 
@@ -113,6 +134,7 @@ def main(argv=None):
     parser.add_argument("set", help="models, or a folder of MPS files")
     parser.add_argument("--limit", action="store_true", help="measure the limit theorem")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="run just these LPs")
+    parser.add_argument("--max-nonzeros", type=float, default=np.inf, metavar="N", help="skip larger LPs")
     parser.add_argument("--size", type=float, default=1.0, help="size factor of the generated models (1)")
     parser.add_argument("--time-limit", type=float, default=300, help="seconds for each solve (300)")
     arguments = parser.parse_args(argv)
@@ -127,7 +149,8 @@ def main(argv=None):
         return scalinglp.read(source)
 
     lps = ((name, load(source)) for name, source in sources.items() if name in (arguments.only or sources))
-    (print_limit if arguments.limit else print_modes)(lps, arguments.time_limit)
+    small = ((name, lp) for name, lp in lps if lp.A.nnz <= arguments.max_nonzeros)
+    (print_limit if arguments.limit else print_modes)(small, arguments.time_limit)
 
 
 if __name__ == "__main__":

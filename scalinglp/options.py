@@ -171,15 +171,17 @@ class Options:
     textbook: bool = _option(
         False,
         Kind("bool", lambda name, value: _check_flag(name, value) or None),  # any method takes False
-        """Run the paper's iterates, for affine and projective scaling only. `theory.prepare` supplies the
-        form, the start and the bound.""",
+        """Run the paper's iterates, for affine and projective scaling only. Unless `x0` and any bound that
+        the method needs are given, the LP is first solved in the default mode and prepared, as by
+        `theory.prepare`. The result's `preparation` and `proved_by` say what was changed, and whose dual
+        point proves it.""",
         methods=("affine", "projective", CUSTOM),
     )
     x0: Vector | None = _option(
         None,
         Kind("array_like or dict by cvxpy Variable", _check_point),
-        """A strictly feasible start, for following the paper. It turns off presolve, scaling and restarts. On
-        a `StandardForm`, with `lower_bound` for projective scaling, the iterates are exactly the paper's. To
+        """A strictly feasible start, for following the paper. It turns off presolve, scaling and restarts.
+        For affine scaling, and with a bound for projective scaling, the iterates are then the paper's. To
         reuse an answer, give `start` instead.""",
     )
     lower_bound: float | None = _option(

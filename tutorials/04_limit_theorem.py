@@ -11,8 +11,8 @@ from scalinglp import AffineScaling, ProjectiveScaling, plots, solve, theory
 x = cp.Variable(2, nonneg=True, name="x")
 polygon = [x[0] - x[1] <= 3, 2 * x[0] + x[1] <= 12, 2 * x[1] - x[0] <= 6]
 problem = cp.Problem(cp.Maximize(x[0] + 3 * x[1]), polygon)
-start = ([2.6, 0.2])
-bound = (40)
+start = [2.6, 0.2]
+bound = 40  # x <= (6, 6) all over the polygon, so this is well above the optimal value
 
 # Whole paths converge only if all the methods take the same fraction of the step to the boundary.
 # A short one makes smooth curves. The plain bound (10) is the paper's.
@@ -25,13 +25,13 @@ figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.4), layout="constraine
 left.set_prop_cycle(color=[*plt.cm.viridis(np.linspace(0, 0.9, len(counts))), "crimson"])
 plots.paths(problem, x, left, solvers=solvers, start=start)
 left.set_title("Projective paths close on the affine path")
-left.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+left.legend(loc="center left", bbox_to_anchor=(1, 0.5), title="textbook")
 
 # The model in the paper's form (P), a minimisation with a slack for each row, and the start and bound there.
 paper = theory.prepare(problem, x0={x: start}, upper_bound=bound)
-lp = (paper.lp)
-x0 = (paper.x0)
-z0 = (paper.z0)
+lp = paper.lp
+x0 = paper.x0
+z0 = paper.z0
 plots.direction_limit(lp, x0, z0, right)
 right.set_title("The directions converge like $1/p$")
 
@@ -40,8 +40,8 @@ def tenth_iterate(method, **options):
     return solve(problem, method, x0={x: start}, history=True, **options).history[10].values[x]
 
 
-d_aff = (theory.affine_direction(lp, x0))
-affine_point = (tenth_iterate("affine", textbook=True, step_fraction=0.2))
+d_aff = theory.affine_direction(lp, x0)
+affine_point = tenth_iterate("affine", textbook=True, step_fraction=0.2)
 print("Distance from affine scaling:")
 print(f"{'p':>13} {'nu':>9} {'direction':>10} {'10th iterate':>13}")
 for p in [*counts, 10**4, 10**6, 10**9]:

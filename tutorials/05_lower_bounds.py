@@ -10,12 +10,14 @@ from scalinglp import plots, solve
 
 # A random blending problem. Its costs are positive, so 0 is a lower bound.
 rng = np.random.default_rng(1)
-A = (rng.uniform(0, 1, (30, 90)))
-c = (rng.uniform(1, 10, 90))
+A = rng.uniform(0, 1, (30, 90))
+c = rng.uniform(1, 10, 90)
 b = A @ rng.uniform(0.5, 1.5, 90)
 x = cp.Variable(90, nonneg=True)
 problem = cp.Problem(cp.Minimize(c @ x), [A @ x == b])
-optimum = problem.solve()  # by cvxpy's default solver, only to compare with
+# Only to compare with. A vertex gives z* to rounding error. An interior point is only within tol of it, and
+# that error would show in the plots as a plateau.
+optimum = solve(problem, vertex=True).objective
 
 # The two rules differ more the more dummy variables there are, since (25) gives away p * nu.
 given = {"textbook": True, "lower_bound": 0, "dummy_variables": 100, "history": True}

@@ -15,7 +15,10 @@ SEEDS = range(5)
 
 
 def iterations(n, spread, method, **options):
-    """The mean count over random LPs with n variables. A large spread puts the start near the boundary."""
+    """The mean count over random LPs with n variables, from a start whose entries span `spread` decades.
+
+    The first row fixes the sum of x. So with a spread of 0, the start of all ones is the analytic centre.
+    """
     counts = []
     for seed in SEEDS:
         rng = np.random.default_rng(seed)
@@ -40,10 +43,10 @@ print(f"Mean iterations over {len(SEEDS)} random LPs.\n")
 sizes = [16, 32, 64, 128, 256, 512]
 show("n", sizes)
 for method, style in ("affine", "s--"), ("projective", "o-"):
-    means = [iterations(n, 1, method) for n in sizes]
+    means = [iterations(n, 0, method) for n in sizes]
     show(method, means)
     left.semilogx(sizes, means, style, label=method)
-left.set(xlabel="variables $n$", ylabel="mean iterations", title="Against $n$, from a central start")
+left.set(xlabel="variables $n$", ylabel="mean iterations", title="Against $n$, from the analytic centre")
 left.set_xticks(sizes, map(str, sizes))
 left.minorticks_off()
 left.legend()
@@ -51,7 +54,7 @@ left.legend()
 counts = [1, 10, 100, 10**3, 10**4, 10**6, 10**9]
 print()
 show("p, with n = 128", counts)
-for spread, start, color in (1, "central start", "C2"), (2.5, "off-centre start", "C3"):
+for spread, start, color in (0, "analytic centre", "C2"), (2.5, "random start", "C3"):
     means = [iterations(128, spread, "projective", dummy_variables=p) for p in counts]
     affine = iterations(128, spread, "affine")
     show(start, means)
@@ -62,7 +65,7 @@ right.set(xlabel="dummy variables $p$", title="Against $p$, with $n$ = 128", yli
 right.legend(loc="lower center", ncols=2, fontsize="small")
 
 print("\nNotice: 32 times the variables takes under twice the iterations. As p grows, the count levels off")
-print("at that of affine scaling, which an off-centre start hurts more. These are random LPs:")
+print("at that of affine scaling, which a start far from the centre hurts more. These are random LPs:")
 print("they show why a bound free of the dimension is tempting, and say nothing about the worst case.")
 Path("figures").mkdir(exist_ok=True)
 figure.savefig("figures/06_renegar_question.png")

@@ -27,11 +27,11 @@ def cube(n):
     return StandardForm(A, np.ones(n), np.append(-to_x[-1], np.zeros(n))), to_x
 
 
-def path(n, method="affine", step_fraction=0.9, central=False, **options):
+def path(n, method="affine", step_fraction=0.9, inside=False, **options):
     """The slacks of each iterate, and whether the run proved an optimum."""
     lp, _ = cube(n)
     # By the worst vertex, and ten times nearer to each face than to the one before.
-    lower = np.full(n, 1 / 3) if central else 0.1 ** np.arange(2, n + 2)
+    lower = np.full(n, 1 / 3) if inside else 0.1 ** np.arange(2, n + 2)
     x0 = np.append(lower, 1 - lp.A[:, :n] @ lower)
     if method == "projective":
         options["lower_bound"] = -2  # the optimal value is -1
@@ -57,8 +57,8 @@ def measured(heading, sizes, **options):
 
 
 figure = plt.figure(figsize=(11, 4.8), layout="constrained")
-left = (figure.add_subplot(1, 2, 1, projection="3d"))
-right = (figure.add_subplot(1, 2, 2))
+left = figure.add_subplot(1, 2, 1, projection="3d")
+right = figure.add_subplot(1, 2, 2)
 
 corners = {}
 for sides in product((0, 1), repeat=3):
@@ -89,15 +89,15 @@ for p in 1, 10**2, 10**4, 10**6:
 right.plot(sizes, measured("affine", sizes), "ks--", label="affine")
 measured("affine, steps of 0.5", sizes, step_fraction=0.5)
 measured("affine, steps of 0.05", sizes[:3], step_fraction=0.05)
-label = "affine, central start"
-right.plot(sizes, measured(label, sizes, central=True), "s:", color="0.5", label=label)
+label = "affine, from well inside"
+right.plot(sizes, measured(label, sizes, inside=True), "s:", color="0.5", label=label)
 right.set(xlabel="dimension $n$", ylabel="iterations", title="Steps of 0.9", ylim=(0, None))
 right.legend()
 
 print("""
 Notice: with short steps, affine scaling passes every vertex of the small cubes. Long steps skip most
 vertices of the larger ones, so from this start the count grows much faster than n but slower than 2^n.
-With p = 1 it grows about as n does, and a larger p takes it towards the affine count. From the centre,
+With p = 1 it grows about as n does, and a larger p takes it towards the affine count. From well inside,
 n hardly matters. These are measurements from one family of starts: they show the mechanism, and prove
 no worst case.""")
 Path("figures").mkdir(exist_ok=True)

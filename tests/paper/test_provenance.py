@@ -152,6 +152,17 @@ def test_records_hold_the_terms_of_the_direction(method, textbook):
     assert np.isnan(other.nu) and other.affine is None and other.centering is None
 
 
+def test_a_symmetric_lp_is_not_folded():
+    """Folded, it would have two variables, and could not leave a start that lacks the symmetry."""
+    lp = StandardForm([np.ones(400)], [400], np.arange(400) % 2)
+    x0 = np.linspace(0.5, 1.5, 400)
+    for given in {"x0": x0}, {}:
+        result = solve(lp, "projective", textbook=True, history=True, **given)
+        first = result.history[0]
+        assert first.nu == pytest.approx(theory.nu(lp, first.x, first.lower_bound))
+        assert first.direction == pytest.approx(theory.projective_direction(lp, first.x, first.lower_bound))
+
+
 def thin_network(seed, pathways=40, length=6):
     """Growth draws a trace from each pathway. Its steps are reversible, so far from their bounds."""
     rng = np.random.default_rng(seed)

@@ -264,7 +264,8 @@ class CustomScaling(_ScalingSolver):
     ----------
     rule : callable
         Takes the present point `at` of the paper's form (P), and returns a direction and a step. `at` has
-        `x`, the costs `c`, `iteration` (from 0), `objective`, the improved bound `z`, and `gap` = c'x - z.
+        the data `A`, `b`, `c` and `free`, the point `x`, its dual estimate `y`, `iteration` (from 0),
+        `objective`, the improved bound `z`, and `gap` = c'x - z.
         `affine` is d_AFF of (3), `centering` is X P e of (14), and `project(v)` is X P X v.
         `longest_step(direction)` is the step to the boundary, or inf. The start and the proof are those of
         `textbook=True`.
