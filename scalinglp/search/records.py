@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks.optimality import Errors
-from ..kernels.arrays import Vector
+from ..kernels.arrays import Vector, norm_inf
 from ..methods.choice import TRAITS, follows_the_paper
 from ..methods.iterate import Iteration
 from ..options import Options
@@ -70,8 +70,8 @@ class Recorder:
         )
         if terms := method.direction_terms():
             nu, affine, centering = terms
-            affine, _ = chain.restored(affine, form_y, is_ray=True)
-            centering, _ = chain.restored(centering, form_y, is_ray=True)
+            affine = _restored_direction(chain, form_x, affine)
+            centering = _restored_direction(chain, form_x, centering)
             record = replace(record, nu=nu, affine=affine, centering=centering)
         return record if self._translate is None else self._translate(record)
 
@@ -98,6 +98,16 @@ class Recorder:
             return math.nan
         p = 1 if self._options.dummy_variables is None else self._options.dummy_variables
         return float((len(slacks) + p) * math.log(gap) - np.log(slacks).sum())
+
+
+def _restored_direction(chain: Chain, x: Vector, direction: Vector) -> Vector:
+    """From a move that stays inside the region, since the way back clips points and rays to their bounds."""
+    free = chain.form.free
+    step = 1 / (2 * norm_inf(direction[free:] / x[free:]) or 1.0)
+    y = np.zeros(chain.form.m)
+    start, _ = chain.restored(x, y)
+    end, _ = chain.restored(x + step * direction, y)
+    return (end - start) / step
 
 
 def _slacks(lp: LinearProgram, x: Vector) -> Vector:
