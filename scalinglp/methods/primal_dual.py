@@ -33,9 +33,10 @@ from .ratio_test import Side
 from .regularisation import Regularisation
 
 _USUAL_DELTA = 1e-10
-# sigma = (mu_aff / mu)^power. It can stay small, since the correctors centre where that is needed.
-_SIGMA_POWER = 4.0
-_GREATEST_SIGMA = 0.1
+# sigma = (mu_aff / mu)^power. Mehrotra's power is 3, but here the correctors centre where that is needed, so
+# sigma stays small unless the predictor makes almost no progress.
+_SIGMA_POWER = 7.0
+_GREATEST_SIGMA = 0.7
 # A corrector aims at the step  factor * step + increase.
 _TRIAL_FACTOR = 1.5
 _TRIAL_INCREASE = 0.2
@@ -89,7 +90,8 @@ class PrimalDual(Iteration):
 
         self._newton.find_predictor()
         mu_aff = self._mu_after_longest_steps()
-        sigma = min((mu_aff / mu) ** _SIGMA_POWER, _GREATEST_SIGMA) if mu_aff > 0 else 0.0
+        mu_ratio = min(mu_aff / mu, 1.0) if mu_aff > 0 else 0.0
+        sigma = min(mu_ratio**_SIGMA_POWER, _GREATEST_SIGMA)
 
         # Residuals fall no faster than mu does; otherwise x and y drift up any unbounded optimal face.
         accuracy = needed_accuracy(self.form, self.projection.vectors, self.iterate.x)

@@ -20,7 +20,7 @@ _WIDEST_BOX = 10.0
 # third share of the most negative, nor than the least.
 _X_SHIFT = 2.0
 _Z_SHIFT = 3.0
-_NEGATIVE_SHARE = 0.3
+_NEGATIVE_SHARE = 0.7
 _LEAST_SHIFT = 1e-2
 # A warm start has sqrt(mu) = factor * error^power, for the mean error of the old point. With less, the
 # first steps are blocked.
