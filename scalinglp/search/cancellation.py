@@ -16,25 +16,21 @@ from .active_rows import on_active_rows
 from .driver import Search
 from .outcome import MeasuredPoint, Outcome
 
-# The gap may be this many times what one rounding error in each price could cause.
-_MOST_ROUNDING_ERRORS = 100.0
-# It must be within this share of the least that any one cost can add to the objective.
+# The gap must be within this share of the least that any one cost can add to the objective.
 _NEGLIGIBLE_SHARE = 1e-5
 
 
 def fails_only_by_gap(search: Search) -> bool:
-    if search.options.x0 is not None or search.best is None:
-        return False
-    errors = search.best.errors
-    is_gap_rounding = errors.gap <= _MOST_ROUNDING_ERRORS * errors.rounding
-    return errors.primal_is_feasible and errors.dual <= search.tol and is_gap_rounding
+    return search.options.x0 is None and search.rounded_optimum is not None
 
 
 def accept_gap(search: Search) -> Outcome | None:
-    assert search.best is not None
-    for point in search.best, on_active_rows(search.best, search):
-        if point.errors.prove_optimum(search.tol) or _is_gap_negligible(point, search):
-            return Outcome(Status.OPTIMAL, *point)
+    for start in search.best, search.rounded_optimum:
+        if start is None or not start.errors.primal_is_feasible:
+            continue
+        for point in start, on_active_rows(start, search):
+            if point.errors.prove_optimum(search.tol) or _is_gap_negligible(point, search):
+                return Outcome(Status.OPTIMAL, *point)
     return None
 
 

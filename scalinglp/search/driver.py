@@ -28,6 +28,8 @@ from .runs import Context, Run
 _WRONG_GUESS_ERROR = 1e-4
 # Two optimal values disagree if they differ by this share of 1 + |value|.
 _DISAGREEMENT = 1e-3
+# A gap could be mere rounding if it is within this many times what one error in each term would cause.
+_MOST_ROUNDING_ERRORS = 100.0
 _GIVE_UP_ATTEMPT = Outcome(Status.STALLED)
 _FIRST_REDUCTIONS = {presolve: Reductions(guess=True, presolve=presolve) for presolve in (False, True)}
 
@@ -77,6 +79,8 @@ class Search:
 
     # What is known of the LP, whichever attempt showed it.
     best: MeasuredPoint | None = None
+    #: Of the points whose gap could be mere rounding, the one that is nearest to complementary.
+    rounded_optimum: MeasuredPoint | None = None
     feasible_point: Vector | None = None
     #: A dual-feasible point shows this. A search for a ray that fails shows nothing.
     is_bounded = False
@@ -203,9 +207,15 @@ class Search:
         return measured(self.checker, *self.chain.restored(x, y))
 
     def remember(self, point: MeasuredPoint) -> None:
+        errors = point.errors
         least_error = math.inf if self.best is None else self.best.errors.worst
-        if point.errors.worst < least_error:
+        if errors.worst < least_error:
             self.best = point
+        is_gap_rounding = errors.gap <= _MOST_ROUNDING_ERRORS * errors.rounding
+        if errors.primal_is_feasible and errors.dual <= self.tol and is_gap_rounding:
+            rival = self.rounded_optimum
+            if rival is None or errors.complementarity < rival.errors.complementarity:
+                self.rounded_optimum = point
 
     def as_feasible_point(self, x: Vector) -> MeasuredPoint | None:
         """The LP's point for the form's x, with no prices, if it is feasible."""

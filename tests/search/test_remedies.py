@@ -1,5 +1,8 @@
 """Each row of the table of remedies, seen to supply an answer."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hard_lps import efficient_firm, pointed_cone, single_precision_transport, straight_trend
@@ -190,3 +193,9 @@ def test_a_value_of_zero_from_limits_in_the_trillions(remedy):
 
 def test_every_row_is_shown():
     assert {row.name for row in REMEDIES} == SHOWN
+
+
+def test_the_manual_lists_the_rows_in_order():
+    page = (Path(__file__).parents[2] / "docs" / "interface.md").read_text(encoding="utf-8")
+    section = page.split("## Remedies")[1].split("\n## ")[0]
+    assert re.findall(r"^\| `(.*?)` \|", section, re.MULTILINE) == [row.name for row in REMEDIES]
