@@ -51,6 +51,7 @@ class Face:
         functions, varying = self._varying(slopes)
         if not len(varying):
             return least, greatest
+        self._solves.deadline.check()
         row, col, val, (height, width) = functions
         signs = np.where(sum_by(col, val * self._orientation[row], width) >= 0, 1.0, -1.0)
         val = val * signs[col]
@@ -70,6 +71,7 @@ class Face:
 
     def _varying(self, slopes: sp.csr_array) -> tuple[Entries, Indices]:
         """The rows that may vary, as columns over the variables of the pivots; and their numbers."""
+        self._solves.deadline.check()
         slopes.sum_duplicates()
         terms = Entries.of(slopes.T)
         if len(terms.val):

@@ -35,7 +35,7 @@ def read_model(arguments: Namespace) -> LinearProgram:
 
 
 def matching_rows(lp: LinearProgram, patterns: Iterable[str], flag: str) -> list[int]:
-    rows = []
+    rows: list[int] = []
     for pattern in patterns:
         # With no match, `listed_rows` raises the error, and suggests a name.
         rows += matching_names(lp.row_names or (), pattern) or listed_rows(lp, pattern, flag).tolist()

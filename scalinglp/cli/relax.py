@@ -72,7 +72,7 @@ def _matching_keys(lp: LinearProgram, pattern: str, flag: str) -> list[Any]:
 
 def _amounts(lp: LinearProgram, texts: list[str] | None, flag: str) -> dict[Any, float]:
     """From flags of the form PATTERN=NUMBER. A later one overrides an earlier one."""
-    amounts = {}
+    amounts: dict[Any, float] = {}
     for text in texts or ():
         pattern, sign, number = text.rpartition("=")
         try:

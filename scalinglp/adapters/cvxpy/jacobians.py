@@ -43,7 +43,7 @@ def checked_jacobian(function: cp.Expression, point: cp.Variable, value: Vector)
 
 
 def _fits_a_difference(
-    jacobian: sp.csr_array, function: cp.Expression, point: cp.Variable, value: Vector, step: Vector
+    jacobian: sp.csr_array, function: Any, point: cp.Variable, value: Vector, step: Vector
 ) -> bool:
     point.value = value + step
     after = np.ravel(function.value, "F")

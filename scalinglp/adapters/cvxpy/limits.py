@@ -50,7 +50,7 @@ def _claim(side: cp.Expression) -> tuple[bool, bool, bool]:
     return side.is_constant(), has_parameter, bool(terms)
 
 
-def _constant_leaves(expression: cp.Expression) -> list[cp.Expression]:
+def _constant_leaves(expression: Any) -> list[cp.Expression]:
     """The constants that are added to the expression, and not those that multiply a variable."""
     if expression.is_constant():
         return [expression]
@@ -61,7 +61,7 @@ def _constant_leaves(expression: cp.Expression) -> list[cp.Expression]:
     return [leaf for term in terms for leaf in _constant_leaves(term)]
 
 
-def _without_constants(expression: cp.Expression) -> cp.Expression:
+def _without_constants(expression: Any) -> cp.Expression:
     if expression.is_constant():
         return cp.Constant(np.zeros(expression.shape))
     if not is_affine_atom(expression):
@@ -72,7 +72,7 @@ def _without_constants(expression: cp.Expression) -> cp.Expression:
     )
 
 
-def _constant_term(expression: cp.Expression) -> cp.Expression:
+def _constant_term(expression: Any) -> cp.Expression:
     """The expression with zeros for its variables, and for atoms such as abs."""
     if expression.is_constant():
         return expression

@@ -48,6 +48,7 @@ def model_marginals(
     has_kink = False
     for parameter in things:
         if isinstance(parameter, cp.Parameter):
+            solves.deadline.check()
             bounds, kinks, result = _of_parameter(conversion.problem, parameter, result, solves)
             found[parameter.id] = bounds, dense(parameter.value, parameter.shape)
             has_kink |= bool(kinks.any())
@@ -68,7 +69,7 @@ def _of_constraints(
     vertex: Result,
     solves: Solves,
 ) -> dict[int, tuple[Vector, Vector]]:
-    sides = [sides_of(constraint) for constraint in constraints]
+    sides = [sides_of(constraint) for constraint in solves.deadline.watch(constraints)]
     sizes = [constraint.size for constraint in constraints]
     rows = np.concatenate([conversion.rows_of(constraint).ravel() for constraint in constraints])
     signs = np.repeat([side.sign for side in sides], sizes) * np.append(conversion.layout.sign, 0.0)[rows]

@@ -47,8 +47,8 @@ class MovingProgram:
         end_of_A = tensors.starts[-2]
         self._matrix_rates = entry_rates[:, :end_of_A]
         stored = entry_rates[:, end_of_A:].tocoo()
-        places = stored.row, tensors.rows[end_of_A + stored.col]
-        self._limit_rates = sp.csc_array((stored.data, places), shape=(stored.shape[0], tensors.m))
+        coordinates = stored.row, tensors.rows[end_of_A + stored.col]
+        self._limit_rates = sp.csc_array((stored.data, coordinates), shape=(stored.shape[0], tensors.m))
         #: Which of the layout's bounds are made rows. It may be widened before `lp` and `changes` are called.
         self.is_made_a_row: Mask = np.diff(self._limit_rates.indptr)[self._layout.bound_rows] > 0
 

@@ -149,6 +149,8 @@ def model_ranges(
     values = {id(v): dense(value, v.shape) for v, value in conversion.variables.values(table.x).items()}
     constants = {key: cp.Constant(value) for key, value in values.items()}
 
+    watch = solves.deadline.watch
+
     def titled(thing: Any, record: Any) -> tuple[str, Any]:
         return catalogue.items[thing.id].title, record
 
@@ -157,9 +159,9 @@ def model_ranges(
         table.degenerate,
         {
             v.id: titled(v, _variable_ranges(values[id(v)], table, reduced_costs, conversion.columns_of(v)))
-            for v in variables
+            for v in watch(variables)
         },
-        {c.id: titled(c, _constraint_ranges(c, table, conversion, constants)) for c in constraints},
+        {c.id: titled(c, _constraint_ranges(c, table, conversion, constants)) for c in watch(constraints)},
         {p.id: titled(p, _parameter_ranges(p, ranging, directions[p.id])) for p in parameters},
         catalogue,
     )

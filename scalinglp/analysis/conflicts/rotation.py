@@ -154,7 +154,8 @@ class Rotation(Owner):
         self._open_level(level, first, 0)
         while level >= 0:
             violated: Int = self._violated[level]
-            if self._tried[level] == self._moves_of(violated) or self._saved.count > self._most_saved:
+            is_full = self._saved.count > self._most_saved or level == self._K.n
+            if is_full or self._tried[level] == self._moves_of(violated):
                 self._restore(self._saved_before[level])
                 level -= 1
                 continue
