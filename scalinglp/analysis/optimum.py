@@ -10,13 +10,12 @@ from ..checks.certificates import Checker
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.crossover import with_basic_columns_free
 from ..vertex.system import BASIC, LOWER, UPPER, codes_of
 from .solves import Solves
 
 # A result is still optimal if its errors have grown by no more than this factor.
 _ERROR_GROWTH = 2.0
-# A nonbasic variable is at its limit if it is within this share of its terms.
+# A nonbasic variable is at its limit if it is within this share of its terms and its floor.
 _AT_LIMIT = 1e-7
 
 
@@ -37,8 +36,6 @@ def is_optimal_for(lp: LinearProgram, result: Result) -> bool:
             return True
         # This is the LP that a vertex is judged on, if it fails on the LP as it stands.
         model = checker.model.nearest_rows(x)[0]
-        if result.basis is not None:
-            model = with_basic_columns_free(model, codes_of(result.basis)[: len(x)])
         error = min(errors.worst, max(errors.primal, Checker(model).errors(x, y).worst))
     old_error = max(result.primal_residual, result.dual_residual, result.gap)
     return error <= max(Options.tol, _ERROR_GROWTH * old_error)
@@ -55,7 +52,9 @@ def is_at_its_basis(lp: LinearProgram, result: Result) -> bool:
     limits = np.where(codes == LOWER, lower, np.where(codes == UPPER, upper, 0.0))
     values = np.append(x, lp.A @ x)
     terms = np.append(abs(x), abs(lp.A) @ abs(x))
-    is_at_limit = abs(values - limits) <= _AT_LIMIT * (1 + terms)
+    checker = Checker(lp)
+    floors = np.append(checker.bound_floor, checker.row_floor)
+    is_at_limit = abs(values - limits) <= _AT_LIMIT * (floors + terms)
     return bool(is_at_limit[codes != BASIC].all())
 
 

@@ -44,6 +44,7 @@ class _Attempt(NamedTuple):
     model: GeneralForm
     #: Whether it is scaled by the sizes of the pair, and not by those of its matrix.
     is_scaled_by_point: bool = False
+    keeps_weak_columns: bool = False
     remark: str = ""
 
 
@@ -80,7 +81,7 @@ def at_vertex(
     sign = 1.0 if lp.sense == "min" else -1.0
     checker = checker or Checker(lp)
     with np.errstate(all="ignore"):
-        crossover = _Crossover(checker, result.x, sign * result.y, tol, clock)
+        crossover = _Crossover(checker, result.x, sign * result.y, sign * result.objective, tol, clock)
         try:
             vertex = crossover.run()
         except (ArithmeticError, TimeoutError) as reason:
@@ -126,12 +127,15 @@ def _changes(
 
 
 class _Crossover:
-    """For the minimisation that the checker holds, from its optimal pair (x, y)."""
+    """For the minimisation that the checker holds, from its optimal pair (x, y) with that objective."""
 
-    def __init__(self, checker: Checker, x: Vector, y: Vector, tol: float, clock: Clock) -> None:
+    def __init__(
+        self, checker: Checker, x: Vector, y: Vector, objective: float, tol: float, clock: Clock
+    ) -> None:
         self._checker = checker
         self._x = x
         self._y = y
+        self._objective = objective
         self._tol = tol
         self._clock = clock
         self.pivots = 0
@@ -159,13 +163,14 @@ class _Crossover:
 
         # Rows that can be met only within tol have no vertex: a basis puts the whole violation on a few.
         moved, miss = near.nearest_rows(self._x)
-        remark = f"the vertex is for row limits moved by up to {miss:.2g}"
         if miss:
-            yield _Attempt(moved, remark=remark)
+            yield _Attempt(moved, remark=f"the vertex is for row limits moved by up to {miss:.2g}")
 
+        # Where values and prices span many decades, no one tolerance suits them all.
         yield _Attempt(model, is_scaled_by_point=True)
-        if miss:
-            yield _Attempt(moved, is_scaled_by_point=True, remark=remark)
+
+        # The optimum may need columns that are all but dependent, as a polynomial in calendar years has.
+        yield _Attempt(model, keeps_weak_columns=True)
 
     def _vertex_of(self, attempt: _Attempt) -> _Vertex:
         if self._clock.is_up():
@@ -196,7 +201,9 @@ class _Crossover:
         if not attempt.is_scaled_by_point:
             program = self._checker.lp if model is self._checker.model else program_of(model)
             floors = self._checker.limit_floor, min(1.0, norm_inf(model.c)) or 1.0
-            return Pushes(ScaledLP(program), self._x, self._y, tol, floors, self._clock), 1.0, 1.0
+            scaled = ScaledLP(program)
+            pushes = Pushes(scaled, self._x, self._y, tol, floors, self._clock, attempt.keeps_weak_columns)
+            return pushes, 1.0, 1.0
         units = units_at(model, self._x, self._y)
         x = self._x / units.columns
         y = self._y * units.rows
@@ -212,34 +219,33 @@ class _Crossover:
         priced_limits = np.where(y > 0, attempt.model.row_lower, attempt.model.row_upper)
         y = np.where(np.isfinite(priced_limits), y, 0.0)
         errors = checker.errors(x, y)
-        if not errors.prove_optimum(self._tol):
-            without_bounds = Checker(with_basic_columns_free(attempt.model, codes[: len(x)]))
-            errors = without_bounds.errors(x, y)._replace(primal=errors.primal)
-            remarks.append("the vertex's gap is measured without the basic columns' bounds")
+        if not errors.prove_optimum(self._tol) and attempt.model is not checker.model:
+            errors = Checker(attempt.model).errors(x, y)._replace(primal=errors.primal)
+        margin = self._tol * errors.scale
+        has_same_value = abs(errors.objective - self._objective) <= margin
+
         if not errors.prove_optimum(self._tol):
             is_only_gap = max(errors.primal, errors.dual) <= self._tol
-            most_runs = _RUNS_FOR_THE_GAP if is_only_gap else _RUNS_FOR_RESIDUALS
-            raise _NoVertexError(f"the basic solution has a relative error of {errors.worst:.1e}", most_runs)
-        if not self._agrees_with_the_pair(x, y, errors.objective):
+            # The pair has proved the optimum, so a feasible point with its value needs no better proof.
+            if not (is_only_gap and has_same_value and errors.gap <= errors.rounding + errors.y_rounding):
+                most_runs = _RUNS_FOR_THE_GAP if is_only_gap else _RUNS_FOR_RESIDUALS
+                reason = f"the basic solution has a relative error of {errors.worst:.1e}"
+                raise _NoVertexError(reason, most_runs)
+            remarks.append(f"the vertex's gap of {errors.gap:.1e} is owed to rounding")
+        if not has_same_value and not self._corrects_the_pair(x, y, errors.objective, margin):
             raise _NoVertexError("the value of the basic solution is not that of the optimum")
         if attempt.model is not checker.model and _has_limits(checker.model, codes == ZERO):
             remarks.append("some nonbasic variables are at zero, since their limits are too far away")
         return _Vertex(x, y, codes, errors, remarks)
 
-    def _agrees_with_the_pair(self, x: Vector, y: Vector, objective: float) -> bool:
+    def _corrects_the_pair(self, x: Vector, y: Vector, objective: float, margin: float) -> bool:
         """By weak duality, the vertex's prices bound the pair's value, and the pair's prices the vertex's.
 
         Each bound allows for the residuals of its point. So a vertex may correct a pair that gained from its
         own residuals, but not lose what the pair really attained.
         """
-        checker = self._checker
-        c = checker.model.c
-        terms = dot(abs(c), abs(x) + abs(self._x))
-        margin = self._tol * (abs(objective - checker.model.offset) + min(terms, 1.0))
-        if abs(dot(c, x - self._x)) <= margin:
-            return True
-        highest = checker.errors(self._x, y).primal_bound
-        lowest = checker.errors(x, self._y).dual_bound
+        highest = self._checker.errors(self._x, y).primal_bound
+        lowest = self._checker.errors(x, self._y).dual_bound
         return lowest - margin <= objective <= highest + margin
 
 
@@ -248,14 +254,3 @@ def _has_limits(model: GeneralForm, chosen: Mask) -> bool:
     lower = np.append(model.lower, model.row_lower)[chosen]
     upper = np.append(model.upper, model.row_upper)[chosen]
     return bool(np.isfinite(lower).any() or np.isfinite(upper).any())
-
-
-def with_basic_columns_free(model: GeneralForm, columns: Codes) -> GeneralForm:
-    """Their reduced costs are rounding errors, which their bounds would only magnify into a gap.
-
-    A point within the bounds that is optimal without them is optimal with them.
-    """
-    is_basic = columns == BASIC
-    return model._replace(
-        lower=np.where(is_basic, -np.inf, model.lower), upper=np.where(is_basic, np.inf, model.upper)
-    )

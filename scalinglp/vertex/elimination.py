@@ -35,6 +35,8 @@ _WORK_PER_NODE_BETWEEN_LOOKS = 20
 @cython.cclass
 class Elimination(Owner):
     factors: Factors
+    #: Whether a choice of columns takes, last of all, every one that a basis could hold.
+    keeps_weak_columns: Bool
     _m: Int
     _nodes: Int
     _clock: Clock
@@ -56,6 +58,7 @@ class Elimination(Owner):
     def __init__(self, K: Matrix, slots: Int, clock: Clock) -> None:
         nodes = K.m + K.n
         self.factors = Factors(K.m, nodes, slots, clock)
+        self.keeps_weak_columns = False
         self._m = K.m
         self._clock = clock
         self._active = SparseLines(nodes, min(4 * K.nonzeros(), 16 * K.m), clock)  # a guess: it can grow
@@ -76,8 +79,9 @@ class Elimination(Owner):
             self._eliminate(_SINGULAR, _SINGULAR)
         else:
             self._take_singletons(_WEAK, THRESHOLD)
-            if not self._eliminate(_WEAK, _DEPENDENT):
-                self._eliminate(_DEPENDENT, _DEPENDENT)
+            least: float = _SINGULAR if self.keeps_weak_columns else _DEPENDENT
+            if not self._eliminate(_WEAK, least):
+                self._eliminate(least, least)
         self.factors.complete_with_activities()
 
     @cython.cfunc

@@ -78,7 +78,7 @@ class LU(Owner):
     repairs: Int
     #: About how many operations all the solves have taken.
     work: Int
-    _elimination: Elimination
+    elimination: Elimination
     _factors: Factors
     _L_rows: SparseLines
     _U_columns: SparseLines
@@ -118,8 +118,8 @@ class LU(Owner):
         self.updates = 0
         self.repairs = 0
         self.work = 0
-        self._elimination = Elimination(K, slots, clock)
-        self._factors = self._elimination.factors
+        self.elimination = Elimination(K, slots, clock)
+        self._factors = self.elimination.factors
         self._L_rows = SparseLines(slots, m, clock)
         self._U_columns = SparseLines(slots, 4 * m, clock)  # a guess: it can grow
         self._no_lines = SparseLines(K.n, 0, clock)
@@ -192,7 +192,7 @@ class LU(Owner):
         """Each variable in `chosen` is overwritten by its slot."""
         m = self.m
         first_activity = self.K.n - m
-        self._elimination.run(self.K, chosen, count, is_basis)
+        self.elimination.run(self.K, chosen, count, is_basis)
         for s in range(m + self.updates):
             self.slot[self._variable_in_slot[s]] = NONE
         for s in range(m):

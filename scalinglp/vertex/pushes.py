@@ -55,7 +55,14 @@ class Pushes(Owner):
     _random: Int
 
     def __init__(
-        self, lp: ScaledLP, x: Vector, y: Vector, tol: float, floors: tuple[float, float], clock: Clock
+        self,
+        lp: ScaledLP,
+        x: Vector,
+        y: Vector,
+        tol: float,
+        floors: tuple[float, float],
+        clock: Clock,
+        keeps_weak_columns: Bool = False,
     ) -> None:
         """Errors are to be within `tol` times the floors of the limits and the costs, in the user's units."""
         self.simplex = Simplex(lp, clock)
@@ -64,6 +71,7 @@ class Pushes(Owner):
         self._lp = lp
         self._K = lp.K
         self._lu = self.simplex.lu
+        self._lu.elimination.keeps_weak_columns = keeps_weak_columns
         self._primal = self.simplex.primal
         self._dual = self.simplex.dual
         self._n = lp.K.n - lp.K.m

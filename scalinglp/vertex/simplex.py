@@ -9,7 +9,7 @@ import cython
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
-from ..kernels.native import INF, Bool, Floats, Int
+from ..kernels.native import INF, Bool, Floats, Int, isfinite
 from ..kernels.vectors import add, add_product, copy, fill
 from .lu import LU, NONE
 from .scaled import ScaledLP
@@ -238,7 +238,8 @@ class Simplex(Owner):
             for k in range(start[j], start[j + 1]):
                 if y[row[k]] != 0:
                     add_product(d, self._rounding, j, self.lu.K.value[k], -y[row[k]])
-            d[j] += self._rounding[j]
+            if isfinite(self._rounding[j]):  # near the largest double, finding it overflows
+                d[j] += self._rounding[j]
 
         # What is left in the basic entries is the residual of B'y = c.
         self.lu.find_prices(d, y)

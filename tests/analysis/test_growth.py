@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
+from benchmarks import growth
 from scalinglp import LinearProgram, conflict, marginals, ranges, solve
 from scalinglp.analysis import basis_ranging, pivots, solves
 
@@ -122,3 +123,12 @@ def test_ranges_with_a_split_tableau_are_the_same_for_far_less_work(monkeypatch)
 
     ranges(lp, vertex, of=[0, ("column", 800)])
     assert made[3].work < made[2].work / 50
+
+
+def test_the_benchmark_finishes_every_analysis(capsys):
+    growth.main(["--columns", "20"])
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1::2]] == [
+        "chain",
+        "grid",
+        "blocks",
+    ]

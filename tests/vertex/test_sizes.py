@@ -102,3 +102,29 @@ def test_limits_that_cross_by_rounding_have_a_vertex_and_ranges():
     assert scalinglp.marginals(lp).right.tolist() == [2] and scalinglp.conflict(lp) is None
     lp.lower[0] = 0.3
     assert_optimal_basis(lp, solve(lp, vertex=True))
+
+
+def test_columns_that_are_all_but_dependent_keep_their_optimum():
+    """A median fit of a quartic, in years and in a variable that is centred."""
+    years = np.arange(1985.0, 2020)
+    centred = (years - 2002) / 17
+    y = 3 * centred**4 - centred + np.random.default_rng(3).laplace(0, 0.1, 35)
+    costs, lower = np.r_[np.zeros(5), np.ones(70)], np.r_[np.full(5, -np.inf), np.zeros(70)]
+    raw, plain = (
+        LinearProgram(
+            costs, np.c_[np.vander(t, 5), np.eye(35), -np.eye(35)], row_lower=y, row_upper=y, lower=lower
+        )
+        for t in (years, centred)
+    )
+    result = solve(raw, vertex=True)
+    assert result.basis is not None and result.objective == pytest.approx(solve(plain).objective, rel=1e-6)
+
+
+def test_a_gap_that_rounding_explains_does_not_cost_the_vertex():
+    """The optimum is 0, and the terms of b'y are near 1e14."""
+    rng = np.random.default_rng(0)
+    A, y = rng.normal(size=(6, 6)), 1e14 * rng.normal(size=6)
+    y[-1] -= (y @ A[:, 0]) / A[-1, 0]
+    lp = LinearProgram(np.r_[0, (y @ A)[1:]], A, row_lower=A[:, 0], row_upper=A[:, 0])
+    result = at_vertex(lp, replace(solve(LinearProgram([1])), x=np.eye(6)[0], y=y, objective=0.0), 1e-8)
+    assert result.basis is not None and result.objective == 0 and "owed to rounding" in result.message

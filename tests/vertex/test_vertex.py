@@ -213,7 +213,6 @@ def test_wide_bounds_do_not_turn_the_rounding_of_prices_into_a_gap():
     inside = replace(solve(assignment(2)), x=np.zeros(40), y=y)
     result = at_vertex(lp, inside, 1e-8)
     assert result.basis.columns == ("basic",) * 40 and np.allclose(result.y, y) and not result.x.any()
-    assert "gap is measured without the basic columns' bounds" in result.message
     assert scalinglp.ranges(lp, result).basis == result.basis
 
 

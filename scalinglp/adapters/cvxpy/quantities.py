@@ -49,9 +49,7 @@ class ModelQuantities:
             raise TypeError(f"the key must be an expression or its label, not {type(key).__name__}")
         item = expression_item(key)
         if item.id not in self._entries_by_id:
-            raise UnknownKeyError(
-                f"{item.title} is not among the objects that were asked for"
-            )
+            raise UnknownKeyError(f"{item.title} is not among the objects that were asked for")
         return np.asarray(self._entries_by_id[item.id])
 
     def frame_columns(self, entries: Indices, others: Columns) -> Columns:
