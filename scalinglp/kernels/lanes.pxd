@@ -39,6 +39,12 @@ cdef extern from * nogil:
     }
     #endif
 
+    #if defined(__GNUC__) || defined(__clang__)
+    #define scalinglp_prefetch(values, k) __builtin_prefetch((const void *)((size_t)(values) + 8 * (size_t)(k)))
+    #else
+    #define scalinglp_prefetch(values, k) ((void)0)
+    #endif
+
     static inline double scalinglp_sum_lanes(scalinglp_lanes a) {
         double each[4];
         scalinglp_store_lanes(each, 0, a);
@@ -75,4 +81,5 @@ cdef extern from * nogil:
     Lanes times "scalinglp_times" (Lanes, Lanes)
     Lanes multiply_add "scalinglp_multiply_add" (Lanes, Lanes, Lanes)
     double sum_lanes "scalinglp_sum_lanes" (Lanes)
+    void prefetch "scalinglp_prefetch" (double*, Py_ssize_t)
     void add_at "scalinglp_add_at" (double*, int*, Py_ssize_t, Py_ssize_t, Lanes)

@@ -57,6 +57,10 @@ def sum_lanes(lanes: Lanes) -> float:
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 
+def prefetch(values: Floats, k: Int) -> None:
+    """A hint that values[k] will soon be read. k may lie outside the array."""
+
+
 def add_at(target: Floats, places: Ints, k: Int, count: Int, lanes: Lanes) -> None:
     """target[places[k + i]] += lanes[i] for i < count. The places rise, and count is at least 1."""
     count = min(count, 4)

@@ -17,7 +17,7 @@ from numpy._core._multiarray_umath import __cpu_features__
 from .atomics import address_space_is_limited
 from .blas import ONE_THREAD_PRODUCT, blas_product
 from .buffers import Owner
-from .lanes import HAS_AVX2, add_at, broadcast, load, load_first, multiply_add, store, times
+from .lanes import HAS_AVX2, add_at, broadcast, load, load_first, multiply_add, prefetch, store, times
 from .native import Bool, Floats, Int, Ints, int_tail, tail
 
 #: The most columns of the source, and of the target, in one call. Packed, they fit in a core's cache.
@@ -212,6 +212,9 @@ def _pack_rows(packed: Floats, rows: Floats, stride: Int, depth: Int, height: In
         store(packed, TILE_ROWS * k, load(rows, k * stride))
         store(packed, TILE_ROWS * k + 4, load(rows, k * stride + 4))
         store(packed, TILE_ROWS * k + 8, load_first(rows, k * stride + 8, height - 8))
+        # The next tile's rows, which another core may have written.
+        prefetch(rows, k * stride + TILE_ROWS + 4)
+        prefetch(rows, k * stride + 2 * TILE_ROWS)
 
 
 @cython.cfunc

@@ -1,8 +1,11 @@
-"""The threads of one solve. All other code reaches them through `Team.divide` and `Team.share`.
+"""The threads of one solve. All other code reaches them through `divide`, `spread` and `share` of a `Team`.
 
 A job is cut into items by its size alone, and results are combined in the items' order. So an answer depends
-neither on timing nor on the number of threads. Threads take items from a counter, and the caller takes them
-too, so it never waits for a worker that has not begun one.
+neither on timing nor on the number of threads.
+
+Items wait in queues. Each thread has its own, with the same part of every job, so that its data stay in its
+core's cache. A thread whose queue is empty takes from the far end of the others'. The caller works too, so it
+never waits for a worker that has not begun an item.
 """
 
 from __future__ import annotations
@@ -42,17 +45,22 @@ _MOST_PARTS = 128
 # Parts begin at multiples of this, so that two of them seldom write to one cache line.
 _ALIGNMENT = 8
 
-# The words of `_shared`, each on a cache line of its own.
-_UNCLAIMED = 0
-_FINISHED = 16
-_INVITED = 32
-_RUNNING = 48
-_SHARED_WORDS = 64
+# Words that different threads write are this far apart, so that they share no cache line.
+_LINE = 16
+# The words of `_shared`.
+_POSTED_JOBS = 0
+_FINISHED_ITEMS = _LINE
+_INVITED_THREADS = 2 * _LINE
+_RUNNING_WORKERS = 3 * _LINE
+_COMMON_QUEUE = 4 * _LINE
+_OWN_QUEUES = 5 * _LINE
+# A queue is one word: this times the number of its items, plus the first of them.
+_QUEUED = 2**30
 
 # In seconds. A thread that waits spins, and then offers its core to others. An idle worker then sleeps.
 _SPIN_TIME = 5e-5
 _IDLE_TIME = 1e-3
-_PAUSES_PER_READING = 16
+_PAUSES_PER_READING = 4
 # A longer wait than this is a stall: most likely a worker has lost its core in the middle of an item.
 _STALL_TIME = 1e-3
 # If stalls take this share of so much time in jobs, half of the threads rest. Each rest is twice the last.
@@ -75,13 +83,13 @@ class Team(Owner):
     #: The time spent in jobs of several items, whether or not workers took any.
     divided_seconds: float
     _shared: Longs
+    _queues: Int
     _started: Int
     _is_asleep: Longs
     _semaphores: Longs
     # The job.
     _task: Address
     _task_owner: Address
-    _items: Int
     # The loop, if the job is one.
     _loop: Address
     _loop_owner: Address
@@ -98,8 +106,9 @@ class Team(Owner):
     def __init__(self, size: Int = 1) -> None:
         self.size = max(1, size) if cython.compiled else 1
         self.divided_seconds = 0.0
-        self._shared = self.longs(_SHARED_WORDS)
-        self._shared[_INVITED] = self.size
+        self._shared = self.longs(_OWN_QUEUES + self.size * _LINE)
+        self._queues = self.size
+        self._shared[_INVITED_THREADS] = self.size
         self._is_asleep = self.longs(self.size)
         self._semaphores = self.longs(self.size)
         self._results = self.floats(_MOST_PARTS * RESULTS_PER_PART)
@@ -125,11 +134,11 @@ class Team(Owner):
         self.size = 1
         if self._started == 1:
             return
-        atomic_exchange(self._shared, _INVITED, 0)
+        atomic_exchange(self._shared, _INVITED_THREADS, 0)
         with cython.nogil:
             self._wake(self._started)
             deadline = now() + _LEAVING_TIME
-            while atomic_load(self._shared, _RUNNING) and now() < deadline:
+            while atomic_load(self._shared, _RUNNING_WORKERS) and now() < deadline:
                 yield_core()
 
     @cython.cfunc
@@ -156,7 +165,7 @@ class Team(Owner):
         self._first = first
         self._end = end
         self._parts = 2 * cython.cast(Int, parts / 2)  # an odd one would leave one of two cores idle
-        self.share(self, address(Team._run_part), self._parts)
+        self.spread(self, address(Team._run_part), self._parts)
 
     @cython.cfunc
     @cython.nogil
@@ -195,11 +204,20 @@ class Team(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def share(self, owner: Any, task: Address, items: Int) -> None:
-        """Call `task(owner, item, thread)` for each item, where `thread` is below `size`.
+    def spread(self, owner: Any, task: Address, items: Int) -> None:
+        """Call `task(owner, item, thread)` for each of some independent items. `thread` is below `size`."""
+        self.spread_then_share(owner, task, items, items)
 
-        Items are begun in order, so one may `wait_for` what an earlier one does.
-        """
+    @cython.cfunc
+    @cython.nogil
+    def share(self, owner: Any, task: Address, items: Int) -> None:
+        """The same, but items are begun in order, so that one may `wait_for` what an earlier one does."""
+        self.spread_then_share(owner, task, 0, items)
+
+    @cython.cfunc
+    @cython.nogil
+    def spread_then_share(self, owner: Any, task: Address, independent: Int, items: Int) -> None:
+        """One job, whose first items are spread, and whose others are shared."""
         if items <= 1:
             if items:
                 call_task(task, address_of_object(owner), 0, CALLER)
@@ -214,12 +232,15 @@ class Team(Owner):
 
         self._task = task
         self._task_owner = address_of_object(owner)
-        self._items = items
-        atomic_exchange(self._shared, _FINISHED, 0)
-        atomic_exchange(self._shared, _UNCLAIMED, items)
+        atomic_exchange(self._shared, _FINISHED_ITEMS, 0)
+        for thread in range(threads):
+            first = independent * thread // threads
+            self._fill_queue(_OWN_QUEUES + thread * _LINE, first, independent * (thread + 1) // threads)
+        self._fill_queue(_COMMON_QUEUE, independent, items)
+        atomic_add(self._shared, _POSTED_JOBS, 1)
         self._wake(threads)
         self._take_items(CALLER)
-        self.wait_for(self._shared, _FINISHED, items, CALLER)
+        self.wait_for(self._shared, _FINISHED_ITEMS, items, CALLER)
         seconds = now() - began
         self.divided_seconds += seconds
         self._job_time += seconds
@@ -255,22 +276,45 @@ class Team(Owner):
 
     @cython.cfunc
     @cython.nogil
+    def _fill_queue(self, queue: Int, first: Int, end: Int) -> None:
+        if first < end:
+            atomic_exchange(self._shared, queue, (end - first) * _QUEUED + first)
+
+    @cython.cfunc
+    @cython.nogil
     def _take_items(self, thread: Int) -> None:
-        """The job is read only once an item is claimed, since until then it may end and another begin."""
-        while atomic_load(self._shared, _UNCLAIMED) > 0:
-            unclaimed = atomic_add(self._shared, _UNCLAIMED, -1)
-            if unclaimed > 0:
-                call_task(self._task, self._task_owner, self._items - unclaimed, thread)
-                atomic_add(self._shared, _FINISHED, 1)
+        done = self._empty_queue(_OWN_QUEUES + thread * _LINE, True, thread)
+        for step in range(1, self._queues):
+            done += self._empty_queue(_OWN_QUEUES + (thread + step) % self._queues * _LINE, False, thread)
+        done += self._empty_queue(_COMMON_QUEUE, True, thread)
+        if done:
+            atomic_add(self._shared, _FINISHED_ITEMS, done)
+
+    @cython.cfunc
+    @cython.nogil
+    def _empty_queue(self, queue: Int, from_front: Bool, thread: Int) -> Int:
+        """Returns how many items this thread did.
+
+        The job is read only once an item is claimed, since until then it may end and another begin.
+        """
+        done = 0
+        while atomic_load(self._shared, queue) >= _QUEUED:
+            word = atomic_add(self._shared, queue, from_front - _QUEUED)
+            if word >= _QUEUED:
+                first = word % _QUEUED
+                last = first + word // _QUEUED - 1
+                call_task(self._task, self._task_owner, first if from_front else last, thread)
+                done += 1
+        return done
 
     @cython.cfunc
     @cython.nogil
     def _muster(self, items: Int) -> Int:
         """How many threads to use for a job. Any that are missing are started."""
-        invited = atomic_load(self._shared, _INVITED)
+        invited = atomic_load(self._shared, _INVITED_THREADS)
         if invited < self.size and now() > self._rest_end:
             invited = self.size
-            atomic_exchange(self._shared, _INVITED, invited)
+            atomic_exchange(self._shared, _INVITED_THREADS, invited)
         if self._started < min(invited, items):
             self._start_workers(min(invited, items))
         return min(invited, items, self._started)
@@ -285,7 +329,7 @@ class Team(Owner):
                     self._started += 1
                     # `threading` would wait for the thread, and for ever if it dies for want of memory.
                     _thread.start_new_thread(self._serve, (self._started - 1,))
-                    atomic_add(self._shared, _RUNNING, 1)
+                    atomic_add(self._shared, _RUNNING_WORKERS, 1)
             except (MemoryError, RuntimeError):  # the system allows no more
                 self.size = self._started
 
@@ -301,7 +345,7 @@ class Team(Owner):
     def _review(self) -> None:
         """Where cores are busy, fewer threads are faster."""
         if self._stalled_time > _MOST_STALLED_SHARE * self._job_time:
-            atomic_exchange(self._shared, _INVITED, max(1, atomic_load(self._shared, _INVITED) // 2))
+            atomic_exchange(self._shared, _INVITED_THREADS, max(1, atomic_load(self._shared, _INVITED_THREADS) // 2))
             self._rest_end = now() + self._rest
             self._rest = min(2 * self._rest, _LONGEST_REST)
         else:
@@ -313,27 +357,30 @@ class Team(Owner):
         """A worker's life. It holds a reference to the team, which therefore outlives it."""
         with cython.nogil:
             idle_since = now()
-            while atomic_load(self._shared, _INVITED):
-                if self._has_work(thread):
+            seen_jobs: Int = 0
+            while atomic_load(self._shared, _INVITED_THREADS):
+                if self._has_work(thread, seen_jobs):
+                    seen_jobs = atomic_load(self._shared, _POSTED_JOBS)
                     self._take_items(thread)
                     idle_since = now()
                 elif now() - idle_since < _IDLE_TIME:
                     _idle(now() - idle_since)
                 else:
-                    self._sleep(thread)
+                    self._sleep(thread, seen_jobs)
                     idle_since = now()
-        atomic_add(self._shared, _RUNNING, -1)
+        atomic_add(self._shared, _RUNNING_WORKERS, -1)
 
     @cython.cfunc
     @cython.nogil
-    def _has_work(self, thread: Int) -> Bool:
-        return atomic_load(self._shared, _UNCLAIMED) > 0 and thread < atomic_load(self._shared, _INVITED)
+    def _has_work(self, thread: Int, seen_jobs: Int) -> Bool:
+        is_invited = thread < atomic_load(self._shared, _INVITED_THREADS)
+        return is_invited and atomic_load(self._shared, _POSTED_JOBS) > seen_jobs
 
     @cython.cfunc
     @cython.nogil
-    def _sleep(self, thread: Int) -> None:
+    def _sleep(self, thread: Int, seen_jobs: Int) -> None:
         atomic_exchange(self._is_asleep, thread, 1)
-        is_needed = self._has_work(thread) or not atomic_load(self._shared, _INVITED)
+        is_needed = self._has_work(thread, seen_jobs) or not atomic_load(self._shared, _INVITED_THREADS)
         # Whoever clears the flag decides. If that was the caller, its wake-up call has to be taken.
         if not (is_needed and atomic_exchange(self._is_asleep, thread, 0)):
             sleep_on(self._semaphores[thread])

@@ -91,7 +91,7 @@ class Block(Owner):
         for column in range(self._width):
             self._weights[column] = weights[self._columns[column]]
         self._is_abandoned[0] = 0
-        self._team.share(self, address(Block._multiply_part), self._tasks())
+        self._team.spread(self, address(Block._multiply_part), self._tasks())
 
     @cython.cfunc
     @cython.nogil

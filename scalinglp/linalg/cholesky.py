@@ -85,7 +85,7 @@ class Factor(Owner):
         for stage in range(self._schedule.stages):
             self._progress[stage] = 0
         self._is_abandoned[0] = self._clock.has_expired
-        self._team.share(self, address(Factor._do_task), self._schedule.count)
+        self._team.spread_then_share(self, address(Factor._do_task), self._schedule.bundles, self._schedule.count)
         return not self._is_abandoned[0]
 
     @cython.cfunc

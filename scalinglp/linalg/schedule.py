@@ -95,6 +95,8 @@ class Schedule(Owner):
     """
 
     count: Int
+    #: The first tasks are this many independent runs.
+    bundles: Int
     kind: Ints
     stage: Ints
     first: Ints
@@ -121,6 +123,7 @@ class Schedule(Owner):
         """`column_costs` are those of forming each column."""
         self._structure = structure
         self.count = 0
+        self.bundles = 0
         self.stages = 0
         self.partial_cells = 0
         self.stage_of = self.ints(structure.count)
@@ -149,6 +152,7 @@ class Schedule(Owner):
         for k in range(top_start, structure.count):
             most_tasks += 4 + structure.height(self.sequence[k]) // _BLOCK_ROWS
         self._allocate(most_tasks, bundles.count + structure.count - top_start)
+        self.bundles = bundles.count
         for b in range(bundles.count):
             self._add_run(bundles.start[b], bundles.start[b + 1])
         self._add_top(top_start, costs, column_costs)

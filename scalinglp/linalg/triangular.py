@@ -116,14 +116,14 @@ class TriangularSolver(Owner):
             for j in range(first[sequence[k]], first[sequence[k] + 1]):
                 x[j] = right_side[node[j]]
         if bundles:
-            self._team.share(self, address(TriangularSolver._forward_bundle), bundles)
+            self._team.spread(self, address(TriangularSolver._forward_bundle), bundles)
             for k in range(self._top_start[bundles]):
                 x[self._top_rows[k]] += self._top_changes[k]
         self._forward(top_start, self._structure.count, x, CALLER, True)
 
         # L'x = u
         self._backward(top_start, self._structure.count, CALLER, True)
-        self._team.share(self, address(TriangularSolver._backward_bundle), bundles)
+        self._team.spread(self, address(TriangularSolver._backward_bundle), bundles)
         self._team.divide(self, address(TriangularSolver._restore_order), 0, self._structure.n)
 
     @cython.cfunc
@@ -146,8 +146,7 @@ class TriangularSolver(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _backward_bundle(self, item: Int, thread: Int) -> None:
-        b = self._bundles.count - 1 - item  # the last ones are still in the cache
+    def _backward_bundle(self, b: Int, thread: Int) -> None:
         self._backward(self._bundles.start[b], self._bundles.start[b + 1], thread, False)
 
     @cython.cfunc
