@@ -250,7 +250,7 @@ class Team(Owner):
     @cython.cfunc
     @cython.nogil
     def wait_for(self, counters: Longs, k: Int, count: Int, thread: Int) -> None:
-        """Return once other items have raised counters[k] to `count`, by `atomic_add`."""
+        """Return once other items have raised counters[k] to `count`, by an atomic operation."""
         if atomic_load(counters, k) >= count:
             return
         began = now()
@@ -345,7 +345,9 @@ class Team(Owner):
     def _review(self) -> None:
         """Where cores are busy, fewer threads are faster."""
         if self._stalled_time > _MOST_STALLED_SHARE * self._job_time:
-            atomic_exchange(self._shared, _INVITED_THREADS, max(1, atomic_load(self._shared, _INVITED_THREADS) // 2))
+            atomic_exchange(
+                self._shared, _INVITED_THREADS, max(1, atomic_load(self._shared, _INVITED_THREADS) // 2)
+            )
             self._rest_end = now() + self._rest
             self._rest = min(2 * self._rest, _LONGEST_REST)
         else:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import cython
 
-from ..kernels.atomics import address, atomic_add, atomic_exchange, atomic_load
+from ..kernels.atomics import address, atomic_exchange, atomic_load
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.dense import add_columns
@@ -42,8 +42,8 @@ class Factor(Owner):
     _schedule: Schedule
     _products: OuterProducts
     _partial_sums: Floats
-    #: For each stage of the schedule, its finished tasks.
-    _progress: Longs
+    #: For each task.
+    _is_finished: Longs
     #: One word, which is set once time is up.
     _is_abandoned: Longs
     #: For each thread: where each row stands in its open supernode, and where an update's rows do.
@@ -69,7 +69,7 @@ class Factor(Owner):
         self.inverse_diagonal = self.floats(structure.n)
         self._products = OuterProducts(threads, structure.tallest, structure.widest)
         self._partial_sums = self.floats(self._schedule.partial_cells)
-        self._progress = self.longs(self._schedule.stages)
+        self._is_finished = self.longs(self._schedule.count)
         self._is_abandoned = self.longs(1)
         self._place = self.ints(threads * structure.n)
         self._update_places = self.ints(threads * structure.tallest)
@@ -82,20 +82,21 @@ class Factor(Owner):
     @cython.nogil
     def compute(self) -> Bool:
         """For the matrix as it was last set. False if the clock has ended it."""
-        for stage in range(self._schedule.stages):
-            self._progress[stage] = 0
+        for task in range(self._schedule.count):
+            self._is_finished[task] = 0
         self._is_abandoned[0] = self._clock.has_expired
-        self._team.spread_then_share(self, address(Factor._do_task), self._schedule.bundles, self._schedule.count)
+        self._team.spread_then_share(
+            self, address(Factor._do_task), self._schedule.bundles, self._schedule.count
+        )
         return not self._is_abandoned[0]
 
     @cython.cfunc
     @cython.nogil
     def _do_task(self, task: Int, thread: Int) -> None:
         kind = self._schedule.kind[task]
-        stage = self._schedule.stage[task]
         first = self._schedule.first[task]
         end = self._schedule.end[task]
-        s = self._schedule.supernode[stage]
+        s = self._schedule.supernode[task]
         if thread == CALLER and task > 0 and self._clock.is_up():
             atomic_exchange(self._is_abandoned, 0, 1)
 
@@ -113,7 +114,7 @@ class Factor(Owner):
             self._add_updates(s, sums, first, end, 0, self._height(s), thread)
         else:
             self._do_rows(task, s, first, end, thread)
-        atomic_add(self._progress, stage, 1)
+        atomic_exchange(self._is_finished, task, 1)
 
     @cython.cfunc
     @cython.nogil
@@ -131,30 +132,45 @@ class Factor(Owner):
     @cython.cfunc
     @cython.nogil
     def _do_rows(self, task: Int, s: Int, top: Int, bottom: Int, thread: Int) -> None:
-        stage = self._schedule.stage[task]
-        partial_sums = self._schedule.partial_sums[stage]
-        preparations = self._schedule.assemblies[stage] + partial_sums
         panel = self._panel(s)
-        self._team.wait_for(self._progress, stage, preparations, thread)
-        if partial_sums:
-            cells = self._height(s) * self._width(s)
-            for k in range(partial_sums):
-                add(
-                    panel,
-                    panel,
-                    1.0,
-                    tail(self._partial_sums, self._schedule.offset[task] + k * cells),
-                    cells,
-                )
-        else:
+        assembly: Int = self._schedule.first_assembly[task]
+        while self._schedule.kind[assembly] == ASSEMBLY and self._schedule.supernode[assembly] == s:
+            self._wait_for(assembly, thread)
+            assembly += 1
+
+        first_sum: Int = task
+        while self._schedule.kind[first_sum - 1] == PARTIAL_SUM:
+            first_sum -= 1
+        for partial_sum in range(first_sum, task):
+            self._wait_for(partial_sum, thread)
+            sums = tail(self._partial_sums, self._schedule.offset[partial_sum])
+            add(panel, panel, 1.0, sums, self._height(s) * self._width(s))
+        if first_sum == task:
             first_update = self.structure.update_start[s]
             end_update = self.structure.update_start[s + 1]
             self._open(s, thread)
             self._add_updates(s, panel, first_update, end_update, top, bottom, thread)
-        if top > 0:  # the diagonal block is the next of the stage's tasks to finish
-            self._team.wait_for(self._progress, stage, preparations + 1, thread)
-        if not atomic_load(self._is_abandoned, 0):
-            self._factor_rows(s, top, bottom, thread)
+
+        if top > 0:
+            self._wait_for(self._schedule.task_of[s], thread)
+        self._factor_rows(s, top, bottom, thread)
+
+    @cython.cfunc
+    @cython.nogil
+    def _wait_for(self, task: Int, thread: Int) -> None:
+        self._team.wait_for(self._is_finished, task, 1, thread)
+
+    @cython.cfunc
+    @cython.nogil
+    def _wait_for_rows(self, s: Int, top: Int, bottom: Int, thread: Int) -> None:
+        """Until those rows of a supernode that has tasks of its own are finished."""
+        task: Int = self._schedule.task_of[s]
+        while self._schedule.end[task] <= top:
+            task += 1
+        self._wait_for(task, thread)
+        while self._schedule.end[task] < bottom:
+            task += 1
+            self._wait_for(task, thread)
 
     @cython.cfunc
     @cython.nogil
@@ -192,8 +208,8 @@ class Factor(Owner):
         own_rows = int_tail(self.structure.rows, self.structure.row_start[s])
         place = int_tail(self._place, thread * self.structure.n)
         places = int_tail(self._update_places, thread * self.structure.tallest)
-        own_stage = self._schedule.stage_of[s]
-        finished_stage = own_stage
+        own_task = self._schedule.task_of[s]
+        finished_run = own_task
         for update in range(first, end):
             source = self.structure.update_source[update]
             skipped = self.structure.update_row[update]
@@ -212,10 +228,14 @@ class Factor(Owner):
             if low == high:
                 continue
 
-            stage = self._schedule.stage_of[source]
-            if stage != finished_stage and stage != own_stage:
-                self._team.wait_for(self._progress, stage, self._schedule.tasks[stage], thread)
-                finished_stage = stage
+            task = self._schedule.task_of[source]
+            if task != own_task and task != finished_run:
+                if self._schedule.kind[task] == RUN:
+                    self._wait_for(task, thread)
+                    finished_run = task
+                else:
+                    self._wait_for_rows(source, skipped, skipped + columns, thread)
+                    self._wait_for_rows(source, skipped + low, skipped + high, thread)
 
             L = tail(self.values, self.structure.panel_start[source] + skipped)
             weights = self._ones if self.structure.is_negative[source] else self._minus_ones

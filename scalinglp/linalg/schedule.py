@@ -9,7 +9,7 @@ from __future__ import annotations
 import cython
 
 from ..kernels.buffers import Owner
-from ..kernels.native import Floats, Int, Ints, Longs
+from ..kernels.native import Bool, Floats, Int, Ints, Longs
 from ..kernels.outer import TILE_ROWS
 from ..kernels.vectors import sort_by, total
 from .symbolic import Structure
@@ -89,31 +89,24 @@ class Bundles(Owner):
 
 @cython.cclass
 class Schedule(Owner):
-    """The tasks of a factorisation, each after all that it waits for.
-
-    A stage is a run, or all the tasks of one supernode. Tasks wait on the count of a stage's finished tasks.
-    """
+    """The tasks of a factorisation, each after all that it waits for."""
 
     count: Int
     #: The first tasks are this many independent runs.
     bundles: Int
     kind: Ints
-    stage: Ints
     first: Ints
     end: Ints
-    #: For a partial sum, where its panel begins. For rows, where the first of their supernode's begins.
+    #: For a task that is no run: its supernode, and the first of that one's assemblies.
+    supernode: Ints
+    first_assembly: Ints
+    #: For a partial sum, where its panel begins among the cells of all of them.
     offset: Longs
-    #: The cells of all partial sums' panels.
     partial_cells: Int
     sequence: Ints
-
-    stages: Int
-    stage_of: Ints
-    #: For each stage: its supernode unless it is a run, and its numbers of tasks.
-    supernode: Ints
-    assemblies: Ints
-    partial_sums: Ints
-    tasks: Ints
+    #: For each supernode, its run, or the task for its first rows. Those for its other rows follow that one,
+    #: and its partial sums come just before it.
+    task_of: Ints
 
     _structure: Structure
     _limit: float
@@ -124,9 +117,8 @@ class Schedule(Owner):
         self._structure = structure
         self.count = 0
         self.bundles = 0
-        self.stages = 0
         self.partial_cells = 0
-        self.stage_of = self.ints(structure.count)
+        self.task_of = self.ints(structure.count)
         scratch = Owner()
         costs = scratch.floats(structure.count)
         for s in range(structure.count):
@@ -134,7 +126,7 @@ class Schedule(Owner):
         whole_cost = total(costs, structure.count)
 
         if whole_cost < _LEAST_DIVIDED_COST:
-            self._allocate(1, 1)
+            self._allocate(1)
             self.sequence = self.ints(structure.count)
             for s in range(structure.count):
                 self.sequence[s] = s
@@ -151,7 +143,7 @@ class Schedule(Owner):
         most_tasks: Int = bundles.count + cython.cast(Int, 2 * whole_cost / self._limit)
         for k in range(top_start, structure.count):
             most_tasks += 4 + structure.height(self.sequence[k]) // _BLOCK_ROWS
-        self._allocate(most_tasks, bundles.count + structure.count - top_start)
+        self._allocate(most_tasks)
         self.bundles = bundles.count
         for b in range(bundles.count):
             self._add_run(bundles.start[b], bundles.start[b + 1])
@@ -172,80 +164,78 @@ class Schedule(Owner):
                 priority[s] += priority[structure.parent(s)]
                 children[structure.parent(s)] += 1
 
-        # A chain of cheap supernodes is one run.
+        # A chain of cheap supernodes is one run, which its first one leads.
         leaders = scratch.ints(structure.count - top_start)
         run_start = scratch.ints(structure.count)
         run_end = scratch.ints(structure.count)
-        stages = 0
+        runs = 0
         run_cost = 0.0
         for k in range(top_start, structure.count):
             s = sequence[k]
             run_cost += costs[s]
-            is_link = stages > 0 and children[s] == 1 and structure.parent(sequence[k - 1]) == s
+            is_link = runs > 0 and children[s] == 1 and structure.parent(sequence[k - 1]) == s
             if not is_link or run_cost > _LEAST_TASK_COST:
-                leaders[stages] = s
-                stages += 1
+                leaders[runs] = s
+                runs += 1
                 run_start[s] = k
                 run_cost = costs[s]
-            run_end[leaders[stages - 1]] = k + 1
-        sort_by(priority, leaders, stages)
+            run_end[leaders[runs - 1]] = k + 1
+        sort_by(priority, leaders, runs)
 
         # Assembly waits for nothing, so it fills the time while the last bundles end.
-        first_stage = self.stages
-        for k in range(stages):
+        first_assembly = scratch.ints(runs)
+        for k in range(runs):
             s = leaders[k]
+            first_assembly[k] = self.count
             if self._is_divided(s, costs[s]):
-                self._add_assemblies(s, first_stage + k, column_costs)
-        for k in range(stages):
+                self._add_assemblies(s, column_costs)
+        for k in range(runs):
             s = leaders[k]
-            if self._is_divided(s, costs[s]):
-                self._add_divided(s)
-            else:
+            if not self._is_divided(s, costs[s]):
                 self._add_run(run_start[s], run_end[s])
+                continue
+            self._add_divided(s)
+            for task in range(self.task_of[s], self.count):
+                self.first_assembly[task] = first_assembly[k]
 
     @cython.cfunc
-    def _is_divided(self, s: Int, cost: float) -> Int:
+    def _is_divided(self, s: Int, cost: float) -> Bool:
         return cost > self._limit or (cost > _LEAST_TASK_COST and self._structure.height(s) > _TALL_PANEL)
 
     @cython.cfunc
-    def _add_assemblies(self, s: Int, stage: Int, column_costs: Floats) -> None:
+    def _add_assemblies(self, s: Int, column_costs: Floats) -> None:
         first: Int = self._structure.first[s]
         end: Int = self._structure.first[s + 1]
         cost = 0.0
         for j in range(first, end):
             cost += column_costs[j]
             if cost > self._limit or j + 1 == end:
-                self._add_task(ASSEMBLY, stage, first, j + 1)
-                self.assemblies[stage] += 1
+                self._add_task(ASSEMBLY, s, first, j + 1)
                 first = j + 1
                 cost = 0.0
 
     @cython.cfunc
     def _add_divided(self, s: Int) -> None:
         """A tall panel is divided by rows, and a short one by its updates."""
-        stage = self.stages
-        self.stages += 1
-        self.stage_of[s] = stage
-        self.supernode[stage] = s
         width = self._structure.width(s)
         height = self._structure.height(s)
         if height <= _TALL_PANEL:
-            offset = self.partial_cells
-            self._add_partial_sums(s, stage, width * height)
-            self.offset[self.count] = offset
-            self._add_task(ROWS, stage, 0, height)
+            self._add_partial_sums(s, width * height)
+            self.task_of[s] = self.count
+            self._add_task(ROWS, s, 0, height)
             return
         # The diagonal block is a task by itself, since all the others wait for it.
-        self._add_task(ROWS, stage, 0, width)
+        self.task_of[s] = self.count
+        self._add_task(ROWS, s, 0, width)
         tiles = (height - width + TILE_ROWS - 1) // TILE_ROWS
         blocks = (height - width + _BLOCK_ROWS - 1) // _BLOCK_ROWS
         for block in range(blocks):
             top = width + tiles * block // blocks * TILE_ROWS
             bottom = width + tiles * (block + 1) // blocks * TILE_ROWS
-            self._add_task(ROWS, stage, top, min(bottom, height))
+            self._add_task(ROWS, s, top, min(bottom, height))
 
     @cython.cfunc
-    def _add_partial_sums(self, s: Int, stage: Int, cells: Int) -> None:
+    def _add_partial_sums(self, s: Int, cells: Int) -> None:
         least_cost = max(self._limit / 2, _PARTIAL_SUM_COST_PER_CELL * cells)
         if self._updates_cost(s) < 2 * least_cost:
             return
@@ -257,38 +247,32 @@ class Schedule(Owner):
             if cost > least_cost or update + 1 == end:
                 self.offset[self.count] = self.partial_cells
                 self.partial_cells += cells
-                self._add_task(PARTIAL_SUM, stage, first, update + 1)
-                self.partial_sums[stage] += 1
+                self._add_task(PARTIAL_SUM, s, first, update + 1)
                 first = update + 1
                 cost = 0.0
 
     @cython.cfunc
     def _add_run(self, first: Int, end: Int) -> None:
         for k in range(first, end):
-            self.stage_of[self.sequence[k]] = self.stages
-        self._add_task(RUN, self.stages, first, end)
-        self.stages += 1
+            self.task_of[self.sequence[k]] = self.count
+        self._add_task(RUN, -1, first, end)
 
     @cython.cfunc
-    def _add_task(self, kind: Int, stage: Int, first: Int, end: Int) -> None:
+    def _add_task(self, kind: Int, s: Int, first: Int, end: Int) -> None:
         self.kind[self.count] = kind
-        self.stage[self.count] = stage
+        self.supernode[self.count] = s
         self.first[self.count] = first
         self.end[self.count] = end
-        self.tasks[stage] += 1
         self.count += 1
 
     @cython.cfunc
-    def _allocate(self, tasks: Int, stages: Int) -> None:
+    def _allocate(self, tasks: Int) -> None:
         self.kind = self.ints(tasks)
-        self.stage = self.ints(tasks)
         self.first = self.ints(tasks)
         self.end = self.ints(tasks)
+        self.supernode = self.ints(tasks)
+        self.first_assembly = self.ints(tasks)
         self.offset = self.longs(tasks)
-        self.supernode = self.ints(stages)
-        self.assemblies = self.ints(stages)
-        self.partial_sums = self.ints(stages)
-        self.tasks = self.ints(stages)
 
     @cython.cfunc
     @cython.nogil
