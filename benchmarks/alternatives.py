@@ -9,13 +9,14 @@ the processor. An end agrees if it is within 1e-6 of HiGHS's, relative to 1 plus
 
 import argparse
 import math
-import time
 from pathlib import Path
 
 import highspy
 import numpy as np
 
 import scalinglp
+
+from .system import processor_time
 
 AGREEMENT = 1e-6
 PRIMAL_SIMPLEX = 4
@@ -76,12 +77,12 @@ def main(arguments=None):
     print("LP               solves  seconds  highspy   ratio  largest difference  agree")
     for path in options.files:
         lp = scalinglp.read(path)
-        started = time.process_time()
+        started = processor_time()
         spread = scalinglp.alternatives(lp, method=options.method, within=options.within, progress=False)
-        our_seconds = time.process_time() - started
-        started = time.process_time()
+        our_seconds = processor_time() - started
+        started = processor_time()
         theirs = by_highs(lp, options.within, options.highs_tolerance)
-        their_seconds = time.process_time() - started
+        their_seconds = processor_time() - started
 
         ours = np.append(spread.lower, spread.upper)
         differ = ours != theirs

@@ -19,6 +19,8 @@ import scipy.sparse as sp
 
 import scalinglp
 
+from .system import processor_time
+
 
 def grid(side):
     """The node-arc matrix of a grid whose arcs lead right and down, and the supply of one unit across it."""
@@ -91,10 +93,10 @@ def main(arguments=None):
         processor = math.inf
         for _ in range(options.repeats):
             wall_start = time.perf_counter()
-            processor_start = time.process_time()
+            processor_start = processor_time()
             flows, gradients = one_pass(layer, costs, weights)
             wall = min(wall, time.perf_counter() - wall_start)
-            processor = min(processor, time.process_time() - processor_start)
+            processor = min(processor, processor_time() - processor_start)
         if solver == "scalinglp":
             our_wall = wall
             our_flows = flows

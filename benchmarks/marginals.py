@@ -4,13 +4,13 @@ python -m benchmarks.marginals --products 10 --weeks 70
 """
 
 import argparse
-import time
 
 import numpy as np
 
 import scalinglp
 
 from .plans import production_plan
+from .system import processor_time
 
 _STEP = 1e-3
 
@@ -19,9 +19,9 @@ def timed(function, repeats=1):
     """The least CPU seconds, and the answer."""
     times = []
     for _ in range(repeats):
-        started = time.process_time()
+        started = processor_time()
         answer = function()
-        times.append(time.process_time() - started)
+        times.append(processor_time() - started)
     return min(times), answer
 
 

@@ -1,10 +1,7 @@
 """One timed solve through cvxpy, in a process of its own, with its answer rechecked."""
 
 import math
-import multiprocessing
 import re
-import resource
-import sys
 import time
 import warnings
 from pathlib import Path
@@ -17,6 +14,8 @@ import psutil
 import scalinglp
 from scalinglp.validation.report import Run
 from scalinglp.validation.verdicts import Checked, Evidence, recheck
+
+from .system import fresh_processes, peak_resident_bytes
 
 OURS = {
     "affine": scalinglp.AffineScaling,
@@ -54,8 +53,7 @@ def solve_arguments(solver):
 
 def measure(lp, solver, limit):
     """`lp` has equations, then rows Ax <= b, and no bounds. A crash or a stall costs only this solve."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__])
+    context = fresh_processes(__name__)
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_child, args=(lp, solver, sender))
     process.start()
@@ -89,7 +87,7 @@ def _timed_solve(lp, solver):
     started = time.perf_counter()
     problem.solve(**arguments)
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = peak_resident_bytes()
 
     stats = problem.solver_stats
     run = Run(

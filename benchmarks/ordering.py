@@ -7,7 +7,6 @@ over METIS's. METIS is only a reference: `pip install pymetis` where that has a 
 """
 
 import argparse
-import time
 from statistics import geometric_mean
 
 import numpy as np
@@ -22,6 +21,8 @@ from scalinglp.linalg.costs import factor_cost
 from scalinglp.linalg.dissection.nested import nested_dissection
 from scalinglp.linalg.layouts import layouts
 from scalinglp.linalg.products import Operator
+
+from .system import processor_time
 
 
 def lattice(*sides):
@@ -79,9 +80,9 @@ def pattern_of(A):
 
 
 def timed(function):
-    started = time.process_time()
+    started = processor_time()
     answer = function()
-    return answer, max(time.process_time() - started, 1e-3)
+    return answer, processor_time() - started
 
 
 def compare(A):

@@ -7,7 +7,6 @@ python -m benchmarks.proofs certify FOLDER --nonzeros 5000
 import argparse
 import math
 import statistics
-import time
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,8 @@ from scipy.optimize import linprog
 
 import scalinglp
 from scalinglp.options import DEFAULT_METHOD, METHODS
+
+from .system import processor_time
 
 _FEASIBLE, _INFEASIBLE = 0, 2
 
@@ -69,12 +70,12 @@ def main(argv=None):
         lp = scalinglp.read(path)
         if lp.A.nnz > arguments.nonzeros:
             continue
-        started = time.process_time()
+        started = processor_time()
         try:
             answer = ask(lp, method=arguments.method, time_limit=arguments.time_limit)
         except (TimeoutError, RuntimeError) as error:
             answer = error
-        times.append(time.process_time() - started)
+        times.append(processor_time() - started)
         failed = isinstance(answer, Exception)
         success, text = (False, answer) if failed else describe(lp, answer, arguments.time_limit)
         successes += success

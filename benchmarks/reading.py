@@ -21,6 +21,8 @@ import highspy
 from scalinglp.formats import read
 from scalinglp.formats.text import SIZE_LIMIT, read_text
 
+from .system import processor_time
+
 
 def highs_read(path):
     highs = highspy.Highs()
@@ -36,9 +38,9 @@ def our_read(path):
 
 
 def seconds(reader, path):
-    started = time.process_time()
+    started = processor_time()
     model = reader(path)
-    elapsed = time.process_time() - started
+    elapsed = processor_time() - started
     del model
     return max(elapsed, time.get_clock_info("process_time").resolution)
 

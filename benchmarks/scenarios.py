@@ -9,7 +9,6 @@ the sweep allocates, over the size of the scenarios and the answers together.
 
 import argparse
 import math
-import time
 import tracemalloc
 
 import cvxpy as cp
@@ -18,6 +17,7 @@ import numpy as np
 import scalinglp
 
 from .measure import OURS
+from .system import processor_time
 
 PLANTS = 7
 MARKETS = 9
@@ -73,9 +73,9 @@ def main(arguments=None):
         seconds = dict.fromkeys((by_sweep, by_loop), math.inf)
         values = {}
         for way in [by_sweep, by_loop] * options.repeats:
-            started = time.process_time()
+            started = processor_time()
             values[way] = way(method, demands, prices)[0]
-            seconds[way] = min(seconds[way], time.process_time() - started)
+            seconds[way] = min(seconds[way], processor_time() - started)
         ratio = seconds[by_sweep] / seconds[by_loop] if seconds[by_loop] else math.nan
         agreeing = np.isclose(values[by_sweep], values[by_loop], rtol=1e-7).sum()
         print(

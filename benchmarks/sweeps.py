@@ -9,7 +9,6 @@ its status and its value are highspy's.
 
 import argparse
 import math
-import time
 from collections import defaultdict
 from functools import partial
 from itertools import product
@@ -20,6 +19,7 @@ import numpy as np
 from scalinglp import LinearProgram, solve_many
 
 from .measure import OURS
+from .system import processor_time
 
 # Short turns let each solver meet the quiet moments of a shared machine.
 BATCH = 200
@@ -89,9 +89,9 @@ def compare(name, lps, repeats):
     seconds = {solver: defaultdict(lambda: math.inf) for solver in solvers}
     answers = {solver: [None] * len(lps) for solver in solvers}
     for _, first, solver in product(range(repeats), range(0, len(lps), BATCH), solvers):
-        started = time.process_time()
+        started = processor_time()
         answers[solver][first : first + BATCH] = solvers[solver](lps[first : first + BATCH])
-        seconds[solver][first] = min(seconds[solver][first], time.process_time() - started)
+        seconds[solver][first] = min(seconds[solver][first], processor_time() - started)
     for method in OURS:
         agreeing = sum(map(agrees, answers[method], answers["highspy"]))
         ours, theirs = (1e6 * sum(seconds[solver].values()) / len(lps) for solver in (method, "highspy"))

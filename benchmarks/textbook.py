@@ -10,7 +10,6 @@ counted as the iterates' own only if their dual point proves it, and not that of
 
 import argparse
 import statistics
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from scalinglp.validation.verdicts import Evidence, judge, recheck
 
 from . import models
 from .measure import lp_files
+from .system import processor_time
 
 METHODS = "affine", "projective"
 COUNTS = 1, 10**2, 10**4, 10**6, 10**9
@@ -40,9 +40,9 @@ class Measured(NamedTuple):
 
 
 def timed(lp, method, **options):
-    started = time.process_time()
+    started = processor_time()
     result = scalinglp.solve(lp, method, **options)
-    return result, max(time.process_time() - started, LEAST_SECONDS)
+    return result, max(processor_time() - started, LEAST_SECONDS)
 
 
 def passes_recheck(lp, result):

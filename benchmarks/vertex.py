@@ -11,6 +11,8 @@ import numpy as np
 import scalinglp
 from scalinglp.options import DEFAULT_METHOD, METHODS
 
+from .system import processor_time
+
 _STATUSES = {
     name: getattr(highspy.HighsBasisStatus, f"k{name.title()}")
     for name in ("basic", "lower", "upper", "zero")
@@ -70,12 +72,12 @@ def range_differences(lp, table):
 
 
 def describe_ranges(lp, result, limit):
-    started = time.process_time()
+    started = processor_time()
     try:
         table = scalinglp.ranges(lp, result, time_limit=limit)
     except TimeoutError:
         return "; ranges ran out of time"
-    seconds, (wider, narrower) = time.process_time() - started, range_differences(lp, table)
+    seconds, (wider, narrower) = processor_time() - started, range_differences(lp, table)
     return f"; ranges in {seconds:.2f} s" + (
         f", {wider} ends wider, {narrower} narrower" * (wider + narrower > 0)
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,9 @@ from .compilers import DEFAULT, ZIG, Compiler
 from .errors import BuildError
 from .flags import C_FOLDER, GCC, MSVC, users_flags
 from .instructions import AVX2, BASELINE
+
+# Apart from the module's entry, these are all that Cython does not make static.
+_GLOBAL_VARIABLE = re.compile(r"^(?:int|struct wrapperbase) (__pyx_\w+)(?: = 0)?;", re.MULTILINE)
 
 
 class Job(NamedTuple):
@@ -100,11 +104,10 @@ class _CompileJobs(build_ext):
         copy_atomically(Path(self.get_ext_fullpath(job.name)), job.output)
 
     def _object(self, job: Job, source: Path, instruction_set: str) -> str:
-        """The module for one instruction set. Cython's C has two global names, which get that set's."""
-        renamed = [
-            (_entry_name(job), f"init_for_{instruction_set}"),
-            (f"__pyx_module_is_main_{job.name.replace('.', '__')}", f"is_main_for_{instruction_set}"),
-        ]
+        """The module for one instruction set, with its own names for all that the linker sees."""
+        variables = _GLOBAL_VARIABLE.findall(source.read_text(encoding="utf-8"))
+        renamed = [(name, f"{name}_for_{instruction_set}") for name in variables]
+        renamed.append((_entry_name(job), f"init_for_{instruction_set}"))
         (object_file,) = self.compiler.compile(
             [str(source)],
             output_dir=os.path.join(self.build_temp, instruction_set),

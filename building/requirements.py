@@ -31,7 +31,14 @@ def to_run() -> list[str]:
 
 
 def for_extra(name: str) -> list[str]:
-    return _listed(_setup_cfg()["options.extras_require"][name])
+    """With the requirements of any other extras that it names."""
+    found = []
+    for requirement in _listed(_setup_cfg()["options.extras_require"][name]):
+        if others := re.fullmatch(r"scalinglp\[(.*)\]", requirement):
+            found += [each for other in others[1].split(",") for each in for_extra(other.strip())]
+        else:
+            found.append(requirement)
+    return found
 
 
 def floors() -> list[str]:

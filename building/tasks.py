@@ -8,9 +8,13 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from . import requirements
 from .environments import Environment
 
 _FOLDER = os.environ.get("SCALINGLP_VENV") or ".venv"
+_ENGINE_TESTS = [
+    f"tests/{name}" for name in ("checks", "core", "formats", "linalg", "reductions", "search", "vertex")
+]
 
 
 def demo(arguments: list[str]) -> None:
@@ -44,7 +48,7 @@ def docs(arguments: list[str]) -> None:
 def test_checked(arguments: list[str]) -> None:
     """test the engine with every access to memory checked (Linux, with GCC)"""
     python = _prepared("test").python
-    _run_script(".ci/test-checked", python, arguments or ["tests/core", "tests/vertex"])
+    _run_script(".ci/test-checked", python, [*_ENGINE_TESTS, *arguments])
 
 
 def test_oldest(arguments: list[str]) -> None:
@@ -59,6 +63,13 @@ def test_package(arguments: list[str]) -> None:
     _run_script(".ci/check-package", Path(sys.executable), arguments)
 
 
+def foreign(arguments: list[str]) -> None:
+    """`link` for other platforms, or run the demo and the tests under `wine` or `qemu` (Linux)"""
+    environment = _prepared()
+    environment.install(requirements.ZIGLANG, "uv")
+    environment.run("-m", "building.foreign", *arguments)
+
+
 def _prepared(*extras: str) -> Environment:
     environment = Environment(Path(_FOLDER))
     environment.prepare(*extras)
@@ -71,5 +82,5 @@ def _run_script(script: str, python: Path, arguments: list[str]) -> None:
 
 TASKS: dict[str, Callable[[list[str]], None]] = {
     task.__name__.replace("_", "-"): task
-    for task in (demo, test, engine, lint, docs, test_checked, test_oldest, test_package)
+    for task in (demo, test, engine, lint, docs, test_checked, test_oldest, test_package, foreign)
 }

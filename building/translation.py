@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import gc
 import io
 import os
 import re
@@ -31,6 +32,8 @@ _DIRECTIVES = {
 # Whatever follows `if cython.compiled: return` is unreachable.
 _EXPECTED_WARNING = re.compile(r"warning: .*: Unreachable code\n")
 _LONG_VARIABLE = re.compile(r"^ +long __pyx_v_(\w+);", re.MULTILINE)
+# At Python's default, a quarter of Cython's time goes on looking for garbage among its live trees.
+_OBJECTS_PER_COLLECTION = 200_000
 # Cython keeps state in its modules.
 _CYTHON_LOCK = threading.Lock()
 
@@ -57,6 +60,7 @@ def _run_cython(module: Module, staged: Path) -> None:
     from Cython.Compiler.Main import CompilationOptions, compile_single  # slow, and often not needed
     from Cython.Compiler.Options import default_options
 
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     options = CompilationOptions(default_options, include_path=[str(staged)], compiler_directives=_DIRECTIVES)
     with _CYTHON_LOCK, contextlib.redirect_stderr(io.StringIO()) as printed:
         result = compile_single(str(module.staged_path(staged)), options, module.name)

@@ -13,7 +13,6 @@ import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -157,12 +156,12 @@ def _optimum(program, path):
 
 def optima(program, paths):
     """In another process, which the program may crash."""
-    pool = ProcessPoolExecutor(1, get_context("fork"))
+    pool = ProcessPoolExecutor(1)
     for path in paths:
         try:
             yield pool.submit(_optimum, program, str(path)).result()
         except BrokenProcessPool:
-            pool = ProcessPoolExecutor(1, get_context("fork"))
+            pool = ProcessPoolExecutor(1)
             yield "crashed"
     pool.shutdown()
 

@@ -29,6 +29,12 @@ def lost(a: float, b: float) -> float:
 @cython.ccall
 def unfused(a: float, b: float, c: float) -> float:
     return a * b + c
+
+
+@cython.cclass
+class Documented:
+    def __init__(self) -> None:
+        'For this, Cython makes a global variable.'
 """
 # The first is 0 if the sum is reordered, and the second is not 0 if the product is fused.
 ARITHMETIC = "print(toy.lost(1e20, 1.0), toy.unfused(0.1, 10.0, -1.0), float('1e-310') * 2 > 0)"
@@ -125,7 +131,7 @@ def test_a_clone_that_moves_to_an_older_processor_asks_to_be_built_again(root):
         (MODULE.replace("- b", "- unknown"), "toy.py:10:"),
         (
             f"{MODULE}@cython.cfunc\ndef first(indices: Ints):\n    room = 2 * indices[0]\n    return room\n",
-            "toy.py:18: room would be a C long",
+            "toy.py:24: room would be a C long",
         ),
     ],
     ids=["unknown name", "long"],

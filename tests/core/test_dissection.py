@@ -87,11 +87,11 @@ def test_a_solve_with_heavy_fill_uses_it(monkeypatch):
 def test_it_gives_the_same_order_interpreted(tmp_path):
     package = Path(scalinglp.__file__).parent
     shutil.copytree(package, tmp_path / "scalinglp", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
-    shutil.copy(ordering.__file__, tmp_path)
+    shutil.copytree(Path(ordering.__file__).parent, tmp_path / "benchmarks")
     script = """
 import sys
 sys.path.insert(0, ".")
-from ordering import Clock, Team, lattice, nested_dissection, pattern_of
+from benchmarks.ordering import Clock, Team, lattice, nested_dissection, pattern_of
 pattern = pattern_of(lattice(16, 16))
 pattern.analyse(None, Clock())
 print(*nested_dissection(pattern.graph, Clock(), Team()))
