@@ -67,7 +67,8 @@ class LayerSolver(SolverInterface):
     canon_solver = "CLARABEL"
     # Only a layer's own copy has these.
     _layout: _ConicLayout
-    _cache: AnalysisCache
+    _lp_analysis: AnalysisCache
+    _batch_analysis: AnalysisCache
     _interiors: InteriorFinder
 
     def __init__(
@@ -90,7 +91,8 @@ class LayerSolver(SolverInterface):
         """Each layer gets its own copy of the solver, so that one solver can serve several."""
         own = copy.copy(self)
         own._layout = _layout_of(ctx)
-        own._cache = AnalysisCache()
+        own._lp_analysis = AnalysisCache()
+        own._batch_analysis = AnalysisCache()
         own._interiors = InteriorFinder()
         ctx.solver = own
         # The JAX layer never calls a custom solver's methods. It calls this, as for its built-in solvers.
@@ -101,7 +103,7 @@ class LayerSolver(SolverInterface):
     ) -> tuple[Vector, Vector, Solutions]:
         options = {**self._options, **solver_args}
         mu = _checked_mu(options.pop("mu", self._mu))
-        solves = LayerSolves(self._method, options, self._cache)
+        solves = LayerSolves(self._method, options, self._lp_analysis)
         batch = self._layout.batch(np.asarray(q, float), np.asarray(A, float), mu)
         try:
             with np.errstate(all="ignore"):  # a point that runs away is reported
@@ -124,7 +126,7 @@ class LayerSolver(SolverInterface):
     def _solutions(self, batch: Batch, mu: float, solves: LayerSolves) -> Solutions:
         if mu == 0:
             return Optima(batch, solves)
-        return CentralPoints(batch, self._interiors.find(batch, solves), solves)
+        return CentralPoints(batch, self._interiors.find(batch, solves), solves, self._batch_analysis)
 
     # The inherited forms of these two would take the LPs of a batch one at a time.
     def solve_torch_batch(

@@ -176,11 +176,16 @@ class Planner:
 
 
 def factored_projection(
-    A: Entries, free: int, clock: Clock, memory_limit: float | None, refinements: int
+    A: Entries,
+    free: int,
+    clock: Clock,
+    memory_limit: float | None,
+    refinements: int,
+    cache: AnalysisCache | None = None,
 ) -> Projection:
     """For a matrix outside any run. Its calls raise ArithmeticError once time is up."""
     operator = Operator(matrix_of(A))
-    system = Planner(memory_limit, False, clock).plan(operator, free).system
+    system = Planner(memory_limit, False, clock, cache).plan(operator, free).system
     return Projection(operator, 0, system, Meter(clock, refinements))
 
 

@@ -41,6 +41,8 @@ class End(NamedTuple):
     step: Vector | None = None
     #: Why it is not proved.
     cause: str = ""
+    #: False if time ran out first.
+    was_tried: bool = True
 
 
 #: The columns and the values of a row's entries.
@@ -73,7 +75,7 @@ class Ends:
             costs = [self._costs(leader) for leader in leaders]
             ends = run(partial(minimise_each, solves, self._cache, keep_steps), region.steps, costs)
             self._ends.update(zip(leaders, ends, strict=True))
-            self.solve_count += len(leaders)
+            self.solve_count += sum(end.was_tried for end in ends)
 
         minima = np.zeros(2 * self._count)
         minima[self._movers] = self._share * np.array(
@@ -129,7 +131,7 @@ class Ends:
             costs = (rng.uniform(1, 2, len(rows)) / -self._floors[rows]) @ self._rows[rows]
             all_columns = np.arange(len(costs))
             (end,) = minimise_each(solves, self._cache, True, self._region.steps, [(all_columns, costs)])
-            self.solve_count += 1
+            self.solve_count += end.was_tried
             if end.step is None or self._settle_with(end.step) < _LEAST_SETTLED:
                 return
 
@@ -143,7 +145,7 @@ def minimise_each(
 ) -> list[End]:
     results = solves.solve_series((_with_costs(steps, each) for each in costs), cache)
     ends = [_end(result, keep_steps) for result in results]
-    out_of_time = End(np.nan, cause=MESSAGES[Status.TIME_LIMIT])
+    out_of_time = End(np.nan, cause=MESSAGES[Status.TIME_LIMIT], was_tried=False)
     return ends + [out_of_time] * (len(costs) - len(ends))
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...kernels.arrays import Mask, Vector
+from ...linalg.resources import AnalysisCache
 from ...result import Status
 from .batch import Batch, Gradients, NoSolutionError, norms
 from .interior import Interior
@@ -34,13 +35,13 @@ _RUNAWAY = 1e30
 class CentralPoints:
     """`x` and `y` have a row for each LP, in the user's units. Raises NoSolutionError."""
 
-    def __init__(self, batch: Batch, interior: Interior, solves: LayerSolves) -> None:
+    def __init__(self, batch: Batch, interior: Interior, solves: LayerSolves, cache: AnalysisCache) -> None:
         self._batch = batch
         self._x = interior.x
         self._has_barrier = interior.can_be_slack
         self._barriers = np.maximum(self._has_barrier.sum(axis=1, keepdims=True), 1)
         self._system = LayerSystem(
-            batch.M, self._has_barrier, solves.deadline.clock(), solves.options.memory_limit
+            batch.M, self._has_barrier, solves.deadline.clock(), solves.options.memory_limit, cache
         )
         self._start()
         is_centred = self._follow_path(solves)
@@ -62,7 +63,7 @@ class CentralPoints:
         """Slacks well away from zero, and prices that make all the products s_i y_i equal."""
         slacks = np.where(self._has_barrier, self._batch.times(self._x) + self._batch.b, 0.0)
         self._s = np.where(self._has_barrier, np.maximum(slacks, 0.0) + 1.0, 0.0)
-        self._y = self._over(np.ones_like(slacks), self._s)
+        self._y = self._inverse(self._s)
 
     def _follow_path(self, solves: LayerSolves) -> Mask:
         """Which LPs reach their central point."""
@@ -94,17 +95,18 @@ class CentralPoints:
         """For each LP, the length of the step taken, and the relative size of the whole Newton step."""
         batch = self._batch
         x_size = 1 + norms(self._x)
-        E = self._over(self._s, self._y)
+        inverse_y = self._inverse(self._y)
+        E = self._s * inverse_y
         self._system.factor(E, least_D=target / (_FREE_REACH * x_size) ** 2)
 
         # s + ds = M (x + dx) + b, and  y ds + s dy = target - s y.  So  M dx + E dy = target / y - Mx - b.
-        centred_s = self._over(np.broadcast_to(target, E.shape), self._y)
+        centred_s = target * inverse_y
         dual_residual = batch.q - batch.transposed_times(self._y)
         dx, dy = self._system.solve(dual_residual, centred_s - batch.times(self._x) - batch.b)
         ds = centred_s - self._s - E * dy
 
-        s_change = self._over(ds, self._s)
-        y_change = self._over(dy, self._y)
+        s_change = ds * self._inverse(self._s)
+        y_change = dy * inverse_y
         primal_step = _longest_step(s_change)
         dual_step = _longest_step(y_change)
         self._x = self._x + primal_step * dx
@@ -123,9 +125,9 @@ class CentralPoints:
         dual_error = norms((batch.transposed_times(self._y) - batch.q) / (1 + dual_terms))
         return (np.maximum(primal_error, dual_error) <= _LARGEST_RESIDUAL).ravel()
 
-    def _over(self, numerator: Vector, denominator: Vector) -> Vector:
-        """The quotient on the rows that have a barrier, and zero on the others."""
-        return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=self._has_barrier)
+    def _inverse(self, values: Vector) -> Vector:
+        """1 / values on the rows that have a barrier, and zero on the others."""
+        return np.divide(1.0, values, out=np.zeros(values.shape), where=self._has_barrier)
 
 
 def _longest_step(relative_change: Vector) -> Vector:

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from ...kernels.arrays import Entries, Mask, Vector, sum_by, where
 from ...kernels.clock import Clock
 from ...linalg.planning import factored_projection
+from ...linalg.resources import AnalysisCache
 from .batch import norms
 
 # The factor has this in place of E = 0, which makes dependent equations an ordinary case.
@@ -29,7 +30,12 @@ class LayerSystem:
     """Vectors have a row for each LP of the batch, and M is block diagonal."""
 
     def __init__(
-        self, M: sp.csr_array, is_inequality: Mask, clock: Clock, memory_limit: float | None
+        self,
+        M: sp.csr_array,
+        is_inequality: Mask,
+        clock: Clock,
+        memory_limit: float | None,
+        cache: AnalysisCache | None = None,
     ) -> None:
         self._M = M
         is_bound = is_inequality.ravel() & (np.diff(M.indptr) == 1)
@@ -46,7 +52,9 @@ class LayerSystem:
         slacks = -sp.eye_array(len(self._rows), format="csc")[:, has_slack]
         A = sp.hstack([M[self._rows].tocsc()[:, self._columns], slacks], format="csc")
         free = int(is_free.sum())
-        self._projection = factored_projection(Entries.of(A), free, clock, memory_limit, _ENGINE_REFINEMENTS)
+        self._projection = factored_projection(
+            Entries.of(A), free, clock, memory_limit, _ENGINE_REFINEMENTS, cache
+        )
 
     def lift_time_limit(self) -> None:
         """The backward pass may come long after the forward one."""
@@ -55,7 +63,8 @@ class LayerSystem:
     def factor(self, E: Vector, least_D: Vector) -> None:
         """D is zero, but a variable that its bounds give less than `least_D` is factored with that."""
         self._E = E.ravel()
-        self._bound_weights = self._bound_entries / self._E[self._bounds]
+        self._bound_E = self._E[self._bounds]
+        self._bound_weights = self._bound_entries / self._bound_E
         from_bounds = self._sum_over_bounds(self._bound_entries).reshape(len(E), -1)
         D = np.maximum(from_bounds, least_D).ravel()
         self._projection.factor_for(np.append(D[self._columns], 1 / self._E[self._slack_rows]), _DELTA)
@@ -63,14 +72,14 @@ class LayerSystem:
     def solve(self, g: Vector, r: Vector) -> tuple[Vector, Vector]:
         """(dx, dy), with the proximal terms that `factor` added."""
         bound_r = r.ravel()[self._bounds]
-        folded_g = g.ravel() - self._sum_over_bounds(bound_r)
-        folded_g = np.append(folded_g[self._columns], np.zeros(len(self._slack_rows)))
+        folded_g = np.zeros(g.size + len(self._slack_rows))
+        folded_g[: g.size] = (g.ravel() - self._sum_over_bounds(bound_r))[self._columns]
         steps, price_steps = self._projection.solved(folded_g, r.ravel()[self._rows], _ACCURACY)
         dx = np.empty(g.size)
         dx[self._columns] = steps[: g.size]
         dy = np.empty(r.size)
         dy[self._rows] = price_steps
-        dy[self._bounds] = (bound_r - self._bound_entries * dx[self._bounded]) / self._E[self._bounds]
+        dy[self._bounds] = (bound_r - self._bound_entries * dx[self._bounded]) / self._bound_E
         return dx.reshape(g.shape), dy.reshape(r.shape)
 
     def solve_exactly(self, g: Vector, r: Vector, D: float = 0.0) -> tuple[Vector, Vector]:
