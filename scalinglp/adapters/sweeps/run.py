@@ -39,7 +39,7 @@ def run_sweep(
     varying = [parameters[key] for key in scenarios.values]
     causes = faults(scenarios, catalogue, parameters)
     sound = [k for k in range(scenarios.count) if k not in causes]
-    jobs = [{key: stack[k] for key, stack in scenarios.values.items()} for k in sound]
+    jobs: list[Scenario] = [{key: stack[k] for key, stack in scenarios.values.items()} for k in sound]
     answers: dict[int, ScenarioAnswer | Failure] = {
         k: Failure.of(ValueError(cause)) for k, cause in causes.items()
     }
