@@ -33,6 +33,7 @@ nav:
       - plots.md
   - How it works:
       - methods.md
+      - reductions.md
       - architecture.md
       - building.md
   - Figures and limits:

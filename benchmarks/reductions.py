@@ -21,7 +21,6 @@ from scalinglp.kernels.clock import Clock
 from scalinglp.reductions.chain import Chain, Reductions
 from scalinglp.reductions.presolve import tidy
 from scalinglp.reductions.symmetry import fold_symmetry
-from scalinglp.validation.references import compiled
 
 from . import large
 from .measure import lp_files
@@ -56,6 +55,14 @@ def shares(lp):
     return reducing / whole, folding / whole, folds
 
 
+def as_cvxpy_gives_it(problem):
+    """Equations, and then rows Ax <= b, among which are the bounds."""
+    data, _, _ = problem.get_problem_data(solver=scalinglp.PrimalDualScaling())
+    upper = data["b"]
+    lower = np.where(np.arange(len(upper)) < data["dims"].zero, upper, -np.inf)
+    return scalinglp.LinearProgram(data["c"], data["A"], row_lower=lower, row_upper=upper, lower=-np.inf)
+
+
 def covered_grid(side, costs):
     """Guard each cell of a square from itself or a neighbour. With equal costs it has eight symmetries."""
     neighbours = sp.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(side, side))
@@ -81,7 +88,7 @@ def main(arguments=None):
     if args.folder:
         lps = ((name, scalinglp.read(path)) for name, path in lp_files(args.folder).items())
     else:
-        lps = ((m.__name__, compiled(m(args.size, np.random.default_rng(0)))) for m in large.MODELS)
+        lps = ((m.__name__, as_cvxpy_gives_it(m(args.size, np.random.default_rng(0)))) for m in large.MODELS)
 
     print("| LP | reductions | search for symmetry | folds |\n|---|---|---|---|")
     fruitless = []
