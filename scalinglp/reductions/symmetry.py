@@ -15,12 +15,11 @@ from ..kernels.native import Bool, Flags, Floats, Int, Ints, Longs
 from ..kernels.vectors import fill_ints
 from .hashing import HALF_BITS, HASH_MASK, LOWER_HALF, mixed, mixed_with_float
 from .lines import Lines
+from .symmetry_screen import MOST_CLASSES_PER_LINE, RoughColours, screened_colours
 from .tape import FOLDED_COLUMN, FOLDED_ROW, Point
 from .workspace import CANCELLATION, Workspace
 
-# Classes only ever split. So the search ends once the rows, or the columns, have this many for each line.
-_MOST_CLASSES_PER_LINE = 0.7
-# It also ends once it has read each entry this many times.
+# The search ends once it has read each entry this many times.
 _MOST_SWEEPS = 24
 _NONE = -1
 
@@ -48,8 +47,9 @@ class Colouring(Owner):
     _touched_in_class: Ints
     _largest_part: Ints
 
-    def __init__(self, lines: Lines) -> None:
-        """All of one colour."""
+    def __init__(self, lp: Workspace, rough: RoughColours) -> None:
+        """By the rough colours, and the limits and costs in full."""
+        lines = rough.lines
         self.lines = lines
         self.colour = self.ints(lines.size)
         self.class_size = self.ints(lines.live)
@@ -66,20 +66,19 @@ class Colouring(Owner):
         self._part_size = self.ints(lines.size)
         self._touched_in_class = self.ints(lines.live)
         self._largest_part = self.ints(lines.live)
+        with cython.nogil:
+            for line in range(lines.size):
+                if lines.is_live[line]:
+                    data = mixed_with_float(rough.colour[line], lines.lower[line])
+                    data = mixed_with_float(data, lines.upper[line])
+                    self.touch(line, mixed_with_float(data, lp.c[line] if lines is lp.columns else 0.0))
+            self.split()
 
     @cython.cfunc
     @cython.nogil
     def is_too_fine(self) -> Bool:
-        return self.classes > _MOST_CLASSES_PER_LINE * self.lines.live
-
-    @cython.cfunc
-    @cython.nogil
-    def touch_with_data(self, costs: Floats, has_costs: Bool) -> None:
-        """Touch every line, with its limits and cost."""
-        for line in range(self.lines.size):
-            if self.lines.is_live[line]:
-                news = mixed_with_float(mixed_with_float(0, self.lines.lower[line]), self.lines.upper[line])
-                self.touch(line, mixed_with_float(news, costs[line] if has_costs else 0.0))
+        """Classes only ever split, so it will stay so."""
+        return self.classes > MOST_CLASSES_PER_LINE * self.lines.live
 
     @cython.cfunc
     @cython.nogil
@@ -92,14 +91,14 @@ class Colouring(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def touch(self, line: Int, news: Int) -> None:
+    def touch(self, line: Int, seen: Int) -> None:
         """Add to a line's signature. A sum does not depend on the order of its terms."""
         if not self._is_touched[line]:
             self._is_touched[line] = True
             self._signature[line] = mixed(self.colour[line], 1)
             self._touched[self._touched_count] = line
             self._touched_count += 1
-        self._signature[line] = (self._signature[line] + news) & cython.cast(Int, HASH_MASK)
+        self._signature[line] = (self._signature[line] + seen) & cython.cast(Int, HASH_MASK)
 
     @cython.cfunc
     @cython.nogil
@@ -175,36 +174,31 @@ def fold_symmetry(lp: Workspace) -> Bool:
     """Say whether the LP was folded."""
     if not (lp.rows.live and lp.columns.live):
         return False
-    # Most LPs are turned away by their limits or their costs alone. The shorter side is the cheaper to ask.
-    has_fewer_rows = lp.rows.live <= lp.columns.live
-    shorter = Colouring(lp.rows if has_fewer_rows else lp.columns)
-    with cython.nogil:
-        shorter.touch_with_data(lp.c, not has_fewer_rows)
-        shorter.split()
-    if shorter.is_too_fine():
+    rough = screened_colours(lp)
+    if rough is None:
         return False
-    longer = Colouring(lp.columns if has_fewer_rows else lp.rows)
+    rows = Colouring(lp, rough[0])
+    columns = Colouring(lp, rough[1])
     with cython.nogil:
-        longer.touch_with_data(lp.c, has_fewer_rows)
-        is_stable = _refine(lp, shorter, longer)
+        is_stable = _refine(lp, rows, columns)
     if is_stable:
-        _fold_rows(lp, shorter if has_fewer_rows else longer)
-        _fold_columns(lp, longer if has_fewer_rows else shorter)
+        _fold_rows(lp, rows)
+        _fold_columns(lp, columns)
     return is_stable
 
 
 @cython.cfunc
 @cython.nogil
-def _refine(lp: Workspace, first: Colouring, second: Colouring) -> Bool:
+def _refine(lp: Workspace, rows: Colouring, columns: Colouring) -> Bool:
     """Split each side by the other's colours until none changes. False if that is not worth finishing."""
     work = 0
     is_first_round = True
-    while is_first_round or first.recoloured_count:
-        work += _split_by(lp, first, second, is_first_round)
-        if second.is_too_fine():
+    while is_first_round or rows.recoloured_count:
+        work += _split_by(lp, rows, columns, is_first_round)
+        if columns.is_too_fine():
             return False
-        work += _split_by(lp, second, first, is_first_round)
-        if first.is_too_fine() or work > _MOST_SWEEPS * lp.entries or lp.is_finished():
+        work += _split_by(lp, columns, rows, is_first_round)
+        if rows.is_too_fine() or work > _MOST_SWEEPS * lp.entries or lp.is_finished():
             return False
         is_first_round = False
     return True
