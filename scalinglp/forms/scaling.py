@@ -16,6 +16,7 @@ import cython
 
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, read_floats
+from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints, exp2, rint, rough_log2
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy, fill, norm_inf, power_of_two
@@ -46,8 +47,13 @@ class Scales(Owner):
     #: Whether geometric scales were asked for, and A has tiny entries that no units explain.
     has_tiny_entries: Bool
 
-    def __init__(self, A: Matrix, kind: Int, first_guess: Vector | None = None) -> None:
-        """`first_guess` is for s. Geometric scales end with each row's largest entry near 1."""
+    def __init__(
+        self, A: Matrix, kind: Int, first_guess: Vector | None = None, clock: Clock | None = None
+    ) -> None:
+        """Geometric scales end with each row's largest entry near 1.
+
+        `first_guess` is for s. Once the clock is up the fit ends early, with scales that are valid but poor.
+        """
         self.rows = self.floats(A.m)
         self.columns = self.floats(A.n)
         self.has_tiny_entries = False
@@ -56,26 +62,26 @@ class Scales(Owner):
         if first_guess is not None:
             read_floats(first_guess, self.columns, A.n)
         if kind == GEOMETRIC:
-            self._fit(A)
+            self._fit(A, clock or Clock())
         elif kind == EQUILIBRATING:
             with cython.nogil:
                 _equilibrate_rows(A, self.rows, self.columns)
                 _equilibrate_columns(A, self.rows, self.columns)
 
     @cython.cfunc
-    def _fit(self, A: Matrix) -> None:
+    def _fit(self, A: Matrix, clock: Clock) -> None:
         scratch = Owner()
         counts = scratch.ints(A.m)
-        # Those for a mean of 1. They start from the first guess too, which tiny entries have not swayed.
+        # The scales for a mean of 1. They start from the first guess too, which tiny entries have not swayed.
         r = scratch.floats(A.m)
         s = scratch.floats(A.n)
         A.count_rows(counts)
         copy(s, self.columns, A.n)
-        _fit_logarithms(A, counts, self.columns)
+        _fit_logarithms(A, counts, self.columns, clock)
         with cython.nogil:
             _equilibrate_rows(A, self.rows, self.columns)
             if _least_entry(A, self.rows, self.columns) < _SUSPECT:
-                _fit_means(A, counts, r, s)
+                _fit_means(A, counts, r, s, clock)
                 self.has_tiny_entries = _least_entry(A, r, s) < _TINY
             if self.has_tiny_entries:
                 for j in range(A.n):
@@ -98,7 +104,7 @@ def geometric_mean(values: Floats, n: Int) -> float:
 
 
 @cython.cfunc
-def _fit_logarithms(A: Matrix, row_counts: Ints, s: Floats) -> None:
+def _fit_logarithms(A: Matrix, row_counts: Ints, s: Floats, clock: Clock) -> None:
     """Move s to the geometric scales."""
     scratch = Owner()
     logs = scratch.floats(A.nonzeros())
@@ -115,7 +121,8 @@ def _fit_logarithms(A: Matrix, row_counts: Ints, s: Floats) -> None:
         for _ in range(_GEOMETRIC_PASSES):
             for i in range(A.m):
                 log_r[i] = -row_sums[i] / max(row_counts[i], 1)
-            if exp2(_centre_columns(A, logs, log_r, log_s, row_sums)) < _GEOMETRIC_SETTLED:
+            largest_factor = exp2(_centre_columns(A, logs, log_r, log_s, row_sums))
+            if largest_factor < _GEOMETRIC_SETTLED or clock.is_up():
                 break
         for j in range(A.n):
             s[j] = power_of_two(exp2(log_s[j])) if log_s[j] else 1.0
@@ -124,7 +131,7 @@ def _fit_logarithms(A: Matrix, row_counts: Ints, s: Floats) -> None:
 @cython.cfunc
 @cython.nogil
 def _centre_columns(A: Matrix, logs: Floats, log_r: Floats, log_s: Floats, row_sums: Floats) -> float:
-    """Minimise over s, and keep the rows' sums in step. Returns the largest move."""
+    """Minimise over s, and keep the rows' sums in step. Returns the largest move of a log s_j."""
     largest_move = 0.0
     for j in range(A.n):
         first = A.start[j]
@@ -169,7 +176,7 @@ def _equilibrate_columns(A: Matrix, r: Floats, s: Floats) -> None:
 
 @cython.cfunc
 @cython.nogil
-def _fit_means(A: Matrix, row_counts: Ints, r: Floats, s: Floats) -> None:
+def _fit_means(A: Matrix, row_counts: Ints, r: Floats, s: Floats, clock: Clock) -> None:
     """Sinkhorn's iteration, from the given s: make the mean of r_i |a_ij| s_j 1 in each row and column."""
     for _ in range(_MEAN_PASSES):
         fill(r, 0.0, A.m)
@@ -186,7 +193,7 @@ def _fit_means(A: Matrix, row_counts: Ints, r: Floats, s: Floats) -> None:
             new = _reciprocal_mean(total, A.start[j + 1] - A.start[j])
             largest_factor = max(largest_factor, new / s[j], s[j] / new)
             s[j] = new
-        if largest_factor < _MEAN_SETTLED:
+        if largest_factor < _MEAN_SETTLED or clock.is_up():
             return
 
 

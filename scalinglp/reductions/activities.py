@@ -11,7 +11,7 @@ import cython
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
 from ..kernels.vectors import copy
-from .lines import FOR_ACTIVITY, FOR_ALL, FOR_BOUNDS, LOWER, UPPER
+from .lines import BOTH, FOR_ACTIVITY, FOR_ALL, FOR_BOUNDS, LOWER, UPPER
 from .tape import FORCING_ROW, Point
 from .workspace import FARKAS_RAY, LAST_DIGIT, ROUNDING, VIOLATION, Workspace
 
@@ -163,7 +163,7 @@ class Activities(Owner):
 @cython.nogil
 def _drop_redundant_limits(lp: Workspace, i: Int, redundant: Int) -> None:
     """They cannot be passed, and so need no price and no undo."""
-    if redundant == LOWER + UPPER:
+    if redundant == BOTH:
         lp.remove_row(i)
     elif lp.rows.is_fixed(i):
         return

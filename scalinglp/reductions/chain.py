@@ -37,11 +37,12 @@ _FEWEST_ENTRIES_TO_FOLD = 64
 class Reductions(NamedTuple):
     """Which ones to make."""
 
+    #: Make bounds of the rows that are bounds, and remove fixed variables.
     tidy: bool = True
     #: Leave out the limits and costs that seem to stand for infinity, and entries that seem to stand for
     #: zero.
     guess: bool = False
-    #: With it goes the folding of symmetry.
+    #: Fold symmetry, and run the rules of `presolve.py`.
     presolve: bool = True
     #: EQUILIBRATING is for a last resort, in which all the reductions keep to the user's units.
     scaling: int = GEOMETRIC
@@ -67,6 +68,7 @@ class Chain(Owner):
     #: The LP, from `load` until it is reduced.
     workspace: Any
     _clock: Clock
+    _given_start: tuple[Vector, Vector] | None
     _bound_rows: BoundRows
     _tape: Tape
     #: What the rules left, and the workspace's numbers for its rows and columns.
@@ -81,25 +83,27 @@ class Chain(Owner):
         self.has_form = False
         self.farkas_ray = None
         self.improving_ray = None
-        self.start = start
+        self.start = None
         self.guessed = False
         self.retries = []
         self.checker = checker
         self.workspace = None
         self._clock = clock
+        self._given_start = start
 
     @cython.ccall
     def load(self, takes_bound_rows: Bool) -> None:
+        """Make the workspace. `reduce` does, unless a caller has, so as to run a rule alone."""
         A = self.checker.lp.A
         self._bound_rows = BoundRows(self.checker.lp, takes_bound_rows)
         # What the checks forgive in a row, presolve must not take for a proof.
         lp = self._bound_rows.workspace(self.checker.row_floors, self._clock)
-        if self.start is not None:
+        if self._given_start is not None:
+            x, y = self._given_start
             scratch = Owner()
             lp.start = Point(lp.rows.size, A.n)
-            read_floats(self.start[0], lp.start.x, A.n)
-            self._bound_rows.gather_rows(lp.start.y, scratch.floats_from(self.start[1], A.m))
-            self.start = None
+            read_floats(x, lp.start.x, A.n)
+            self._bound_rows.gather_rows(lp.start.y, scratch.floats_from(y, A.m))
         self.workspace = lp
         self._tape = lp.tape
         self._point = Point(lp.rows.size, A.n)
@@ -115,8 +119,7 @@ class Chain(Owner):
             tidy(lp)
         if reductions.scaling != UNSCALED:
             self._simplify(lp, reductions, reuse)
-        self._clock.reraise()
-        if self._clock.has_expired:
+        if self._is_out_of_time():
             return
 
         self._keep_reduced_lp(lp)
@@ -128,7 +131,9 @@ class Chain(Owner):
             self._gather(lp, lp.start)
         units = column_units(lp)
         del lp  # to make room for the form
-        scales = reuse.scales(self._reduced.A, reductions.scaling, units)
+        scales = reuse.scales(self._reduced.A, reductions.scaling, units, self._clock)
+        if self._is_out_of_time():
+            return
         self.form = Form(self._reduced, reductions.scaling, scales)
         self.has_form = True
         reuse.keep()
@@ -152,7 +157,14 @@ class Chain(Owner):
         return self.checker.check(tol)
 
     @cython.cfunc
+    def _is_out_of_time(self) -> Bool:
+        """Raises what interrupted the reductions, if anything did."""
+        self._clock.reraise()
+        return self._clock.has_expired
+
+    @cython.cfunc
     def _simplify(self, lp: Workspace, reductions: Reductions, reuse: Reuse) -> None:
+        """All the steps between tidying and the standard form."""
         # First, since the other rules break ties, and so symmetry.
         may_fold = reductions.presolve and reuse.rules & FOLDING and lp.entries >= _FEWEST_ENTRIES_TO_FOLD
         if may_fold and not lp.is_finished() and fold_symmetry(lp):
@@ -161,6 +173,8 @@ class Chain(Owner):
             return
         fix_empty_columns(lp)
         has_tiny_entries = _choose_units(lp, reductions, reuse)
+        if lp.is_finished():
+            return
 
         has_dropped_entries = reductions.guess and has_tiny_entries and drop_negligible_entries(lp)
         least_loose_limits = [reductions.least_loose_limit]
@@ -174,6 +188,7 @@ class Chain(Owner):
         has_fixed_columns = reductions.guess and not lp.is_finished() and fix_columns_with_huge_costs(lp)
 
         self.guessed = has_dropped_entries or has_dropped_limits or has_fixed_columns
+        # A retry guesses only at limits. So the same limits are worth another, if more was left out.
         if has_dropped_entries or has_fixed_columns:
             self.retries = _retries(reductions, least_loose_limits)
         elif len(least_loose_limits) > 1:
@@ -244,7 +259,7 @@ def _choose_units(lp: Workspace, reductions: Reductions, reuse: Reuse) -> Bool:
     """Says whether A has tiny entries that they do not explain."""
     if reductions.scaling == EQUILIBRATING:
         return False
-    scales = reuse.scales(lp.matrix(), GEOMETRIC, None)
+    scales = reuse.scales(lp.matrix(), GEOMETRIC, None, lp.clock)
     set_units(lp, scales)
     return scales.has_tiny_entries
 

@@ -58,6 +58,8 @@ def orthogonalise_free_columns(lp: Workspace) -> Bool:
         _set_improving_ray(lp, columns, change.ray)
         return True
     for k, j in enumerate(columns[change.kept :]):
+        if lp.is_finished():
+            return True
         block.replace_column(j, change.costs[k], change.columns[:, k])
     _record_change(lp, columns, change.combinations)
     for j in columns[change.kept :][change.is_dependent]:

@@ -45,7 +45,7 @@ def _fix_columns(lp: Workspace, least_huge_cost: float) -> bool:
     is_huge = abs(model.c) * column_units(lp) >= least_huge_cost
     is_huge &= abs(model.c) >= _LEAST_WRITTEN_GAP * abs(model.c[~is_huge]).max(initial=0.0)
     cheapest = np.where(model.c > 0, model.lower, model.upper)
-    for bound in bounds_from_row_pairs(model, is_huge & np.isinf(cheapest)):
+    for bound in bounds_from_row_pairs(model, is_huge & np.isinf(cheapest), lp.clock):
         # Records (j, the sign of c_j), and the two rows with their weights.
         cheapest[bound.column] = bound.value
         lp.tape.write(columns[bound.column], np.sign(model.c[bound.column]))

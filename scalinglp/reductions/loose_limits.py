@@ -21,7 +21,8 @@ from .workspace import Workspace
 _LEAST_GAP = 2.0**11
 # or this many times the size that the solution is known to have.
 _WIDEST_SPREAD = 2.0**16
-# With no such size, the smallest limit has nothing to be compared with. It is huge from 1 over this.
+# If x = 0 is feasible no such size is known, and the smallest limit may be loose too. It is compared with
+# this, so that it counts as huge from 2^23 on.
 _BELOW_THE_SMALLEST = 2.0**-23
 # Smaller limits often hold a face of optima in, as those of fluxes do. They go only if all else has failed.
 _LEAST_LIKELY_SIZE = 2.0**14

@@ -12,6 +12,7 @@ import cython
 
 from ..forms.scaling import GEOMETRIC, Scales
 from ..kernels.arrays import Vector
+from ..kernels.clock import Clock
 from ..kernels.native import Bool, Int, rough_log2
 from ..kernels.sparse import Matrix
 from ..linalg.resources import AnalysisCache
@@ -69,17 +70,17 @@ class Reuse:
             self.rules = self._precedent.useful_rules
 
     @cython.cfunc
-    def scales(self, A: Matrix, kind: Int, first_guess: Vector | None) -> Scales:
+    def scales(self, A: Matrix, kind: Int, first_guess: Vector | None, clock: Clock) -> Scales:
         if kind != GEOMETRIC:
-            return Scales(A, kind, first_guess)
+            return Scales(A, kind, first_guess, clock)
         if A is self._last_matrix:  # presolve has left it as it was
             return self._last_scales
         self._last_matrix = A
         if self._cache is None:
-            self._last_scales = Scales(A, kind, first_guess)
+            self._last_scales = Scales(A, kind, first_guess, clock)
         else:
             key = checksum(A)
-            self._last_scales = self._precedent.scales.get(key) or Scales(A, kind, first_guess)
+            self._last_scales = self._precedent.scales.get(key) or Scales(A, kind, first_guess, clock)
             self._scales[key] = self._last_scales
         return self._last_scales
 

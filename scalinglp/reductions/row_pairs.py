@@ -9,6 +9,7 @@ import numpy as np
 
 from ..forms.general import GeneralForm
 from ..kernels.arrays import Entries, Mask
+from ..kernels.clock import Clock
 
 
 class ImpliedBound(NamedTuple):
@@ -20,8 +21,8 @@ class ImpliedBound(NamedTuple):
     weights: tuple[float, float]
 
 
-def bounds_from_row_pairs(lp: GeneralForm, is_wanted: Mask) -> list[ImpliedBound]:
-    """For each wanted column that has any, the tightest on the side where it is cheaper."""
+def bounds_from_row_pairs(lp: GeneralForm, is_wanted: Mask, clock: Clock) -> list[ImpliedBound]:
+    """For each wanted column that has any, the tightest on the side where it is cheaper, if time allows."""
     m = lp.A.shape[0]
     own = lp.A.select(is_wanted[lp.A.col])
     has_one = np.bincount(own.row, minlength=m) == 1
@@ -33,7 +34,7 @@ def bounds_from_row_pairs(lp: GeneralForm, is_wanted: Mask) -> list[ImpliedBound
 
     others = lp.A.select(has_one[lp.A.row] & ~is_wanted[lp.A.col])
     tightest: dict[int, ImpliedBound] = {}
-    for row, earlier, ratio in _parallel_rows(others):
+    for row, earlier, ratio in _parallel_rows(others, clock):
         j = column[row]
         # Row less ratio times the earlier one holds nothing but this multiple of x_j.
         multiple = entry[row] - ratio * entry[earlier]
@@ -48,11 +49,13 @@ def bounds_from_row_pairs(lp: GeneralForm, is_wanted: Mask) -> list[ImpliedBound
     return list(tightest.values())
 
 
-def _parallel_rows(A: Entries) -> Iterator[tuple[int, int, float]]:
+def _parallel_rows(A: Entries, clock: Clock) -> Iterator[tuple[int, int, float]]:
     """Each row that is a multiple of an earlier one, to the last digit; that one; and their ratio."""
     rows = A.to_csc().tocsr()
     first_of_its_kind: dict[tuple[bytes, bytes], tuple[int, float]] = {}
     for i in np.flatnonzero(np.diff(rows.indptr)).tolist():
+        if clock.is_up():
+            return
         entries = slice(rows.indptr[i], rows.indptr[i + 1])
         values = rows.data[entries]
         kind = rows.indices[entries].tobytes(), (values / values[-1]).tobytes()

@@ -17,11 +17,9 @@ from ..kernels.vectors import copy
 from .lines import FOR_ALL, Lines
 from .tape import FIXED_COLUMN, Point, Tape, weighted_sum
 
-#: Relative differences up to this are the rounding errors of many steps,
+# The relative sizes of rounding errors: after many steps, after one sum, and after one operation.
 ROUNDING = 1e-13
-#: up to this those of one sum,
 CANCELLATION = 1e-14
-#: and up to this those of one operation.
 LAST_DIGIT = 1e-15
 #: A relative violation up to this is no proof of infeasibility: data are often given to ten digits.
 VIOLATION = 2e-9
@@ -52,7 +50,7 @@ class Workspace(Owner):
     #: A ray of the LP as it stood when a rule met one, and its kind. The reductions end there.
     ray: Point
     found: Int
-    #: How many there have been.
+    #: The number of entries, counting those that are gone.
     entries: Int
     _capacity: Int
     #: A as it was loaded, and whether an entry has been added or set since.

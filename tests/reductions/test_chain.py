@@ -61,3 +61,18 @@ def test_a_rule_that_is_left_out_changes_no_status(method):
     first = solve_checked(covering(), method, Options(), cache)
     lp = covering(costs=(3, 50, 4, -2))
     assert_answer(lp, solve_checked(lp, method, Options(start=first), cache), "unbounded")
+
+
+def test_no_form_is_made_once_time_is_up():
+    chain = Chain(Checker(covering()), Clock(0.0))
+    chain.reduce(Reductions(guess=True))
+    assert not chain.has_form
+
+
+def test_of_two_rows_that_bound_a_variable_the_tighter_gets_the_price(method):
+    lp = LinearProgram(
+        [3, 1], [[2, 0], [-4, 0], [1, 1]], row_lower=[2, -np.inf, 5], row_upper=[9, -8, np.inf]
+    )
+    result = solve_checked(lp, method, Options())
+    assert_answer(lp, result, "optimal", 9.0)
+    np.testing.assert_allclose(result.y, [0, -0.5, 1], atol=1e-9)

@@ -107,3 +107,9 @@ def test_a_singleton_column_bounds_its_rows_price():
 def test_the_only_row_that_stops_a_variable_becomes_an_equation():
     lp = LinearProgram([1, -3, -1], [[1, -1, -1], [1, 2, 1]], row_lower=[0, -np.inf], row_upper=[np.inf, 4])
     assert shape_after("dominated_columns", lp).row_upper[0] == 0
+
+
+def test_boxed_columns_merge_among_many_that_differ_only_in_cost():
+    costs = np.r_[np.arange(1, 101), np.arange(1, 101)]
+    lp = LinearProgram(costs, np.outer([2, 3], np.ones(200)), row_lower=[50, 60], upper=1)
+    assert shape_after("parallel_columns", lp).shape == (2, 100)

@@ -110,3 +110,39 @@ def test_a_large_limit_that_is_active_comes_back_without_the_larger_ones(method)
 def test_tiny_costs_do_not_make_the_others_look_huge():
     lp = LinearProgram([1, 2, 1e-9], [[1, 1, 1], [1, 2, -1]], row_lower=[3, 2])
     assert not first_chain(lp).guessed
+
+
+@pytest.mark.parametrize("width", [30.0, 2.0], ids=["geometric", "thin tails"])
+def test_the_scaled_entries_hardly_depend_on_the_units(width):
+    rng = np.random.default_rng(0)
+    places = np.linspace(0, 20, 12)
+    lp = LinearProgram(np.ones(12), np.exp(-((np.subtract.outer(places, places) / width) ** 2)), row_lower=1)
+    other = in_other_units(lp, 2.0 ** rng.integers(-20, 21, 12), 2.0 ** rng.integers(-10, 11, 12))
+
+    def log_sizes(lp):
+        chain = Chain(Checker(lp), Clock())
+        chain.reduce(Reductions(presolve=False))
+        return np.log2(abs(chain.form.core.A.entries().to_csc().toarray()[:, :12]))
+
+    assert abs(np.diagonal(log_sizes(other) - log_sizes(lp))).max() <= 2
+
+
+def test_free_variables_that_a_huge_coefficient_ties_together(method):
+    """A ring of six nodes, in which one link has a conductance of 1e9."""
+    incidence = np.eye(6) - np.roll(np.eye(6), 1, axis=1)
+
+    def dispatch(conductance):
+        flows = np.array([3, conductance, 5, 2, 4, 6])[:, None] * incidence
+        rows = np.block([[incidence.T @ flows, -np.eye(6)], [flows, np.zeros((6, 6))]])
+        return LinearProgram(
+            np.r_[np.zeros(6), 9, 2, 7, 1, 8, 5],
+            rows,
+            row_lower=np.r_[-np.ones(6), np.full(6, -0.7)],
+            row_upper=np.r_[-np.ones(6), np.full(6, 0.7)],
+            lower=np.r_[0, np.full(5, -inf), np.zeros(6)],
+            upper=np.r_[0, np.full(5, inf), np.full(6, 3)],
+        )
+
+    result = solve(dispatch(1e9), method)
+    assert (result.status, result.recoveries) == ("optimal", 0)
+    assert result.objective == pytest.approx(solve(dispatch(1e5)).objective, rel=1e-4)
