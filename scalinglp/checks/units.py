@@ -9,7 +9,7 @@ from __future__ import annotations
 import cython
 
 from ..forms.compiled import Program
-from ..forms.scaling import GEOMETRIC, Scales
+from ..forms.scaling import GEOMETRIC, Scales, geometric_mean
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
@@ -19,6 +19,8 @@ from ..kernels.vectors import copy, fill
 _NARROW_SPAN = 2.0**6
 # A limit of this size stands for infinity, and says nothing of the size of x.
 _STANDS_FOR_INFINITY = 1e15
+# x may well be this many times larger than its limits force it to be.
+_HEADROOM = 100.0
 
 
 @cython.cclass
@@ -28,7 +30,7 @@ class Units(Owner):
     #: Zero for an empty row.
     rows: Floats
     columns: Floats
-    #: In those units: the sum of the limits' sizes, and the largest cost. Zero if there are none.
+    #: In those units: the size of x that the limits suggest, and the largest cost. Zero if there are none.
     limit: float
     cost: float
     #: The size of A's smallest entry, as it stands.
@@ -46,29 +48,39 @@ class Units(Owner):
         counts = self.ints(A.m)
         A.count_rows(counts)
         fill(self.columns, 1.0, A.n)
+        typical_unit: float = 1.0
         if not _are_columns_alike(A, counts):
             scales = Scales(_without_singleton_rows(A, counts), GEOMETRIC)
             copy(self.columns, scales.columns, A.n)
+            typical_unit = geometric_mean(self.columns, A.n)
         with cython.nogil:
-            self._size_rows_and_data(lp)
+            self._size_rows_and_data(lp, typical_unit)
 
     @cython.cfunc
     @cython.nogil
-    def _size_rows_and_data(self, lp: Program) -> None:
+    def _size_rows_and_data(self, lp: Program, typical_unit: float) -> None:
         """An empty row or column has no known unit, so its limits and cost are left out."""
-        self.limit = 0.0
+        total = 0.0
+        needed = 0.0
         self.cost = 0.0
         for j in range(lp.A.n):
             unit = self.columns[j]
             if lp.A.start[j] < lp.A.start[j + 1]:
-                self.limit += (_size(lp.lower[j]) + _size(lp.upper[j])) / unit
+                total += (_size(lp.lower[j]) + _size(lp.upper[j])) / unit
+                needed = max(needed, _least_size(lp.lower[j], lp.upper[j]) / unit)
                 self.cost = max(self.cost, abs(lp.c[j]) * unit)
             for k in range(lp.A.start[j], lp.A.start[j + 1]):
                 i = lp.A.row[k]
                 self.rows[i] = max(self.rows[i], abs(lp.A.value[k]) * unit)
         for i in range(lp.A.m):
-            if self.rows[i] > 0:
-                self.limit += (_size(lp.row_lower[i]) + _size(lp.row_upper[i])) / self.rows[i]
+            unit = self.rows[i]
+            if unit > 0:
+                total += (_size(lp.row_lower[i]) + _size(lp.row_upper[i])) / unit
+                needed = max(needed, _least_size(lp.row_lower[i], lp.row_upper[i]) / unit)
+
+        # Loose limits inflate the total. But those that exclude zero may be mere rounding errors, so they
+        # are not trusted below the size at which a typical variable would be 1.
+        self.limit = min(total, _HEADROOM * max(needed, 1.0 / typical_unit))
 
 
 @cython.cfunc
@@ -112,3 +124,10 @@ def _without_singleton_rows(A: Matrix, counts: Ints) -> Matrix:
 @cython.nogil
 def _size(limit: float) -> float:
     return abs(limit) if abs(limit) < _STANDS_FOR_INFINITY else 0.0
+
+
+@cython.cfunc
+@cython.nogil
+def _least_size(lower: float, upper: float) -> float:
+    """That of a number within the limits."""
+    return max(lower, -upper, 0.0)

@@ -23,13 +23,14 @@ _SINGLE_ROUNDING = 1e-6
 # A ray gives only the least that the rows miss by, so they are widened by this many times more.
 _HEADROOM = 2.0
 _MOST_ROUNDS = 12
+_ROUND_DOWN = Context(prec=2, rounding=ROUND_FLOOR)
 _WITHIN_TOL = "the rows are not met exactly, but miss by {:.2g}, which is within tol"
 
 
 def miss_message(checker: Checker, ray: Vector) -> str:
     """For a Farkas ray. The miss is a lower bound, so it is rounded down."""
     miss, _ = checker.miss(ray)
-    rounded = float(Context(prec=2, rounding=ROUND_FLOOR).create_decimal(f"{miss:.12g}"))
+    rounded = float(_ROUND_DOWN.create_decimal(f"{miss:.12g}"))
     return f"{MESSAGES[Status.INFEASIBLE]}: some row misses by {rounded:.2g} or more"
 
 
@@ -68,8 +69,7 @@ def _optimum_of_nearest_rows(form_x: Vector, form_y: Vector, search: Search) -> 
 
 
 def misses_by_little(search: Search) -> bool:
-    assert search.infeasible.ray is not None
-    _, relative_miss = search.checker.miss(search.infeasible.ray)
+    _, relative_miss = search.checker.miss(search.farkas_ray)
     return _is_little(relative_miss, search.tol)
 
 
@@ -83,8 +83,7 @@ def widen_rows(search: Search) -> Outcome:
     Only the limits that a Farkas ray prices are widened. If the wider LP has a ray too, that adds its own.
     """
     checker = search.checker
-    ray = search.infeasible.ray
-    assert ray is not None
+    ray = search.farkas_ray
     usable = _USABLE_SHARE * search.tol
     miss, relative_miss = checker.miss(ray)
     strongest_ray = ray

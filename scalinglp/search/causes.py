@@ -59,14 +59,12 @@ def likely_cause(lp: LinearProgram, y: Vector | None) -> str:
 
 def runaway_variables(lp: LinearProgram, ray: Vector) -> str:
     """Names the variables that move along an improving ray. Those that gain the most come first."""
-    sign = 1.0 if lp.sense == "min" else -1.0
-    gains = -sign * lp.c * ray
     moving = where(ray != 0)
-    moving = moving[np.lexsort((-abs(ray[moving]), -abs(gains[moving]), gains[moving] <= 0))]
-    moves = [
-        f"{describe_column(lp, j)} {'rises' if ray[j] > 0 else 'falls'}"
-        for j in moving[:_MOST_NAMED].tolist()
-    ]
+    losses = lp.c[moving] * ray[moving]
+    if lp.sense == "max":
+        losses = -losses
+    named = moving[losses.argsort(kind="stable")[:_MOST_NAMED]]
+    moves = [f"{describe_column(lp, j)} {'rises' if ray[j] > 0 else 'falls'}" for j in named.tolist()]
     if len(moving) > _MOST_NAMED:
         moves.append(f"and {len(moving) - _MOST_NAMED:,} more move")
     return f"along it {', '.join(moves)}"

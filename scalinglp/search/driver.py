@@ -73,9 +73,12 @@ class Search:
     chain: Chain
     run: Run
     trouble: Trouble
-    #: The point that is being treated for FAILED_CHECK, and the outcome that is for INFEASIBLE.
+    #: For FAILED_CHECK, the point that has failed.
     failed_point: MeasuredPoint
-    infeasible: Outcome
+    #: For PRESOLVE_RAY, the ray if it has passed the check.
+    presolve_ray: Vector | None
+    #: For INFEASIBLE, the checked ray.
+    farkas_ray: Vector
 
     # What is known of the LP, whichever attempt showed it.
     best: MeasuredPoint | None = None
@@ -109,8 +112,8 @@ class Search:
                 outcome = self._try_next_remedy()
         finally:
             self._release_run()
-        if outcome.status == Status.INFEASIBLE:
-            self.infeasible = outcome
+        if outcome.status == Status.INFEASIBLE and outcome.ray is not None:
+            self.farkas_ray = outcome.ray
             return self._treat_at_once(Trouble.INFEASIBLE) or outcome
         if self._unprovable is not None and _undercuts(outcome, self._unprovable):
             return Outcome(Status.INACCURATE, *self._unprovable, message=_PRICES_TOO_HIGH)
@@ -162,15 +165,18 @@ class Search:
 
     def _release_run(self) -> None:
         """Its judge refers back to this search, so its factor would wait for the garbage collector."""
-        vars(self).pop("run", None)
+        if hasattr(self, "run"):
+            del self.run
 
     def _after_presolve(self) -> Outcome | None:
         """It has left no form, but a ray, unless time is up."""
         if self.monitor.clock.has_expired:
             return Outcome(Status.TIME_LIMIT)
-        if self.chain.farkas_ray is None:
+        if self.chain.improving_ray is not None:
+            self.presolve_ray = self.checker.improving_ray(self.chain.improving_ray)
             self._meet(Trouble.PRESOLVE_RAY)
             return None
+        assert self.chain.farkas_ray is not None
         if (ray := self.checker.farkas_ray(self.chain.farkas_ray)) is not None:
             return Outcome(Status.INFEASIBLE, ray=ray)
         self._meet(Trouble.FALSE_REDUCTION)

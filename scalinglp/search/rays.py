@@ -105,7 +105,7 @@ def solve_for_direction(search: Search) -> Outcome | None:
 
 def needs_feasible_point(search: Search) -> bool:
     """Even if a huge limit stops presolve's ray, infeasibility is best looked for away from that limit."""
-    return bool(search.chain.guessed) or _presolves_ray(search) is not None
+    return search.presolve_ray is not None or bool(search.chain.guessed)
 
 
 def solve_without_costs(search: Search) -> Outcome | None:
@@ -114,15 +114,10 @@ def solve_without_costs(search: Search) -> Outcome | None:
         outcome = search.answer_for(search.checker.model.without_costs(), search.context.for_auxiliary())
     if outcome.x is None or outcome.y is None:
         return outcome
-    if outcome.status == Status.OPTIMAL and (ray := _presolves_ray(search)) is not None:
-        return Outcome(Status.UNBOUNDED, outcome.x, ray=ray)
+    if outcome.status == Status.OPTIMAL and search.presolve_ray is not None:
+        return Outcome(Status.UNBOUNDED, outcome.x, ray=search.presolve_ray)
     search.remember(measured(search.checker, outcome.x, outcome.y))
     return Outcome(outcome.status) if outcome.status in LIMIT_STATUSES else None
-
-
-def _presolves_ray(search: Search) -> Vector | None:
-    assert search.chain.improving_ray is not None
-    return search.checker.improving_ray(search.chain.improving_ray)
 
 
 def _infeasible_by(form_y: Vector, search: Search) -> Outcome | None:

@@ -76,7 +76,7 @@ class Recorder:
         return record if self._translate is None else self._translate(record)
 
     def _tightened(self, errors: Errors, is_optimal: bool) -> tuple[float, float]:
-        is_close = is_optimal and errors.worst <= BOUND_TOLERANCE
+        is_close = is_optimal and max(errors.primal, errors.dual, errors.gap) <= BOUND_TOLERANCE
         if errors.dual_is_feasible or is_close:
             self._lower = max(self._lower, errors.dual_bound)
         if errors.primal_is_feasible or is_close:

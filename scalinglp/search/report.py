@@ -6,7 +6,7 @@ import math
 
 from ..checks.certificates import Checker
 from ..problem import LinearProgram
-from ..result import MESSAGES, Result, Status, optimal_message
+from ..result import LIMIT_STATUSES, MESSAGES, Result, Status, optimal_message
 from .almost_feasible import miss_message
 from .causes import likely_cause, runaway_variables
 from .outcome import Outcome
@@ -68,16 +68,22 @@ def result_of(lp: LinearProgram, checker: Checker, outcome: Outcome, context: Co
 def _message(lp: LinearProgram, checker: Checker, outcome: Outcome, tol: float) -> str:
     status = outcome.status
     errors = outcome.errors
-    if status == Status.OPTIMAL and errors is not None:
-        clauses = [optimal_message(errors.gap, tol), outcome.remark]
-    elif status == Status.INFEASIBLE and outcome.ray is not None:
-        clauses = [outcome.message or miss_message(checker, outcome.ray)]
-    else:
-        clauses = [outcome.message or MESSAGES[status], outcome.remark]
-        if errors is not None:
-            clauses.append(f"the best iterate has a relative error of {errors.worst:.1e}")
-    if status == Status.UNBOUNDED and outcome.ray is not None:
-        clauses.append(runaway_variables(lp, outcome.ray))
-    if status in (Status.INACCURATE, Status.STALLED) and not outcome.message:
-        clauses.append(likely_cause(lp, outcome.y))
-    return "; ".join(filter(None, clauses))
+    remark = f"; {outcome.remark}" if outcome.remark else ""
+    if errors is None:
+        return (outcome.message or _ray_message(lp, checker, outcome)) + remark
+    if status == Status.OPTIMAL:
+        return optimal_message(errors.gap, tol) + remark
+
+    error = f"the best iterate has a relative error of {errors.worst:.1e}"
+    message = f"{outcome.message or MESSAGES[status]}{remark}; {error}"
+    if status in LIMIT_STATUSES or outcome.message:
+        return message
+    cause = likely_cause(lp, outcome.y)
+    return f"{message}; {cause}" if cause else message
+
+
+def _ray_message(lp: LinearProgram, checker: Checker, outcome: Outcome) -> str:
+    assert outcome.ray is not None
+    if outcome.status == Status.INFEASIBLE:
+        return miss_message(checker, outcome.ray)
+    return f"{MESSAGES[Status.UNBOUNDED]}; {runaway_variables(lp, outcome.ray)}"

@@ -58,7 +58,7 @@ def _minimise(
     """From here down a maximisation's objective is negated, and `options.lower_bound` is a bound on that."""
     monitor.recorder = Recorder(lp, method, options, translate)
     has_x0 = options.x0 is not None
-    team = team_for(options.threads, lp.A.nnz + sum(lp.A.shape))
+    team = team_for(options.threads, len(lp.A.data) + len(lp.row_lower) + len(lp.c))
     planner = Planner(options.memory_limit, not has_x0, monitor.clock, cache, team)
     context = Context(method, options, monitor, planner, cache)
 

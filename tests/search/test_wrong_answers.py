@@ -60,3 +60,14 @@ def test_the_least_miss_is_rounded_down(miss, said):
     result = solve(lp)
     assert_answer(lp, result, "infeasible")
     assert f"misses by {said} or more" in result.message
+
+
+@pytest.mark.parametrize("loose", [1e6, 1e9, 1e30])
+def test_loose_bounds_hide_no_infeasibility_in_tiny_units(method, loose):
+    """u + v + w is both at least 3.001 and at most 3, and u is measured in units of 2^-40."""
+    units = np.array([2.0**-40, 1, 1])
+    A = np.array([[1, 1, 1], [1, -1, 2], [2, 2, 2]]) / units * 2.0**-40
+    lower = np.array([3.001, -5, -np.inf]) * 2.0**-40
+    upper = np.array([np.inf, 5, 6]) * 2.0**-40
+    lp = LinearProgram(units**-1, A, row_lower=lower, row_upper=upper, upper=loose * units)
+    assert solve(lp, method).status == "infeasible"
