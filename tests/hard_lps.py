@@ -32,7 +32,7 @@ def doubling_chain(length, factor=2.0):
     return LinearProgram(last, A, row_lower=np.append(1, np.full(length, 1 - factor)), upper=1)
 
 
-def straight_trend(seed, points=60, weight=1e9):
+def straight_trend(seed, points, weight):
     """Least |x - data| + weight |second differences of x|. The best x is a line, which rounding kinks."""
     data = np.random.default_rng(seed).normal(size=points).cumsum()
     same = np.eye(points)

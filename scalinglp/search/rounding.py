@@ -1,4 +1,4 @@
-"""The remedy of choosing the last digits of x and y, where prices are so high that rounding errors count.
+"""The remedy of choosing the last digits of x, where prices are so high that rounding errors count.
 
 A weight of 1e9 on the second differences of x is the usual case: a rounded line has tiny kinks.
 """
@@ -9,48 +9,30 @@ import numpy as np
 from scipy.sparse.linalg import spsolve_triangular
 
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Mask, Vector, marks, norm_inf, where
-from ..kernels.compensated import EPSILON
+from ..kernels.arrays import Vector, marks, norm_inf, where
 from ..result import Status
 from .driver import Search
-from .outcome import MeasuredPoint, Outcome, measured
+from .outcome import Outcome, measured
 
 # A row is highly priced if |y_i| times its terms is within this factor of the greatest.
 _HIGH_SHARE = 1e-3
 
 
-def may_help(search: Search) -> bool:
-    point = search.failed_point
-    return _is_gap_rounding(point, search.tol) or _has_stray_prices(point, search.tol)
+def is_gap_rounding(search: Search) -> bool:
+    errors = search.failed_point.errors
+    return search.tol < errors.gap < errors.rounding
 
 
 def choose_last_digits(search: Search) -> Outcome | None:
-    """Try points that differ from the one that failed only by rounding errors."""
-    checker = search.checker
-    point = search.failed_point
-    candidates = [point]
-    if _is_gap_rounding(point, search.tol):
-        candidates.append(measured(checker, _rounded_onto_rows(checker.model, point.x, point.y), point.y))
-    if _has_stray_prices(point, search.tol):
-        y = np.where(_is_stray(point.y), 0.0, point.y)
-        candidates += [measured(checker, candidate.x, y) for candidate in candidates]
-    best = min(candidates, key=lambda candidate: candidate.errors.worst)
-    search.failed_point = best
-    search.remember(best)
-    return Outcome(Status.OPTIMAL, *best) if best.errors.prove_optimum(search.tol) else None
-
-
-def _is_gap_rounding(point: MeasuredPoint, tol: float) -> bool:
-    return tol < point.errors.gap < point.errors.rounding
-
-
-def _has_stray_prices(point: MeasuredPoint, tol: float) -> bool:
-    return point.errors.dual > tol and bool(_is_stray(point.y).any())
-
-
-def _is_stray(y: Vector) -> Mask:
-    """Which prices are rounding errors of the largest."""
-    return (y != 0) & (abs(y) < EPSILON * norm_inf(y))
+    """Try an x that differs from the one that failed only by rounding errors."""
+    x, y, errors = search.failed_point
+    point = measured(search.checker, _rounded_onto_rows(search.checker.model, x, y), y)
+    if point.errors.prove_optimum(search.tol):
+        return Outcome(Status.OPTIMAL, *point)
+    search.remember(point)
+    if point.errors.worst < errors.worst:
+        search.failed_point = point
+    return None
 
 
 def _rounded_onto_rows(model: GeneralForm, x: Vector, y: Vector) -> Vector:

@@ -61,7 +61,7 @@ REMEDIES = (
     Remedy(
         "chose the last digits",
         (Trouble.FAILED_CHECK,),
-        rounding.may_help,
+        rounding.is_gap_rounding,
         rounding.choose_last_digits,
         is_recovery=False,
     ),

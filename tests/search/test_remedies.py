@@ -82,10 +82,10 @@ def test_a_warm_start_that_stalls(remedy, method, stall_after):
 
 @shows("chose the last digits")
 def test_kinks_of_rounding_at_a_high_price(remedy):
-    for lp, result in answered_by(remedy, map(straight_trend, range(3))):
+    for lp, result in answered_by(remedy, [straight_trend(seed, 150, 1e10) for seed in range(3)]):
         assert result.status == "optimal"
         assert_feasible(lp, result.x)
-        assert not np.diff(result.x[:60], 2).any()
+        assert not np.diff(result.x[:150], 2).any()
 
 
 @shows("moved the limits that miss")
