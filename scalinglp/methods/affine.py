@@ -17,14 +17,27 @@ import cython
 
 from ..kernels.native import Bool, tail
 from ..linalg.normal import UNREFINED
+from ..linalg.projection import Projection
+from ..options import Options
+from ..reductions.standard_form import Form
+from .dual_line import DualLine
+from .iterate import Iterate
 from .primal import PrimalScaling
 
-# Where only a dual point is missing, it is looked for at (17) with nu this multiple of the gap over n.
-_LATE_CENTERING = 3.0
+# A better dual estimate than u is looked for once the gap is within this multiple of tol.
+_NEARLY_CLOSED = 30.0
+# In that search, a negative scaled reduced cost counts this many times its size.
+_PENALTY = 100.0
 
 
 @cython.cclass
 class Affine(PrimalScaling):
+    _line: DualLine
+
+    def __init__(self, form: Form, projection: Projection, options: Options, start: Iterate) -> None:
+        super().__init__(form, projection, options, start)
+        self._line = DualLine(form, self.affine, self.centering)
+
     @cython.cfunc
     @cython.nogil
     def choose(self) -> None:
@@ -37,21 +50,30 @@ class Affine(PrimalScaling):
     @cython.cfunc
     @cython.nogil
     def _estimate_dual_point(self) -> None:
+        """u, unless it is still infeasible at the end: it ignores the reduced costs of tiny variables.
+
+        The estimate is then the best of the points y = u - nu v of (17). No step depends on it.
+        """
         y = self.iterate.y
         self.vectors.copy(y, self.chosen.y, self.form.m)
-        if self._lacks_only_a_dual_point():
-            # u ignores the reduced costs of tiny variables. Further along the line (17) they are positive.
-            self.vectors.fill(self.weights, 1.0, self.form.n)
-            self.at.centering(self.centering, self.weights, UNREFINED)
-            nu = _LATE_CENTERING * self.gap / self.form.n
-            self.vectors.add(y, y, nu, self.centering.y, self.form.m)
+        if not self._lacks_only_a_dual_point():
+            return
+        self.vectors.fill(self.weights, 1.0, self.form.n)
+        self.at.centering(self.centering, self.weights, UNREFINED)
+        self.artificial.add_to_centering(self.centering, self.iterate)
+        self._line.update()
+        nu: float = self._line.penalised_minimum(_PENALTY)
+        self._line.measure_violations(nu)
+        if self._line.has_feasible_point(self.gap):
+            nu = self._line.least_nu
+        self.vectors.add(y, y, nu, self.centering.y, self.form.m)
 
     @cython.cfunc
     @cython.nogil
     def _lacks_only_a_dual_point(self) -> Bool:
-        """Whether the gap is within tol, but some reduced cost is still negative."""
+        """Whether the gap is nearly closed, but some reduced cost is still negative."""
         objective = self.vectors.dot(self.form.c, self.iterate.x, self.form.n)
-        if not self.gap < self.tol * self.form.objective_size(objective):
+        if not self.gap < _NEARLY_CLOSED * self.tol * self.form.objective_size(objective):
             return False
         # With z = 0, the dual residual is c - A'y.
         residual = self.iterate.dual_residual

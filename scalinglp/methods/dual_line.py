@@ -1,6 +1,7 @@
-"""The dual points y = u - nu v of (17), among which projective scaling looks for a bound.
+"""The dual points y = u - nu v of (17), which lie on a line.
 
-Their scaled reduced costs add up to the gap c'x - b'y, and are
+Projective scaling looks among them for a bound, and affine scaling for a last dual estimate. Their scaled
+reduced costs add up to the gap c'x - b'y, and are
 
     X (c - A'y) = costs + nu * slopes,    costs = -X^-1 d_AFF,    slopes = e - X^-1 d_CEN
 
@@ -13,7 +14,7 @@ import cython
 
 from ..kernels.atomics import address
 from ..kernels.buffers import Owner
-from ..kernels.native import Floats, Int
+from ..kernels.native import Bool, Floats, Int
 from ..kernels.team import Team
 from ..reductions.standard_form import Form
 from .directions import Direction
@@ -21,6 +22,8 @@ from .quantile import weighted_quantile
 
 # A slope below this is rounding error, as when b = 0, and would put a sign change anywhere.
 _SLOPE_NOISE = 1e-13
+# So is a negative scaled reduced cost below this share of the gap.
+_COST_NOISE = 1e-12
 
 
 @cython.cclass
@@ -31,10 +34,8 @@ class DualLine(Owner):
     #: The least nu at which no reduced cost that rises with nu is negative. If any point of the line is dual
     #: feasible this one is, and it gives the best bound.
     least_nu: float
-    #: What `measure_violations` finds: the sum of the negative costs' sizes at its nu, and the largest
-    #: at `least_nu`.
+    #: The sum of the negative costs' sizes, at the nu that `measure_violations` was given.
     violation: float
-    worst_at_least_nu: float
 
     _team: Team
     _affine: Direction
@@ -50,6 +51,8 @@ class DualLine(Owner):
     _breakpoints: Floats
     _jumps: Floats
     _nu: float
+    #: The size of the most negative cost at `least_nu`.
+    _worst_at_least_nu: float
 
     def __init__(self, form: Form, affine: Direction, centering: Direction) -> None:
         self._team = form.core.team
@@ -128,7 +131,13 @@ class DualLine(Owner):
         self._nu = nu
         self._team.divide(self, address(DualLine._measure_violations), 0, self._count)
         self.violation = self._team.sum_of(0)
-        self.worst_at_least_nu = self._team.max_of(1)
+        self._worst_at_least_nu = self._team.max_of(1)
+
+    @cython.cfunc
+    @cython.nogil
+    def has_feasible_point(self, gap: float) -> Bool:
+        """Whether the point at `least_nu` is dual feasible. It follows `measure_violations`."""
+        return self._worst_at_least_nu <= _COST_NOISE * gap
 
     @cython.cfunc
     @cython.nogil

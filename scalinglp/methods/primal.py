@@ -71,7 +71,7 @@ class PrimalScaling(Iteration):
     #: What a step from this iterate must be refined to.
     _accuracy: float
     _correctors: PrimalCorrectors
-    #: The last iterate's dual estimate, and the change from it.
+    #: The last direction's multipliers, on which the proximal term for y is centred, and their change.
     _last_y: Floats
     _dy: Floats
     #: The gap when it last halved, and the iterations since.
@@ -132,7 +132,7 @@ class PrimalScaling(Iteration):
         self.regularisation.adapt(
             self.iterate, self.chosen.x, self._last_y, self._dy, self._mu, self.gap, self.length
         )
-        self.vectors.copy(self._last_y, self.iterate.y, self.form.m)
+        self.vectors.copy(self._last_y, self.chosen.y, self.form.m)
         if self.gap > 0:
             self._mu = self.gap / max(self.form.n, 1)
 

@@ -41,8 +41,6 @@ _SHORT_STEP = 0.33
 _CENTERING_REACH = 10.0
 # The working bound lets variables grow this many times, and twice that with many dummies.
 _WORKING_GROWTH = 3.0
-# A negative scaled reduced cost below this share of the gap is rounding error.
-_COST_NOISE = 1e-12
 # z may be invalid, with free variables or weights below 1. It is ignored if c'x - z is below this share of
 # the working gap.
 _LEAST_TRUSTED_GAP = 0.1
@@ -125,7 +123,7 @@ class Projective(PrimalScaling):
 
         # (10): the true bound rises if the line holds a dual-feasible point.
         objective = self.vectors.dot(self.form.c, self.iterate.x, self.form.n)
-        if self._line.worst_at_least_nu <= _COST_NOISE * self.gap:
+        if self._line.has_feasible_point(self.gap):
             nu = self._line.least_nu
             self._z = max(self._z, objective - self._line.gap_at_u - nu * gap_per_nu)
         if _LEAST_TRUSTED_GAP * self.gap < objective - self._z < self.gap:
