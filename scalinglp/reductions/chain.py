@@ -20,14 +20,13 @@ from .bound_rows import BoundRows
 from .free_columns import orthogonalise_free_columns
 from .huge_costs import fix_columns_with_huge_costs
 from .loose_limits import drop_loose_limits, guesses_at_loose_limits
-from .negligible_entries import drop_negligible_entries
 from .postsolve import undo_all
 from .presolve import ALL_RULES, FOLDING, Presolve, fix_empty_columns, tidy
 from .reuse import Reuse
 from .standard_form import Form
 from .symmetry import fold_symmetry
 from .tape import Point, Tape
-from .units import column_units, set_units
+from .units import column_units, drop_negligible_entries, has_only_unit_entries, set_units
 from .workspace import FARKAS_RAY, Workspace, gather
 
 # A smaller LP is solved in the time that the search for symmetry would take.
@@ -257,7 +256,7 @@ class Chain(Owner):
 @cython.cfunc
 def _choose_units(lp: Workspace, reductions: Reductions, reuse: Reuse) -> Bool:
     """Says whether A has tiny entries that they do not explain."""
-    if reductions.scaling == EQUILIBRATING:
+    if reductions.scaling == EQUILIBRATING or has_only_unit_entries(lp):
         return False
     scales = reuse.scales(lp.matrix(), GEOMETRIC, None, lp.clock)
     set_units(lp, scales)

@@ -21,7 +21,7 @@ _MOST_ROUNDS = 12
 # Rounds go on while each adds this many classes for each line.
 _LEAST_GROWTH = 0.02
 # Hashes are counted by the buckets that they fall in.
-_BUCKETS_PER_LINE = 16
+_BUCKETS_PER_LINE = 8
 # A number's key is from log2 of its size, in steps of 2^-19, offset so as to be positive.
 _KEY_STEPS = 2**19
 _KEY_OFFSET = 1000
