@@ -46,7 +46,7 @@ GCC = Flags(
 MSVC = Flags(
     speed=["/O2", "/GL-", "/w", *_MACROS],
     exact_arithmetic=["/fp:precise", "/FIno_contraction.h"],
-    avx2=["/arch:AVX2", "-D__FMA__"],
+    avx2=["/arch:AVX2"],
 )
 
 

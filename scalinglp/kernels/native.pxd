@@ -51,11 +51,11 @@ cdef extern from * nogil:
     #define SCALINGLP_USES_AVX2 0
     #endif
 
-    static void *scalinglp_blas[2];
+    static void *scalinglp_blas[1];
     """
     double now "scalinglp_now" ()
     const bint uses_avx2 "SCALINGLP_USES_AVX2"
-    void* blas_routines "scalinglp_blas" [2]
+    void* blas_routines "scalinglp_blas" [1]
 
 ctypedef Py_ssize_t Int
 ctypedef bint Bool
@@ -122,12 +122,10 @@ cdef inline int check_signals() except -1:
 # BLAS takes every argument by address. On a little-endian machine, these serve for 32-bit integers too.
 ctypedef int64_t* Size
 ctypedef void (*Gemm)(char*, char*, Size, Size, Size, Floats, Floats, Size, Floats, Size, Floats, Floats, Size) noexcept nogil
-ctypedef void (*Gemv)(char*, Size, Size, Floats, Floats, Size, Floats, Size, Floats, Floats, Size) noexcept nogil
 
 cdef inline int load_blas(routines) except -1:
-    cdef int k
-    for k, name in enumerate(("dgemm", "dgemv")):
-        blas_routines[k] = PyCapsule_GetPointer(routines[name], PyCapsule_GetName(routines[name]))
+    capsule = routines["dgemm"]
+    blas_routines[0] = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
     return 0
 
 cdef inline void dgemm(
@@ -135,10 +133,3 @@ cdef inline void dgemm(
     double beta, Floats c, int64_t ldc,
 ) noexcept nogil:
     (<Gemm>blas_routines[0])("N", "T", &m, &n, &k, &alpha, a, &lda, b, &ldb, &beta, c, &ldc)
-
-cdef inline void dgemv(
-    bint transposed, int64_t m, int64_t n, double alpha, Floats a, int64_t lda, Floats x, double beta, Floats y
-) noexcept nogil:
-    cdef int64_t step = 1
-    cdef char mode = c"T" if transposed else c"N"
-    (<Gemv>blas_routines[1])(&mode, &m, &n, &alpha, a, &lda, x, &step, &beta, y, &step)

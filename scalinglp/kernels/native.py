@@ -42,7 +42,6 @@ memcpy: Any = None
 data_of: Any = None
 load_blas: Any = None
 dgemm: Any = None
-dgemv: Any = None
 
 
 def rough_log2(size: float) -> float:

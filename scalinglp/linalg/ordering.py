@@ -7,6 +7,8 @@ already. Its square root is used, which is below n, so that there can be a list 
 
 from __future__ import annotations
 
+import math
+
 import cython
 
 from ..kernels.buffers import Owner
@@ -36,8 +38,13 @@ class Graph(Owner):
 
     @cython.cfunc
     @cython.nogil
+    def degree(self, node: Int) -> Int:
+        return self.start[node + 1] - self.start[node]
+
+    @cython.cfunc
+    @cython.nogil
     def is_dense(self, node: Int) -> Bool:
-        return self.start[node + 1] - self.start[node] > _DENSE_DEGREE * sqrt(self.n)
+        return self.degree(node) > _DENSE_DEGREE * sqrt(self.n)
 
 
 @cython.cclass
@@ -100,7 +107,10 @@ class MinimumFill(Owner):
     _seen: Ints
     _comparisons: Int
 
-    def __init__(self, graph: Graph, clock: Clock, stages: Stages | None = None) -> None:
+    def __init__(
+        self, graph: Graph, clock: Clock, stages: Stages | None = None, hub_degree: float = math.inf
+    ) -> None:
+        """Nodes with more than `hub_degree` neighbours go last, as dense ones do."""
         n = graph.n
         self.order = self.ints(n)
         self._n = n
@@ -139,18 +149,18 @@ class MinimumFill(Owner):
         self._comparisons = 0
 
         with cython.nogil:
-            sparse_count = self._put_dense_nodes_last(graph)
+            sparse_count = self._put_dense_nodes_last(graph, hub_degree)
             self._load(graph)
             self._eliminate_all(sparse_count, clock)
 
     @cython.cfunc
     @cython.nogil
-    def _put_dense_nodes_last(self, graph: Graph) -> Int:
+    def _put_dense_nodes_last(self, graph: Graph, hub_degree: float) -> Int:
         """The others become variables. Returns how many those are."""
         sparse_count = self._n
         for node in range(self._n):
             self._ring[node] = node
-            if graph.is_dense(node):
+            if graph.is_dense(node) or graph.degree(node) > hub_degree:
                 sparse_count -= 1
                 self.order[sparse_count] = node
             else:

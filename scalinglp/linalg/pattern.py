@@ -14,8 +14,9 @@ from ..kernels.clock import Clock
 from ..kernels.native import Bool, Flags, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints
+from .hubs import minimum_fill_structure
 from .memory import fits, require_memory
-from .ordering import Graph, MinimumFill
+from .ordering import Graph
 from .symbolic import Structure, forecast
 from .tree import EliminationTree
 
@@ -96,9 +97,9 @@ class Pattern(Owner):
         if self.order > _SMALL_ORDER and self.block_height <= _NEARLY_ALL_ROWS * self.order:
             self._find_graph(memory_limit, clock)
         if self.graph is not None and not clock.has_expired:
-            ordering = MinimumFill(self.graph, clock)
-            if not clock.has_expired:
-                return forecast(self.graph, ordering.order, self.A.m, clock)
+            structure = minimum_fill_structure(self.graph, self.A.m, clock)
+            if structure is not None:
+                return structure
         return Structure(EliminationTree(self.order), self.A.m)
 
     def edges(self) -> int:

@@ -89,8 +89,7 @@ class _Part:
         self._stage = stage
         entries: Int = 0
         for place in range(first, end):
-            node = arrangement.members[place]
-            entries += graph.start[node + 1] - graph.start[node]
+            entries += graph.degree(arrangement.members[place])
         self._bisector = Bisector(end - first, entries, clock)
         self._is_cut = False
 
