@@ -36,7 +36,7 @@ _WAIT = 3
 _FIRST_BUDGET_SHARE = 1.0 / 3
 _LATER_BUDGET_SHARE = 0.5
 # The accuracy of a solve that asks for none, and the best that repays its steps.
-_ROUGH_ACCURACY = 1e-5
+_ROUGH_ACCURACY = 1e-3
 _BEST_ACCURACY = 1e-8
 # The error that regularisation is told to expect. At `_BEST_ACCURACY` itself, rho would hold the method back.
 _REPORTED_ERROR = 1e-2 * _BEST_ACCURACY
@@ -46,11 +46,39 @@ _GREATEST_ERROR = 1e-3
 _LEAST_PATIENCE = 100
 _PATIENCE_IN_FACTORS = 3.0
 _MOST_STEPS = 2000
-_STEPS_PER_TEST = 4
 # Rounding sets a floor that no preconditioner would lower. So a residual will do if it has made no progress
 # in so many steps, and is below this.
 _IDLE_STEPS = 24
 _GREATEST_RESIDUAL = 1e-2
+
+
+@cython.cclass
+class _Tuning:
+    """How dense the preconditioner is, and what that has cost."""
+
+    threshold: float
+    #: Of the last preconditioner with its analysis, and the steps taken with it.
+    factor_cost: float
+    steps: Int
+    #: The sets of weights that are to go by before the threshold may fall.
+    wait: Int
+
+    def __init__(self) -> None:
+        self.threshold = _FIRST_THRESHOLD
+        self.factor_cost = 0.0
+        self.steps = 0
+        self.wait = 0
+
+    @cython.cfunc
+    def adapt(self, step_cost: float) -> float:
+        """Keep the factor's cost near that of its steps. Returns what the next one is worth."""
+        steps_cost = self.steps * step_cost
+        self.wait = max(0, self.wait - 1)
+        if steps_cost > _IMBALANCE * self.factor_cost and not self.wait:
+            self.threshold = max(_LEAST_THRESHOLD, self.threshold / _THRESHOLD_FALL)
+        elif _IMBALANCE * steps_cost < self.factor_cost:
+            self.threshold = min(_GREATEST_THRESHOLD, self.threshold * _THRESHOLD_RISE)
+        return max(_IMBALANCE * self.factor_cost + steps_cost, _LEAST_PATIENCE * step_cost)
 
 
 @cython.cclass
@@ -62,12 +90,11 @@ class IterativeEquations(NormalEquations):
     _layout: Layout
     #: For each entry of A, w_j a_ij^2 over its row's reference size.
     _importance: Floats
-    _threshold: float
-    #: Of the preconditioner, with its analysis, and of one step with it.
-    _factor_cost: float
+    #: The one in use. Tentative systems have weights of another kind, and so a tuning of their own.
+    _tuning: _Tuning
+    _usual_tuning: _Tuning
+    _tentative_tuning: _Tuning
     _step_cost: float
-    _steps: Int
-    _wait: Int
     _is_tentative: Bool
 
     def __init__(self, layout: Layout, budget: float, memory_limit: float | None) -> None:
@@ -78,10 +105,8 @@ class IterativeEquations(NormalEquations):
         self._budget = budget
         self._memory_limit = memory_limit
         self._importance = self.floats(layout.A.nonzeros())
-        self._threshold = _FIRST_THRESHOLD
-        self._factor_cost = 0.0
-        self._steps = 0
-        self._wait = 0
+        self._usual_tuning = _Tuning()
+        self._tentative_tuning = _Tuning()
 
     @cython.cfunc
     @cython.nogil
@@ -109,7 +134,9 @@ class IterativeEquations(NormalEquations):
         while not meter.clock.has_expired:
             patience: float = _MOST_STEPS
             if may_thicken:
-                patience = max(_LEAST_PATIENCE, _PATIENCE_IN_FACTORS * self._factor_cost / self._step_cost)
+                patience = max(
+                    _LEAST_PATIENCE, _PATIENCE_IN_FACTORS * self._tuning.factor_cost / self._step_cost
+                )
             affordable_steps = (self._budget - self._spent) / self._step_cost
             if self._iterate(accuracy, min(patience, affordable_steps), meter):
                 return True
@@ -124,26 +151,18 @@ class IterativeEquations(NormalEquations):
 
     @cython.cfunc
     def _choose_preconditioner(self, meter: Meter) -> None:
-        """Its cost is kept near that of the steps, as they were for the last weights."""
-        step_cost = product_cost(self.A.A)
-        steps_cost = self._steps * step_cost
-        self._wait = max(0, self._wait - 1)
-        if steps_cost > _IMBALANCE * self._factor_cost and not self._wait:
-            self._threshold = max(_LEAST_THRESHOLD, self._threshold / _THRESHOLD_FALL)
-        elif _IMBALANCE * steps_cost < self._factor_cost:
-            self._threshold = min(_GREATEST_THRESHOLD, self._threshold * _THRESHOLD_RISE)
-
-        worthwhile = max(_IMBALANCE * self._factor_cost + steps_cost, _LEAST_PATIENCE * step_cost)
+        self._tuning = self._tentative_tuning if self._is_tentative else self._usual_tuning
+        worthwhile = self._tuning.adapt(product_cost(self.A.A))
         allowed = min(worthwhile, _FIRST_BUDGET_SHARE * self._budget)
         self._spent = 0.0
         self._measure_entries(self.A.A)
-        while not self._precondition(self._threshold, allowed, meter) and not meter.clock.has_expired:
-            self._threshold *= _THRESHOLD_FALL
-            self._wait = _WAIT
+        while not self._precondition(self._tuning.threshold, allowed, meter) and not meter.clock.has_expired:
+            self._tuning.threshold *= _THRESHOLD_FALL
+            self._tuning.wait = _WAIT
 
     @cython.cfunc
     def _thicken(self, fall: float, meter: Meter) -> Bool:
-        threshold = self._threshold / fall
+        threshold = self._tuning.threshold / fall
         allowed = _LATER_BUDGET_SHARE * (self._budget - self._spent)
         return threshold > _LEAST_THRESHOLD and self._precondition(threshold, allowed, meter)
 
@@ -212,10 +231,10 @@ class IterativeEquations(NormalEquations):
             return False
         with cython.nogil:
             self.factor_shifted(LEAST_SHIFT, meter)
-        self._threshold = threshold
-        self._factor_cost = setup_cost + cost
+        self._tuning.threshold = threshold
+        self._tuning.factor_cost = setup_cost + cost
         self._step_cost = product_cost(self.A.A) + solve_cost(structure)
-        self._steps = 0
+        self._tuning.steps = 0
         self._spent += cost
         return True
 
@@ -231,11 +250,11 @@ class IterativeEquations(NormalEquations):
         step = 0
         while step + 1 <= most_steps and not meter.clock.is_up():
             self._spent += self._step_cost
-            self._steps += 1
+            self._tuning.steps += 1
             energy = self.precondition()
             if not isfinite(energy):
                 break
-            if energy == 0 or (step and step % _STEPS_PER_TEST == 0):
+            if step or energy == 0:
                 norm = self.scaled_norm()
                 residual = self.worst_residual(self.m)
                 if residual < least_residual:
