@@ -34,6 +34,7 @@ nav:
   - How it works:
       - methods.md
       - reductions.md
+      - linear-algebra.md
       - architecture.md
       - building.md
   - Figures and limits:

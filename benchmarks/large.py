@@ -65,4 +65,50 @@ def many_commodities(size, rng):
     return cp.Problem(cp.Minimize(cp.sum(cp.multiply(rng.uniform(1, 9, usual.shape), flow))), limits)
 
 
-MODELS = random_network, product_families, two_stage_plan, many_commodities
+def reservoirs(size, rng):
+    """Lakes in a chain over many periods, with dams and turbines to build: a band and dense columns."""
+    lakes, periods = 10, max(4, int(3000 * size))
+    season = 1 + 0.8 * np.sin(np.arange(periods) * 2 * np.pi / 365 + rng.uniform(0, 2, (lakes, 1)))
+    inflow = season * rng.gamma(2, 0.5, (lakes, periods))
+    level, released, spilt = (cp.Variable((lakes, periods), nonneg=True) for _ in range(3))
+    volume, turbine = (cp.Variable((lakes, 1), nonneg=True) for _ in range(2))
+    bought = cp.Variable(periods, nonneg=True)
+    downstream = sp.eye_array(lakes, k=-1) - sp.eye_array(lakes)
+    limits = [
+        cp.diff(level, axis=1) == (inflow + downstream @ (released + spilt))[:, 1:],
+        level[:, 0] == 0,
+        level <= volume,
+        released <= turbine,
+        rng.uniform(0.5, 1.5, lakes) @ released + bought >= rng.uniform(30, 70, periods),
+    ]
+    building = 0.002 * cp.sum(volume) + 0.2 * cp.sum(turbine)
+    return cp.Problem(cp.Minimize(building + cp.sum(bought) / periods), limits)
+
+
+def earthworks(size, rng):
+    """Moving soil between the cells of a square site: a planar flow, with many small supernodes."""
+    side = max(3, int(250 * size**0.5))
+    surplus = rng.normal(size=(side, side))
+    step = sp.eye_array(side, side - 1) - sp.eye_array(side, side - 1, k=-1)
+    south, east = cp.Variable((side - 1, side)), cp.Variable((side, side - 1))
+    effort = sum(cp.sum(cp.multiply(rng.uniform(1, 2, move.shape), cp.abs(move))) for move in (south, east))
+    return cp.Problem(cp.Minimize(effort), [step @ south + east @ step.T == surplus - surplus.mean()])
+
+
+def worst_case_fit(size, rng):
+    """The least largest residual over many observations: one tall dense block."""
+    observations, features = max(60, int(20_000 * size)), 50
+    X = rng.normal(size=(observations, features))
+    y = X @ rng.normal(size=features) + rng.uniform(-1, 1, observations)
+    return cp.Problem(cp.Minimize(cp.norm_inf(X @ cp.Variable(features) - y)))
+
+
+MODELS = (
+    random_network,
+    product_families,
+    two_stage_plan,
+    many_commodities,
+    reservoirs,
+    earthworks,
+    worst_case_fit,
+)

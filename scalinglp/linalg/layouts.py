@@ -8,7 +8,9 @@ rows, which have a slack and one more entry, as |x| gives. In each, the longest 
 from __future__ import annotations
 
 import cython
+import numpy as np
 
+from ..kernels.arrays import Mask
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Flags, Int, Ints
@@ -72,6 +74,9 @@ class Layout(Owner):
         self.is_dense = self.flags(A.n)
         for j in range(A.n):
             self.is_dense[j] = A.start[j + 1] - A.start[j] > longest
+
+    def dense_columns(self) -> Mask:
+        return np.array([self.is_dense[j] for j in range(self.A.n)], bool)
 
     def pattern(self) -> Pattern:
         pattern = Pattern(self.A)

@@ -33,7 +33,10 @@ _HEAVY_COST_PER_ENTRY = 200.0
 # The first layout is the most accurate, so another must cost less than this share of it.
 _REQUIRED_SHARE = 0.7
 # Nested dissection is tried if a factorisation costs more than this for each node and each edge.
-_DISSECTION_NODE_COST, _DISSECTION_EDGE_COST = 2000.0, 100.0
+_DISSECTION_NODE_COST = 2000.0
+_DISSECTION_EDGE_COST = 100.0
+# Where minimum fill leaves this share of a full triangle, the graph has no separator worth finding.
+_HOPELESS_FILL = 0.75
 # Conjugate gradients are tried if a factorisation costs this many of their steps, and this much in all.
 _SLOW_FACTOR_STEPS = 700
 _SLOW_FACTOR_COST = 2e8
@@ -151,8 +154,10 @@ class Planner:
         pattern = best.pattern
         if pattern.graph is None or self._clock.is_up():
             return best
-        nodes, edges = pattern.order, pattern.edges()
-        if best.cost < _DISSECTION_NODE_COST * nodes + _DISSECTION_EDGE_COST * edges or not edges:
+        edges = pattern.edges()
+        if best.cost < _DISSECTION_NODE_COST * pattern.order + _DISSECTION_EDGE_COST * edges or not edges:
+            return best
+        if best.structure.entries > _HOPELESS_FILL * pattern.order**2 / 2:
             return best
         if not fits(dissection_bytes(pattern.graph), None):
             return best

@@ -15,6 +15,7 @@ from scipy.linalg import blas, lapack, qr, solve_triangular
 from ..kernels.arrays import Indices, Mask, Vector, power_of_two
 from ..kernels.clock import Clock
 from ..kernels.compensated import EPSILON
+from ..linalg.blas_turns import blas_turn
 from .workspace import ROUNDING
 
 _WEAK_SINE = 1e-3
@@ -40,6 +41,7 @@ class Orthogonalised(NamedTuple):
     ray: Vector | None
 
 
+@blas_turn()
 def orthogonalised(block: Vector, costs: Vector, clock: Clock) -> Orthogonalised | None:
     """None if no column is weak, or time is up. The block is overwritten."""
     gram = _gram_matrix(block, clock)

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from ..kernels.arrays import Mask, Vector
+from ..linalg.blas_turns import blas_turn
 from .projection import projection_for
 from .separate import SeparateSolves
 
@@ -64,6 +65,7 @@ def _without_singletons(A: sp.csc_array) -> Mask:
             return is_left
 
 
+@blas_turn()
 def _has_small_pivot(M: sp.csc_array) -> Mask:
     """In the Cholesky factor of MM'. The other rows are independent."""
     is_dense = np.diff(M.indptr) > _DENSE_LENGTH

@@ -15,6 +15,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from ...kernels.arrays import Entries, Vector
+from ...linalg.blas_turns import blas_turn
 
 # The best alpha is about the least singular value of RAX.
 _ALPHA = 1e-10
@@ -48,6 +49,7 @@ class PivotedProjection:
             and solves_per_factor <= _MOST_SOLVES_PER_FACTOR
         )
 
+    @blas_turn()
     def factor_for(self, D: Vector) -> None:
         """Raises ArithmeticError if it fails."""
         m, n = self._A.shape
@@ -70,6 +72,7 @@ class PivotedProjection:
         except RuntimeError:
             raise ArithmeticError("the scaled system is singular") from None
 
+    @blas_turn()
     def solved(self, g: Vector, r: Vector) -> tuple[Vector, Vector]:
         """(dx, dy), after one step of iterative refinement."""
         right_side = np.append(self._X * g, self._R * r / _ALPHA)
