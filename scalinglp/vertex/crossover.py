@@ -1,18 +1,19 @@
 """The way from an optimal pair to an optimal basis: push, clean up, and check on the user's data.
 
-A vertex is returned only if it passes the test of any optimum, and agrees with the pair that it came from.
+A vertex is returned only if it is feasible, as are its prices, and agrees with the pair that it came from.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks.certificates import Checker
-from ..checks.optimality import Errors
+from ..checks.optimality import GAP_ALLOWANCE, Errors
 from ..forms.compiled import program_of
 from ..forms.general import GeneralForm
 from ..kernels.arrays import Mask, Vector, dot, norm_inf
@@ -28,8 +29,8 @@ from .units import units_at, without_far_limits, without_infinite_limits
 # The pivots' tolerance is this share of `tol`, and however loose that is, no more than the next.
 _TOL_SHARE = 0.1
 _LOOSEST = 1e-9
-# The clean-up may take this many pivots, and one more for every few rows. Beyond that it would be optimising,
-# which is the method's job.
+# A run of the clean-up may take this many pivots, and one more for every few rows. Beyond that it would be
+# optimising, which is the method's job.
 _MOST_PIVOTS = 500
 _ROWS_PER_PIVOT = 5
 # Large entries magnify what the clean-up lets pass into residuals, and large values or prices into a gap. So
@@ -138,6 +139,8 @@ class _Crossover:
         self._objective = objective
         self._tol = tol
         self._clock = clock
+        # Vertices that have the pair's value and fail only by their gap.
+        self._with_a_gap: list[_Vertex] = []
         self.pivots = 0
         self.cleanup_pivots = 0
 
@@ -149,7 +152,12 @@ class _Crossover:
                 return self._vertex_of(attempt)
             except _NoVertexError as failure:
                 failures.append(failure)
-        raise failures[0]
+        if not self._with_a_gap:
+            raise failures[0]
+        # The pair has proved the optimum, so a feasible point with its value needs no better proof.
+        vertex = min(self._with_a_gap, key=lambda vertex: vertex.errors.gap)
+        vertex.remarks.append(f"the vertex has the optimum's value, and a gap of {vertex.errors.gap:.1e}")
+        return vertex
 
     def _attempts(self) -> Iterator[_Attempt]:
         model = without_infinite_limits(self._checker.model, self._x)
@@ -182,7 +190,7 @@ class _Crossover:
         try:
             while True:
                 runs += 1
-                if not pushes.run(allowed):
+                if not pushes.run(pushes.cleanup_pivots + allowed):
                     raise _NoVertexError(f"{allowed} clean-up pivots were not enough; a smaller tol may help")
                 x, y, codes = pushes.vertex()
                 try:
@@ -213,40 +221,53 @@ class _Crossover:
 
     def _checked(self, x: Vector, y: Vector, codes: Codes, attempt: _Attempt) -> _Vertex:
         checker = self._checker
-        remarks = [attempt.remark] if attempt.remark else []
         x = checker.within_bounds(x)
         # The limit that a multiplier prices must be finite, and not one that the attempt left out.
         priced_limits = np.where(y > 0, attempt.model.row_lower, attempt.model.row_upper)
         y = np.where(np.isfinite(priced_limits), y, 0.0)
         errors = checker.errors(x, y)
-        if not errors.prove_optimum(self._tol) and attempt.model is not checker.model:
-            errors = Checker(attempt.model).errors(x, y)._replace(primal=errors.primal)
-        margin = self._tol * errors.scale
-        has_same_value = abs(errors.objective - self._objective) <= margin
+        remarks = [attempt.remark] if attempt.remark else []
+        if attempt.model is not checker.model:
+            if not errors.prove_optimum(self._tol):
+                errors = Checker(attempt.model).errors(x, y)._replace(primal=errors.primal)
+            if _has_limits(checker.model, codes == ZERO):
+                remarks.append("some nonbasic variables are at zero, since their limits are too far away")
+        vertex = _Vertex(x, y, codes, errors, remarks)
 
-        if not errors.prove_optimum(self._tol):
-            is_only_gap = max(errors.primal, errors.dual) <= self._tol
-            # The pair has proved the optimum, so a feasible point with its value needs no better proof.
-            if not (is_only_gap and has_same_value and errors.gap <= errors.rounding + errors.y_rounding):
-                most_runs = _RUNS_FOR_THE_GAP if is_only_gap else _RUNS_FOR_RESIDUALS
-                reason = f"the basic solution has a relative error of {errors.worst:.1e}"
-                raise _NoVertexError(reason, most_runs)
-            remarks.append(f"the vertex's gap of {errors.gap:.1e} is owed to rounding")
-        if not has_same_value and not self._corrects_the_pair(x, y, errors.objective, margin):
+        if errors.prove_optimum(self._tol):
+            if self._has_the_same_value(errors) or self._corrects_the_pair(vertex):
+                return vertex
             raise _NoVertexError("the value of the basic solution is not that of the optimum")
-        if attempt.model is not checker.model and _has_limits(checker.model, codes == ZERO):
-            remarks.append("some nonbasic variables are at zero, since their limits are too far away")
-        return _Vertex(x, y, codes, errors, remarks)
+        reason = f"the basic solution has a relative error of {errors.worst:.1e}"
+        if not (errors.primal <= self._tol and errors.dual <= self._tol):
+            raise _NoVertexError(reason)
+        if self._has_the_same_value(errors) and self._is_complementary(errors):
+            self._with_a_gap.append(vertex)
+        raise _NoVertexError(reason, _RUNS_FOR_THE_GAP)
 
-    def _corrects_the_pair(self, x: Vector, y: Vector, objective: float, margin: float) -> bool:
+    def _has_the_same_value(self, errors: Errors) -> bool:
+        difference = abs(errors.objective - self._objective)
+        return difference <= self._tol * errors.scale or difference <= self._pairs_accuracy * errors.scale
+
+    def _is_complementary(self, errors: Errors) -> bool:
+        return errors.complementarity <= self._tol + errors.rounding + errors.y_rounding
+
+    def _corrects_the_pair(self, vertex: _Vertex) -> bool:
         """By weak duality, the vertex's prices bound the pair's value, and the pair's prices the vertex's.
 
         Each bound allows for the residuals of its point. So a vertex may correct a pair that gained from its
         own residuals, but not lose what the pair really attained.
         """
-        highest = self._checker.errors(self._x, y).primal_bound
-        lowest = self._checker.errors(x, self._y).dual_bound
-        return lowest - margin <= objective <= highest + margin
+        highest = self._checker.errors(self._x, vertex.y).primal_bound
+        lowest = self._checker.errors(vertex.x, self._y).dual_bound
+        margin = self._pairs_accuracy * vertex.errors.scale
+        return lowest - margin <= vertex.errors.objective <= highest + margin
+
+    @cached_property
+    def _pairs_accuracy(self) -> float:
+        """Relative, as the test of its optimality allowed."""
+        rounding = self._checker.errors(self._x, self._y).rounding
+        return min(self._tol + rounding, GAP_ALLOWANCE * self._tol)
 
 
 def _has_limits(model: GeneralForm, chosen: Mask) -> bool:

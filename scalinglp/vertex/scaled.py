@@ -5,16 +5,11 @@ from __future__ import annotations
 import cython
 
 from ..forms.compiled import Program
-from ..forms.scaling import EQUILIBRATING, GEOMETRIC, UNSCALED, Scales
+from ..forms.scaling import GEOMETRIC, UNSCALED, Scales
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
-from ..kernels.native import Bool, Floats, Int
+from ..kernels.native import Bool, Floats
 from ..kernels.sparse import Matrix
-
-# If geometric scaling leaves an entry below this, no units explain it. Probabilities have such tails.
-_UNEXPLAINED = 1e-8
-# Then only the entries that are at least this large after equilibration have a say in the scales.
-_SIGNIFICANT = 1e-4
 
 
 @cython.cclass
@@ -30,7 +25,7 @@ class ScaledLP(Owner):
         A = lp.A
         m = A.m
         n = A.n
-        scales: Scales = Scales(A, UNSCALED) if keeps_units else _scales_for(A)
+        scales = Scales(A, UNSCALED if keeps_units else GEOMETRIC)
         K = Matrix(m, n + m, A.nonzeros() + m)
         self.K = K
         self.units = self.floats(n + m)
@@ -68,26 +63,3 @@ class ScaledLP(Owner):
             to_vector(self.lower, size),
             to_vector(self.upper, size),
         )
-
-
-@cython.cfunc
-def _scales_for(A: Matrix) -> Scales:
-    scales = Scales(A, GEOMETRIC)
-    if _large_entries(A, scales, _UNEXPLAINED).nonzeros() == A.nonzeros():
-        return scales
-    return Scales(_large_entries(A, Scales(A, EQUILIBRATING), _SIGNIFICANT), GEOMETRIC)
-
-
-@cython.cfunc
-def _large_entries(A: Matrix, scales: Scales, least: float) -> Matrix:
-    """A copy with only the entries that would be scaled to at least that size."""
-    large = Matrix(A.m, A.n, A.nonzeros())
-    count: Int = 0
-    for j in range(A.n):
-        for k in range(A.start[j], A.start[j + 1]):
-            if abs(A.value[k]) * scales.rows[A.row[k]] * scales.columns[j] >= least:
-                large.row[count] = A.row[k]
-                large.value[count] = A.value[k]
-                count += 1
-        large.start[j + 1] = count
-    return large

@@ -127,4 +127,8 @@ def test_a_gap_that_rounding_explains_does_not_cost_the_vertex():
     y[-1] -= (y @ A[:, 0]) / A[-1, 0]
     lp = LinearProgram(np.r_[0, (y @ A)[1:]], A, row_lower=A[:, 0], row_upper=A[:, 0])
     result = at_vertex(lp, replace(solve(LinearProgram([1])), x=np.eye(6)[0], y=y, objective=0.0), 1e-8)
-    assert result.basis is not None and result.objective == 0 and "owed to rounding" in result.message
+    assert (
+        result.basis is not None
+        and abs(result.objective) < 1e-12
+        and "the optimum's value, and a gap" in result.message
+    )
