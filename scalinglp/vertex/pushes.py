@@ -289,7 +289,12 @@ class Pushes(Owner):
     @cython.cfunc
     @cython.nogil
     def _target(self, j: Int) -> float:
-        """The nearest limit. If that would swamp other values, the way that stops sooner, or else zero."""
+        """A limit of zero, or else the nearest. If that would swamp other values, the way that stops sooner.
+
+        Going to zero cancels flows that offset each other, such as a battery's charge and discharge.
+        """
+        if self._primal.lower[j] == 0 or self._primal.upper[j] == 0:
+            return 0.0
         value = self._primal.value[j]
         nearest = self._primal.nearest_limit(j)
         if abs(nearest) <= _SWAMPING * (self._value_size + abs(value)):
@@ -298,6 +303,6 @@ class Pushes(Owner):
         fall = -self._primal.step
         self._primal.ratio_test(self._lu.rates, self._primal.upper[j] - value)
         rise = self._primal.step
-        if min(fall, rise) == INF:
+        if min(fall, rise) == INF:  # nothing stops it, so it stays nonbasic at zero
             return 0.0
         return self._primal.upper[j] if rise < fall else self._primal.lower[j]

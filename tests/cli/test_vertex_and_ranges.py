@@ -64,7 +64,7 @@ def test_the_optimum_stands_without_a_basis(run, monkeypatch):
     def fail(model):
         raise ArithmeticError("it went wrong")
 
-    monkeypatch.setattr(crossover, "Scaled", fail)
+    monkeypatch.setattr(crossover, "ScaledLP", fail)
     code, out, _ = run("solve", saved(PLANTS), "--ranges", "--output", "out.csv")
     assert code == 0 and "no vertex was reached: it went wrong" in out and "there is no basis" in out
     doors = by_name(Path("out.csv").read_text())["doors"]

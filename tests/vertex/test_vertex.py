@@ -257,3 +257,17 @@ def test_through_linprog_and_solve_many():
     assert is_binary(answer.x) and answer.crossover_nit == answer.details.pivots > 0
     for result in scalinglp.solve_many([lp, lp], vertex=True):
         assert_optimal_basis(lp, result)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_battery_no_longer_charges_and_discharges_at_once(seed):
+    rng, hours = np.random.default_rng(seed), 24
+    sun = np.maximum(9 * np.sin((np.arange(hours) - 6) * np.pi / 12), 0)
+    solar, bought = cp.Variable(hours, bounds=[0, sun]), cp.Variable(hours, nonneg=True)
+    charge, discharge = cp.Variable(hours, bounds=[0, 3]), cp.Variable(hours, bounds=[0, 3])
+    stored = cp.cumsum(0.9 * charge - discharge)
+    rules = [solar + bought + discharge == rng.uniform(1, 3, hours) + charge, stored >= 0, stored <= 8]
+    problem = cp.Problem(cp.Minimize(rng.uniform(1, 2, hours) @ bought), rules)
+    for vertex in False, True:
+        problem.solve(solver=scalinglp.PrimalDualScaling(), vertex=vertex, warm_start=False)
+        assert (np.minimum(charge.value, discharge.value) > 1e-6).any() != vertex
