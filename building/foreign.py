@@ -32,6 +32,13 @@ _WINE_SETTINGS = {
     # Python's own C library, no offers to install .NET or a browser, and no debugger after a crash.
     "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe=d",
 }
+# Windows' clock ticks 64 times a second. Dask waits for it to stand still, which Wine's never does.
+_WINDOWS_CLOCK = """\
+import time
+
+exact_time = time.time
+time.time = lambda: int(exact_time() * 64) / 64
+"""
 
 
 class Platform(NamedTuple):
@@ -78,6 +85,9 @@ def wine(pytest_arguments: list[str]) -> None:
     command = shlex.split(os.environ.get("WINE") or "wine")
     _require(command[0])
     project = _prepared(WINDOWS)
+    (WINDOWS.python_folder / WINDOWS.packages / "sitecustomize.py").write_text(
+        _WINDOWS_CLOCK, encoding="utf-8"
+    )
     prefix = WINDOWS.folder / "wine"
     environment = _environment(WINEPREFIX=str(prefix), **_WINE_SETTINGS)
     if not prefix.exists():

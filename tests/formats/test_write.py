@@ -219,7 +219,7 @@ def test_a_failure_leaves_the_old_file(tmp_path):
         scalinglp.write(scalinglp.LinearProgram([]), path)
     with pytest.raises(TypeError, match="LinearProgram and then a path"):
         scalinglp.write(path, SMALL)
-    with pytest.raises(FileNotFoundError, match="absent.m.mps"):
+    with pytest.raises(FileNotFoundError, match=r"absent\W+m\.mps"):
         scalinglp.write(SMALL, tmp_path / "absent" / "m.mps")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("m.mps", "precious")]
 
