@@ -157,7 +157,7 @@ class DividedDense(Owner):
         self._y = y
         self._weight = weight
         self._column_groups = _even(min(self._parts(), self._n // 4))
-        self._team.spread(self, address(DividedDense._add_some_dots), self._column_groups)
+        self._team.run_independent(self, address(DividedDense._add_some_dots), self._column_groups)
 
     @cython.cfunc
     @cython.nogil
@@ -168,7 +168,7 @@ class DividedDense(Owner):
         self._row_groups = max(1, min(self._parts(), m // _LEAST_ROWS))
         self._column_groups = _even(min(self._parts() // self._row_groups, self._n // _LEAST_COLUMNS))
         parts = self._row_groups * self._column_groups
-        self._team.spread(self, address(DividedDense._sum_some_columns), parts)
+        self._team.run_independent(self, address(DividedDense._sum_some_columns), parts)
         for group in range(1, self._column_groups):
             add(y, y, 1.0, tail(self._partial_sums, (group - 1) * m), m)
 

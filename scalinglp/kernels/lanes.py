@@ -12,6 +12,7 @@ from .arrays import Vector
 from .native import Floats, Int, Ints
 
 Lanes = Vector
+LANES = 4
 HAS_AVX2 = False
 
 

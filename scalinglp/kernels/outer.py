@@ -24,8 +24,9 @@ from .native import Bool, Floats, Int, Ints, int_tail, tail
 WIDEST = 128
 #: The rows of a tile. With its four columns, it takes 12 of AVX2's 16 registers.
 TILE_ROWS = 12
-# With fewer columns than the first, tiles are not used. With fewer than the second, rows are not packed.
+# With fewer columns, tiles would be mostly empty.
 _LEAST_TILED_COLUMNS = 3
+# With fewer columns, the rows are read too seldom to repay packing.
 _LEAST_PACKED_COLUMNS = 9
 # Smaller products do not repay a call of BLAS, and the pass that scatters its result.
 _LEAST_BLAS_PRODUCT = 20_000

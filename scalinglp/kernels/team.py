@@ -1,4 +1,4 @@
-"""The threads of one solve. All other code reaches them through `divide`, `spread` and `share` of a `Team`.
+"""The threads of one solve. Other code reaches them through a `Team`: `divide` for a loop, `run` for tasks.
 
 A job is cut into items by its size alone, and results are combined in the items' order. So an answer depends
 neither on timing nor on the number of threads.
@@ -46,26 +46,28 @@ _MOST_PARTS = 128
 _ALIGNMENT = 8
 
 # Words that different threads write are this far apart, so that they share no cache line.
-_LINE = 16
+_WORDS_APART = 16
 # The words of `_shared`.
 _POSTED_JOBS = 0
-_FINISHED_ITEMS = _LINE
-_INVITED_THREADS = 2 * _LINE
-_RUNNING_WORKERS = 3 * _LINE
-_COMMON_QUEUE = 4 * _LINE
-_OWN_QUEUES = 5 * _LINE
+_FINISHED_ITEMS = _WORDS_APART
+_INVITED_THREADS = 2 * _WORDS_APART
+_RUNNING_WORKERS = 3 * _WORDS_APART
+_COMMON_QUEUE = 4 * _WORDS_APART
+_OWN_QUEUES = 5 * _WORDS_APART
 # A queue is one word: this times the number of its items, plus the first of them.
 _QUEUED = 2**30
 
-# In seconds. A thread that waits spins, and then offers its core to others. An idle worker then sleeps.
+# Times are in seconds. A thread that waits spins for this long, and then offers its core to others.
 _SPIN_TIME = 5e-5
-_IDLE_TIME = 1e-3
 _PAUSES_PER_READING = 4
+# A worker sleeps once it has had no job for this long.
+_IDLE_TIME = 1e-3
 # A longer wait than this is a stall: most likely a worker has lost its core in the middle of an item.
 _STALL_TIME = 1e-3
-# If stalls take this share of so much time in jobs, half of the threads rest. Each rest is twice the last.
-_MOST_STALLED_SHARE = 0.3
+# The stalls are reviewed after this much time in jobs.
 _REVIEW_TIME = 0.02
+# If they took more than this share of it, half of the threads rest. Each rest is twice the last.
+_MOST_STALLED_SHARE = 0.3
 _SHORTEST_REST = 0.05
 _LONGEST_REST = 2.0
 # How long `dismiss` gives the workers to end.
@@ -106,7 +108,7 @@ class Team(Owner):
     def __init__(self, size: Int = 1) -> None:
         self.size = max(1, size) if cython.compiled else 1
         self.divided_seconds = 0.0
-        self._shared = self.longs(_OWN_QUEUES + self.size * _LINE)
+        self._shared = self.longs(_OWN_QUEUES + self.size * _WORDS_APART)
         self._queues = self.size
         self._shared[_INVITED_THREADS] = self.size
         self._is_asleep = self.longs(self.size)
@@ -146,8 +148,8 @@ class Team(Owner):
     def divide(self, owner: Any, loop: Address, first: Int, end: Int) -> None:
         """Cut the range into parts, and for each call `loop(owner, first, end, results)`.
 
-        The loop is given as `address(Class.method)`. It may leave numbers in `results`, for `sum_of`,
-        `max_of` and `min_of` to combine. It must not use the team.
+        The loop is given as `address(Class.method)`. It may leave up to RESULTS_PER_PART numbers in
+        `results`, for `sum_of`, `max_of` and `min_of` to combine. It must not use the team.
         """
         self.divide_costly(owner, loop, first, end, 1.0)
 
@@ -165,7 +167,7 @@ class Team(Owner):
         self._first = first
         self._end = end
         self._parts = 2 * cython.cast(Int, parts / 2)  # an odd one would leave one of two cores idle
-        self.spread(self, address(Team._run_part), self._parts)
+        self.run_independent(self, address(Team._run_part), self._parts)
 
     @cython.cfunc
     @cython.nogil
@@ -204,20 +206,20 @@ class Team(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def spread(self, owner: Any, task: Address, items: Int) -> None:
+    def run_independent(self, owner: Any, task: Address, items: Int) -> None:
         """Call `task(owner, item, thread)` for each of some independent items. `thread` is below `size`."""
-        self.spread_then_share(owner, task, items, items)
+        self.run(owner, task, items, items)
 
     @cython.cfunc
     @cython.nogil
-    def share(self, owner: Any, task: Address, items: Int) -> None:
+    def run_in_order(self, owner: Any, task: Address, items: Int) -> None:
         """The same, but items are begun in order, so that one may `wait_for` what an earlier one does."""
-        self.spread_then_share(owner, task, 0, items)
+        self.run(owner, task, 0, items)
 
     @cython.cfunc
     @cython.nogil
-    def spread_then_share(self, owner: Any, task: Address, independent: Int, items: Int) -> None:
-        """One job, whose first items are spread, and whose others are shared."""
+    def run(self, owner: Any, task: Address, independent: Int, items: Int) -> None:
+        """One job, whose first items are independent, and whose others are then begun in order."""
         if items <= 1:
             if items:
                 call_task(task, address_of_object(owner), 0, CALLER)
@@ -235,7 +237,9 @@ class Team(Owner):
         atomic_exchange(self._shared, _FINISHED_ITEMS, 0)
         for thread in range(threads):
             first = independent * thread // threads
-            self._fill_queue(_OWN_QUEUES + thread * _LINE, first, independent * (thread + 1) // threads)
+            self._fill_queue(
+                _OWN_QUEUES + thread * _WORDS_APART, first, independent * (thread + 1) // threads
+            )
         self._fill_queue(_COMMON_QUEUE, independent, items)
         atomic_add(self._shared, _POSTED_JOBS, 1)
         self._wake(threads)
@@ -283,9 +287,11 @@ class Team(Owner):
     @cython.cfunc
     @cython.nogil
     def _take_items(self, thread: Int) -> None:
-        done = self._empty_queue(_OWN_QUEUES + thread * _LINE, True, thread)
+        done = self._empty_queue(_OWN_QUEUES + thread * _WORDS_APART, True, thread)
         for step in range(1, self._queues):
-            done += self._empty_queue(_OWN_QUEUES + (thread + step) % self._queues * _LINE, False, thread)
+            done += self._empty_queue(
+                _OWN_QUEUES + (thread + step) % self._queues * _WORDS_APART, False, thread
+            )
         done += self._empty_queue(_COMMON_QUEUE, True, thread)
         if done:
             atomic_add(self._shared, _FINISHED_ITEMS, done)
@@ -299,6 +305,7 @@ class Team(Owner):
         """
         done = 0
         while atomic_load(self._shared, queue) >= _QUEUED:
+            # One item fewer and, if it is taken from the front, the next one first.
             word = atomic_add(self._shared, queue, from_front - _QUEUED)
             if word >= _QUEUED:
                 first = word % _QUEUED

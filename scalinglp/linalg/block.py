@@ -91,7 +91,7 @@ class Block(Owner):
         for column in range(self._width):
             self._weights[column] = weights[self._columns[column]]
         self._is_abandoned[0] = 0
-        self._team.spread(self, address(Block._multiply_part), self._tasks())
+        self._team.run_independent(self, address(Block._multiply_part), self._tasks())
 
     @cython.cfunc
     @cython.nogil
@@ -127,15 +127,15 @@ class Block(Owner):
             if atomic_load(self._is_abandoned, 0):
                 return
             self._products.add(
-                tail(panel, left),
-                height,
-                self._products.in_place,
-                tail(self._values, first * height + left),
-                height,
-                tail(self._weights, first),
-                min(WIDEST, end - first),
-                columns,
-                0,
-                height - left,
-                thread,
+                target=tail(panel, left),
+                target_stride=height,
+                places=self._products.in_place,
+                source=tail(self._values, first * height + left),
+                stride=height,
+                weights=tail(self._weights, first),
+                depth=min(WIDEST, end - first),
+                n=columns,
+                top=0,
+                bottom=height - left,
+                thread=thread,
             )

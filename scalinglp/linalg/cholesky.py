@@ -22,11 +22,12 @@ from .symbolic import Structure
 
 # A pivot below its floor becomes this many times the floor, or times its own size if that is more.
 _PIVOT_BOOST = 1e3
-# A panel is halved until it has no more columns than the first, or no more multiplications than the second.
+# A panel is not halved if it has no more columns than this, or no more multiplications than the next.
 _NARROW_PANEL = 4
 _SMALL_PANEL = 1500
-# An update from this few columns, and with this few multiplications, is made one entry at a time.
+# An update is made one entry at a time if its source has no more columns than this,
 _SHALLOW_UPDATE = 2
+# and it has no more multiplications than this.
 _SMALL_UPDATE = 48
 
 
@@ -46,8 +47,9 @@ class Factor(Owner):
     _is_finished: Longs
     #: One word, which is set once time is up.
     _is_abandoned: Longs
-    #: For each thread: where each row stands in its open supernode, and where an update's rows do.
+    #: For each thread, where each row of K stands in the supernode that it last mapped.
     _place: Ints
+    #: The same for the rows of one update.
     _update_places: Ints
     _ones: Floats
     _minus_ones: Floats
@@ -85,9 +87,7 @@ class Factor(Owner):
         for task in range(self._schedule.count):
             self._is_finished[task] = 0
         self._is_abandoned[0] = self._clock.has_expired
-        self._team.spread_then_share(
-            self, address(Factor._do_task), self._schedule.bundles, self._schedule.count
-        )
+        self._team.run(self, address(Factor._do_task), self._schedule.bundles, self._schedule.count)
         return not self._is_abandoned[0]
 
     @cython.cfunc
@@ -106,12 +106,12 @@ class Factor(Owner):
             for k in range(first, end):
                 self._do_supernode(self._schedule.sequence[k], thread)
         elif kind == ASSEMBLY:
-            self.matrix.assemble(s, first, end, self._panel(s), self._open(s, thread))
+            self.matrix.assemble(s, first, end, self._panel(s), self._map_rows(s, thread))
         elif kind == PARTIAL_SUM:
             sums = tail(self._partial_sums, self._schedule.offset[task])
             fill(sums, 0.0, self._height(s) * self._width(s))
-            self._open(s, thread)
-            self._add_updates(s, sums, first, end, 0, self._height(s), thread)
+            self._map_rows(s, thread)
+            self._subtract_updates(s, sums, first, end, 0, self._height(s), thread)
         else:
             self._do_rows(task, s, first, end, thread)
         atomic_exchange(self._is_finished, task, 1)
@@ -123,15 +123,16 @@ class Factor(Owner):
         height = self._height(s)
         first_update = self.structure.update_start[s]
         end_update = self.structure.update_start[s + 1]
-        place = self._open(s, thread)
+        place = self._map_rows(s, thread)
         self.matrix.assemble(s, self.structure.first[s], self.structure.first[s + 1], panel, place)
         if first_update < end_update:
-            self._add_updates(s, panel, first_update, end_update, 0, height, thread)
+            self._subtract_updates(s, panel, first_update, end_update, 0, height, thread)
         self._factor_rows(s, 0, height, thread)
 
     @cython.cfunc
     @cython.nogil
     def _do_rows(self, task: Int, s: Int, top: Int, bottom: Int, thread: Int) -> None:
+        """The schedule has s's assemblies in a row, and its partial sums just before this task."""
         panel = self._panel(s)
         assembly: Int = self._schedule.first_assembly[task]
         while self._schedule.kind[assembly] == ASSEMBLY and self._schedule.supernode[assembly] == s:
@@ -148,8 +149,8 @@ class Factor(Owner):
         if first_sum == task:
             first_update = self.structure.update_start[s]
             end_update = self.structure.update_start[s + 1]
-            self._open(s, thread)
-            self._add_updates(s, panel, first_update, end_update, top, bottom, thread)
+            self._map_rows(s, thread)
+            self._subtract_updates(s, panel, first_update, end_update, top, bottom, thread)
 
         if top > 0:
             self._wait_for(self._schedule.task_of[s], thread)
@@ -190,7 +191,7 @@ class Factor(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _open(self, s: Int, thread: Int) -> Ints:
+    def _map_rows(self, s: Int, thread: Int) -> Ints:
         """Set the thread's `place` for a supernode, and return it."""
         place = int_tail(self._place, thread * self.structure.n)
         rows = int_tail(self.structure.rows, self.structure.row_start[s])
@@ -200,27 +201,28 @@ class Factor(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _add_updates(
+    def _subtract_updates(
         self, s: Int, target: Floats, first: Int, end: Int, top: Int, bottom: Int, thread: Int
     ) -> None:
-        """Subtract earlier supernodes' terms of L S L' from some rows of a panel of the open supernode."""
+        """Subtract earlier supernodes' terms of L S L' from the rows top to bottom of a panel of s."""
         height = self._height(s)
         own_rows = int_tail(self.structure.rows, self.structure.row_start[s])
         place = int_tail(self._place, thread * self.structure.n)
-        places = int_tail(self._update_places, thread * self.structure.tallest)
-        own_task = self._schedule.task_of[s]
-        finished_run = own_task
+        update_places = int_tail(self._update_places, thread * self.structure.tallest)
+        ready_task: Int = self._schedule.task_of[s]
         for update in range(first, end):
+            # The source's panel is L, from its first row that is a column of s. It has `depth` columns.
             source = self.structure.update_source[update]
-            skipped = self.structure.update_row[update]
+            offset = self.structure.update_row[update]
             columns: Int = self.structure.update_columns[update]
-            rows = int_tail(self.structure.rows, self.structure.row_start[source] + skipped)
+            rows = int_tail(self.structure.rows, self.structure.row_start[source] + offset)
+            L = tail(self._panel(source), offset)
             stride = self._height(source)
             depth = self._width(source)
 
-            # The source's rows that lie between top and bottom.
+            # Its rows from low to high lie between top and bottom.
             low: Int = 0
-            high: Int = stride - skipped
+            high: Int = stride - offset
             if bottom < height:
                 high = _count_below(rows, high, own_rows[bottom])
             if top > 0:
@@ -229,30 +231,28 @@ class Factor(Owner):
                 continue
 
             task = self._schedule.task_of[source]
-            if task != own_task and task != finished_run:
+            if task != ready_task and task != self._schedule.task_of[s]:
                 if self._schedule.kind[task] == RUN:
                     self._wait_for(task, thread)
-                    finished_run = task
+                    ready_task = task
                 else:
-                    self._wait_for_rows(source, skipped, skipped + columns, thread)
-                    self._wait_for_rows(source, skipped + low, skipped + high, thread)
+                    self._wait_for_rows(source, offset, offset + columns, thread)
+                    self._wait_for_rows(source, offset + low, offset + high, thread)
 
-            L = tail(self.values, self.structure.panel_start[source] + skipped)
             weights = self._ones if self.structure.is_negative[source] else self._minus_ones
             if depth <= _SHALLOW_UPDATE and depth * columns * (high - low) <= _SMALL_UPDATE:
                 for k in range(depth):
-                    L_k = tail(L, k * stride)
-                    for a in range(columns):
-                        column = tail(target, place[rows[a]] * height)
-                        multiplier = weights[k] * L_k[a]
-                        for b in range(max(a, low), high):
-                            column[place[rows[b]]] += multiplier * L_k[b]
+                    _add_outer(
+                        target, height, place, rows, tail(L, k * stride), weights[k], columns, low, high
+                    )
                 continue
             for a in range(min(columns, low)):
-                places[a] = place[rows[a]]
+                update_places[a] = place[rows[a]]
             for b in range(low, high):
-                places[b] = place[rows[b]]
-            self._products.add(target, height, places, L, stride, weights, depth, columns, low, high, thread)
+                update_places[b] = place[rows[b]]
+            self._products.add(
+                target, height, update_places, L, stride, weights, depth, columns, low, high, thread
+            )
 
     @cython.cfunc
     @cython.nogil
@@ -274,18 +274,21 @@ class Factor(Owner):
         if width > _NARROW_PANEL and (bottom - max(top, left)) * width * width > 2 * _SMALL_PANEL:
             middle = left + (width + _NARROW_PANEL) // (2 * _NARROW_PANEL) * _NARROW_PANEL
             self._factor_columns(s, left, middle, top, bottom, thread)
+            # The right half loses the left half's outer products. Rows count from `middle`.
+            right_half = tail(panel, middle * height + middle)
+            left_half = tail(panel, left * height + middle)
             self._products.add(
-                tail(panel, middle * height + middle),
-                height,
-                self._products.in_place,
-                tail(panel, left * height + middle),
-                height,
-                self._minus_ones,
-                middle - left,
-                right - middle,
-                max(0, top - middle),
-                bottom - middle,
-                thread,
+                target=right_half,
+                target_stride=height,
+                places=self._products.in_place,
+                source=left_half,
+                stride=height,
+                weights=self._minus_ones,
+                depth=middle - left,
+                n=right - middle,
+                top=max(0, top - middle),
+                bottom=bottom - middle,
+                thread=thread,
             )
             self._factor_columns(s, middle, right, top, bottom, thread)
             return
@@ -317,6 +320,27 @@ class Factor(Owner):
             inverse = inverse_diagonal[j]
             for i in range(max(top, j + 1), bottom):
                 column[i] *= inverse
+
+
+@cython.cfunc
+@cython.nogil
+def _add_outer(
+    target: Floats,
+    height: Int,
+    place: Ints,
+    rows: Ints,
+    v: Floats,
+    weight: float,
+    n: Int,
+    low: Int,
+    high: Int,
+) -> None:
+    """target += weight v v', in its first n columns and its rows from low to high."""
+    for a in range(n):
+        column = tail(target, place[rows[a]] * height)
+        multiplier = weight * v[a]
+        for b in range(max(a, low), high):
+            column[place[rows[b]]] += multiplier * v[b]
 
 
 @cython.cfunc

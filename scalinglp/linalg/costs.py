@@ -15,29 +15,29 @@ from .symbolic import Structure
 # Dense loops do this many operations in that time.
 _DENSE_SPEED = 18.0
 # A product with A and one with A', with the operations on vectors that go with them.
-_PRODUCTS_PER_ENTRY = 4.0
-_PRODUCTS_PER_ROW_OR_COLUMN = 12.0
-_PRODUCTS_OVERHEAD = 1e3
+_MATVEC_PER_ENTRY = 4.0
+_MATVEC_PER_ROW_OR_COLUMN = 12.0
+_MATVEC_OVERHEAD = 1e3
 # A forward and a backward solve.
 _SOLVE_PER_ENTRY = 1.5
 _SOLVE_PER_SUPERNODE = 20.0
 _SOLVE_PER_NODE = 10.0
 # Forming the matrix.
 _ASSEMBLY_PER_BLOCK_CELL = 2.0
-_ASSEMBLY_PER_PRODUCT = 5.0
+_ASSEMBLY_PER_MULTIPLICATION = 5.0
 _ASSEMBLY_PER_ENTRY = 3.0
 # Factoring it, beside its dense operations.
 _FACTOR_PER_ENTRY = 20.0
 _FACTOR_PER_NODE = 40.0
 # Ordering it, and finding the factor's pattern.
-_ANALYSIS_PER_PRODUCT = 100.0
+_ANALYSIS_PER_MULTIPLICATION = 100.0
 _ANALYSIS_PER_NODE = 500.0
 _ANALYSIS_PASSES = 10.0
 
 
 @cython.ccall
 def product_cost(A: Matrix) -> float:
-    return _PRODUCTS_PER_ENTRY * A.nonzeros() + _PRODUCTS_PER_ROW_OR_COLUMN * (A.m + A.n) + _PRODUCTS_OVERHEAD
+    return _MATVEC_PER_ENTRY * A.nonzeros() + _MATVEC_PER_ROW_OR_COLUMN * (A.m + A.n) + _MATVEC_OVERHEAD
 
 
 @cython.ccall
@@ -50,7 +50,7 @@ def solve_cost(structure: Structure) -> float:
 def assembly_cost(pattern: Pattern) -> float:
     block_cells = 1.0 * pattern.block_width * pattern.block_height
     cost = block_cells * (_ASSEMBLY_PER_BLOCK_CELL + pattern.block_height / _DENSE_SPEED)
-    return cost + _ASSEMBLY_PER_PRODUCT * pattern.products + _ASSEMBLY_PER_ENTRY * pattern.A.nonzeros()
+    return cost + _ASSEMBLY_PER_MULTIPLICATION * pattern.products + _ASSEMBLY_PER_ENTRY * pattern.A.nonzeros()
 
 
 @cython.ccall
@@ -62,7 +62,7 @@ def factor_cost(pattern: Pattern, structure: Structure) -> float:
 
 @cython.ccall
 def analysis_cost(pattern: Pattern) -> float:
-    ordering = _ANALYSIS_PER_PRODUCT * pattern.products + _ANALYSIS_PER_NODE * pattern.order
+    ordering = _ANALYSIS_PER_MULTIPLICATION * pattern.products + _ANALYSIS_PER_NODE * pattern.order
     return ordering + _ANALYSIS_PASSES * product_cost(pattern.A)
 
 

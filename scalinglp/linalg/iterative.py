@@ -23,11 +23,11 @@ from .pattern import Pattern
 _FIRST_THRESHOLD = 1.0
 _LEAST_THRESHOLD = 1e-12
 _GREATEST_THRESHOLD = 64.0
-# It falls or rises by these factors where the steps cost this many times more, or less, than their factor.
+# It falls if the steps cost this many times their factor, and rises if the factor costs as many times more.
+_IMBALANCE = 2.0
 _THRESHOLD_FALL = 2.0
 _THRESHOLD_RISE = 1.5
-_IMBALANCE = 2.0
-# In the middle of a solve, it falls by the first factor, or else by the second.
+# In the middle of a solve it falls steeply or, if that is too costly, gently.
 _STEEP_FALL = 4.0
 _GENTLE_FALL = 1.5
 # After a preconditioner proves too costly, so many sets of weights go by before the threshold falls again.
@@ -268,7 +268,9 @@ class IterativeEquations(NormalEquations):
                 if abs(energy) <= (_GREATEST_ERROR * norm) ** 2 and (error <= accuracy or is_at_floor):
                     return True
             # A full first step meets the dense columns' equations. They then hold, and the rest is definite.
-            if not self.descend(step == 0 and self.order > self.m):
+            if step == 0 and self.order > self.m:
+                self.refinement_step()
+            elif not self.conjugate_gradient_step():
                 break
             step += 1
         self.restore_best()  # on a singular system, steps beyond the best point can run far off

@@ -22,18 +22,19 @@ from .products import Operator
 from .swapping import Fold, Swapped
 from .symbolic import Structure
 
-# The row side with no dense columns is the most accurate. So dense columns, or dropping the short rows, must
-# be this many times cheaper, and the column side this many.
+# The row side with no dense columns is the most accurate. So dense columns, or leaving out the short rows,
+# must be this many times cheaper.
 _REQUIRED_GAIN = 2.5
+# The same for the column side.
 _COLUMN_SIDE_GAIN = 1.5
 # Between sides, one with dense columns counts as this many times dearer.
 _DENSE_COLUMNS_SURCHARGE = 2.0
-# So does one with free variables, or on the column side with equations: by this times their share, at most.
+# Free variables on the row side, and equations on the column side, add this times their share to its cost.
 _UNBOUNDED_SURCHARGE = 10.0
 _GREATEST_SURCHARGE = 5.0
 # The column side is open if its equations are at most this share of its order.
 _MOST_EQUATIONS_SHARE = 0.25
-# The row side stays a candidate if it costs less than this many times the first.
+# The row side stays a candidate if it costs less than this many times the first layout.
 _CLOSE_COST = 3.0
 # Below this cost, the choice does not repay its own time.
 _NEGLIGIBLE_COST = 2e4
@@ -41,15 +42,15 @@ _NEGLIGIBLE_COST = 2e4
 # fill from the estimate.
 _SHORTEST_DENSE_COLUMN = 40.0
 _DENSE_OVER_AVERAGE = 10.0
-# More columns can be tried as dense: up to this share of the order, if they are longer than this, and if that
-# leaves less than this share of the products.
+# Another candidate takes more columns as dense: up to this share of the order,
 _MORE_DENSE_SHARE = 0.1
+# if they are longer than this,
 _SHORT_COLUMN = 8
+# and if that leaves less than this share of the multiplications.
 _REMAINING_PRODUCTS_SHARE = 0.6
-# The last candidate takes all columns longer than this as dense, where they make most of the products.
+# The last candidate takes all columns longer than this as dense, where they make most of the multiplications.
 _LONG_COLUMN = 24
-# A cost is counted in entries of the factored matrix. One is worth this many multiplications in dense loops,
-# twice as many operations of its factorisation, and a third of a row.
+# Here a cost is counted in entries of the factored matrix. One is worth this many dense multiplications.
 _PRODUCTS_PER_ENTRY = 50.0
 _ROW_COST = 3.0
 

@@ -3,9 +3,12 @@
     -D x + A'y = g
      A x + E y = r        with diagonal D > 0 and E >= 0
 
-Most columns are eliminated by x = W (A'y - g), where W = D^-1, which gives (A W A' + E) y = r + A W g. The
-others, which are long or have D = 0, are the dense columns, and stay as unknowns. The factored matrix has its
-diagonal shifted, and each solve is refined without that.
+The methods' dx and dy are x and y here, their delta I is E, and W = D^-1 is the D^2 of Wright's book. Most
+columns are eliminated by x = W (A'y - g). The dense columns B, long or with D = 0, stay as unknowns:
+
+    K [y; x_B] = [r + A W g; g_B],    K = [A W A' + E, B; B', -D_B],    with W = 0 for the dense columns
+
+The factor is of K with its diagonal shifted, and each solve is refined without that shift.
 """
 
 from __future__ import annotations
@@ -16,7 +19,7 @@ from ..kernels.atomics import address
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
 from ..kernels.divided import DividedVectors
-from ..kernels.lanes import broadcast, load_first, minus, multiply_add, sum_lanes, times
+from ..kernels.lanes import LANES, broadcast, load_first, minus, multiply_add, sum_lanes, times
 from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints, isfinite, now, sqrt
 from ..kernels.team import Team
 from .assembly import NormalMatrix
@@ -26,25 +29,26 @@ from .products import Operator
 from .symbolic import Structure
 from .triangular import TriangularSolver
 
-#: Asks a solve for no refinement.
+#: In place of an accuracy, it asks for the roughest solve: one with no refinement.
 UNREFINED = 0.0
 #: Shifts are relative to each diagonal entry. The least is a few rounding errors.
 LEAST_SHIFT = 3e-15
-# If refinement leaves this error, the matrix is factored again with a larger shift. The greatest mends all
-# that a shift can.
+# A larger shift than this would mend nothing more.
+_GREATEST_SHIFT = 1e-8
+# If refinement leaves this error, K is factored again with a larger shift.
 _FAILED_ERROR = 1e-2
 _SHIFT_GROWTH = 100.0
-_GREATEST_SHIFT = 1e-8
 #: A step of refinement makes progress if it leaves less than this share of the error at the last progress.
 PROGRESS = 0.5
-# Refinement ends after this many steps with no progress; the second once a solve has had trouble.
+# Refinement ends after this many steps with no progress.
 _PATIENCE = 4
-_PATIENCE_AFTER_TROUBLE = 25
-# Without its dense columns A W A' may be singular, which costs the factor most of its digits. So with more of
-# them than this, even a rough solve is refined, to this accuracy, and a factor starts from this share of the
-# last shift.
+# Any recovery, here or in a method or the search, shows that the LP is hard. Then it is this many.
+_PATIENCE_AFTER_RECOVERY = 25
+# With more dense columns than this, A W A' may well be singular, which costs the factor most of its digits.
 _FEW_DENSE_COLUMNS = 8
+# Then even the roughest solve is refined to this accuracy,
 _DENSE_COLUMNS_ACCURACY = 1e-6
+# and a factor starts from this share of the last one's shift.
 _KEPT_SHIFT_SHARE = 0.3
 # Added to a norm, so that it can be divided by.
 _TINY_NORM = 1e-150
@@ -55,8 +59,8 @@ class Meter:
     """What one solve's linear algebra may spend, and what it has."""
 
     clock: Clock
-    #: Steps of refinement for one system. What a proximal step leaves undone, the next takes up.
-    refinements: Int
+    #: Steps of refinement for one system.
+    most_refinements: Int
     #: Refinement ends after this many steps that do not halve the error.
     patience: Int
     factor_seconds: float
@@ -64,9 +68,9 @@ class Meter:
     #: Those of the recoveries that raised the shift, since the log last showed one.
     shifts: Int
 
-    def __init__(self, clock: Clock, refinements: Int) -> None:
+    def __init__(self, clock: Clock, most_refinements: Int) -> None:
         self.clock = clock
-        self.refinements = refinements
+        self.most_refinements = most_refinements
         self.patience = _PATIENCE
         self.factor_seconds = 0.0
         self.recoveries = 0
@@ -75,7 +79,11 @@ class Meter:
 
 @cython.cclass
 class System(Owner):
-    """A way to solve the system. This one serves when A has no rows. False means that a call failed."""
+    """A way to solve the system. This one serves when A has no rows.
+
+    A call returns False if it has no result, as when time is up. True does not promise the accuracy that was
+    asked for: the methods measure their own residuals.
+    """
 
     #: The time of a factorisation over that of a solve, as predicted from the pattern.
     solves_per_factor: float
@@ -113,8 +121,10 @@ class System(Owner):
 
 @cython.cclass
 class NormalEquations(System):
-    """The unknowns are y, and then x of the dense columns. Conjugate gradients improve them, with the factor
-    as their preconditioner M.
+    """Conjugate gradients improve the solution, with the factor as their preconditioner M.
+
+    With dense columns K is indefinite, but so is M, and M^-1 K is near I. A step's curvature may then have
+    either sign, and the best point is kept in case the steps go astray.
     """
 
     A: Operator
@@ -129,6 +139,7 @@ class NormalEquations(System):
     _dense_D: Floats
     normal_diagonal: Floats
     _shift: float
+    _is_regularised: Bool
     _factor: Factor
     _solver: TriangularSolver
 
@@ -191,6 +202,7 @@ class NormalEquations(System):
     @cython.nogil
     def factor(self, D: Floats, E: Floats, is_regularised: Bool, meter: Meter) -> Bool:
         self.set_diagonals(D, E)
+        self._is_regularised = is_regularised
         shift: float = LEAST_SHIFT
         if is_regularised and self._dense_count > _FEW_DENSE_COLUMNS:
             shift = max(shift, _KEPT_SHIFT_SHARE * self._shift)
@@ -200,7 +212,7 @@ class NormalEquations(System):
     @cython.nogil
     def solve(self, g: Floats, r: Floats, accuracy: float, x: Floats, y: Floats, meter: Meter) -> Bool:
         """Refine until no row's residual is above `accuracy` times what a step of x's size could change."""
-        if accuracy == UNREFINED and self._dense_count > _FEW_DENSE_COLUMNS and self.E[0]:
+        if accuracy == UNREFINED and self._dense_count > _FEW_DENSE_COLUMNS and self._is_regularised:
             accuracy = _DENSE_COLUMNS_ACCURACY
         self.set_system(g, r, x, y)
         while True:
@@ -279,30 +291,30 @@ class NormalEquations(System):
         error: float = self.worst_residual(self.order) / norm
         if not isfinite(error + norm):
             return INF
-        patience = max(meter.patience, _PATIENCE_AFTER_TROUBLE if meter.recoveries else 0)
-        least_error = error
+        patience = max(meter.patience, _PATIENCE_AFTER_RECOVERY if meter.recoveries else 0)
+        best_error = error
         is_best = True
         error_at_progress = error
         step_of_progress = 0
-        for step in range(meter.refinements):
-            if least_error <= accuracy or step - step_of_progress >= patience or not isfinite(error):
+        for step in range(meter.most_refinements):
+            if best_error <= accuracy or step - step_of_progress >= patience or not isfinite(error):
                 break
             if meter.clock.is_up():
                 break
             if is_best:
                 self.keep_best()
             self.precondition()
-            if not self.descend(False):
+            if not self.conjugate_gradient_step():
                 break
             error = self.worst_residual(self.order) / norm
             if error < PROGRESS * error_at_progress:
                 error_at_progress = error
                 step_of_progress = step + 1
-            is_best = error < least_error
-            least_error = min(least_error, error)
+            is_best = error < best_error
+            best_error = min(best_error, error)
         if not is_best:
             self.restore_best()
-        return least_error
+        return best_error
 
     @cython.cfunc
     @cython.nogil
@@ -332,15 +344,34 @@ class NormalEquations(System):
 
     @cython.cfunc
     @cython.nogil
-    def descend(self, in_full: Bool) -> Bool:
-        """One step, unless there is none to make. One `in_full` has length 1, and the next starts afresh."""
-        m = self.m
+    def conjugate_gradient_step(self) -> Bool:
+        """After `precondition`. False if there is none to make."""
         # p = z + beta p
         if self._last_energy:
             self.vectors.add(self._p, self._z, self._energy / self._last_energy, self._p, self.order)
         else:
             self.vectors.copy(self._p, self._z, self.order)
+        self._multiply_p()
+        curvature = self.vectors.dot(self._p, self._Kp, self.order)
+        if curvature == 0 or self._energy == 0:
+            return False
+        self._move(self._energy / curvature)
+        self._last_energy = self._energy
+        return True
 
+    @cython.cfunc
+    @cython.nogil
+    def refinement_step(self) -> None:
+        """After `precondition`, add all of z. Conjugate gradients then start afresh."""
+        self.vectors.copy(self._p, self._z, self.order)
+        self._multiply_p()
+        self._move(1.0)
+        self._last_energy = 0.0
+
+    @cython.cfunc
+    @cython.nogil
+    def _multiply_p(self) -> None:
+        m = self.m
         # dx = W A'p, and K p = A dx + E p for the rows, and A'p - D dx for the dense columns
         self.A.transposed_times(self._p, self._ATp)
         self.team.divide(self, address(NormalEquations._set_dx), 0, self.n)
@@ -351,16 +382,13 @@ class NormalEquations(System):
         self.A.times(self._dx, self._Kp)
         self.team.divide(self, address(NormalEquations._finish_Kp), 0, m)
 
-        curvature = self.vectors.dot(self._p, self._Kp, self.order)
-        if not in_full and (curvature == 0 or self._energy == 0):
-            return False
-        alpha = 1.0 if in_full else self._energy / curvature
-        self._last_energy = 0.0 if in_full else self._energy
+    @cython.cfunc
+    @cython.nogil
+    def _move(self, alpha: float) -> None:
         self.vectors.add(self._x, self._x, alpha, self._dx, self.n)
-        self.vectors.add(self._y, self._y, alpha, self._p, m)
+        self.vectors.add(self._y, self._y, alpha, self._p, self.m)
         self.vectors.add(self._ATy, self._ATy, alpha, self._ATp, self.n)
         self.vectors.add(self._residual, self._residual, -alpha, self._Kp, self.order)
-        return True
 
     @cython.cfunc
     @cython.nogil
@@ -432,7 +460,8 @@ class NormalEquations(System):
     @cython.nogil
     def _sum_xDx(self, first: Int, end: Int, results: Floats) -> None:
         sums = broadcast(0.0)
-        for j in range(first, end, 4):
+        for j in range(first, end, LANES):
+            # D x = A'y - g, which holds for D = 0 too
             Dx = minus(load_first(self._ATy, j, end - j), load_first(self._g, j, end - j))
             sums = multiply_add(load_first(self._x, j, end - j), Dx, sums)
         results[0] = sum_lanes(sums)
@@ -441,7 +470,7 @@ class NormalEquations(System):
     @cython.nogil
     def _sum_yEy(self, first: Int, end: Int, results: Floats) -> None:
         sums = broadcast(0.0)
-        for i in range(first, end, 4):
+        for i in range(first, end, LANES):
             y = load_first(self._y, i, end - i)
             sums = multiply_add(times(load_first(self.E, i, end - i), y), y, sums)
         results[0] = sum_lanes(sums)
@@ -449,12 +478,12 @@ class NormalEquations(System):
     @cython.cfunc
     @cython.nogil
     def _find_worst_square(self, first: Int, end: Int, results: Floats) -> None:
-        sizes = self._factor.matrix.pivot_sizes
+        squared_lengths = self._factor.matrix.pivot_sizes
         worst = 0.0
         for k in range(first, end):
             square = self._residual[k] * self._residual[k]
-            if not square <= worst * sizes[k]:  # as it is for NaN
-                worst = square / sizes[k]
+            if not square <= worst * squared_lengths[k]:  # as it is for NaN
+                worst = square / squared_lengths[k]
                 if not isfinite(worst):
                     worst = INF
                     break

@@ -25,18 +25,20 @@ SPARSE = 0
 DENSE = 1
 BLOCK = 2
 
-# K is taken as dense up to this order, or if the block has more than this share of its rows.
+# K is taken as dense up to this order,
 _SMALL_ORDER = 24
+# or if the block has more than this share of its rows.
 _NEARLY_ALL_ROWS = 0.9
 # The block's columns have at least this many entries, and this share of the longest one's.
 _SHORTEST_BLOCK_COLUMN = 6
 _BLOCK_COLUMN_SHARE = 0.2
-# The squares of their lengths must add up to this much; to this many times the cells of the block's product,
-# so that it adds little fill; and to this share of what they would be with the block's zeros.
+# The sum of their squared lengths must be at least this, to repay the block,
 _LEAST_BLOCK_SQUARES = 1e3
+# this many times the cells of the block's product, so that it adds little fill,
 _LEAST_BLOCK_OVERLAP = 4.0
+# and this share of what it would be if the block had no zeros.
 _LEAST_BLOCK_SHARE = 0.05
-# A graph that may have more neighbours than the first is counted before its memory is taken.
+# A graph that may have more neighbours than this is counted before its memory is taken.
 _UNCOUNTED_NEIGHBOURS = 1e8
 _MOST_NEIGHBOURS = 4.0 * LARGEST_SIZE
 # What the graph and its ordering take for each neighbour.

@@ -23,7 +23,7 @@ from .products import Operator
 from .projection import Projection
 from .resources import AnalysisCache
 from .symbolic import Structure
-from .takeover import IterationsFirst
+from .takeover import ConjugateGradientsFirst
 
 # Up to this order, the first layout is factored with no further thought.
 _SMALL_ORDER = 100
@@ -176,7 +176,7 @@ class Planner:
     def _iterative(self, layout: Layout, budget: float, make_factored: Callable[[], System]) -> Plan:
         self._has_iterated = True
         equations = IterativeEquations(layout, budget, self._memory_limit)
-        system = IterationsFirst(layout.around(equations), make_factored)
+        system = ConjugateGradientsFirst(layout.around(equations), make_factored)
         return Plan(system, f"iterative, order {equations.order}")
 
 

@@ -9,14 +9,16 @@ import cython
 from ..kernels.native import Bool, Floats, Int
 from .normal import Meter, System
 
-# After a failure the factor serves this many more sets of weights, and after each later one this many times
-# as many.
+# After the first failure, the factor serves this many more sets of weights.
 _FIRST_WAIT = 3
+# Each later wait is this many times the last.
 _WAIT_GROWTH = 3
 
 
 @cython.cclass
-class IterationsFirst(System):
+class ConjugateGradientsFirst(System):
+    """`solves_per_factor` stays 0 after a takeover too, since it goes back to conjugate gradients."""
+
     _iterative: System
     _factored: System
     #: Called at the first failure. It raises MemoryError if there is no room for a factor.

@@ -22,8 +22,7 @@ _SUPERNODE_COST = 25.0
 # A cheaper solve has no bundles. Others have about this many: more would leave more of the tree in the top.
 _LEAST_DIVIDED_COST = 1.5e5
 _BUNDLES = 24
-# A panel with no more columns than the first, or no more cells than the second, is taken entry by entry.
-_NARROW_PANEL = 1
+# A single column, or a panel with no more cells than this, is taken entry by entry.
 _SMALL_PANEL = 32
 # Other panels are taken this many columns at a time.
 _STEP = 4
@@ -116,14 +115,14 @@ class TriangularSolver(Owner):
             for j in range(first[sequence[k]], first[sequence[k] + 1]):
                 x[j] = right_side[node[j]]
         if bundles:
-            self._team.spread(self, address(TriangularSolver._forward_bundle), bundles)
+            self._team.run_independent(self, address(TriangularSolver._forward_bundle), bundles)
             for k in range(self._top_start[bundles]):
                 x[self._top_rows[k]] += self._top_changes[k]
         self._forward(top_start, self._structure.count, x, CALLER, True)
 
         # L'x = u
         self._backward(top_start, self._structure.count, CALLER, True)
-        self._team.spread(self, address(TriangularSolver._backward_bundle), bundles)
+        self._team.run_independent(self, address(TriangularSolver._backward_bundle), bundles)
         self._team.divide(self, address(TriangularSolver._restore_order), 0, self._structure.n)
 
     @cython.cfunc
@@ -174,7 +173,7 @@ class TriangularSolver(Owner):
             panel = tail(self.factor.values, self._structure.panel_start[s])
             inverse = tail(self.factor.inverse_diagonal, first)
             sign = -1.0 if self._structure.is_negative[s] else 1.0
-            if width <= _NARROW_PANEL or width * height <= _SMALL_PANEL:
+            if width == 1 or width * height <= _SMALL_PANEL:
                 for j in range(width):
                     solved = reduced[first + j] * inverse[j]
                     x[first + j] = sign * solved
@@ -211,7 +210,7 @@ class TriangularSolver(Owner):
             rows = int_tail(self._structure.rows, self._structure.row_start[s])
             panel = tail(self.factor.values, self._structure.panel_start[s])
             inverse = tail(self.factor.inverse_diagonal, first)
-            if width <= _NARROW_PANEL or width * height <= _SMALL_PANEL:
+            if width == 1 or width * height <= _SMALL_PANEL:
                 for j in reversed(range(width)):
                     known = 0.0
                     for i in reversed(range(j + 1, height)):

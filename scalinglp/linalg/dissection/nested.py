@@ -174,7 +174,7 @@ def _cut_each(
         parts[k - 1].following = parts[k]
     head: _Part = parts[0]
     with cython.nogil:
-        team.share(head, address(_Part.cut_later_part), count)
+        team.run_in_order(head, address(_Part.cut_later_part), count)
     return [run for part in parts for run in part.halves()]
 
 
