@@ -140,7 +140,7 @@ class Checker(OptimalityChecker):
     @cython.cfunc
     @cython.nogil
     def _is_residual(self, lp: Program, j: Int, priced_size: float) -> Bool:
-        """Whether no bound carries z_j. One that is out of reach is not charged for a mere rounding error."""
+        """Whether z_j is no bound's price: the bound is infinite, or out of reach while z_j is rounding."""
         z = self._farkas_price(j)
         bound = priced_limit(z, lp.lower[j], lp.upper[j])
         if not isfinite(bound):

@@ -1,14 +1,21 @@
 """The proof behind "optimal", checked on the user's own data.
 
-Take x within its bounds, y with valid signs, and z = c - A'y. Let r_i be the distance from a_i'x to row i's
-limits. Let s_j be z_j if no bound carries it, and otherwise 0. The dual objective D sums each y_i and
-z_j - s_j times the limit that it prices. The three errors are
+Take x within its bounds, and z = c - A'y. A positive y_i or z_j is the multiplier, or price, of the lower
+limit, and a negative one of the upper. No y_i may price an infinite limit. The residuals are
+
+    r_i = the distance from a_i'x to row i's limits
+    e_j = z_j if the bound that it would price is infinite or too far away (see `_is_bound_price`), and else 0
+
+The dual objective D sums each y_i and z_j - e_j times the limit that it prices. The three errors are
 
     primal = max of r_i / (row floor + |nearest value within the limits| + sum of |a_ij x_j|)
-    dual   = max of |s_j| / (cost floor + |c_j| + sum of |a_ij y_i|)
-    gap    = max(|c'x - D|, r'|y|, |s'x|, |s|'|x| less its rounding error) / (gap floor + |c'x|)
+    dual   = max of |e_j| / (cost floor + |c_j| + sum of |a_ij y_i|), raised if y cancels (see `_hidden_gap`)
+    gap    = max(|c'x - D|, r'|y|, |e'x|, |e|'|x| less its rounding error) / scale
 
-A floor is 1, or the size that the data suggest if that is less, so that small units excuse no error.
+where scale = gap floor + min(|c'x|, |c'x + offset|). A floor is 1, or the size that the data suggest if that
+is less, so that small units excuse no error. The pair proves an optimum if
+
+    primal <= tol,   dual <= tol,   gap <= min(tol + what rounding x and y could cause, GAP_ALLOWANCE tol)
 """
 
 from __future__ import annotations
@@ -27,7 +34,7 @@ from ..kernels.native import INF, Bool, Floats, Int, isfinite
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import abs_dot, abs_total, add_product, dot, fill, norm_inf
 from ..problem import LinearProgram
-from .units import Units
+from .units import DataUnits
 
 #: A limit this many times larger than 1 + |x_j| may be standing in for infinity.
 HUGE_LIMIT = 1e7
@@ -41,10 +48,13 @@ _ROUNDING_SHARE = 1e-14
 _NOISE_SHARE = 1e-12
 # Rounding errors that could add up to this share of the objective call for compensated sums.
 _CANCELLATION = 1e-11
-# Prices drown a column's costs if their terms are this many times larger, and yet leave this share unmet.
-_DROWNING_RATIO = 1e4
-_UNMET_SHARE = 1e-3
-# `add_product` multiplies each factor by 2^27. One above the first number gives the second to the other.
+# Cancellation may hide a real residual e_j if |a_j|'|y| is above the first of these times the costs, while
+# |e_j| is above the second times them.
+_CANCELLING_RATIO = 1e4
+_REAL_RESIDUAL_SHARE = 1e-3
+# What such residuals could add to the objective must be within this share of it.
+_MOST_HIDDEN_GAP = 1e-3
+# A factor above this would overflow in Dekker's split, so _FACTOR_SHIFT of it is moved to the matrix's entry.
 _LARGEST_FACTOR = 1e290
 _FACTOR_SHIFT = 1099511627776.0  # 2^40
 
@@ -85,7 +95,7 @@ class OptimalityChecker(Owner):
     """It has work arrays, so each thread needs its own."""
 
     lp: Program
-    units: Units
+    units: DataUnits
     _model: GeneralForm | None
     #: 1, or the sum of the finite limits' sizes if that is less.
     limit_floor: float
@@ -120,18 +130,18 @@ class OptimalityChecker(Owner):
     _y_rounding: float
     _complementarity: float
     _scale: float
-    # The parts of its gap: c'x - D, r'|y|, s'x and |s|'|x|.
-    _difference: float
+    # The parts of its gap: each price times its limit's slack, summed; r'|y|; e'x; and |e|'|x|.
+    _priced_slacks: float
     _priced_violations: float
     _priced_residuals: float
     _priced_residual_sizes: float
-    #: What c'x - D owes to reduced costs that are only rounding errors of their terms.
+    #: What the first of them owes to reduced costs that are only rounding errors of their terms.
     _priced_noise: float
 
     def __init__(self, model: GeneralForm | LinearProgram) -> None:
         self._model = model if isinstance(model, GeneralForm) else None
         self.lp = program_of(model)
-        self.units = Units(self.lp)
+        self.units = DataUnits(self.lp)
         m = self.lp.A.m
         n = self.lp.A.n
         self.x = self.floats(n)
@@ -146,12 +156,15 @@ class OptimalityChecker(Owner):
         self._cost_remainder = self.floats(1)
         self.row_floors = self.floats(m)
         self._cost_floors = self.floats(n)
-        self._set_floors(self.lp, self.units)
+        self._set_floors(self.lp, self.units, self.floats(m))
 
     @cython.cfunc
     @cython.nogil
-    def _set_floors(self, lp: Program, units: Units) -> None:
-        """Each is held both to the data as they stand, and to the data in their own units."""
+    def _set_floors(self, lp: Program, units: DataUnits, largest_entries: Floats) -> None:
+        """Each is held both to the data as they stand, and to the data in their own units.
+
+        `largest_entries` is zero, and has room for each row's.
+        """
         m = lp.A.m
         n = lp.A.n
         limits = _finite_total(lp.row_lower, m) + _finite_total(lp.row_upper, m)
@@ -162,11 +175,11 @@ class OptimalityChecker(Owner):
         for j in range(n):
             self._cost_floors[j] = _at_most(cost_floor, units.cost / units.columns[j])
 
-        for k in range(lp.A.nonzeros()):  # first, each row's largest entry
+        for k in range(lp.A.nonzeros()):
             i = lp.A.row[k]
-            self.row_floors[i] = max(self.row_floors[i], abs(lp.A.value[k]))
+            largest_entries[i] = max(largest_entries[i], abs(lp.A.value[k]))
         for i in range(m):
-            as_it_stands = self.limit_floor * _at_most(1.0, self.row_floors[i])
+            as_it_stands = self.limit_floor * _at_most(1.0, largest_entries[i])
             self.row_floors[i] = _at_most(as_it_stands, units.limit * units.rows[i])
 
     @property
@@ -185,6 +198,7 @@ class OptimalityChecker(Owner):
 
     @property
     def row_floor(self) -> Vector:
+        """`row_floors`, for callers in Python."""
         return to_vector(self.row_floors, self.lp.A.m)
 
     @property
@@ -337,23 +351,23 @@ class OptimalityChecker(Owner):
             cost = self._compensated_cost(lp)
             sums_error = EPSILON * abs(cost)
 
-        # c'x - D is summed from terms that all vanish at an optimum, so that none cancel.
-        self._difference = 0.0
+        self._priced_slacks = 0.0
         self._measure_rows(lp)
         self._measure_columns(lp, scale)
-        slackness = abs(self._difference - self._priced_noise)
+        slackness = abs(self._priced_slacks - self._priced_noise)
         self._complementarity = max(slackness, self._priced_violations) / scale
-        self._difference += self._priced_residuals
+        # c'x - D, from terms that all vanish at an optimum, so that none cancel.
+        difference = self._priced_slacks + self._priced_residuals
 
         # Residuals move the two objectives too, and can bring them together far from the optimum.
         moved = max(self._priced_violations, abs(self._priced_residuals))
         moved = max(moved, self._priced_residual_sizes - rounding)
-        self._gap = max(abs(self._difference), moved) / scale
+        self._gap = max(abs(difference), moved) / scale
         self._rounding = rounding / scale
         self._scale = scale
         self._objective = cost + lp.offset
         self._primal_bound = self._objective + self._priced_violations
-        self._dual_bound = self._objective - self._difference - self._priced_residual_sizes - sums_error
+        self._dual_bound = self._objective - difference - self._priced_residual_sizes - sums_error
         if not isfinite(self._primal_bound + self._dual_bound + abs_total(self.row_sizes, lp.A.m)):
             self._primal = INF
             self._dual = INF
@@ -380,7 +394,7 @@ class OptimalityChecker(Owner):
                 self._primal_is_feasible = False
 
             slack = (leading - priced_limit(self.y[i], lower, upper)) + remainder
-            self._difference += self.y[i] * slack
+            self._priced_slacks += self.y[i] * slack
             self._priced_violations += violation * abs(self.y[i])
 
     @cython.cfunc
@@ -391,8 +405,8 @@ class OptimalityChecker(Owner):
         self._priced_residuals = 0.0
         self._priced_residual_sizes = 0.0
         self._priced_noise = 0.0
-        charged_sizes = 0.0
-        drowned = 0.0
+        sizes_times_slacks = 0.0
+        hidden_gap = 0.0
         for j in range(lp.A.n):
             x = self.x[j]
             z = (lp.c[j] - self.column_sums[j]) - self.column_remainders[j]
@@ -401,9 +415,9 @@ class OptimalityChecker(Owner):
             size = data_size + self.column_sizes[j]
             # What the LP's largest cost comes to in this column's units, and the column's own.
             costs = self.units.cost / self.units.columns[j] + data_size
-            if _carries(bound, x, z, min(size, costs)):
-                self._difference += z * (x - bound)
-                charged_sizes += self.column_sizes[j] * abs(x - bound) if z else 0.0
+            if _is_bound_price(bound, x, z, min(size, costs)):
+                self._priced_slacks += z * (x - bound)
+                sizes_times_slacks += self.column_sizes[j] * abs(x - bound) if z else 0.0
                 if abs(z) <= _NOISE_SHARE * self.column_sizes[j]:
                     self._priced_noise += z * (x - bound)
                 continue
@@ -413,14 +427,22 @@ class OptimalityChecker(Owner):
                 self._dual_is_feasible = False
             self._priced_residuals += z * x
             self._priced_residual_sizes += abs(z * x)
-            if abs(z) > _UNMET_SHARE * costs and self.column_sizes[j] > _DROWNING_RATIO * costs:
-                drowned += abs(z * x) + abs(z) / costs * self._gap_floor
-        self._y_rounding = EPSILON * charged_sizes / scale
+            hidden_gap += self._hidden_gap(j, z, costs)
+        self._y_rounding = EPSILON * sizes_times_slacks / scale
+        if hidden_gap > _MOST_HIDDEN_GAP * scale:
+            self._dual = max(self._dual, min(hidden_gap / scale, 1.0))
 
-        # Huge prices that cancel make any residual small beside their terms, and so would "prove" any x. Such
-        # a residual is forgiven only where the objective is huge too, as at the end of a long chain.
-        if drowned > _UNMET_SHARE * scale:
-            self._dual = max(self._dual, min(drowned / scale, 1.0))
+    @cython.cfunc
+    @cython.nogil
+    def _hidden_gap(self, j: Int, residual: float, costs: float) -> float:
+        """What a residual could add to the objective, if it is small only beside prices that cancel.
+
+        Such prices would "prove" any x. They are believed only where the objective is huge too, as at the end
+        of a long chain. x_j might be 0 by chance, so the size that the data suggest for it counts as well.
+        """
+        if abs(residual) > _REAL_RESIDUAL_SHARE * costs and self.column_sizes[j] > _CANCELLING_RATIO * costs:
+            return abs(residual) * (abs(self.x[j]) + self._gap_floor / costs)
+        return 0.0
 
 
 @cython.cfunc
@@ -440,7 +462,7 @@ def priced_limit(price: float, lower: float, upper: float) -> float:
 
 @cython.cfunc
 @cython.nogil
-def _carries(bound: float, x: float, z: float, cost_size: float) -> Bool:
+def _is_bound_price(bound: float, x: float, z: float, cost_size: float) -> Bool:
     """Whether the reduced cost z is taken as that bound's price, rather than as a residual.
 
     A far bound would magnify an error in z, and a proof that does without the bound is as good.

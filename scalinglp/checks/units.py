@@ -24,7 +24,7 @@ _HEADROOM = 100.0
 
 
 @cython.cclass
-class Units(Owner):
+class DataUnits(Owner):
     """Each |a_ij| columns[j] / rows[i] is at most 1, and typically not much less."""
 
     #: Zero for an empty row.

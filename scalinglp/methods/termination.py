@@ -150,8 +150,9 @@ class Termination(Owner):
 
         self._confirmations_left -= 1
         if self._is_proved and self._beats_the_proof(self._measures):
+            # Nothing is offered now, or the same face would be proved and beaten without end.
             self._is_proved = False
-        if self._offer_faces(iterate, self._measures) or self._offer(iterate, self._measures):
+        elif self._offer_faces(iterate, self._measures) or self._offer(iterate, self._measures):
             return PROVED
         if self._is_proved:
             return PROVED if self._confirmations_left <= 0 else RUNNING

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import decimal
 import math
-from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _SINGLE_ROUNDING = 1e-6
 # A ray gives only the least that the rows miss by, so they are widened by this many times more.
 _HEADROOM = 2.0
 _MOST_ROUNDS = 12
-_ROUND_DOWN = Context(prec=2, rounding=ROUND_FLOOR)
+_ROUND_DOWN = decimal.Context(prec=2, rounding=decimal.ROUND_FLOOR)
 _WITHIN_TOL = "the rows are not met exactly, but miss by {:.2g}, which is within tol"
 
 
@@ -37,19 +37,20 @@ def miss_message(checker: Checker, ray: Vector) -> str:
 def may_move_limits(search: Search) -> bool:
     if search.options.x0 is not None:
         return False
-    return search.restored(*search.run.method.iterate.point()).errors.primal <= search.tol
+    return search.restored(*search.run.iteration.iterate.point()).errors.primal <= search.tol
 
 
 def move_limits(search: Search) -> Outcome | None:
     """Solve the form again, for the right-hand side that the last iterate meets."""
     form = search.chain.form
-    last_x, _ = search.run.method.iterate.point()
+    last_x, _ = search.run.iteration.iterate.point()
     b, _ = form.data()
     form.set_b(b - form.residual(last_x))
-    run = Run(form, search.context, lambda x, y: _optimum_of_nearest_rows(x, y, search), search.chain)
-    outcome = run.from_cold()
-    form.set_b(b)
-    return outcome
+    try:
+        run = Run(form, search.context, lambda x, y: _optimum_of_nearest_rows(x, y, search), search.chain)
+        return run.from_cold()
+    finally:
+        form.set_b(b)
 
 
 def _optimum_of_nearest_rows(form_x: Vector, form_y: Vector, search: Search) -> Outcome | None:
@@ -89,17 +90,12 @@ def widen_rows(search: Search) -> Outcome:
     strongest_ray = ray
     lowered = ray > 0
     raised = ray < 0
-    width = 0.0
+    relaxation = 0.0
     for _ in range(_MOST_ROUNDS):
-        width = _HEADROOM * max(relative_miss, width)
+        relaxation = _HEADROOM * max(relative_miss, relaxation)
         if relative_miss < usable:
-            width = min(width, usable)
-        wider = _widened(checker, lowered, raised, width)
-        if width <= usable:
-            outcome = search.answer_for(wider, search.context)
-        else:  # it is no longer the user's LP, and only its feasibility matters
-            with search.monitor.auxiliary():
-                outcome = search.answer_for(wider.without_costs(), search.context)
+            relaxation = min(relaxation, usable)
+        outcome = _solve_wider(search, _widened(checker, lowered, raised, relaxation), relaxation <= usable)
         if outcome.status != Status.INFEASIBLE or outcome.ray is None:
             break
 
@@ -113,22 +109,32 @@ def widen_rows(search: Search) -> Outcome:
         if not _is_little(relative_miss, search.tol):
             break
 
-    if outcome.status != Status.INFEASIBLE and width <= usable:
+    if outcome.status != Status.INFEASIBLE and relaxation <= usable:
         return _on_the_users_rows(outcome, search, miss)
-    message = miss_message(checker, strongest_ray)
-    if outcome.status == Status.OPTIMAL:
-        enough = 10.0 ** math.ceil(math.log10(width / _USABLE_SHARE))
-        message += f". That is within single-precision rounding, and tol={enough:.0e} would accept it"
+    advice = _advice(relaxation) if outcome.status == Status.OPTIMAL else ""
+    message = miss_message(checker, strongest_ray) + advice
     return Outcome(Status.INFEASIBLE, ray=strongest_ray, message=message)
 
 
-def _widened(checker: Checker, lowered: Mask, raised: Mask, width: float) -> GeneralForm:
-    """Those limits, moved outwards by a relative `width`."""
+def _solve_wider(search: Search, wider: GeneralForm, is_within_tol: bool) -> Outcome:
+    if is_within_tol:
+        return search.answer_for(wider, search.context)
+    with search.monitor.auxiliary():  # it is no longer the user's LP, and only its feasibility matters
+        return search.answer_for(wider.without_costs(), search.context)
+
+
+def _advice(relaxation: float) -> str:
+    enough = 10.0 ** math.ceil(math.log10(relaxation / _USABLE_SHARE))
+    return f". That is within single-precision rounding, and tol={enough:.0e} would accept it"
+
+
+def _widened(checker: Checker, lowered: Mask, raised: Mask, relaxation: float) -> GeneralForm:
+    """Those limits, moved outwards by a relative `relaxation`."""
     lower = checker.model.row_lower
     upper = checker.model.row_upper
     return checker.model._replace(
-        row_lower=np.where(lowered, lower - width * checker.row_scales(lower), lower),
-        row_upper=np.where(raised, upper + width * checker.row_scales(upper), upper),
+        row_lower=np.where(lowered, lower - relaxation * checker.row_scales(lower), lower),
+        row_upper=np.where(raised, upper + relaxation * checker.row_scales(upper), upper),
     )
 
 

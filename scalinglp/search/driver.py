@@ -22,7 +22,7 @@ from ..methods.termination import DIVERGING, NEAR_MISS, STALLED
 from ..reductions.chain import Chain, Reductions
 from ..result import PROVED_STATUSES, Status
 from .outcome import MeasuredPoint, Outcome, measured, unproved
-from .runs import Context, Run
+from .runs import ENDED_BY_JUDGE, Context, EndRun, Run
 
 # An optimum of the form that misses by this much on the LP shows that a reduction's guess was wrong.
 _WRONG_GUESS_ERROR = 1e-4
@@ -30,7 +30,10 @@ _WRONG_GUESS_ERROR = 1e-4
 _DISAGREEMENT = 1e-3
 # A gap could be mere rounding if it is within this many times what one error in each term would cause.
 _MOST_ROUNDING_ERRORS = 100.0
-_GIVE_UP_ATTEMPT = Outcome(Status.STALLED)
+_PRICES_TOO_HIGH = (
+    "x is the optimum of the presolved LP, but the prices are too high for a proof in double precision, "
+    "so a change in the data's last digits could move the optimum far"
+)
 _FIRST_REDUCTIONS = {presolve: Reductions(guess=True, presolve=presolve) for presolve in (False, True)}
 
 
@@ -54,7 +57,12 @@ class Trouble(Enum):
     INFEASIBLE = auto()
 
 
-_TROUBLE_OF_RUN = {DIVERGING: Trouble.DIVERGED, NEAR_MISS: Trouble.NEAR_MISS, STALLED: Trouble.STALLED}
+_TROUBLE_OF_RUN = {
+    DIVERGING: Trouble.DIVERGED,
+    NEAR_MISS: Trouble.NEAR_MISS,
+    STALLED: Trouble.STALLED,
+    ENDED_BY_JUDGE: Trouble.FALSE_REDUCTION,
+}
 
 
 class Remedy(NamedTuple):
@@ -62,7 +70,7 @@ class Remedy(NamedTuple):
     name: str
     treats: tuple[Trouble, ...]
     applies: Callable[[Search], bool]
-    #: It returns an outcome if it proves something or meets a limit.
+    #: It returns an outcome if it proves something, or if the user's limits end it.
     action: Callable[[Search], Outcome | None]
     #: Whether `Result.recoveries` counts it. The usual steps to a ray do not count.
     is_recovery: bool = True
@@ -138,9 +146,9 @@ class Search:
         return outcome
 
     def attempt(
-        self, reductions: Reductions, width: float = 1.0, start: tuple[Vector, Vector] | None = None
+        self, reductions: Reductions, start_scale: float = 1.0, start: tuple[Vector, Vector] | None = None
     ) -> Outcome | None:
-        """`width` is how many times wider than usual a cold start is."""
+        """`start_scale` is how many times further inside than usual a cold start is."""
         self._release_run()
         chain = Chain(self.checker, self.monitor.clock, start)
         self.chain = chain
@@ -152,15 +160,15 @@ class Search:
         if self.monitor.clock.has_expired:
             return Outcome(Status.TIME_LIMIT)
         if chain.start is None:
-            return self.after_run(self.run.from_cold(width))
+            return self.after_run(self.run.from_cold(start_scale))
         x, y = chain.start
         if self.options.x0 is not None:
             return self.after_run(self.run.from_x0(x))
         if outcome := self.run.from_old_optimum(x, y):
             return self.after_run(outcome)
-        if self.monitor.iterations == 0:  # it was too far off to be tried
-            return self.after_run(self.run.from_cold(width))
-        self._meet(Trouble.POOR_START)
+        if self.run.has_refused_start:
+            return self.after_run(self.run.from_cold(start_scale))
+        self._set_trouble(Trouble.POOR_START)
         return None
 
     def _release_run(self) -> None:
@@ -174,12 +182,12 @@ class Search:
             return Outcome(Status.TIME_LIMIT)
         if self.chain.improving_ray is not None:
             self.presolve_ray = self.checker.improving_ray(self.chain.improving_ray)
-            self._meet(Trouble.PRESOLVE_RAY)
+            self._set_trouble(Trouble.PRESOLVE_RAY)
             return None
         assert self.chain.farkas_ray is not None
         if (ray := self.checker.farkas_ray(self.chain.farkas_ray)) is not None:
             return Outcome(Status.INFEASIBLE, ray=ray)
-        self._meet(Trouble.FALSE_REDUCTION)
+        self._set_trouble(Trouble.FALSE_REDUCTION)
         return None
 
     def after_run(self, outcome: Outcome | None) -> Outcome | None:
@@ -192,13 +200,12 @@ class Search:
             self.remember(self.restored(*best))
         if termination.saw_dual_feasible and not self.chain.guessed:
             self.is_bounded = True
-        if outcome is _GIVE_UP_ATTEMPT:
-            self._meet(Trouble.FALSE_REDUCTION)
-            return None
         if outcome is not None:
             return outcome
 
-        self._meet(_TROUBLE_OF_RUN[self.run.reason])
+        self._set_trouble(_TROUBLE_OF_RUN[self.run.reason])
+        if self.trouble == Trouble.FALSE_REDUCTION:
+            return None
         # After a near miss the point is within tol, but only a ray shows which limits to widen.
         if self.feasible_point is not None or self.trouble == Trouble.NEAR_MISS:
             return None
@@ -238,7 +245,7 @@ class Search:
         self.feasible_point = point.x
         return Outcome(Status.OPTIMAL, *point) if point.errors.prove_optimum(self.tol) else None
 
-    def _judge(self, x: Vector, y: Vector) -> Outcome | None:
+    def _judge(self, x: Vector, y: Vector) -> Outcome | EndRun | None:
         """For a point that is optimal in the form, but has failed the check on the LP."""
         point = self.restored(x, y)
         self.failed_point = point
@@ -246,7 +253,7 @@ class Search:
             return outcome
         self.remember(point)
         if self.chain.guessed:
-            return _GIVE_UP_ATTEMPT if self.failed_point.errors.worst > _WRONG_GUESS_ERROR else None
+            return EndRun() if self.failed_point.errors.worst > _WRONG_GUESS_ERROR else None
         if self._unprovable is None and not point.errors.rounding <= self.tol:
             self._keep_unprovable(point)
         return None
@@ -259,7 +266,7 @@ class Search:
         if point.errors.primal_is_feasible:
             self._unprovable = point
 
-    def _meet(self, trouble: Trouble) -> None:
+    def _set_trouble(self, trouble: Trouble) -> None:
         self.trouble = trouble
         self._tried.clear()
 
@@ -281,12 +288,6 @@ class Search:
                 if outcome := remedy.action(self):
                     return outcome
         return None
-
-
-_PRICES_TOO_HIGH = (
-    "x is the optimum of the presolved LP, but the prices are too high for a proof in double precision, "
-    "so a change in the data's last digits could move the optimum far"
-)
 
 
 def _undercuts(outcome: Outcome, unprovable: MeasuredPoint) -> bool:

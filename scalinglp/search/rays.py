@@ -18,15 +18,13 @@ from ..result import LIMIT_STATUSES, Status
 from .driver import Search
 from .outcome import MeasuredPoint, Outcome, measured
 from .polish import polished_farkas_ray, polished_improving_ray
-from .runs import solve_auxiliary
+from .runs import EndRun, solve_auxiliary
 
 # A direction in the unit box with |c'd| below this gains nothing. The form's costs are near 1.
 _NO_GAIN = 1e-10
 # Directions are tried from this error on. One short of the best is inside the cone of rays, where rounding
 # matters less.
 _EARLY_ERROR = 1e-2
-#: Ends an auxiliary LP that has answered its question, but not with a proof for the LP.
-_ANSWERED = Outcome(Status.STALLED)
 
 
 def may_be_infeasible(search: Search) -> bool:
@@ -34,7 +32,7 @@ def may_be_infeasible(search: Search) -> bool:
 
 
 def try_y_as_farkas_ray(search: Search) -> Outcome | None:
-    _, y = search.run.method.iterate.point()
+    _, y = search.run.iteration.iterate.point()
     return _infeasible_by(y, search)
 
 
@@ -50,7 +48,7 @@ def minimise_violation(search: Search) -> Outcome | None:
     m, n = constraints.A.shape
     feasible_points: list[MeasuredPoint] = []
 
-    def judge(x: Vector, y: Vector) -> Outcome | None:
+    def judge(x: Vector, y: Vector) -> Outcome | EndRun | None:
         if outcome := _infeasible_by(np.append(y, np.zeros(form.boxed)), search):
             return outcome
         partners = (constraints.upper - x[:n])[n - form.boxed :]
@@ -59,11 +57,11 @@ def minimise_violation(search: Search) -> Outcome | None:
             return None
         feasible_points.append(point)
         # A point that is only just within tol leaves room for a ray, which would show what to widen.
-        return _ANSWERED if point.errors.primal <= WELL_WITHIN_TOL * search.tol else None
+        return EndRun() if point.errors.primal <= WELL_WITHIN_TOL * search.tol else None
 
     every_row = np.arange(m)
     outcome = solve_auxiliary(elastic_form(constraints, every_row, every_row), judge, search.context)
-    if outcome is not None and outcome is not _ANSWERED:
+    if outcome is not None:
         return outcome
     return search.accept_feasible(feasible_points[-1]) if feasible_points else None
 
@@ -72,16 +70,16 @@ def may_be_unbounded(search: Search) -> bool:
     if search.feasible_point is None or search.is_bounded or search.chain.guessed:
         return False
     if follows_the_paper(search.context.method, search.options):
-        return bool(search.run.method.has_ray)  # the paper's own test, d_AFF >= 0
+        return bool(search.run.iteration.has_ray)  # the paper's own test, d_AFF >= 0
     return bool(search.checker.model.c.any())
 
 
 def try_x_as_improving_ray(search: Search) -> Outcome | None:
     """Try the last direction, if no bound stopped it. A point that has run far off is nearly a ray too."""
-    method = search.run.method
-    if method.has_ray and (outcome := _unbounded_along(method.last_direction(), search)):
+    iteration = search.run.iteration
+    if iteration.has_ray and (outcome := _unbounded_along(iteration.last_direction(), search)):
         return outcome
-    x, _ = method.iterate.point()
+    x, _ = iteration.iterate.point()
     return _unbounded_along(x, search)
 
 
@@ -94,13 +92,12 @@ def solve_for_direction(search: Search) -> Outcome | None:
     form = search.chain.form
     directions = _directions_of(form)
 
-    def judge(d: Vector, y: Vector) -> Outcome | None:
+    def judge(d: Vector, y: Vector) -> Outcome | EndRun | None:
         if abs(dot(directions.c, d)) < _NO_GAIN:
-            return _ANSWERED
+            return EndRun()
         return _unbounded_along(np.append(d, np.zeros(2 * form.boxed)), search)
 
-    outcome = solve_auxiliary(directions, judge, search.context, _EARLY_ERROR)
-    return None if outcome is _ANSWERED else outcome
+    return solve_auxiliary(directions, judge, search.context, _EARLY_ERROR)
 
 
 def needs_feasible_point(search: Search) -> bool:

@@ -31,8 +31,16 @@ _LEAST_AUXILIARY_STEPS = 200
 # A warm start that stops making progress within so many iterations gives way to a cold one.
 _WARM_PROBATION = 20
 
-#: What a point of the form settles, if anything.
-Judge = Callable[[Vector, Vector], Outcome | None]
+#: A reason for a run's end, beside those of `Termination`.
+ENDED_BY_JUDGE = -1
+
+
+class EndRun:
+    """What a judge returns for a point that proves nothing, but leaves the run nothing more to find."""
+
+
+#: What a point of the form settles. None lets the run go on.
+Judge = Callable[[Vector, Vector], Outcome | EndRun | None]
 
 
 class Context(NamedTuple):
@@ -54,12 +62,14 @@ class Context(NamedTuple):
 
 
 class Run:
-    """Each way to run returns an outcome if it proves something or meets a limit, and otherwise None."""
+    """Each way to run returns an outcome for a proof, or for one of the user's limits, and else None."""
 
-    method: Iteration
+    iteration: Iteration
     termination: Termination
     #: Why it last ended.
     reason: int
+    #: Whether `from_old_optimum` found its start too far off to try.
+    has_refused_start = False
     # These auxiliary LPs depend on the form alone, so after `resume` they would only fail as before.
     has_minimised_violation = False
     has_solved_for_direction = False
@@ -75,9 +85,9 @@ class Run:
         if chain is not None:
             context.monitor.begin_run(form, description)
 
-    def from_cold(self, width: float = 1.0, **criteria: Any) -> Outcome | None:
+    def from_cold(self, start_scale: float = 1.0, **criteria: Any) -> Outcome | None:
         """Here and below, keywords replace fields of the method's usual `Criteria`."""
-        return self._begin(least_squares_start(self._form, self._projection, width), **criteria)
+        return self._begin(least_squares_start(self._form, self._projection, start_scale), **criteria)
 
     def from_x0(self, x0: Vector) -> Outcome | None:
         if follows_the_paper(self._context.method, self._context.options):
@@ -96,11 +106,15 @@ class Run:
         if self.termination.accepts_old_face(start):
             return self._outcome(PROVED)
         if not warm_start(self._form, self._projection, start):
+            self.has_refused_start = True
             return None
         return self._begin(start, probation=_WARM_PROBATION)
 
     def resume(self, **criteria: Any) -> Outcome | None:
         """Go on from where the run ended, with a fresh test for its end."""
+        return self._iterate(**criteria)
+
+    def _iterate(self, **criteria: Any) -> Outcome | None:
         monitor = self._context.monitor
         self._new_termination(**criteria)
         most_steps = monitor.iterations_left()
@@ -108,9 +122,9 @@ class Run:
             share = max(_LEAST_AUXILIARY_STEPS, int(_AUXILIARY_SHARE * most_steps))
             most_steps = min(most_steps, share)
 
-        observe = monitor.observer(self.method, self.termination, self._chain)
-        reason, steps = loop.run(self.method, self.termination, most_steps, observe)
-        if observe is None:
+        observe = monitor.observer(self.iteration, self.termination, self._chain)
+        reason, steps = loop.run(self.iteration, self.termination, most_steps, observe)
+        if observe is None:  # an observer counts each step as it is taken
             monitor.iterations += steps
         if reason == LIMIT and monitor.iterations_left() > 0 and not monitor.clock.has_expired:
             reason = STALLED  # only an auxiliary LP's share has run out
@@ -118,9 +132,9 @@ class Run:
 
     def _begin(self, start: Iterate, **criteria: Any) -> Outcome | None:
         options = self._context.options
-        iteration = iteration_class(self._context.method, options)
-        self.method = iteration(self._form, self._projection, options, start)
-        return self.resume(**criteria)
+        make_iteration = iteration_class(self._context.method, options)
+        self.iteration = make_iteration(self._form, self._projection, options, start)
+        return self._iterate(**criteria)
 
     def _new_termination(self, **changes: Any) -> None:
         options = self._context.options
@@ -138,6 +152,9 @@ class Run:
         if reason != PROVED:
             return None
         proof = self.termination.proof
+        if isinstance(proof, EndRun):
+            self.reason = ENDED_BY_JUDGE
+            return None
         return proof if isinstance(proof, Outcome) else Outcome(Status.OPTIMAL, *proof)
 
 
@@ -147,7 +164,7 @@ def solve_auxiliary(
     """Run the user's method on an LP of our own, until `judge` makes something of its x and y."""
     form = Form(program_of(model), UNSCALED)
     run = Run(form, context.for_auxiliary(), lambda x, y: judge(*form.restored(x, y)))
-    width = TRAITS[context.method].auxiliary_width
+    start_scale = TRAITS[context.method].auxiliary_start_scale
     return run.from_cold(
-        width, confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error
+        start_scale, confirmations=0, needs_one_side=True, expects_rays=False, early_error=early_error
     )

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from ..forms.scaling import EQUILIBRATING
 from ..reductions.chain import Reductions
-from . import active_rows, almost_feasible, cancellation, rays, refinement, rounding
+from . import active_rows, almost_feasible, last_digits, lp_refinement, rays, rounding_gap
 from .driver import Remedy, Search, Trouble
 from .outcome import Outcome
 
 # The last attempt shares as little as it can with the first: neither presolve, nor scales, nor start.
 _RESTART = Reductions(presolve=False, scaling=EQUILIBRATING)
-_RESTART_WIDTH = 50.0
+_RESTART_SCALE = 50.0
 
 
 def _always(search: Search) -> bool:
@@ -49,7 +49,7 @@ def _may_restart(search: Search) -> bool:
 
 def _restart(search: Search) -> Outcome | None:
     search.has_restarted = True
-    return search.attempt(_RESTART, _RESTART_WIDTH)
+    return search.attempt(_RESTART, _RESTART_SCALE)
 
 
 _SIGNS_OF_A_RAY = Trouble.DIVERGED, Trouble.NEAR_MISS
@@ -61,8 +61,8 @@ REMEDIES = (
     Remedy(
         "chose the last digits",
         (Trouble.FAILED_CHECK,),
-        rounding.is_gap_rounding,
-        rounding.choose_last_digits,
+        last_digits.is_gap_rounding,
+        last_digits.choose_last_digits,
         is_recovery=False,
     ),
     Remedy(
@@ -77,7 +77,7 @@ REMEDIES = (
         active_rows.is_nearly_optimal,
         active_rows.project_onto_active_rows,
     ),
-    Remedy("refined the LP", (Trouble.STALLED,), refinement.is_near_enough, refinement.refine),
+    Remedy("refined the LP", (Trouble.STALLED,), lp_refinement.is_near_enough, lp_refinement.refine),
     Remedy(
         "tried y as a Farkas ray",
         _FAILED_RUN,
@@ -117,10 +117,10 @@ REMEDIES = (
     Remedy("restart with all the data", _FAILED_ATTEMPT, _has_retries, _retry),
     Remedy("restart", _FAILED_ATTEMPT, _may_restart, _restart),
     Remedy(
-        "accepted a gap of rounding",
+        "accepted a gap caused by rounding",
         _FAILED_ATTEMPT,
-        cancellation.fails_only_by_gap,
-        cancellation.accept_gap,
+        rounding_gap.fails_only_by_gap,
+        rounding_gap.accept_gap,
     ),
     Remedy(
         "widened the rows that miss",

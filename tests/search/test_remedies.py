@@ -183,7 +183,7 @@ def test_a_huge_limit_that_binds(remedy, method):
     assert_answer(lp, result, "optimal", -2e12)
 
 
-@shows("accepted a gap of rounding")
+@shows("accepted a gap caused by rounding")
 def test_a_value_of_zero_from_limits_in_the_trillions(remedy):
     for lp, result in answered_by(remedy, map(efficient_firm, range(2))):
         assert result.status == "optimal" and "owed to rounding" in result.message

@@ -6,6 +6,7 @@ from hard_lps import doubling_chain
 from optimality import assert_answer
 from planted import with_bounds_as_rows
 
+from benchmarks.units import make_case
 from scalinglp import LinearProgram, solve
 
 REWRITES = pytest.mark.parametrize("rewrite", [lambda lp: lp, with_bounds_as_rows], ids=["bounds", "rows"])
@@ -71,3 +72,9 @@ def test_loose_bounds_hide_no_infeasibility_in_tiny_units(method, loose):
     upper = np.array([np.inf, 5, 6]) * 2.0**-40
     lp = LinearProgram(units**-1, A, row_lower=lower, row_upper=upper, upper=loose * units)
     assert solve(lp, method).status == "infeasible"
+
+
+def test_a_face_that_the_dual_bound_beats_is_not_offered_without_end(method):
+    """The LP is infeasible, so y runs off, while the face of a guess at its loose bounds looks optimal."""
+    result = solve(make_case(1643).lp, method, presolve=False)
+    assert result.status == "infeasible" and result.iterations < 200
