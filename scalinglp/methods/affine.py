@@ -1,10 +1,13 @@
-"""Dikin's affine scaling. At a positive x, with X = diag(x), each iteration factors A X^2 A' and finds
+"""Dikin's affine scaling. Numbers in brackets are the equations of Todd's paper of 1989.
+
+At a positive x, with X = diag(x), each iteration factors A X^2 A' and finds
 
     u     = (A X^2 A')^-1 A X^2 c        the dual estimate
     d_AFF = -X^2 (c - A'u)               (3): steepest descent, in the units that make every x_j equal to 1
 
-It then goes a fixed share of the way to the boundary along d_AFF. The scaled reduced costs X (c - A'u) add
-up to the gap c'x - b'u, and the sum of their sizes is the method's measure of it.
+It then goes a fixed share of the way to the boundary along d_AFF: `step_fraction` if that is given, and
+otherwise nearly all of it. The scaled reduced costs X (c - A'u) add up to the gap c'x - b'u, and the sum of
+their sizes is the method's measure of it.
 
 Two additions are shared with projective scaling (see primal.py). While Ax != b, an artificial variable adds
 to d_AFF a multiple of the shortest move that would restore Ax = b. And centrality correctors, which are
@@ -42,30 +45,32 @@ class Affine(PrimalScaling):
     @cython.nogil
     def choose(self) -> None:
         self.chosen.set_to(self.affine)
-        self.refine_chosen(0.0)
+        self.refine_chosen(nu=0.0)
+        # The last term is the artificial variable's reduced cost M.
         self.gap = self.vectors.abs_total(self.chosen.scaled, self.form.n) + self.chosen.reduction
         self._estimate_dual_point()
-        self.length = self.correct_chosen(0.0)
+        self.next_step = self.correct_chosen(nu=0.0)
 
     @cython.cfunc
     @cython.nogil
     def _estimate_dual_point(self) -> None:
         """u, unless it is still infeasible at the end: it ignores the reduced costs of tiny variables.
 
-        The estimate is then the best of the points y = u - nu v of (17). No step depends on it.
+        The estimate is then the best of the points y = u - nu v of (17). The direction is still d_AFF.
         """
         y = self.iterate.y
         self.vectors.copy(y, self.chosen.y, self.form.m)
         if not self._lacks_only_a_dual_point():
             return
         self.vectors.fill(self.weights, 1.0, self.form.n)
-        self.at.centering(self.centering, self.weights, UNREFINED)
+        self.directions.centering(self.centering, self.weights, UNREFINED)
         self.artificial.add_to_centering(self.centering, self.iterate)
         self._line.update()
         nu: float = self._line.penalised_minimum(_PENALTY)
         self._line.measure_violations(nu)
         if self._line.has_feasible_point(self.gap):
             nu = self._line.least_nu
+        # centering.y is -v.
         self.vectors.add(y, y, nu, self.centering.y, self.form.m)
 
     @cython.cfunc

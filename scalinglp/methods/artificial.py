@@ -51,19 +51,19 @@ class ArtificialVariable(Owner):
     #: Whether there is a residual that the step should remove with no artificial variable.
     _has_drift: Bool
     #: M
-    _cost: float
+    _reduced_cost: float
     _form: Form
     _vectors: DividedVectors
-    _at: Directions
+    _directions: Directions
 
-    def __init__(self, form: Form, projection: Projection, at: Directions) -> None:
+    def __init__(self, form: Form, projection: Projection, directions: Directions) -> None:
         self.is_present = True
         self.feasibility = Direction(form)
         self._has_drift = False
-        self._cost = _UNSET
+        self._reduced_cost = _UNSET
         self._form = form
         self._vectors = projection.vectors
-        self._at = at
+        self._directions = directions
 
     @cython.cfunc
     @cython.nogil
@@ -77,25 +77,25 @@ class ArtificialVariable(Owner):
         self.is_present = False
         self._has_drift = False
         if affine_size and not residual_size > _NEGLIGIBLE_RESIDUAL * least_x:
-            self._cost = 0.0
+            self._reduced_cost = 0.0
             return
 
-        self._at.feasibility(self.feasibility, iterate.primal_residual, UNREFINED)
+        self._directions.feasibility(self.feasibility, iterate.primal_residual, UNREFINED)
         feasibility_size = self._vectors.norm_inf(self.feasibility.scaled, n)
         noise = _RESIDUAL_AS_GAP * residual_size
         if affine_size > noise and feasibility_size < harmless_change:
             self._has_drift = True
-            self._cost = 0.0
+            self._reduced_cost = 0.0
             return
 
         self.is_present = True
-        if self._cost == _UNSET and iterate.is_warm_start:
-            self._cost = mu
-        elif self._cost == _UNSET:
-            mu_by_affine = max(self._vectors.abs_total(affine.scaled, n), noise) / max(n, 1)
-            self._cost = max(_FIRST_COST_BY_AFFINE * mu_by_affine, _FIRST_COST_BY_START * mu)
+        if self._reduced_cost == _UNSET and iterate.is_warm_start:
+            self._reduced_cost = mu
+        elif self._reduced_cost == _UNSET:
+            mu_by_affine = max(self._vectors.abs_total(affine.scaled, n), noise) / max(n - free, 1)
+            self._reduced_cost = max(_FIRST_COST_BY_AFFINE * mu_by_affine, _FIRST_COST_BY_START * mu)
         least_cost = self._least_cost(max(affine_size, noise), feasibility_size, iterate, affine.y)
-        affine.set_sum(affine, max(self._cost, least_cost), self.feasibility)
+        affine.set_sum(affine, max(self._reduced_cost, least_cost), self.feasibility)
 
     @cython.cfunc
     @cython.nogil
@@ -103,8 +103,16 @@ class ArtificialVariable(Owner):
         even_cost = (affine_size if affine_size else 1.0) / max(1.0, feasibility_size)
         least_share = 1.0 if feasibility_size < _SMALL_CHANGE else _LEAST_COST
         priced_residual = self._vectors.abs_dot(iterate.primal_residual, u, self._form.m)
-        priced_cost = _PRICED_RESIDUAL_SHARE * priced_residual / max(self._form.n, 1)
+        priced_cost = _PRICED_RESIDUAL_SHARE * priced_residual / max(self._form.n - self._form.free, 1)
         return min(max(priced_cost, least_share * even_cost), _GREATEST_COST * even_cost)
+
+    @cython.cfunc
+    @cython.nogil
+    def cost(self, affine: Direction, iterate: Iterate) -> float:
+        """What the variable adds to the objective: its reduced cost M, plus r'u."""
+        if not self.is_present:
+            return 0.0
+        return affine.reduction + self._vectors.dot(iterate.primal_residual, affine.y, self._form.m)
 
     @cython.cfunc
     @cython.nogil
@@ -127,10 +135,10 @@ class ArtificialVariable(Owner):
             self._vectors.add(direction, d.x, 1.0 / step, self.feasibility.x, self._form.n)
         else:
             self._vectors.copy(direction, d.x, self._form.n)
-        self._cost *= max(0.0, 1.0 - step * d.reduction)
+        self._reduced_cost *= max(0.0, 1.0 - step * d.reduction)
 
     @cython.cfunc
     @cython.nogil
     def restart(self) -> None:
         """For a new residual that no step has made."""
-        self._cost = _UNSET
+        self._reduced_cost = _UNSET

@@ -27,11 +27,12 @@ from ..linalg.projection import Projection
 from ..reductions.standard_form import Form
 from .parameters import LARGEST_GROWTH
 
-# The search for the potential's minimum stays this share of the way from the boundary. With no step to try
-# first, it starts at the second share.
+# The search for the potential's minimum stays this share of the way from the boundary.
 _NEAREST_TO_BOUNDARY = 1e-14
+# With no step to try first, it starts this share of the way there.
 _FIRST_GUESS = 0.7
 _MOST_NEWTON_STEPS = 100
+# A relative change in the step that is only rounding error.
 _ROUNDING = 1e-15
 
 

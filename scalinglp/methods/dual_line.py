@@ -5,7 +5,7 @@ reduced costs add up to the gap c'x - b'y, and are
 
     X (c - A'y) = costs + nu * slopes,    costs = -X^-1 d_AFF,    slopes = e - X^-1 d_CEN
 
-The artificial variable has one too. Only nu >= 0 is considered.
+The artificial variable has one too, and c'x then includes its cost. Only nu >= 0 is considered.
 """
 
 from __future__ import annotations
@@ -18,7 +18,6 @@ from ..kernels.native import Bool, Floats, Int
 from ..kernels.team import Team
 from ..reductions.standard_form import Form
 from .directions import Direction
-from .quantile import weighted_quantile
 
 # A slope below this is rounding error, as when b = 0, and would put a sign change anywhere.
 _SLOPE_NOISE = 1e-13
@@ -123,7 +122,7 @@ class DualLine(Owner):
                 self._breakpoints[count] = -self._costs[k] / self._slopes[k]
                 self._jumps[count] = abs(self._slopes[k])
                 count += 1
-        return weighted_quantile(self._breakpoints, self._jumps, count, first_rate) if count else 0.0
+        return _weighted_quantile(self._breakpoints, self._jumps, count, first_rate) if count else 0.0
 
     @cython.cfunc
     @cython.nogil
@@ -155,3 +154,49 @@ class DualLine(Owner):
 @cython.nogil
 def _without_noise(slope: float) -> float:
     return slope if abs(slope) >= _SLOPE_NOISE else 0.0
+
+
+@cython.cfunc
+@cython.nogil
+def _weighted_quantile(values: Floats, weights: Floats, count: Int, wanted: float) -> float:
+    """The least value at which the weights so far reach `wanted`, or else the greatest.
+
+    This is quickselect, which takes linear time, and reorders both arrays.
+    """
+    first: Int = 0
+    end: Int = count
+    while True:
+        # Put the values below the pivot in [first, below), and those above it in [above, end).
+        pivot = values[(first + end) // 2]
+        below: Int = first
+        above: Int = end
+        weight_below = 0.0
+        weight_at = 0.0
+        k: Int = first
+        while k < above:
+            if values[k] < pivot:
+                weight_below += weights[k]
+                _swap(values, weights, k, below)
+                below += 1
+                k += 1
+            elif values[k] > pivot:
+                above -= 1
+                _swap(values, weights, k, above)
+            else:
+                weight_at += weights[k]
+                k += 1
+
+        if weight_below >= wanted and below > first:
+            end = below
+        elif weight_below + weight_at >= wanted or above == end:
+            return pivot
+        else:
+            first = above
+            wanted = wanted - weight_below - weight_at
+
+
+@cython.cfunc
+@cython.nogil
+def _swap(values: Floats, weights: Floats, j: Int, k: Int) -> None:
+    values[j], values[k] = values[k], values[j]
+    weights[j], weights[k] = weights[k], weights[j]

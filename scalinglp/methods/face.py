@@ -20,10 +20,11 @@ from .iterate import Iterate
 
 # A vanishing variable has this many times the weight 1 / x_j^2, so that the moves leave it alone.
 _VANISHING_WEIGHT = 1e10
-# Each pass mends the rounding errors of the one before. They end unless a pass multiplies the error by
-# less than the second, or once the error is at the third, relative to the point.
+# Each pass mends the rounding errors of the one before.
 _MOST_PASSES = 3
+# Passes end unless the last multiplied the error by less than this,
 _ERROR_FALL = 0.1
+# or once the error is this share of the point's size.
 _ROUNDING = 1e-15
 # An old optimum's variables below this are at their bounds.
 _AT_BOUND = 1e-9

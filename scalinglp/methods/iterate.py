@@ -86,6 +86,8 @@ class Iteration(Owner):
     form: Form
     projection: Projection
     iterate: Iterate
+    #: The number of variables that have a bound, which is the n of the methods' formulas.
+    bounded: Int
     #: The last move of x was `step` times `direction`.
     direction: Floats
     step: float
@@ -98,6 +100,7 @@ class Iteration(Owner):
         self.form = form
         self.projection = projection
         self.iterate = start
+        self.bounded = form.n - form.free
         self.direction = self.floats(form.n)
         self.step = 0.0
         self.has_ray = False

@@ -33,8 +33,9 @@ _BETA_MAX = 10.0
 
 @cython.cclass
 class NewtonEquations(Owner):
-    x: Side
-    z: Side
+    #: x and z, with dx and dz.
+    primal: Side
+    dual: Side
     dy: Floats
     _y_corrector: Floats
     _form: Form
@@ -53,12 +54,12 @@ class NewtonEquations(Owner):
     _dz: Floats
 
     def __init__(self, form: Form, projection: Projection, iterate: Iterate) -> None:
-        """The caller sets `x.direction`."""
-        self.x = Side(form)
-        self.x.values = iterate.x
-        self.z = Side(form)
-        self.z.values = iterate.z
-        self.z.direction = self.floats(form.n)
+        """The caller sets `primal.direction`."""
+        self.primal = Side(form)
+        self.primal.values = iterate.x
+        self.dual = Side(form)
+        self.dual.values = iterate.z
+        self.dual.direction = self.floats(form.n)
         self.dy = self.floats(form.m)
         self._y_corrector = self.floats(form.m)
         self._form = form
@@ -78,10 +79,10 @@ class NewtonEquations(Owner):
     @cython.cfunc
     @cython.nogil
     def _set_diagonal(self, first: Int, end: Int, results: Floats) -> None:
-        x = self.x.values
-        z = self.z.values
-        inverse_x = self.x.inverse
-        inverse_z = self.z.inverse
+        x = self.primal.values
+        z = self.dual.values
+        inverse_x = self.primal.inverse
+        inverse_z = self.dual.inverse
         D = self._projection.D
         for j in range(first, end):
             inverse_x[j] = 1.0 / x[j]
@@ -95,15 +96,15 @@ class NewtonEquations(Owner):
         """The direction for  share = 1  and  change = -XZe."""
         self._share = 1.0
         self._team.divide(self, address(NewtonEquations._predictor_change), 0, self._form.n)
-        self._solve(UNREFINED, self.x.direction, self.dy, self.z.direction)
-        self.x.find_step()
-        self.z.find_step()
+        self._solve(UNREFINED, self.primal.direction, self.dy, self.dual.direction)
+        self.primal.find_step()
+        self.dual.find_step()
 
     @cython.cfunc
     @cython.nogil
     def _predictor_change(self, first: Int, end: Int, results: Floats) -> None:
-        x = self.x.values
-        z = self.z.values
+        x = self.primal.values
+        z = self.dual.values
         change = self._change
         for j in range(first, end):
             change[j] = -x[j] * z[j]
@@ -116,15 +117,15 @@ class NewtonEquations(Owner):
         self._share = share
         self._target = target
         self._team.divide(self, address(NewtonEquations._second_order_change), 0, self._form.n)
-        self._solve(accuracy, self.x.direction, self.dy, self.z.direction)
-        self.x.find_step()
-        self.z.find_step()
+        self._solve(accuracy, self.primal.direction, self.dy, self.dual.direction)
+        self.primal.find_step()
+        self.dual.find_step()
 
     @cython.cfunc
     @cython.nogil
     def _second_order_change(self, first: Int, end: Int, results: Floats) -> None:
-        dx = self.x.direction
-        dz = self.z.direction
+        dx = self.primal.direction
+        dz = self.dual.direction
         change = self._change
         target = self._target
         for j in range(first, end):
@@ -140,17 +141,17 @@ class NewtonEquations(Owner):
         self._primal_step = primal_step
         self._dual_step = dual_step
         self._team.divide(self, address(NewtonEquations._centrality_change), 0, self._form.n)
-        self._solve(accuracy, self.x.corrector, self._y_corrector, self.z.corrector)
-        self.x.weigh_corrector()
-        self.z.weigh_corrector()
+        self._solve(accuracy, self.primal.corrector, self._y_corrector, self.dual.corrector)
+        self.primal.weigh_corrector()
+        self.dual.weigh_corrector()
 
     @cython.cfunc
     @cython.nogil
     def _centrality_change(self, first: Int, end: Int, results: Floats) -> None:
-        x = self.x.values
-        z = self.z.values
-        dx = self.x.direction
-        dz = self.z.direction
+        x = self.primal.values
+        z = self.dual.values
+        dx = self.primal.direction
+        dz = self.dual.direction
         change = self._change
         primal_step = self._primal_step
         dual_step = self._dual_step
@@ -168,11 +169,15 @@ class NewtonEquations(Owner):
     def add_corrector(self) -> None:
         """The primal and the dual equations hold separately, so each side can have its own weight."""
         n = self._form.n
-        self._projection.vectors.add(self.x.direction, self.x.direction, self.x.weight, self.x.corrector, n)
-        self._projection.vectors.add(self.z.direction, self.z.direction, self.z.weight, self.z.corrector, n)
-        self._projection.vectors.add(self.dy, self.dy, self.z.weight, self._y_corrector, self._form.m)
-        self.x.step = self.x.corrected_step
-        self.z.step = self.z.corrected_step
+        self._projection.vectors.add(
+            self.primal.direction, self.primal.direction, self.primal.weight, self.primal.corrector, n
+        )
+        self._projection.vectors.add(
+            self.dual.direction, self.dual.direction, self.dual.weight, self.dual.corrector, n
+        )
+        self._projection.vectors.add(self.dy, self.dy, self.dual.weight, self._y_corrector, self._form.m)
+        self.primal.step = self.primal.corrected_step
+        self.dual.step = self.dual.corrected_step
 
     @cython.cfunc
     @cython.nogil
@@ -186,10 +191,10 @@ class NewtonEquations(Owner):
     @cython.cfunc
     @cython.nogil
     def _sum_products(self, first: Int, end: Int, results: Floats) -> None:
-        x = self.x.values
-        z = self.z.values
-        dx = self.x.direction
-        dz = self.z.direction
+        x = self.primal.values
+        z = self.dual.values
+        dx = self.primal.direction
+        dz = self.dual.direction
         gap = 0.0
         for j in range(first, end):
             gap += (x[j] + self._primal_step * dx[j]) * (z[j] + self._dual_step * dz[j])
@@ -210,7 +215,7 @@ class NewtonEquations(Owner):
         g = self._g
         residual = self._iterate.dual_residual
         change = self._change
-        inverse_x = self.x.inverse
+        inverse_x = self.primal.inverse
         share = self._share
         for j in range(first, end):
             g[j] = share * residual[j] - change[j] * inverse_x[j]
@@ -229,8 +234,8 @@ class NewtonEquations(Owner):
     def _set_dz(self, first: Int, end: Int, results: Floats) -> None:
         dx = self._dx
         dz = self._dz
-        z = self.z.values
+        z = self.dual.values
         change = self._change
-        inverse_x = self.x.inverse
+        inverse_x = self.primal.inverse
         for j in range(first, end):
             dz[j] = (change[j] - z[j] * dx[j]) * inverse_x[j]

@@ -7,7 +7,7 @@ method choose its direction, step and dual estimate. Three things are added to t
 - centrality correctors, which lengthen the step (primal_correctors.py);
 - a lift of the smallest variables, if the iterates jam against the boundary.
 
-Below, mu is the gap over n.
+Below, mu is the gap over the number of bounds.
 """
 
 from __future__ import annotations
@@ -37,11 +37,12 @@ _ROUGH_ACCURACY = 1e-8
 # proportion, and never falls again if the LP has no interior.
 _LEAST_FIT = 1e-2
 
-# A jam: a relative gap below the first has not halved in so many iterations, and the negative scaled reduced
-# costs add up to this share of it.
+# The iterates have jammed if the relative gap is below this,
 _JAM_GAP = 1e-5
+# has not halved in so many iterations,
 _JAM_ITERATIONS = 5
-_JAM_NEGATIVE_SHARE = 0.1
+# and the rates of the rising variables, the positive entries of X^-1 d, add up to this share of the gap.
+_JAM_RISING_SHARE = 0.1
 # The smallest variables are then raised to suit this relative gap.
 _LIFTED_GAP = 3e-4
 
@@ -49,7 +50,7 @@ _LIFTED_GAP = 3e-4
 @cython.cclass
 class PrimalScaling(Iteration):
     vectors: DividedVectors
-    at: Directions
+    directions: Directions
     artificial: ArtificialVariable
     #: d_AFF and d_CEN, for the LP with the artificial variable.
     affine: Direction
@@ -59,10 +60,11 @@ class PrimalScaling(Iteration):
     #: What `choose` sets, with the iterate's y: the direction, the step along it, and the method's own
     #: measure of the gap.
     chosen: Direction
-    length: float
+    next_step: float
     gap: float
-    #: The greatest share of the way to the boundary. Whoever sets it wants plain steps, with no correctors.
+    #: The greatest share of the way to the boundary.
     fraction: float
+    #: Whether the user gave that share, which also turns the correctors off.
     takes_plain_steps: Bool
     tol: float
     regularisation: Regularisation
@@ -82,8 +84,8 @@ class PrimalScaling(Iteration):
         super().__init__(form, projection, start)
         _fit_into_boxes(form, start.x)
         self.vectors = projection.vectors
-        self.at = Directions(form, projection)
-        self.artificial = ArtificialVariable(form, projection, self.at)
+        self.directions = Directions(form, projection)
+        self.artificial = ArtificialVariable(form, projection, self.directions)
         self.affine = Direction(form)
         self.centering = Direction(form)
         self.weights = self.floats(form.n)
@@ -93,9 +95,8 @@ class PrimalScaling(Iteration):
         self.tol = options.tol
         self.regularisation = Regularisation(form, projection, options.tol, _USUAL_DELTA)
 
-        bounded = form.n - form.free
-        self._mu = dot(start.x, start.z, form.n) / bounded if bounded else 1.0
-        self._correctors = PrimalCorrectors(form, projection, self.at, self.affine, self.chosen)
+        self._mu = dot(start.x, start.z, form.n) / self.bounded if self.bounded else 1.0
+        self._correctors = PrimalCorrectors(form, projection, self.directions, self.affine, self.chosen)
         self._last_y = self.floats(form.m)
         copy(self._last_y, start.y, form.m)
         self._dy = self.floats(form.m)
@@ -111,12 +112,12 @@ class PrimalScaling(Iteration):
     @cython.nogil
     def evaluate(self) -> None:
         x = self.iterate.x
-        self.at.move_to(x)
-        self.regularisation.factor(x, self._mu, self._mu)
+        self.directions.move_to(x)
+        self.regularisation.factor(x, self._mu, divisor=self._mu)
         self.form.primal_residual(x, self.iterate.primal_residual)
         self._accuracy = needed_accuracy(self.form, self.vectors, x)
 
-        self.at.affine(self.affine, self._last_y, UNREFINED)
+        self.directions.affine(self.affine, self._last_y, UNREFINED)
         # A step leaves each variable 1 - fraction of its size, so a change of half that is harmless.
         self.artificial.add_to(self.affine, self.iterate, self._mu, 0.5 * (1 - self.fraction))
         self.choose()
@@ -130,13 +131,19 @@ class PrimalScaling(Iteration):
         x = self.iterate.x
         self.vectors.add(self._dy, self.chosen.y, -1.0, self._last_y, self.form.m)
         self.regularisation.adapt(
-            self.iterate, self.chosen.x, self._last_y, self._dy, self._mu, self.gap, self.length
+            self.iterate,
+            self.chosen.x,
+            self._last_y,
+            self._dy,
+            divisor=self._mu,
+            gap=self.gap,
+            step=self.next_step,
         )
         self.vectors.copy(self._last_y, self.chosen.y, self.form.m)
         if self.gap > 0:
-            self._mu = self.gap / max(self.form.n, 1)
+            self._mu = self.gap / max(self.bounded, 1)
 
-        self.step = self.length
+        self.step = self.next_step
         self.artificial.complete_move(self.chosen, self.step, self.direction)
         self.vectors.add(x, x, self.step, self.direction, self.form.n)
 
@@ -150,7 +157,9 @@ class PrimalScaling(Iteration):
     def refine_chosen(self, nu: float) -> None:
         """Solve again for d_AFF + nu d_CEN, if the sum of rough solves is too rough."""
         if self._accuracy <= _ROUGH_ACCURACY:
-            self.at.refine(self.chosen, self.iterate.primal_residual, nu, self.weights, self._accuracy)
+            self.directions.refine(
+                self.chosen, self.iterate.primal_residual, nu, self.weights, self._accuracy
+            )
 
     @cython.cfunc
     @cython.nogil
@@ -171,11 +180,11 @@ class PrimalScaling(Iteration):
             self._since_halving = 0
         if self._since_halving < _JAM_ITERATIONS:
             return False
-        negative = 0.0
+        rising = 0.0
         for j in range(self.form.n):
-            negative += max(self.chosen.scaled[j], 0.0)
+            rising += max(self.chosen.scaled[j], 0.0)
         objective_size = self.form.objective_size(self.form.objective(self.iterate.x))
-        return self._halved_gap < _JAM_GAP * objective_size and negative > _JAM_NEGATIVE_SHARE * self.gap
+        return self._halved_gap < _JAM_GAP * objective_size and rising > _JAM_RISING_SHARE * self.gap
 
     @cython.cfunc
     @cython.nogil
@@ -183,7 +192,7 @@ class PrimalScaling(Iteration):
         """Raise each x_j to mu / max(|c - A'y|_j, 1). The artificial variable takes up the change."""
         x = self.iterate.x
         objective_size = self.form.objective_size(self.form.objective(x))
-        mu = _LIFTED_GAP * objective_size / (self.form.n - self.form.free)
+        mu = _LIFTED_GAP * objective_size / self.bounded
         for j in range(self.form.free, self.form.n):
             reduced_cost = self.iterate.z[j] + self.iterate.dual_residual[j]
             lifted = max(x[j], mu / max(abs(reduced_cost), 1.0))

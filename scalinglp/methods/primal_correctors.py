@@ -6,9 +6,9 @@ curved path, and is blocked by the few variables that fall fastest. At a trial s
     primal = e + t X^-1 d                       each variable, as a share of its present size
     dual   = theta e + t (w - X^-1 d)           w - X^-1 d  is  X (c - A'y), for the multipliers y of d
 
-On the affine-scaling trajectory, primal_j * dual_j stays at theta. Where the product is less, either x_j has
-fallen too far, or it should have risen further, since its reduced cost is negative. Its shortfall s_j is
-what both would have to gain:
+On the affine-scaling trajectory, primal_j * dual_j stays at theta, much as x_j z_j = mu on the central path.
+Where the product is less, either x_j has fallen too far, or it should have risen further, since its reduced
+cost is negative. Its shortfall s_j is what both would have to gain:
 
     (primal_j + s_j) (dual_j + s_j) = theta,      and  s_j = 0  where the product is enough
 
@@ -32,10 +32,10 @@ from .parameters import least_corrector_gain, most_correctors
 
 # The step t along the tangent stands for the time t / theta along the trajectory, on which a falling variable
 # slows down, so that it never reaches its bound.
-_THETA = 0.2
+_THETA = 0.15
 # The trial step is the one that would close the gap, but within these multiples of the step that d allows.
-_LEAST_REACH = 1.3
-_GREATEST_REACH = 3.0
+_LEAST_TRIAL_FACTOR = 1.3
+_GREATEST_TRIAL_FACTOR = 3.0
 # A corrector is added in full or with this weight, whichever gives more progress.
 _LIGHT_WEIGHT = 0.4
 # The most correctors, where a factorisation costs next to nothing.
@@ -47,7 +47,7 @@ class PrimalCorrectors(Owner):
     _form: Form
     _projection: Projection
     _team: Team
-    _at: Directions
+    _directions: Directions
     _affine: Direction
     _corrected: Direction
     _most: Int
@@ -65,13 +65,18 @@ class PrimalCorrectors(Owner):
     _multiple: float
 
     def __init__(
-        self, form: Form, projection: Projection, at: Directions, affine: Direction, corrected: Direction
+        self,
+        form: Form,
+        projection: Projection,
+        directions: Directions,
+        affine: Direction,
+        corrected: Direction,
     ) -> None:
         """`corrected` is the direction d, which `correct` changes in place. Its multipliers stay."""
         self._form = form
         self._projection = projection
         self._team = projection.team
-        self._at = at
+        self._directions = directions
         self._affine = affine
         self._corrected = corrected
         self._most = most_correctors(_CORRECTORS_IF_CHEAP, projection.system.solves_per_factor)
@@ -98,7 +103,7 @@ class PrimalCorrectors(Owner):
         closing_step: float = gap / descent if descent > 0 else INF
 
         for _ in range(self._most):
-            wanted_step = min(max(_LEAST_REACH * step, closing_step), _GREATEST_REACH * step)
+            wanted_step = min(max(_LEAST_TRIAL_FACTOR * step, closing_step), _GREATEST_TRIAL_FACTOR * step)
             self._trial_step = 1.0 / max(1.0 / wanted_step, reduction)
             if not self._trial_step >= self._least_gain**2 * step:
                 break
@@ -134,7 +139,7 @@ class PrimalCorrectors(Owner):
     def _find_shortfall(self, first: Int, end: Int, results: Floats) -> None:
         """s, and g = -X^-1 s, for which the projection gives X P s."""
         scaled = self._corrected.scaled
-        inverse = self._at.inverse
+        inverse = self._directions.inverse
         w = self._w
         shortfall = self._shortfall
         g = self._g
@@ -153,7 +158,7 @@ class PrimalCorrectors(Owner):
         """The fastest relative fall for each weight, the fastest rise, and the descent along X P s."""
         scaled = self._corrected.scaled
         scaled_affine = self._affine.scaled
-        inverse = self._at.inverse
+        inverse = self._directions.inverse
         corrector = self._corrector
         full = 1.0 / self._trial_step
         light = _LIGHT_WEIGHT / self._trial_step
@@ -179,7 +184,7 @@ class PrimalCorrectors(Owner):
     def _add_corrector(self, first: Int, end: Int, results: Floats) -> None:
         d = self._corrected.x
         scaled = self._corrected.scaled
-        inverse = self._at.inverse
+        inverse = self._directions.inverse
         corrector = self._corrector
         w = self._w
         shortfall = self._shortfall

@@ -15,7 +15,8 @@ one matrix, and solves Newton's equations several times, for different right sid
    weights that make the primal and the dual step longest (Colombo and Gondzio, 2008). This is repeated while
    it gains more than its solve costs.
 
-x and (y, z) then take separate steps, by Mehrotra's rule.
+x and (y, z) then take separate steps, by Mehrotra's rule. The equations are solved with small proximal terms
+in dx and dy, which regularisation.py describes.
 """
 
 from __future__ import annotations
@@ -32,6 +33,7 @@ from .parameters import STEP_FRACTION, least_corrector_gain, most_correctors
 from .ratio_test import Side
 from .regularisation import Regularisation
 
+# The weight of the proximal term in dy, wherever it does not hold the method back.
 _USUAL_DELTA = 1e-10
 # sigma = (mu_aff / mu)^power. Mehrotra's power is 3, but here the correctors centre where that is needed, so
 # sigma stays small unless the predictor makes almost no progress.
@@ -46,7 +48,7 @@ _LONG_STEP = 0.9
 _CORRECTORS_IF_CHEAP = 3
 # A step leaves the blocking product x_j z_j at this share of the mean.
 _BLOCKING_SHARE = 0.1
-# No step goes more than this share of the way to the boundary.
+# That is unless it would go less than STEP_FRACTION of the way to the boundary, or more than this.
 _GREATEST_FRACTION = 1 - 1e-6
 
 
@@ -54,8 +56,6 @@ _GREATEST_FRACTION = 1 - 1e-6
 class PrimalDual(Iteration):
     regularisation: Regularisation
     _newton: NewtonEquations
-    #: The number of variables with a bound, which is the n of the formulas.
-    _bounded: Int
     _correctors: Int
     #: Correctors end with one that adds less than this to the sum of the two steps.
     _least_gain: float
@@ -66,8 +66,7 @@ class PrimalDual(Iteration):
         super().__init__(form, projection, start)
         self.regularisation = Regularisation(form, projection, options.tol, _USUAL_DELTA)
         self._newton = NewtonEquations(form, projection, start)
-        self._newton.x.direction = self.direction
-        self._bounded = form.n - form.free
+        self._newton.primal.direction = self.direction
         self._correctors = most_correctors(_CORRECTORS_IF_CHEAP, projection.system.solves_per_factor)
         self._least_gain = least_corrector_gain(projection.system.solves_per_factor)
         self._step_fraction = options.step_fraction or 0.0
@@ -84,9 +83,9 @@ class PrimalDual(Iteration):
     @cython.nogil
     def advance(self) -> Bool:
         gap = self.projection.vectors.dot(self.iterate.x, self.iterate.z, self.form.n)
-        mu = gap / self._bounded if self._bounded else 1.0
+        mu = gap / self.bounded if self.bounded else 1.0
         self._newton.move_to_iterate()
-        self.regularisation.factor(self.iterate.x, mu, 1.0)
+        self.regularisation.factor(self.iterate.x, mu, divisor=1.0)
 
         self._newton.find_predictor()
         mu_aff = self._mu_after_longest_steps()
@@ -107,8 +106,8 @@ class PrimalDual(Iteration):
     @cython.nogil
     def _correct_centrality(self, least_target: float, accuracy: float) -> None:
         for _ in range(self._correctors):
-            primal_step = self._newton.x.step
-            dual_step = self._newton.z.step
+            primal_step = self._newton.primal.step
+            dual_step = self._newton.dual.step
             if min(primal_step, dual_step) > _LONG_STEP:
                 break
             trial_primal_step = min(1.0, _TRIAL_FACTOR * primal_step + _TRIAL_INCREASE)
@@ -117,7 +116,9 @@ class PrimalDual(Iteration):
             target = max(least_target, self._mu_after_longest_steps())
             self._newton.find_corrector(trial_primal_step, trial_dual_step, target, accuracy)
 
-            gain = (self._newton.x.corrected_step - primal_step) + (self._newton.z.corrected_step - dual_step)
+            gain = (self._newton.primal.corrected_step - primal_step) + (
+                self._newton.dual.corrected_step - dual_step
+            )
             if gain > 0:
                 self._newton.add_corrector()
             if not gain >= self._least_gain:
@@ -126,26 +127,28 @@ class PrimalDual(Iteration):
     @cython.cfunc
     @cython.nogil
     def _mu_after_longest_steps(self) -> float:
-        return self._newton.gap_after(self._newton.x.step, self._newton.z.step) / max(self._bounded, 1)
+        return self._newton.gap_after(self._newton.primal.step, self._newton.dual.step) / max(self.bounded, 1)
 
     @cython.cfunc
     @cython.nogil
     def _move(self) -> None:
-        self._newton.x.find_step()
-        self._newton.z.find_step()
+        self._newton.primal.find_step()
+        self._newton.dual.find_step()
         least_product = _BLOCKING_SHARE * self._mu_after_longest_steps()
-        primal_step = self._step(self._newton.x, self._newton.z, least_product)
-        dual_step = self._step(self._newton.z, self._newton.x, least_product)
+        primal_step = self._step(self._newton.primal, self._newton.dual, least_product)
+        dual_step = self._step(self._newton.dual, self._newton.primal, least_product)
 
         x = self.iterate.x
         y = self.iterate.y
         z = self.iterate.z
         gap = self._newton.gap_after(primal_step, dual_step)
-        self.regularisation.adapt(self.iterate, self.direction, y, self._newton.dy, 1.0, gap, 1.0)
+        self.regularisation.adapt(
+            self.iterate, self.direction, y, self._newton.dy, divisor=1.0, gap=gap, step=1.0
+        )
         self.step = primal_step
         self.projection.vectors.add(x, x, primal_step, self.direction, self.form.n)
         self.projection.vectors.add(y, y, dual_step, self._newton.dy, self.form.m)
-        self.projection.vectors.add(z, z, dual_step, self._newton.z.direction, self.form.n)
+        self.projection.vectors.add(z, z, dual_step, self._newton.dual.direction, self.form.n)
 
     @cython.cfunc
     @cython.nogil

@@ -13,9 +13,9 @@ from .parameters import RESIDUAL_SLACK, WELL_WITHIN_TOL
 
 # Two objective values differ if they are this many tolerances apart.
 DISTINCT_VALUES = 10.0
-# Below this relative gap, further steps change nothing that a proof looks at. A run then gets only so
-# many iterations in which no error halves.
+# Below this relative gap, further steps change nothing that a proof looks at.
 _NO_GAP = 1e-30
+# A run then gets only so many iterations in which no error halves.
 _PATIENCE_WITH_NO_GAP = 2
 # The residuals of a warm start go on falling while it creeps, so its gap must halve in so many iterations.
 _PROBATION_PATIENCE = 6

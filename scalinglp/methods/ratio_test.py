@@ -12,9 +12,8 @@ from ..kernels.vectors import fill, smallest
 from ..reductions.standard_form import Form
 
 # The weights that are tried for a corrector. Of those that give the longest step, the first is taken.
+# Each takes one of the team's RESULTS_PER_PART, so there is room for no more.
 _WEIGHTS = 1.0, 0.75, 0.5, 1.5, 0.25, 2.0, 0.0, 3.0
-_WEIGHT_COUNT = 8
-_HEAVIEST = 3.0
 
 
 @cython.cclass
@@ -35,6 +34,8 @@ class Side(Owner):
     weight: float
     corrected_step: float
     _weights: Floats
+    _weight_count: Int
+    _greatest_weight: float
     _team: Team
     _free: Int
     _n: Int
@@ -43,9 +44,9 @@ class Side(Owner):
         """The caller sets `values` and `direction`."""
         self.inverse = self.floats(form.n)
         self.corrector = self.floats(form.n)
-        self._weights = self.floats(_WEIGHT_COUNT)
-        for k, weight in enumerate(_WEIGHTS):
-            self._weights[k] = weight
+        self._weights = self.floats_from(_WEIGHTS, len(_WEIGHTS))
+        self._weight_count = len(_WEIGHTS)
+        self._greatest_weight = max(_WEIGHTS)
         self._team = form.core.team
         self._free = form.free
         self._n = form.n
@@ -79,7 +80,7 @@ class Side(Owner):
         """Find the weight that allows the longest step along  direction + weight * corrector."""
         self._team.divide(self, address(Side._try_weights), self._free, self._n)
         self.corrected_step = 0.0
-        for k in range(_WEIGHT_COUNT):
+        for k in range(self._weight_count):
             step = 1.0 / self._team.max_of(k)
             if step > self.corrected_step:
                 self.corrected_step = step
@@ -92,13 +93,13 @@ class Side(Owner):
         direction = self.direction
         corrector = self.corrector
         inverse = self.inverse
-        fill(fastest, 1.0, _WEIGHT_COUNT)
+        fill(fastest, 1.0, self._weight_count)
         least_fastest = 1.0
         for j in range(first, end):
             rate = -direction[j] * inverse[j]
             added_rate = -corrector[j] * inverse[j]
             # The rate is linear in the weight, so its two ends rule out nearly every entry.
-            if max(rate, rate + _HEAVIEST * added_rate) > least_fastest:
-                for k in range(_WEIGHT_COUNT):
+            if max(rate, rate + self._greatest_weight * added_rate) > least_fastest:
+                for k in range(self._weight_count):
                     fastest[k] = max(fastest[k], rate + self._weights[k] * added_rate)
-                least_fastest = smallest(fastest, _WEIGHT_COUNT)
+                least_fastest = smallest(fastest, self._weight_count)

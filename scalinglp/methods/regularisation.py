@@ -56,7 +56,7 @@ class Regularisation:
     # The arguments of the loop that is under way.
     _x: Floats
     _mu: float
-    _unit: float
+    _divisor: float
 
     def __init__(self, form: Form, projection: Projection, tol: float, usual_delta: float) -> None:
         self.rho = _FIRST_RHO
@@ -69,41 +69,42 @@ class Regularisation:
 
     @cython.cfunc
     @cython.nogil
-    def factor(self, x: Floats, mu: float, unit: float) -> None:
+    def factor(self, x: Floats, mu: float, divisor: float) -> None:
         """Complete D, and factor the system.
 
-        The caller has set D_j / unit for each bounded variable, where D_j is about mu / x_j^2. The primal
-        methods pass unit = mu, so that their system is the paper's, with X^-2. Primal-dual passes 1.
+        The caller has set D_j / divisor for each bounded variable, where D_j is about mu / x_j^2. The primal
+        methods divide by mu, so that their system is the paper's, with X^-2. Primal-dual divides by 1.
         """
         self._x = x
         self._mu = mu
-        self._unit = unit
+        self._divisor = divisor
         columns = self._form.n - self._form.boxed
         self._projection.team.divide(self, address(Regularisation._complete_diagonal), 0, columns)
         # Use delta min(mu, 1), so that a large mu cannot damp dy too much.
-        self._projection.factor(self.delta * min(unit, 1.0))
+        self._projection.factor(self.delta * min(divisor, 1.0))
 
     @cython.cfunc
     @cython.nogil
     def _complete_diagonal(self, first: Int, end: Int, results: Floats) -> None:
         D = self._projection.D
         for j in range(first, min(end, self._form.free)):
-            D[j] = self._mu / self._unit * self._projection.free_diagonal(self._x[j])
-        rho = self.rho / self._unit
+            D[j] = self._mu / self._divisor * self._projection.free_diagonal(self._x[j])
+        rho = self.rho / self._divisor
         for j in range(first, end):
             D[j] += rho
 
     @cython.cfunc
     @cython.nogil
     def adapt(
-        self, iterate: Iterate, dx: Floats, y: Floats, dy: Floats, unit: float, gap: float, length: float
+        self, iterate: Iterate, dx: Floats, y: Floats, dy: Floats, divisor: float, gap: float, step: float
     ) -> None:
-        """Set the weights for the next step, from this one's dx and dy. It moves x by `length` times dx."""
+        """Set the weights for the next step, from this one's dx and dy. It moves x by `step` times dx."""
         x = iterate.x
         columns = self._form.n - self._form.boxed
         rows = self._form.m - self._form.boxed
-        gap_per_rho = self._vectors.abs_dot(dx, x, columns) / unit
-        gap_per_delta = length * unit * self._vectors.abs_dot(dy, y, rows)
+        gap_per_rho = self._vectors.abs_dot(dx, x, columns) / divisor
+        # Where mu > 1 this is an overestimate, since `factor` then uses less than delta mu.
+        gap_per_delta = step * divisor * self._vectors.abs_dot(dy, y, rows)
         objective_size = self._form.objective_size(self._vectors.dot(self._form.c, x, columns))
         # Beyond tol there is nothing to gain, and residuals that are rounding errors would drive y off.
         allowed = _GAP_SHARE * max(gap, self._tol * objective_size)
@@ -114,25 +115,25 @@ class Regularisation:
         if factors_columns:
             rounding = max(solve_error, _COLUMN_ROUNDING) * gap_per_rho
             self.delta = self._adapted_to_rounding(
-                self.delta, self._usual_delta, gap_per_delta, allowed, rounding, x, y, length
+                self.delta, self._usual_delta, gap_per_delta, allowed, rounding, x, y, step
             )
             self.rho = _adapted(self.rho, gap_per_rho, allowed, _USUAL_RHO)
         else:
             rounding = max(solve_error, _ROW_ROUNDING) * gap_per_delta
             self.rho = self._adapted_to_rounding(
-                self.rho, _USUAL_RHO, gap_per_rho, allowed, rounding, x, y, length
+                self.rho, _USUAL_RHO, gap_per_rho, allowed, rounding, x, y, step
             )
             self.delta = _adapted(self.delta, gap_per_delta, allowed, self._usual_delta)
 
         # Rule 3:  rho |dx| <= max(the allowed share of the relative gap, a share of the dual residual)
         dual_residual = self._vectors.norm_inf(iterate.dual_residual, self._form.n)
         allowed_residual = max(allowed / objective_size, _DUAL_RESIDUAL_SHARE * dual_residual)
-        residual_per_rho = self._vectors.norm_inf(dx, columns) / unit
+        residual_per_rho = self._vectors.norm_inf(dx, columns) / divisor
         if self.rho * residual_per_rho > allowed_residual:
             # With less than this rho, the solve's measured errors would add more to the gap than is allowed.
             accurate_rho = 0.0
             if not factors_columns:
-                accurate_rho = last_rho * self._projection.gap_from_errors(x, y, length) / allowed
+                accurate_rho = last_rho * self._projection.gap_from_errors(x, y, step) / allowed
             harmless_rho = allowed_residual / residual_per_rho
             self.rho = min(self.rho, max(harmless_rho, accurate_rho, _FASTEST_FALL * last_rho, _LEAST_WEIGHT))
 
@@ -147,14 +148,14 @@ class Regularisation:
         rounding: float,
         x: Floats,
         y: Floats,
-        length: float,
+        step: float,
     ) -> float:
         """Rules 1 and 2, where the factor's errors add about `rounding` / weight to the gap."""
         accurate_weight = rounding / allowed
         if accurate_weight * gap_per_weight > allowed:
             # No weight meets both rules. The product of the two additions to the gap does not depend on
             # the weight, so each is allowed their geometric mean.
-            from_errors = self._projection.gap_from_errors(x, y, length)
+            from_errors = self._projection.gap_from_errors(x, y, step)
             allowed = max(allowed, sqrt(_ERROR_WEIGHT * from_errors * weight * gap_per_weight))
         return _adapted(weight, gap_per_weight, allowed, min(_GREATEST_WEIGHT, max(usual, accurate_weight)))
 

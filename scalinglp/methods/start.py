@@ -16,11 +16,12 @@ from .iterate import Iterate
 _FREE_WEIGHT_SHARE = 0.1
 # A box counts as no wider than this multiple of the rows' largest limit, or of 1.
 _WIDEST_BOX = 10.0
-# Every x_j, and every z_j, is raised by this multiple of their root mean square; but by no less than the
-# third share of the most negative, nor than the least.
+# Every x_j, and every z_j, is raised by this multiple of their root mean square,
 _X_SHIFT = 2.0
 _Z_SHIFT = 3.0
+# but by no less than this share of the most negative,
 _NEGATIVE_SHARE = 0.7
+# nor by less than this.
 _LEAST_SHIFT = 1e-2
 # A warm start has sqrt(mu) = factor * error^power, for the mean error of the old point. With less, the
 # first steps are blocked.
@@ -38,10 +39,10 @@ _LEAST_DISTANCE = 1e-5
 
 
 @cython.ccall
-def least_squares_start(form: Form, projection: Projection, width: float) -> Iterate:
+def least_squares_start(form: Form, projection: Projection, multiplier: float) -> Iterate:
     """The shortest x and reduced costs z, as in Mehrotra's start, made positive and roughly centred.
 
-    A start that is too small jams against the boundary, so both are then multiplied by `width`.
+    A start that is too small jams against the boundary, so both are then multiplied by `multiplier`.
     """
     start = Iterate(form)
     scratch = Owner()
@@ -59,8 +60,8 @@ def least_squares_start(form: Form, projection: Projection, width: float) -> Ite
         scale(start.z, -1.0, form.n)
         fill(start.z, 0.0, form.free)
         if form.n > form.free:
-            _move_inside(tail(start.x, form.free), form.n - form.free, _X_SHIFT, width)
-            _move_inside(tail(start.z, form.free), form.n - form.free, _Z_SHIFT, width)
+            _move_inside(tail(start.x, form.free), form.n - form.free, _X_SHIFT, multiplier)
+            _move_inside(tail(start.z, form.free), form.n - form.free, _Z_SHIFT, multiplier)
         _widen_boxes(form, narrowed_b, start)
     return start
 
@@ -90,12 +91,12 @@ def _widen_boxes(form: Form, narrowed_b: Floats, start: Iterate) -> None:
 
 @cython.cfunc
 @cython.nogil
-def _move_inside(values: Floats, count: Int, multiple: float, width: float) -> None:
+def _move_inside(values: Floats, count: Int, shift_factor: float, multiplier: float) -> None:
     """An entry that is far below zero is taken as a sign of the size that it needs, so it is reflected."""
     root_mean_square: float = sqrt(dot(values, values, count) / count)
-    shift = max(multiple * root_mean_square, -_NEGATIVE_SHARE * smallest(values, count), _LEAST_SHIFT)
+    shift = max(shift_factor * root_mean_square, -_NEGATIVE_SHARE * smallest(values, count), _LEAST_SHIFT)
     for k in range(count):
-        values[k] = width * (abs(values[k]) + shift)
+        values[k] = multiplier * (abs(values[k]) + shift)
 
 
 @cython.ccall

@@ -31,13 +31,14 @@ DIVERGING = 2
 #: The rows are all but met, yet what is left of their residual drives y off.
 NEAR_MISS = 3
 STALLED = 4
-#: One that the user set.
+#: A limit on time or iterations was reached, or the observer asked to stop.
 LIMIT = 5
 
 # After a projection onto the face fails, the error must fall this many times before the next.
 _FACE_SPACING = 10.0
 # The projection mends a noisy dual estimate, so the dual residual counts only this much in timing it.
 _FACE_DUAL_WEIGHT = 1e-3
+# A second guess at the face takes only x_j < this multiple of z_j to vanish.
 _SECOND_FACE_BIAS = 1e-4
 
 
