@@ -199,3 +199,24 @@ def test_the_benchmark_agrees_with_highs(tmp_path, capsys):
     scalinglp.write(LinearProgram([1, 1], [[1, 1]], row_lower=4), tmp_path / "tie.mps")
     benchmark.main([str(tmp_path / "tie.mps")])
     assert capsys.readouterr().out.split()[-1] == "4/4"
+
+
+def test_a_unique_optimum_needs_no_more_solves_where_presolve_leaves_limits_unpriced():
+    # The equations fix x and y. Only then is it seen that the last row holds z and w at 0.
+    A = [[1, 1, 0, 0], [1, -1, 0, 0], [1, 0, 1, 1]]
+    lp = LinearProgram([1, 1, 0, 0], A, row_lower=[2, 0, -np.inf], row_upper=[2, 0, 1])
+    spread = alternatives(lp)
+    assert (spread.is_unique, spread.solves) == (True, 1)
+
+    lp.row_upper[2] = 1.001
+    assert alternatives(lp).upper == pytest.approx([1, 1, 0.001, 0.001])
+
+
+def test_expressions_get_plain_names_that_tell_them_apart():
+    x = cp.Variable(2, bounds=[0, 1], name="x")
+    problem = cp.Problem(cp.Minimize(x[0]))
+    spread = alternatives(problem, [x + 1, x + 2])
+    assert spread.to_frames()["alternatives"]["name"].unique().tolist() == ["expression", "expression_2"]
+    assert spread["expression_2"].upper == pytest.approx([2, 3])
+    with pytest.raises(ValueError, match=r"affine, and abs\(x\) is not"):
+        alternatives(problem, [x, cp.abs(x)])

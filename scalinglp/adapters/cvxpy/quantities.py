@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from ...display.frames import entry_columns
 from ...display.sheets import Columns, indices_of
 from ...kernels.arrays import Indices, Vector
-from ...names.catalogue import Catalogue, Item, UnknownKeyError, kind_of
+from ...names.catalogue import Catalogue, Item, UnknownKeyError, distinct, kind_of
 from ...variable_map import picked
 from .conversion import Conversion
 from .stacks import Stacks, expression_item, is_compound, present_values, repeated
@@ -29,7 +29,8 @@ class ModelQuantities:
         self._parameters = present_values(conversion.problem.parameters())
         for _, expression in asked:
             self._parameters |= present_values(expression.parameters())
-        self._items = [item for item, _ in asked]
+        titles = distinct([item.title for item, _ in asked])
+        self._items = [item._replace(title=title) for (item, _), title in zip(asked, titles, strict=True)]
         maps = [self._linear_map(conversion, item, expression) for item, expression in asked]
         self.G = sp.vstack([M for M, _ in maps], format="csr")
         self.h = np.concatenate([constants for _, constants in maps])
@@ -65,6 +66,8 @@ class ModelQuantities:
     def _linear_map(self, conversion: Conversion, item: Item, expression: Any) -> tuple[sp.csr_array, Vector]:
         if expression.is_complex():
             raise ValueError(f"{item.title} is complex; ask for its cp.real or cp.imag")
+        if not expression.is_affine():
+            raise ValueError(f"of must be affine, and {item.title} is not")
         if is_compound(expression):
             return conversion.linear_map(expression)
         numbers = self._numbers[item.id].ravel()

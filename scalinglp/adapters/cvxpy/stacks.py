@@ -7,6 +7,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import scipy.sparse as sp
 
 from ...kernels.arrays import Mask
 from ...names.catalogue import Catalogue, Item, Kind, UnknownKeyError, kind_of
@@ -14,6 +15,8 @@ from ...variable_map import in_shape
 from . import internals
 
 _LONGEST_FORMULA = 40
+# A formula shows these, which cvxpy puts in by itself, and which its author would not know.
+_BROADCASTS = "Promote(", "broadcast_to("
 
 
 class Stacks:
@@ -72,9 +75,10 @@ def is_compound(key: object) -> bool:
 
 
 def expression_item(expression: cp.Expression) -> Item:
-    """Reports call it by its label, or else by its formula if that is short."""
+    """Reports call it by its label, or else by its formula if that is short and plain."""
     formula = " ".join(expression.name().split())
-    title = expression.label or (formula if len(formula) <= _LONGEST_FORMULA else "expression")
+    is_plain = len(formula) <= _LONGEST_FORMULA and not any(atom in formula for atom in _BROADCASTS)
+    title = expression.label or (formula if is_plain else "expression")
     return Item(getattr(expression, "id", id(expression)), "variable", title, (title,), expression.shape)
 
 
@@ -85,6 +89,16 @@ def present_values(parameters: Iterable[cp.Parameter]) -> dict[int, Any]:
         for parameter in parameters
         if internals.has_value(parameter)
     }
+
+
+def assign(parameter: cp.Parameter, value: Any) -> None:
+    """cvxpy warns when a sparse parameter is given a dense value."""
+    if parameter.sparse_idx is None or value is None:
+        parameter.value = value
+    else:
+        places = parameter.sparse_idx
+        entries = in_shape(value, parameter.shape)[places]
+        parameter.value_sparse = sp.coo_array((entries, places), shape=parameter.shape)
 
 
 def repeated(values: Mapping[int, Any], count: int) -> dict[int, Any]:

@@ -35,6 +35,8 @@ _STILL = 1e-12
 _DOMINANCE = 1e3
 # Each such entry can call in others. If that goes on for this many rounds, all count.
 _MOST_ROUNDS = 30
+# Columns that the equations fix can force others, and those can make the equations fix more.
+_MOST_PROJECTIONS = 3
 
 
 class Region(NamedTuple):
@@ -112,10 +114,37 @@ def region_of(lp: LinearProgram, result: Result, margin: float, solves: SharedSo
     steps = LinearProgram(
         np.zeros(n), A, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:]
     )
-    return _without_fixed_columns(point.x, point.units[:n], _with_singletons_as_bounds(steps), solves)
+    return _without_fixed_columns(point.x, point.units[:n], steps, solves)
 
 
-def _with_singletons_as_bounds(steps: LinearProgram) -> LinearProgram:
+def _fix_forced_columns(steps: LinearProgram) -> bool:
+    """Whether it fixed any. Presolve can leave these without a price, though they are at a limit.
+
+    A row that is at a limit, and that no column can move away from it, holds all its columns still.
+    """
+    open_count = np.count_nonzero(steps.lower < steps.upper)
+    is_positive = (steps.A > 0).astype(float)
+    is_negative = (steps.A < 0).astype(float)
+    for _ in range(_MOST_ROUNDS):
+        was_open = steps.lower < steps.upper
+        _make_singletons_bounds(steps)
+        can_fall = steps.lower < 0
+        can_rise = steps.upper > 0
+        row_can_fall = is_positive @ can_fall + is_negative @ can_rise > 0
+        row_can_rise = is_positive @ can_rise + is_negative @ can_fall > 0
+        is_forcing = ((steps.row_upper == 0) & ~row_can_fall) | ((steps.row_lower == 0) & ~row_can_rise)
+        _fix(steps, is_forcing @ is_positive + is_forcing @ is_negative > 0)
+        if np.array_equal(steps.lower < steps.upper, was_open):
+            break
+    return bool(np.count_nonzero(steps.lower < steps.upper) < open_count)
+
+
+def _fix(steps: LinearProgram, columns: Mask | Indices) -> None:
+    steps.lower[columns] = 0.0
+    steps.upper[columns] = 0.0
+
+
+def _make_singletons_bounds(steps: LinearProgram) -> None:
     """A row with one column that can move, as cvxpy makes of each bound, becomes that column's bound."""
     A = sp.csr_array(steps.A @ sp.diags_array((steps.lower < steps.upper).astype(float)))
     A.eliminate_zeros()
@@ -128,15 +157,19 @@ def _with_singletons_as_bounds(steps: LinearProgram) -> LinearProgram:
     np.minimum.at(steps.upper, columns, np.maximum(from_lower, from_upper))
     steps.row_lower[singletons] = -np.inf
     steps.row_upper[singletons] = np.inf
-    return steps
 
 
 def _without_fixed_columns(x: Vector, units: Vector, steps: LinearProgram, solves: SharedSolves) -> Region:
-    is_open = steps.lower < steps.upper
-    equations = sp.csc_array(steps.A[steps.row_lower == steps.row_upper][:, is_open])
-    open_directions, open_units = _null_directions(equations, solves)
-    can_move = _can_move(equations, open_directions, open_units)
-    moving = where(is_open)[can_move]
+    _fix_forced_columns(steps)
+    for _ in range(_MOST_PROJECTIONS):
+        open_columns = where(steps.lower < steps.upper)
+        equations = sp.csc_array(steps.A[steps.row_lower == steps.row_upper][:, open_columns])
+        open_directions, open_units = _null_directions(equations, solves)
+        can_move = _can_move(equations, open_directions, open_units)
+        _fix(steps, open_columns[~can_move])
+        if can_move.all() or not can_move.any() or not _fix_forced_columns(steps):
+            break
+    moving = open_columns[can_move]
 
     A = steps.A[:, moving].tocsr()
     has_limit = (steps.row_lower > -np.inf) | (steps.row_upper < np.inf)
