@@ -31,6 +31,7 @@ else:
         SolverInterface = object
 
 Solutions = CentralPoints | Optima
+_NOT_LINEAR = "LayerSolver takes only linear programs, and this problem has nonlinear terms"
 
 
 @lists_options(AnalysisOptions)
@@ -170,11 +171,13 @@ class _ConicLayout(NamedTuple):
 def _layout_of(ctx: Any) -> _ConicLayout:
     n = ctx.q.shape[0] - 1
     m = ctx.cone_dims.zero + ctx.cone_dims.nonneg
+    if ctx.reduced_P.reduced_mat is not None:
+        raise ValueError(_NOT_LINEAR)
     if ctx.reduced_A.problem_data_index is None:
         raise ValueError("LayerSolver needs a problem with constraints or bounds")
     rows, starts, (all_rows, _) = ctx.reduced_A.problem_data_index
-    if all_rows != m or ctx.reduced_P.reduced_mat is not None:
-        raise ValueError("LayerSolver takes only linear programs, and this problem has nonlinear terms")
+    if all_rows != m:
+        raise ValueError(_NOT_LINEAR)
     columns = np.arange(n).repeat(np.diff(starts[: n + 1]))
     pattern = SharedPattern(rows[: starts[n]], columns, (m, n), ctx.cone_dims.zero)
     return _ConicLayout(pattern, limit_rows=rows[starts[n] :])

@@ -53,8 +53,8 @@ def set_axes(thing: Labelled, *axes: Iterable[Any]) -> Labelled:
         )
     if len(axes) != len(thing.shape):
         raise ValueError(
-            f"{_name(thing)} has the shape {thing.shape}, so it takes {len(thing.shape)} sequences of labels,"
-            f" not {len(axes)}"
+            f"{_name(thing)} has the shape {thing.shape}, so it takes a sequence of labels for each axis: "
+            f"{len(thing.shape)}, not {len(axes)}"
         )
     checked = tuple(_checked_axis(labels, thing, k) for k, labels in enumerate(axes))
     setattr(thing, AXES_ATTRIBUTE, checked)

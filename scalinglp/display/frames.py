@@ -39,14 +39,19 @@ def labelled(values: Any, axes: Sequence[Axis], title: str | None = None) -> Any
     """A copy, as a DataFrame for a matrix, and otherwise a Series with a level for each axis."""
     pandas = import_pandas("to_pandas")
     values = np.array(values)
-    indexes = [pandas.Index(axis.labels) for axis in axes] or [
-        pandas.RangeIndex(size) for size in values.shape
-    ]
+    indexes = [_index_of(axis) for axis in axes] or [pandas.RangeIndex(size) for size in values.shape]
     if values.ndim == 2:
         return pandas.DataFrame(values, *indexes)
     if values.ndim > 2:
         indexes = [pandas.MultiIndex.from_product([index.to_flat_index() for index in indexes])]
     return pandas.Series(values.ravel(), *indexes, name=title)
+
+
+def _index_of(axis: Axis) -> Any:
+    """Given a MultiIndex, `pandas.Index` would flatten it."""
+    if isinstance(axis.labels, tuple):
+        return import_pandas("to_pandas").Index(axis.labels)
+    return axis.labels.copy()
 
 
 def entry_columns(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..kernels.arrays import Indices
 
 #: The attribute of a cvxpy object that holds its axes, so that they go wherever it is copied or pickled.
 AXES_ATTRIBUTE = "_scalinglp_axes"
+_MIDNIGHT = " 00:00:00"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +27,13 @@ class Axis:
 
     @classmethod
     def of(cls, labels: Any) -> Axis:
+        if is_pandas(labels, "Series"):  # a column of a table
+            labels = sys.modules["pandas"].Index(labels)
         if not is_pandas(labels, "Index"):
-            labels = tuple(labels.tolist() if _holds_plain_values(labels) else labels)
-            return cls(labels, tuple(map(_text, labels)))
-        # An Index prints dates with no time of day, where its entries would add 00:00:00.
-        texts = labels.astype(str) if labels.nlevels == 1 else labels
-        return cls(labels.copy(), tuple(map(_text, texts)), None if labels.name is None else str(labels.name))
+            labels = tuple(_plain_values(labels) if isinstance(labels, np.ndarray) else labels)
+            return cls(labels, _texts(labels))
+        printed = labels if labels.dtype == object else labels.astype(str)
+        return cls(labels.copy(), _texts(printed.tolist()), None if labels.name is None else str(labels.name))
 
 
 def axes_of(thing: Any) -> tuple[Axis, ...]:
@@ -106,10 +109,19 @@ def _mismatch(subject: str, given: Sequence[str], wanted: Sequence[str]) -> Valu
     return ValueError(f"{subject} has a label twice, or more axes than it should")
 
 
-def _holds_plain_values(labels: Any) -> bool:
-    """`tolist` would turn NumPy's dates into counts of nanoseconds."""
-    return isinstance(labels, np.ndarray) and labels.dtype.kind not in "mM"
+def _plain_values(labels: Any) -> Any:
+    """`tolist` alone would turn NumPy's dates into counts of nanoseconds, and its months into days."""
+    if labels.dtype.kind == "M" and np.datetime_data(labels.dtype)[0] not in ("Y", "M"):
+        return labels.astype("datetime64[us]").tolist()
+    return labels if labels.dtype.kind in "mM" else labels.tolist()
 
 
-def _text(label: object) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+def _texts(labels: Sequence[Any]) -> tuple[str, ...]:
+    """They are the same from a list, an array or an Index, since data are aligned by them."""
+    if all(isinstance(label, tuple) for label in labels) and len(set(map(len, labels))) == 1 and labels[0]:
+        levels = [_texts(level) for level in zip(*labels, strict=True)]
+        return tuple(map(", ".join, zip(*levels, strict=True)))
+    texts = [", ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in labels]
+    if all(isinstance(label, datetime) for label in labels) and all(t.endswith(_MIDNIGHT) for t in texts):
+        return tuple(text.removesuffix(_MIDNIGHT) for text in texts)
+    return tuple(texts)

@@ -101,9 +101,9 @@ class Catalogue:
             for kind in kinds:
                 if found := self._with_text(kind, key):
                     return found
-            raise UnknownKeyError(f"{argument}: no {' or '.join(kinds)} of the problem has the label {key!r}")
+            raise UnknownKeyError(f"{argument}: no {_any_of(kinds)} of the problem has the label {key!r}")
         if (kind := kind_of(key)) not in kinds:
-            plurals = " or ".join(f"{kind}s" for kind in kinds)
+            plurals = _any_of([f"{kind}s" for kind in kinds])
             raise TypeError(f"{argument} must be {plurals} or their labels, not {type(key).__name__}")
         item = self.items.get(key.id)
         if item is None or item.kind != kind:
@@ -161,6 +161,10 @@ def leaf_items(leaves: Sequence[Any], kind: Kind) -> list[Item]:
         Item(leaf.id, kind, title, (leaf.name(), *filter(None, [leaf.label])), leaf.shape, axes_of(leaf))
         for leaf, title in zip(leaves, titles, strict=True)
     ]
+
+
+def _any_of(words: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _is_list(key: object) -> bool:

@@ -61,7 +61,7 @@ def test_dates_have_no_time_of_day():
 @pytest.mark.parametrize(
     ("axes", "error", "cause"),
     [
-        ([PLANTS], ValueError, "takes 2 sequences"),
+        ([PLANTS], ValueError, "for each axis: 2, not 1"),
         ([MONTHS, PLANTS], ValueError, "axis 0 of x has 2 entries, but 3 labels"),
         ([["a", "a"], MONTHS], ValueError, "'a' more than once"),
         (["ab", MONTHS], TypeError, "sequence, not str"),
@@ -200,3 +200,35 @@ def test_a_start_finds_its_entries_when_a_row_is_put_first(monkeypatch, through_
     solved(longer, start=start)
     assert starts[0][0] == pytest.approx(answer.x, abs=1e-6)
     assert starts[0][1][-12:] == pytest.approx(answer.y[-12:], abs=1e-6)  # the attributes' rows come first
+
+
+def test_a_conflict_is_indexed_by_the_same_keys():
+    x = cp.Variable((2, 2), nonneg=True, name="x")
+    cap = (x <= np.array([[4, 4], [-1, 4]])).set_label("cap")
+    other = (cp.sum(x) <= 9).set_label("cap")
+    found = s.conflict(cp.Problem(cp.Minimize(0), [cap, other]))
+    members = [[False, False], [True, False]]
+    assert found[cap].tolist() == found["x"].tolist() == members
+    assert [mask.tolist() for mask in found["cap"]] == [members, False]
+    with pytest.raises(KeyError, match="no constraint or variable"):
+        found["hours"]
+
+
+def test_an_axis_keeps_the_levels_of_a_multiindex_and_the_name_of_a_series():
+    arcs = pd.MultiIndex.from_tuples([("Lyon", "Porto"), ("Porto", "Lyon")], names=["origin", "end"])
+    table = pd.DataFrame({"good": ["wine", "cork", "silk"]})
+    flow = s.set_axes(cp.Parameter((2, 3), value=np.arange(6).reshape(2, 3)), arcs, table["good"])
+    frame = s.to_pandas(flow)
+    assert frame.xs("Lyon", level="end")["cork"].tolist() == [4]
+    assert frame.columns.name == "good"
+
+
+@pytest.mark.parametrize("as_given", [list, np.asarray, pd.Series, pd.DatetimeIndex.to_pydatetime])
+@pytest.mark.parametrize(("frequency", "first"), [("D", "2027-08-01"), ("h", "2027-08-01 00:00:00")])
+def test_dates_are_the_same_labels_in_any_container(as_given, frequency, first):
+    dates = pd.date_range("2027-08-01", periods=2, freq=frequency)
+    need = s.set_axes(cp.Parameter(2), as_given(dates))
+    x = s.set_axes(cp.Variable(2, name="x"), as_given(dates))
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [x >= need])
+    runs = s.sweep(problem, {need: pd.DataFrame([[1, 2]], columns=dates[::-1])})
+    assert runs.to_frame()[f"x[{first}]"].tolist() == pytest.approx([2])

@@ -229,3 +229,10 @@ def test_the_benchmark_agrees_with_the_default_layer(capsys):
         import_module("jax").config.update("jax_enable_x64", False)
     *_, flows, gradients = capsys.readouterr().out.split()
     assert 0 < float(flows) < 1e-2 and float(gradients) < 1e-1
+
+
+def test_a_quadratic_without_constraints_is_refused_as_nonlinear(make):
+    cost = cp.Parameter(2)
+    x = cp.Variable(2)
+    with pytest.raises(ValueError, match="only linear programs"):
+        make(cp.Problem(cp.Minimize(cp.sum_squares(x) + cost @ x)), [cost], [x])

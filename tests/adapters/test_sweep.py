@@ -297,3 +297,52 @@ def test_a_local_dask_cluster(tmp_path):
 def test_the_benchmark_agrees_with_its_loop(capsys):
     benchmark.main(["--count", "5", "--repeats", "1", "--methods", "affine"])
     assert capsys.readouterr().out.split()[-1] == "5/5"
+
+
+def test_messages_are_in_the_users_names():
+    make = scalinglp.set_axes(cp.Variable(2, name="make"), PLANTS)
+    cost = cp.Parameter(2)
+    need = cp.Parameter(2)
+    orders = scalinglp.set_axes((make >= need).set_label("orders"), PLANTS)
+    problem = cp.Problem(cp.Minimize(cost @ make), [orders])
+    costs = [[1, -1], [1, np.inf], [1, 1]]
+    needs = [[0, 0], [0, 0], [np.inf, 0]]
+    runs = scalinglp.sweep(problem, {cost: costs, need: needs})
+    assert runs.status.tolist() == ["unbounded", "error", "infeasible"]
+    assert "'make[Lyon]' rises" in runs.message[0]
+    assert "the cost of make[Lyon] is inf" in runs.message[1]
+    assert "orders[Porto]" in runs.message[2]
+
+
+@pytest.mark.parametrize("own_value", [None, 5.0])
+def test_a_callback_parameter_follows_the_scenarios(own_value):
+    x = cp.Variable()
+    rate = cp.Parameter(value=own_value)
+    inverse = cp.CallbackParam(lambda: 4 / float(rate.value), name="inverse")
+    runs = scalinglp.sweep(cp.Problem(cp.Minimize(x), [x >= rate, x >= inverse]), {rate: [1, 0, np.nan, 8]})
+    assert runs.objective == pytest.approx([4, np.nan, np.nan, 8], nan_ok=True)
+    assert runs[inverse] == pytest.approx([4, np.nan, np.nan, 0.5], nan_ok=True)
+    assert "the callback of inverse failed" in runs.message[1]
+    assert rate.value == own_value
+    runs.load(3)
+    assert inverse.value == 0.5
+
+
+def test_a_complex_value_for_a_real_parameter_loses_its_row():
+    model = Transport()
+    runs = model.sweep({model.demand: [[1, 2, 3], [1, 2, 3j]]})
+    assert runs.status.tolist() == ["optimal", "error"]
+    assert "demand is real" in runs.message[1]
+
+
+def test_the_scenarios_column_is_kept_beside_a_parameter_of_that_name():
+    x = cp.Variable()
+    level = cp.Parameter(name="scenario")
+    runs = scalinglp.sweep(cp.Problem(cp.Minimize(x), [x >= level]), {level: pd.Series({"low": 3.0})})
+    frame = runs.to_frames()["scenarios"]
+    assert frame.loc[0, ["scenario", "scenario_2"]].tolist() == ["low", 3]
+    assert str(runs).startswith("1 scenario:")
+    with pytest.raises(TypeError, match=r"runs\[variable\]\[k\]"):
+        runs[0]
+    with pytest.raises(TypeError, match="not iterable"):
+        list(runs)

@@ -17,7 +17,7 @@ from ...analysis.solves import Solves
 from ...display.frames import entry_columns
 from ...display.runs import families, in_runs
 from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular
-from ...kernels.arrays import Indices, Vector, distinct
+from ...kernels.arrays import Indices, Mask, Vector, distinct
 from ...names.catalogue import Catalogue, Index, Item, leaf_items
 from ...names.catalogue import distinct as distinct_names
 from ...problem import LinearProgram
@@ -50,6 +50,9 @@ class ModelConflict(Tabular, Deferred):
     It prints each entry with its limit. Entries with one limit, and all those of a long list, share a line,
     with runs of indices that include both ends. `to_frames()` has the keys "constraints", "given" and
     "bounds".
+
+    ``found[key]`` is a Boolean array in the shape of a constraint, true at its members; or in the shape of a
+    variable, true where the proof uses a bound. The key may also be a label, or a list.
 
     Attributes
     ----------
@@ -88,6 +91,22 @@ class ModelConflict(Tabular, Deferred):
     _limits: dict[int, Vector] | None = None
     _bound_limits: Sequence[float] = field(default_factory=tuple)
     _names: dict[int, str] | None = None
+
+    # Python would otherwise iterate by subscripts, which here are not numbers.
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> Any:
+        if self._catalogue is None:
+            raise ValueError("this conflict was stored without its problem's names; call conflict again")
+        return self._catalogue.pick(key, self._mask, ["constraint", "variable"])
+
+    def _mask(self, item: Item) -> Mask:
+        mask = np.zeros(item.shape, bool)
+        entries: Sequence[Any] = self.constraints if item.kind == "constraint" else self.bounds
+        for owner, index, *_ in entries:
+            if owner.id == item.id:
+                mask[index] = True
+        return mask
 
     def to_lp(self) -> LinearProgram:
         """The conflict alone, which `scalinglp.write` can save as a model file.

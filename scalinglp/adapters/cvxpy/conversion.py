@@ -14,14 +14,14 @@ import scipy.sparse as sp
 from ...kernels.arrays import Indices, Vector
 from ...names.blocks import Blocks, added_block
 from ...names.catalogue import Catalogue, Item, distinct
-from ...problem import LinearProgram, Names, assembled, checked
+from ...problem import LinearProgram, Names, assembled
 from ...result import Result, Status
 from ...variable_map import VariableMap, entry_names, positions
 from . import internals
 from .compilation import Compilation
 from .entries import EntryIndex
 from .handed import column_blocks
-from .layout import ParametricProgram, RowLayout, with_nan_where_varying
+from .layout import ParametricProgram, RowLayout, checked_by_name, with_nan_where_varying
 
 
 class Conversion:
@@ -67,10 +67,7 @@ class Conversion:
         attributes = self.layout.attributes(data.c, data.offset, data.A.data, data.b)
         lp = assembled(ModelProgram, **attributes, conversion=self, variables=self.variables)
         del self._data  # it is as large as the LP, which keeps this object alive
-        if lp._is_well_formed():
-            return lp
-        _require_numbers(lp)
-        return checked(lp)
+        return checked_by_name(lp)
 
     @cached_property
     def objects(self) -> dict[int, Any]:
@@ -236,32 +233,3 @@ def _renumbered(compiled: Sequence[tuple[Any, Any]], layout: RowLayout) -> list[
         return np.asarray(number[abs(numbers).astype(np.intp)])
 
     return [(c, moved(k.real) + 1j * moved(k.imag) if np.iscomplexobj(k) else moved(k)) for c, k in compiled]
-
-
-def _require_numbers(lp: LinearProgram) -> None:
-    """A bad coefficient comes first, since cvxpy's arithmetic may spread it to a limit."""
-    assert lp.row_names is not None and lp.column_names is not None
-    if len(bad := np.flatnonzero(~np.isfinite(lp.A.data))):
-        column = lp.column_names[lp.A.indptr.searchsorted(bad[0], "right") - 1]
-        row = lp.row_names[lp.A.indices[bad[0]]]
-        raise _bad_number(f"the coefficient of {column} in {row}", lp.A.data[bad[0]])
-    if len(bad := np.flatnonzero(~np.isfinite(lp.c))):
-        raise _bad_number(f"the cost of {lp.column_names[bad[0]]}", lp.c[bad[0]])
-    if not np.isfinite(lp.offset):
-        raise _bad_number("the objective's constant", lp.offset)
-    if len(bad := np.flatnonzero(np.isnan(lp.lower) | np.isnan(lp.upper))):
-        raise _bad_number(f"a bound of {lp.column_names[bad[0]]}", np.nan)
-    if len(bad := np.flatnonzero(np.isnan(lp.row_lower) | np.isnan(lp.row_upper))):
-        row = lp.row_names[bad[0]]
-        columns = lp.A[[bad[0]]].tocsr().indices
-        is_added = row.startswith("aux_row[") and len(columns)
-        place = (
-            f"a constant beside {lp.column_names[columns.max()]} in an atom"
-            if is_added
-            else f"the limit of {row}"
-        )
-        raise _bad_number(place, np.nan)
-
-
-def _bad_number(place: str, value: float) -> ValueError:
-    return ValueError(f"{place} is NaN" if np.isnan(value) else f"{place} is {value}, but must be finite")

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...kernels.arrays import Indices, Vector
-from ...problem import LinearProgram, assembled
+from ...problem import LinearProgram, Program, assembled, checked
 from .tensors import CompiledData, Tensors
 
 
@@ -113,16 +113,58 @@ class ParametricProgram(NamedTuple):
     #: By each parameter's id: where its entries are in θ, in its shape.
     places: dict[int, Indices]
 
-    def at_each(self, values: Sequence[Mapping[int, Any]]) -> Iterator[LinearProgram]:
+    def at_each(
+        self,
+        values: Sequence[Mapping[int, Any]],
+        row_names: tuple[str, ...] | None = None,
+        column_names: tuple[str, ...] | None = None,
+    ) -> Iterator[LinearProgram]:
         """An LP for each set of the parameters' values by id. It has still to be `checked`."""
         thetas = np.ones((len(values), self.tensors.cost_rates.shape[1]))
         for key, places in self.places.items():
             thetas[:, places] = [by_id[key] for by_id in values]
         for attributes in self.layout.attributes_of_each(*self.tensors.vectors_at(thetas)):
-            yield assembled(LinearProgram, **attributes, row_names=None, column_names=None)
+            yield assembled(LinearProgram, **attributes, row_names=row_names, column_names=column_names)
 
 
 def with_nan_where_varying(tensors: Tensors) -> CompiledData:
     theta = np.full(tensors.cost_rates.shape[1], np.nan)
     theta[-1] = 1.0
     return tensors.at(theta)
+
+
+def checked_by_name(lp: Program) -> Program:
+    """As `checked`, but an error places a bad number by the names of its row and column."""
+    if lp._is_well_formed():
+        return lp
+    _require_numbers(lp)
+    return checked(lp)
+
+
+def _require_numbers(lp: LinearProgram) -> None:
+    """A bad coefficient comes first, since cvxpy's arithmetic may spread it to a limit."""
+    assert lp.row_names is not None and lp.column_names is not None
+    if len(bad := np.flatnonzero(~np.isfinite(lp.A.data))):
+        column = lp.column_names[lp.A.indptr.searchsorted(bad[0], "right") - 1]
+        row = lp.row_names[lp.A.indices[bad[0]]]
+        raise _bad_number(f"the coefficient of {column} in {row}", lp.A.data[bad[0]])
+    if len(bad := np.flatnonzero(~np.isfinite(lp.c))):
+        raise _bad_number(f"the cost of {lp.column_names[bad[0]]}", lp.c[bad[0]])
+    if not np.isfinite(lp.offset):
+        raise _bad_number("the objective's constant", lp.offset)
+    if len(bad := np.flatnonzero(np.isnan(lp.lower) | np.isnan(lp.upper))):
+        raise _bad_number(f"a bound of {lp.column_names[bad[0]]}", np.nan)
+    if len(bad := np.flatnonzero(np.isnan(lp.row_lower) | np.isnan(lp.row_upper))):
+        row = lp.row_names[bad[0]]
+        columns = lp.A[[bad[0]]].tocsr().indices
+        is_added = row.startswith("aux_row[") and len(columns)
+        place = (
+            f"a constant beside {lp.column_names[columns.max()]} in an atom"
+            if is_added
+            else f"the limit of {row}"
+        )
+        raise _bad_number(place, np.nan)
+
+
+def _bad_number(place: str, value: float) -> ValueError:
+    return ValueError(f"{place} is NaN" if np.isnan(value) else f"{place} is {value}, but must be finite")

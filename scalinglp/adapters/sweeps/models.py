@@ -12,10 +12,9 @@ import numpy as np
 from ...analysis.shared_solves import SharedSolves
 from ...kernels.arrays import Vector
 from ...linalg.resources import AnalysisCache
-from ...problem import checked
 from ...result import MESSAGES, Result, Status
 from ...variable_map import picked
-from ..cvxpy.layout import ParametricProgram, RowLayout
+from ..cvxpy.layout import ParametricProgram, RowLayout, checked_by_name
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -71,10 +70,13 @@ class CompiledModel(NamedTuple):
 
     program: ParametricProgram
     readout: Readout
+    #: For messages.
+    row_names: tuple[str, ...]
+    column_names: tuple[str, ...]
     cache: AnalysisCache
 
     def solve(self, scenarios: list[Scenario], solves: SharedSolves) -> list[ScenarioAnswer]:
-        lps = map(checked, self.program.at_each(scenarios))
+        lps = map(checked_by_name, self.program.at_each(scenarios, self.row_names, self.column_names))
         return self.readout.outcomes(list(solves.solve_series(lps, self.cache)))
 
 

@@ -22,6 +22,7 @@ from ..cvxpy.endings import CVXPY_STATUSES
 from ..cvxpy.stacks import Stacks, present_values, repeated
 from ..pools import BATCH_NONZEROS, Failure, batches_of
 from ..shared_model import run_with_model
+from .callbacks import called_back
 from .models import CompiledModel, Readout, RecompiledModel, Scenario, ScenarioAnswer, solve_scenarios
 from .runs import Sweep
 from .scenarios import Scenarios, faults, read_scenarios
@@ -36,8 +37,12 @@ def run_sweep(
     catalogue = Catalogue.of(problem)
     parameters = {parameter.id: parameter for parameter in problem.parameters()}
     scenarios = read_scenarios(given, catalogue, parameters)
-    varying = [parameters[key] for key in scenarios.values]
+    given_parameters = [parameters[key] for key in scenarios.values]
     causes = faults(scenarios, catalogue, parameters)
+    derived_values, derived_causes = called_back(scenarios, parameters, skipped=causes.keys())
+    scenarios.values.update(derived_values)
+    causes |= derived_causes
+    varying = [parameters[key] for key in scenarios.values]
     sound = [k for k in range(scenarios.count) if k not in causes]
     jobs: list[Scenario] = [{key: stack[k] for key, stack in scenarios.values.items()} for k in sound]
     answers: dict[int, ScenarioAnswer | Failure] = {
@@ -53,7 +58,7 @@ def run_sweep(
         message=np.array([outcome.message for outcome in outcomes], object),
         names=range(scenarios.count) if scenarios.names is None else scenarios.names,
         _stacks=_stacks(problem, catalogue, scenarios, outcomes),
-        _parameters=varying,
+        _parameters=given_parameters,
         _variables=[item.title for item in catalogue.of_kind("variable")],
     )
 
@@ -87,7 +92,8 @@ def _model(
     with suppress(cp.error.DPPError, cp.SolverError):
         if varying:
             conversion = Conversion(problem, varying=varying)
-            return CompiledModel(conversion.parametric, Readout.of(conversion), AnalysisCache())
+            names = conversion.row_names(), conversion.column_names()
+            return CompiledModel(conversion.parametric, Readout.of(conversion), *names, AnalysisCache())
     Conversion(problem, first)
     if varying:
         warnings.warn(
@@ -111,7 +117,8 @@ def _stacks(
         table[k] = entries
         has_plan[k] = True
 
-    by_id = repeated(present_values(problem.parameters()), scenarios.count) | scenarios.values
+    left_out = [parameter for parameter in problem.parameters() if parameter.id not in scenarios.values]
+    by_id = repeated(present_values(left_out), scenarios.count) | scenarios.values
     start = 0
     for owner in owners:
         stack = table[:, start : start + owner.size].reshape(len(outcomes), *owner.shape)

@@ -8,20 +8,20 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ...display.frames import import_pandas
 from ...display.sheets import Columns, Sheet, Sheets, indices_of, sheet_of
 from ...kernels.arrays import Vector
 from ...names.catalogue import Item, Kind, distinct
-from ..cvxpy.stacks import Stacks, expression_item, is_compound
+from ..cvxpy.stacks import Stacks, assign, expression_item, is_compound
 
 if TYPE_CHECKING:
     import pandas
 
 # A label that several kinds share means the first of these.
 _KINDS: tuple[Kind, ...] = ("variable", "constraint", "parameter")
+_OWN_HEADINGS = "scenario", "status", "objective", "message"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -64,7 +64,12 @@ class Sweep(Sheets):
     def __len__(self) -> int:
         return len(self.status)
 
+    # Python would otherwise iterate by subscripts, which here are not the scenarios' numbers.
+    __iter__ = None
+
     def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, Integral | slice):
+            raise TypeError(f"the key comes before the scenario: runs[variable][k], not runs[{key}]")
         return self._stacks.look_up(key, _KINDS)
 
     def load(self, scenario: Any) -> None:
@@ -85,12 +90,7 @@ class Sweep(Sheets):
         """
         k = self._position(scenario)
         for parameter in self._parameters:
-            value = self._stacks.in_case(parameter, k)
-            if parameter.attributes["sparsity"]:
-                places = parameter.sparse_idx
-                parameter.value_sparse = sp.coo_array((value[places], places), shape=value.shape)
-            else:
-                parameter.value = value
+            assign(parameter, self._stacks.in_case(parameter, k))
 
     def to_frame(self, of: Any = None) -> pandas.DataFrame:
         """A row for each scenario. It needs pandas.
@@ -136,7 +136,7 @@ class Sweep(Sheets):
             entries = indices_of(item.shape)
             headings += map(item.entry_name, entries)
             columns += list(stack.reshape(len(self), len(entries)).T)
-        headings = distinct(["status", "objective", "message", *headings])[3:]
+        headings = distinct([*_OWN_HEADINGS, *headings])[len(_OWN_HEADINGS) :]
         entries_by_name = dict(zip(headings, columns, strict=True))
         return {
             "status": self.status,
@@ -160,4 +160,5 @@ class Sweep(Sheets):
         columns = {"scenario": list(map(str, self.names)), "status": self.status, "objective": self.objective}
         if (self.status == "error").any():
             columns["message"] = np.where(self.status == "error", self.message, "")
-        return f"{len(self):,} scenarios: {counts or 'none'}.", [sheet_of(columns)]
+        noun = "scenario" if len(self) == 1 else "scenarios"
+        return f"{len(self):,} {noun}: {counts or 'none'}.", [sheet_of(columns)]

@@ -39,7 +39,7 @@ def read_scenarios(given: Any, catalogue: Catalogue, parameters: Mapping[int, An
 
 
 def faults(scenarios: Scenarios, catalogue: Catalogue, parameters: Mapping[int, Any]) -> dict[int, str]:
-    """Why each scenario that cvxpy would not take cannot be solved."""
+    """Why each scenario that cvxpy would not take cannot be solved. Real parameters' values are made real."""
     causes: dict[int, str] = {}
     for key, stack in scenarios.values.items():
         item = catalogue.items[key]
@@ -49,6 +49,11 @@ def faults(scenarios: Scenarios, catalogue: Catalogue, parameters: Mapping[int, 
         for k in np.flatnonzero(has_nan).tolist():
             index = np.unravel_index(np.isnan(by_scenario[k]).argmax(), item.shape)
             causes.setdefault(k, f"{item.entry_name(tuple(map(int, index)))} is NaN")
+        if np.iscomplexobj(stack) and not parameter.is_complex():
+            for k in np.flatnonzero(by_scenario.imag.any(axis=1)).tolist():
+                causes.setdefault(k, f"{item.title} is real, but its value is complex")
+            stack = stack.real
+            scenarios.values[key] = stack
         attributes = [name for name, value in parameter.attributes.items() if value not in (False, None)]
         if attributes:
             cause = f"{item.title} does not fit its attributes ({', '.join(attributes)})"
