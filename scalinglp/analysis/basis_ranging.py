@@ -14,15 +14,16 @@ from ..problem import LinearProgram
 from ..result import Result
 from ..vertex.lu import LU
 from ..vertex.ranging import Ranging
-from ..vertex.system import BASIC, LOWER, UPPER, ZERO, SlackForm, codes_of
+from ..vertex.slack_form import AT_LOWER, AT_UPPER, BASIC, FREE_AT_ZERO, SlackForm, statuses_of
 from .deadline import Deadline
 
 # The tableau is split as `ranging.py` describes if at least this many directions have to go through it.
 _LEAST_FOR_A_SPLIT = 500
 # A line of K is long if it has more entries than this, and than the square root of the number of rows.
 _SHORT_LINE = 50
-# The split sets aside at most this many long lines, and gives up if its border grows beyond the next.
+# The split sets aside at most this many long lines.
 _MOST_LONG_LINES = 16
+# It gives up if the two bases then differ in more variables than this.
 _WIDEST_BORDER = 24
 
 
@@ -41,24 +42,26 @@ class BasisRanging:
         assert vertex.x is not None and vertex.y is not None and vertex.basis is not None
         deadline.check()
         system = SlackForm(GeneralForm.of(lp))
-        codes = codes_of(vertex.basis)
-        self.codes = codes
+        statuses = statuses_of(vertex.basis)
+        self.statuses = statuses
         self._system = system
         self._deadline = deadline
         self._sign = 1.0 if lp.sense == "min" else -1.0
-        self._is_basic = codes == BASIC
+        self._is_basic = statuses == BASIC
 
         deadline.check()
         v, d = system.scaled_point(vertex.x, self._sign * vertex.y)
         v_error, d_error = system.rounding_errors(v, d)
-        v = np.where(codes == LOWER, system.lower, np.where(codes == UPPER, system.upper, v))
+        v = np.where(statuses == AT_LOWER, system.lower, np.where(statuses == AT_UPPER, system.upper, v))
         self._value_below = _beyond(v - system.lower, v_error)
         self._value_above = _beyond(system.upper - v, v_error)
         # A nonbasic reduced cost must keep its sign, unless the variable is fixed.
-        room = np.where(codes == ZERO, 0.0, _beyond(np.where(codes == UPPER, -d, d), d_error))
+        room = np.where(
+            statuses == FREE_AT_ZERO, 0.0, _beyond(np.where(statuses == AT_UPPER, -d, d), d_error)
+        )
         has_any_sign = self._is_basic | (system.lower == system.upper)
-        self._cost_below = np.where(has_any_sign | (codes == UPPER), np.inf, room)
-        self._cost_above = np.where(has_any_sign | (codes == LOWER), np.inf, room)
+        self._cost_below = np.where(has_any_sign | (statuses == AT_UPPER), np.inf, room)
+        self._cost_above = np.where(has_any_sign | (statuses == AT_LOWER), np.inf, room)
 
         self._lu = self._factored(where(self._is_basic))
         if not np.array_equal(self._lu.basic(), where(self._is_basic)):
@@ -75,8 +78,7 @@ class BasisRanging:
         """
         scaled = rates._replace(val=-self._sign * rates.val * self._system.units[rates.row])
         drivers = scaled.select(self._is_basic[scaled.row])
-        ranging = Ranging(self._lu, True, self._cost_below, self._cost_above)
-        return self._reach(ranging, True, drivers, scaled, scaled)
+        return self._reach(drivers, scaled, scaled, is_dual=True)
 
     def along_limits(self, lower_rates: Entries, upper_rates: Entries) -> tuple[Vector, Vector]:
         """A nonbasic variable moves with the limit that it is at."""
@@ -84,17 +86,19 @@ class BasisRanging:
         lower = lower_rates._replace(val=lower_rates.val / units[lower_rates.row])
         upper = upper_rates._replace(val=upper_rates.val / units[upper_rates.row])
         drivers = _merged(
-            lower.select(self.codes[lower.row] == LOWER), upper.select(self.codes[upper.row] == UPPER)
+            lower.select(self.statuses[lower.row] == AT_LOWER),
+            upper.select(self.statuses[upper.row] == AT_UPPER),
         )
-        ranging = Ranging(self._lu, False, self._value_below, self._value_above)
-        return self._reach(ranging, False, drivers, lower, upper)
+        return self._reach(drivers, lower, upper, is_dual=False)
 
     def _reach(
-        self, ranging: Ranging, is_dual: bool, drivers: Entries, lower: Entries, upper: Entries
+        self, drivers: Entries, lower: Entries, upper: Entries, is_dual: bool
     ) -> tuple[Vector, Vector]:
         count = drivers.shape[1]
+        rooms = (self._cost_below, self._cost_above) if is_dual else (self._value_below, self._value_above)
+        ranging = Ranging(self._lu, is_dual, *rooms)
         if len(drivers.val) >= _LEAST_FOR_A_SPLIT and self._sparse_lu is not None:
-            is_in_sparse_basis = marks(self._sparse_lu.basic(), len(self.codes))
+            is_in_sparse_basis = marks(self._sparse_lu.basic(), len(self.statuses))
             has_changed_sides = is_in_sparse_basis != self._is_basic
             ranging.split(self._sparse_lu, where(has_changed_sides & (self._is_basic == is_dual)))
         largest = np.maximum(

@@ -23,7 +23,7 @@ from ..forms.general import GeneralForm
 from ..kernels.arrays import Vector, where
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.system import BASIC, UPPER, codes_of
+from ..vertex.slack_form import AT_UPPER, BASIC, statuses_of
 from .rational.evidence import Evidence
 from .rational.integer_lp import Bound, IntegerLP
 from .rational.pivoting import Pivoting
@@ -164,9 +164,9 @@ def _pivot(evidence: Evidence, lp: LinearProgram, result: Result, solves: Solves
     if result.basis is None:
         basic, at_upper = _guess_basis(lp, result)
     else:
-        codes = codes_of(result.basis)
-        basic = where(codes == BASIC).tolist()
-        at_upper = where(codes == UPPER).tolist()
+        statuses = statuses_of(result.basis)
+        basic = where(statuses == BASIC).tolist()
+        at_upper = where(statuses == AT_UPPER).tolist()
     Pivoting(evidence, basic, at_upper, solves.deadline).run()
 
 

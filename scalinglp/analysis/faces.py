@@ -16,7 +16,7 @@ from ..forms.general import GeneralForm
 from ..kernels.arrays import Entries, Indices, Mask, Vector, marks, norm_inf, sum_by, where
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.system import BASIC, LOWER, UPPER, SlackForm, codes_of
+from ..vertex.slack_form import AT_LOWER, AT_UPPER, BASIC, SlackForm, statuses_of
 from .pivots import Pivots
 from .solves import Solves, unproved
 
@@ -149,8 +149,8 @@ class OptimalFaces:
         assert vertex.x is not None and vertex.y is not None and vertex.basis is not None
         n = lp.shape[1]
         sign = 1.0 if lp.sense == "min" else -1.0
-        codes = codes_of(vertex.basis)
-        is_basic = codes == BASIC
+        statuses = statuses_of(vertex.basis)
+        is_basic = statuses == BASIC
         solves.deadline.check()
         system = SlackForm(GeneralForm.of(lp))
         v, d = system.scaled_point(vertex.x, sign * vertex.y)
@@ -159,8 +159,8 @@ class OptimalFaces:
 
         is_fixed = system.lower == system.upper
         #: Of the columns and then the rows.
-        self.at_lower = (v - system.lower <= v_error) | (codes == LOWER) | is_fixed
-        self.at_upper = (system.upper - v <= v_error) | (codes == UPPER) | is_fixed
+        self.at_lower = (v - system.lower <= v_error) | (statuses == AT_LOWER) | is_fixed
+        self.at_upper = (system.upper - v <= v_error) | (statuses == AT_UPPER) | is_fixed
         least_d = np.where(self.at_upper, -np.inf, 0.0)
         most_d = np.where(self.at_lower, np.inf, 0.0)
         d = np.where(is_basic | (abs(d) <= d_error), 0.0, d).clip(least_d, most_d) / system.units

@@ -22,7 +22,7 @@ from ..forms.general import GeneralForm
 from ..kernels.arrays import Indices, Vector, dot, marks, max_by, power_of_two, where
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.system import LOWER, UPPER, SlackForm, codes_of
+from ..vertex.slack_form import AT_LOWER, AT_UPPER, SlackForm, statuses_of
 from .conflicts.find import is_feasible
 from .conflicts.limits import limits_of, with_limits
 from .solves import Solves, unproved
@@ -202,8 +202,8 @@ class _Elastic:
             system = SlackForm(GeneralForm.of(elastic))
             v, d = system.scaled_point(least.x, least.y)
             has_price = abs(d) > system.rounding_errors(v, d)[1]
-            codes = codes_of(least.basis)
-            upper = np.where(has_price & (codes == LOWER), lower, upper)
-            lower = np.where(has_price & (codes == UPPER), upper, lower)
+            statuses = statuses_of(least.basis)
+            upper = np.where(has_price & (statuses == AT_LOWER), lower, upper)
+            lower = np.where(has_price & (statuses == AT_UPPER), upper, lower)
         limits: Any = {"row_lower": lower[n:], "row_upper": upper[n:], "lower": lower[:n], "upper": upper[:n]}
         return LinearProgram(costs, A, **limits, sense=self._given.sense)

@@ -10,7 +10,7 @@ from ..checks.certificates import Checker
 from ..options import Options
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.system import BASIC, LOWER, UPPER, codes_of
+from ..vertex.slack_form import AT_LOWER, AT_UPPER, BASIC, statuses_of
 from .solves import Solves
 
 # A result is still optimal if its errors have grown by no more than this factor.
@@ -46,16 +46,16 @@ def is_at_its_basis(lp: LinearProgram, result: Result) -> bool:
     if result.basis is None or result.x is None:
         return False
     x = result.x
-    codes = codes_of(result.basis)
+    statuses = statuses_of(result.basis)
     lower = np.append(lp.lower, lp.row_lower)
     upper = np.append(lp.upper, lp.row_upper)
-    limits = np.where(codes == LOWER, lower, np.where(codes == UPPER, upper, 0.0))
+    limits = np.where(statuses == AT_LOWER, lower, np.where(statuses == AT_UPPER, upper, 0.0))
     values = np.append(x, lp.A @ x)
     terms = np.append(abs(x), abs(lp.A) @ abs(x))
     checker = Checker(lp)
     floors = np.append(checker.bound_floor, checker.row_floor)
     is_at_limit = abs(values - limits) <= _AT_LIMIT * (floors + terms)
-    return bool(is_at_limit[codes != BASIC].all())
+    return bool(is_at_limit[statuses != BASIC].all())
 
 
 def optimal_vertex(

@@ -22,7 +22,7 @@ from ..problem import LinearProgram
 from ..vertex.factors import NEGLIGIBLE
 from ..vertex.minima import Minima
 from ..vertex.simplex import INFEASIBLE, OPTIMAL, Simplex
-from ..vertex.system import SlackForm
+from ..vertex.slack_form import SlackForm
 from .deadline import Deadline
 
 # One question may take this many pivots, and a few more for each row.

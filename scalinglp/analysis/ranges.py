@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from ..kernels.arrays import Entries, Indices, Vector, distinct
 from ..problem import LinearProgram
 from ..result import Result, Status
-from ..vertex.system import BASIC, UPPER
+from ..vertex.slack_form import AT_UPPER, BASIC
 from .basis_ranging import BasisRanging, SingularBasisError
 from .deadline import Deadline
 from .game import DataChanges
@@ -69,11 +69,11 @@ def ranges_of(
     """The ranges of the other columns and rows are NaN."""
     assert vertex.x is not None and vertex.y is not None and vertex.basis is not None
     m, n = lp.shape
-    is_basic = ranging.codes == BASIC
+    is_basic = ranging.statuses == BASIC
     below, above = ranging.slacks()
     slack = np.where(is_basic, np.minimum(below, above), 0.0)
     # A row's limit is the one that it is at, or else the nearer. An equation's two limits move together.
-    is_upper = np.where(is_basic, above <= below, ranging.codes == UPPER)[n:]
+    is_upper = np.where(is_basic, above <= below, ranging.statuses == AT_UPPER)[n:]
     is_equation = lp.row_lower == lp.row_upper
     limit = np.where(is_upper, lp.row_upper, lp.row_lower)
     has_limit = np.isfinite(limit)
@@ -120,7 +120,7 @@ def steps_along(ranging: BasisRanging, along: DataChanges) -> tuple[Vector, Vect
     Costs decide whether the prices stay feasible, and limits whether the point does, each by themselves.
     """
     count, n = along.costs.shape
-    size = len(ranging.codes)
+    size = len(ranging.statuses)
     costs = Entries.of(sp.csc_array(along.costs.T).sorted_indices())._replace(shape=(size, count))
     limits = Entries.of(sp.csc_array(along.limits.T).sorted_indices())
     limits = limits._replace(row=n + limits.row, shape=(size, count))

@@ -6,6 +6,8 @@ An objective costs only as much as its pivots touch. Three things settle many at
 - At a vertex, an objective is least if no nonbasic variable can move any of its terms down.
 - The sum of all the objectives is minimised first. Where the polyhedron is a lattice, as the prices of a
   network are, that vertex is least for each of them.
+
+K = [A, -I], v = (x, Ax) and d = c - K'y, as in `slack_form.py`.
 """
 
 from __future__ import annotations
@@ -17,22 +19,23 @@ from ..kernels.buffers import Owner, to_vector
 from ..kernels.native import INF, Bool, Flags, Floats, Int
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill
-from .lu import LU, NEGATIVE, POSITIVE, signs_times
-from .side import DEFAULT_CANDIDATES, Side
+from .bounded_values import DEFAULT_CANDIDATES, BoundedValues
+from .lu import LU, NEGATIVE, NONE, POSITIVE, signs_times
 from .simplex import OPTIMAL, REPAIRED, UNBOUNDED, Simplex
 from .storage import IndexSet, SparseVector
 
 # With fewer objectives, their sum is not worth minimising.
 _LEAST_FOR_A_SUM = 20
-# Pricing for the sum is nearly at random. The best candidate would extend one run along a chain, for n^2.
+# Pricing for the sum is nearly at random. The best candidate would extend one stretch of a chain, for n^2.
 _CANDIDATES_FOR_A_SUM = 4
 # An objective is priced anew, and its pivots go on, at most this many times.
 _MOST_ROUNDS = 20
 # A reduced cost can exceed the tolerance and yet be too small to pivot on. A second try, with the objective
 # this much smaller, ignores it.
 _SECOND_TRY = 1 / 32
-# Beside a ray's largest entry: how nearly it meets Kv = 0, and how fast an objective must fall along it.
+# A ray must meet Kv = 0 to this share of its largest entry.
 _RAY_RESIDUAL = 1e-11
+# An objective is unbounded if it falls along the ray by this share of that entry.
 _CLEAR_FALL = 1e-7
 # The objective that led to the ray need only fall by this share of its terms.
 _OWN_FALL = 1e-10
@@ -46,8 +49,8 @@ _SMALL = 3000
 class Minima(Owner):
     _simplex: Simplex
     _lu: LU
-    _primal: Side
-    _dual: Side
+    _primal: BoundedValues
+    _dual: BoundedValues
     _most_pivots: Int
     _objectives: Matrix
     _objectives_by_variable: Matrix
@@ -162,7 +165,7 @@ class Minima(Owner):
         self._add_gathered_costs()
         self._dual.candidates = _CANDIDATES_FOR_A_SUM
         while self._simplex.make_primal_pivots(last_pivot) == UNBOUNDED:
-            self._settle_by_ray(-1)
+            self._settle_by_ray(NONE)
             for place in range(self._sloping.count):
                 k = self._sloping.members[place]
                 if first <= k < end and self._is_settled[k]:
@@ -199,12 +202,12 @@ class Minima(Owner):
             j = self._gathered.members[place]
             self._packed_costs.append(j, self._cost[j])
             if not self._lu.is_basic(j):
-                self._dual.shift(j, self._cost[j])
+                self._dual.add_to(j, self._cost[j])
             self._cost[j] = 0.0
         self._gathered.clear()
         self._lu.find_sum_of_rows(self._packed_costs)
         for place in range(self._lu.rates.count):
-            self._dual.shift(self._lu.rates.index[place], -self._lu.rates.value[place])
+            self._dual.add_to(self._lu.rates.index[place], -self._lu.rates.value[place])
 
     @cython.cfunc
     @cython.nogil
@@ -218,7 +221,7 @@ class Minima(Owner):
     @cython.cfunc
     @cython.nogil
     def _settle_by_ray(self, own: Int) -> None:
-        """After UNBOUNDED. It leaves in `_sloping` the open objectives that the ray touched."""
+        """After UNBOUNDED, for objective `own` or for NONE. `_sloping` gets the open ones that it touches."""
         self._sloping.clear()
         size = self._take_ray()
         if self._ray_residual() > _RAY_RESIDUAL * size:

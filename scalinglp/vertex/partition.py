@@ -1,6 +1,7 @@
 """From an interior pair to a complementary one: of each distance from a limit and its price, one becomes 0.
 
 A distance is dropped if it is at most `ratio` times the price. The ratio converts between their units.
+K = [A, -I], v = (x, Ax) and d = c - K'y, as in `slack_form.py`.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import cython
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, Floats, Int, Ints, exp2, rough_log2
 from ..kernels.vectors import abs_total, fill_ints
-from .side import Side
+from .bounded_values import BoundedValues
 from .simplex import Simplex
 
 # Sizes are counted in this many bins, each a power of two wide, centred on 1.
@@ -21,8 +22,9 @@ _QUANTILE = 0.1
 _NOISE = 1e3
 # This factor favours keeping a price, since dropping one wrongly takes more pivots.
 _PRICE_BIAS = 4.0
-# The ratio is estimated up to this many times, until it changes by less than that factor.
+# The ratio is estimated up to this many times.
 _MOST_ESTIMATES = 3
+# It has settled once it changes by less than this factor.
 _SETTLED = 5.0
 # What is within this share of its tolerance of a limit is put at the limit.
 _SNAP = 0.01
@@ -31,8 +33,8 @@ _SNAP = 0.01
 @cython.cclass
 class Partition(Owner):
     _simplex: Simplex
-    _primal: Side
-    _dual: Side
+    _primal: BoundedValues
+    _dual: BoundedValues
     _units: Floats
     _size: Int
     _tol: float

@@ -2,8 +2,10 @@
 
 The basis starts with as many variables as possible that are inside their limits, and the activities of the
 rows that get no pivot. The dual pushes bring the multipliers of those rows to zero, and the primal ones
-bring the other inside variables to limits. Neither breaks complementarity, so the objective stays.
-The pair had small errors, which a few simplex pivots may then have to clean up.
+bring the superbasic variables, which are nonbasic and yet inside, to limits. Neither breaks complementarity,
+so the objective stays. The pair had small errors, which a few simplex pivots may then have to clean up.
+
+K = [A, -I], v = (x, Ax) and d = c - K'y, as in `slack_form.py`.
 """
 
 from __future__ import annotations
@@ -16,17 +18,17 @@ from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import fill_ints, scale, sort_by
+from .bounded_values import BoundedValues
 from .lu import LU, NONE
 from .partition import Partition, mean_size
 from .scaled import ScaledLP
-from .side import Side
 from .simplex import OPTIMAL, Simplex
+from .slack_form import AT_LOWER, AT_UPPER, BASIC, FREE_AT_ZERO
 from .storage import next_random
-from .system import BASIC, LOWER, UPPER, ZERO
 
 # Pushes and clean-up take turns at most this often, since a repair of the basis leaves more to push.
 _MOST_TURNS = 4
-# Each run leaves the tolerances this much tighter for the next.
+# `tighten` multiplies the tolerances by this.
 _TIGHTENING = 0.01
 # A limit that is this many times larger than the values would swamp them.
 _SWAMPING = 1e4
@@ -41,8 +43,8 @@ class Pushes(Owner):
     _lp: ScaledLP
     _K: Matrix
     _lu: LU
-    _primal: Side
-    _dual: Side
+    _primal: BoundedValues
+    _dual: BoundedValues
     _n: Int
     _size: Int
     _value_size: float
@@ -60,9 +62,10 @@ class Pushes(Owner):
         x: Vector,
         y: Vector,
         tol: float,
-        floors: tuple[float, float],
+        limit_floor: float,
+        cost_floor: float,
         clock: Clock,
-        keeps_weak_columns: Bool = False,
+        keeps_weak_columns: Bool,
     ) -> None:
         """Errors are to be within `tol` times the floors of the limits and the costs, in the user's units."""
         self.simplex = Simplex(lp, clock)
@@ -82,7 +85,7 @@ class Pushes(Owner):
         self._lengths = self.floats(self._size)
         self._random = 1
 
-        partition = Partition(self.simplex, tol, floors[0], floors[1])
+        partition = Partition(self.simplex, tol, limit_floor, cost_floor)
         read_floats(x, self._primal.value, self._n)
         prices = self.floats_from(y, lp.K.m)
         activities = self.floats(lp.K.m)
@@ -93,27 +96,35 @@ class Pushes(Owner):
             self._value_size = mean_size(self._primal.value, self._size)
             self._choose_basis()
 
-    def run(self, most_pivots: Int) -> Bool:
-        """Whether that many clean-up pivots gave an optimal basis. Another call asks for more digits."""
+    def reach_basis(self, most_pivots: Int) -> Bool:
+        """Push, and clean up with at most that many pivots. Returns whether the basis is optimal."""
         has_basis: Bool = False
+        pivots_left: Int = most_pivots
         with cython.nogil:
             for _ in range(_MOST_TURNS):
                 self._make_dual_pushes()
                 self._make_primal_pushes()
                 before = self.simplex.pivots
-                status = self.simplex.run(before + most_pivots - self.cleanup_pivots)
-                self.cleanup_pivots += self.simplex.pivots - before
+                status = self.simplex.run(before + pivots_left)
+                pivots_left -= self.simplex.pivots - before
                 has_basis = status == OPTIMAL and self._is_at_basis()
                 if has_basis or status != OPTIMAL:
                     break
-            scale(self._primal.tol, _TIGHTENING, self._size)
-            scale(self._dual.tol, _TIGHTENING, self._size)
+        self.cleanup_pivots += most_pivots - pivots_left
         self._lu.check_time()
         return has_basis
 
+    def tighten(self) -> None:
+        """The tolerances, so that the next clean-up gives more digits."""
+        scale(self._primal.tol, _TIGHTENING, self._size)
+        scale(self._dual.tol, _TIGHTENING, self._size)
+
     @cython.ccall
     def vertex(self) -> tuple[Vector, Vector, Indices]:
-        """The user's x and y, and the codes. A column that is held by a row is basic, and the row is not."""
+        """The user's x and y, and the statuses.
+
+        A column at a bound that came from a singleton row is basic, and that row is at its limit.
+        """
         K = self._K
         n = self._n
         units = self._lp.units
@@ -121,34 +132,34 @@ class Pushes(Owner):
         owner = Owner()
         x = owner.floats(n)
         y = owner.floats(K.m)
-        codes = owner.ints(self._size)
+        statuses = owner.ints(self._size)
         for i in range(K.m):
             y[i] = d[n + i] / units[n + i]
-            codes[n + i] = self._code(n + i)
+            statuses[n + i] = self._status(n + i)
         for j in range(n):
             x[j] = self._primal.value[j] * units[j]
-            codes[j] = self._code(j)
-            if codes[j] != LOWER and codes[j] != UPPER:
+            statuses[j] = self._status(j)
+            if statuses[j] != AT_LOWER and statuses[j] != AT_UPPER:
                 continue
-            is_at_upper = codes[j] == UPPER
+            is_at_upper = statuses[j] == AT_UPPER
             k = self._upper_row_entry[j] if is_at_upper else self._lower_row_entry[j]
             if k != NONE:
                 i = K.row[k]
                 y[i] = d[j] / K.value[k] / units[n + i]
-                codes[j] = BASIC
-                codes[n + i] = UPPER if is_at_upper == (K.value[k] > 0) else LOWER
-        return to_vector(x, n), to_vector(y, K.m), to_indices(codes, self._size)
+                statuses[j] = BASIC
+                statuses[n + i] = AT_UPPER if is_at_upper == (K.value[k] > 0) else AT_LOWER
+        return to_vector(x, n), to_vector(y, K.m), to_indices(statuses, self._size)
 
     @cython.cfunc
     @cython.nogil
-    def _code(self, j: Int) -> Int:
+    def _status(self, j: Int) -> Int:
         if self._lu.is_basic(j):
             return BASIC
         is_at_lower = self._primal.value[j] == self._primal.lower[j]
         is_at_upper = self._primal.value[j] == self._primal.upper[j]
         if is_at_lower and is_at_upper:
-            return LOWER if self._dual.value[j] >= 0 else UPPER
-        return LOWER if is_at_lower else UPPER if is_at_upper else ZERO
+            return AT_LOWER if self._dual.value[j] >= 0 else AT_UPPER
+        return AT_LOWER if is_at_lower else AT_UPPER if is_at_upper else FREE_AT_ZERO
 
     @cython.cfunc
     @cython.nogil
@@ -204,7 +215,8 @@ class Pushes(Owner):
             if self._primal.is_inside(j):
                 self._queue[count] = j
                 count += 1
-        self._lu.factor_columns(self._queue, count, False)
+        is_basis = False
+        self._lu.factor_columns(self._queue, count, is_basis)
 
     @cython.cfunc
     @cython.nogil
@@ -223,7 +235,8 @@ class Pushes(Owner):
             if self._lu.is_basic(j) and self._dual.value[j] != 0:
                 self._queue[count] = j
                 count += 1
-        self._push_queue(0, count, True)
+        is_dual = True
+        self._push_queue(0, count, is_dual)
 
     @cython.cfunc
     @cython.nogil
@@ -237,10 +250,11 @@ class Pushes(Owner):
                 lengths[j] = self._K.start[j + 1] - self._K.start[j]
                 count += 1
         sort_by(lengths, self._queue, count)
+        is_dual = False
         first = 0
         for end in range(1, count + 1):
             if end == count or lengths[self._queue[end]] != lengths[self._queue[first]]:
-                self._push_queue(first, end, False)
+                self._push_queue(first, end, is_dual)
                 first = end
 
     @cython.cfunc
@@ -248,8 +262,8 @@ class Pushes(Owner):
     def _push_queue(self, first: Int, end: Int, is_dual: Bool) -> None:
         """That part of it. If it is long, each pass pushes a random half of those that are left.
 
-        Along a chain, a push joins two runs of basic variables, and costs their length. In the LP's own order
-        one run would grow throughout, for n^2 in all. In passes the runs pair up, for n log n.
+        Along a chain, a push joins two stretches of basic variables, and costs their length. In the LP's own
+        order one stretch would grow throughout, for n^2 in all. In passes, stretches pair up, for n log n.
         """
         is_shuffled = end - first > _PUSHED_IN_ORDER
         while first < end:
@@ -273,23 +287,23 @@ class Pushes(Owner):
     def _push_dual(self, j: Int) -> None:
         if self._lu.is_basic(j):  # a repair may have taken it out
             self._lu.find_row(j)
-            entering = self._dual.advance(j, self._lu.rates, 0.0)
+            entering = self._dual.push(j, self._lu.rates, 0.0)
             if entering >= 0:
-                self.simplex.exchange(j, entering, self._dual.pivot)
+                self.simplex.exchange(j, entering, self._dual.blocking_rate)
 
     @cython.cfunc
     @cython.nogil
     def _push_primal(self, j: Int) -> None:
         if not self._lu.is_basic(j):  # a repair may have brought it in
             self._lu.find_column(j)
-            leaving = self._primal.advance(j, self._lu.rates, self._target(j))
+            leaving = self._primal.push(j, self._lu.rates, self._target(j))
             if leaving >= 0:
-                self.simplex.exchange(leaving, j, self._primal.pivot)
+                self.simplex.exchange(leaving, j, self._primal.blocking_rate)
 
     @cython.cfunc
     @cython.nogil
     def _target(self, j: Int) -> float:
-        """A limit of zero, or else the nearest. If that would swamp other values, the way that stops sooner.
+        """A limit of zero, or else the nearest. If that is huge, the limit whose way is blocked sooner.
 
         Going to zero cancels flows that offset each other, such as a battery's charge and discharge.
         """

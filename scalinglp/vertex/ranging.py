@@ -27,8 +27,9 @@ from ..kernels.vectors import abs_dot, dot, fill, fill_ints, norm_inf
 from .lu import LU, NONE
 from .storage import IndexSet, SparseVector
 
-# A rate is rounding error up to this size, plus that share of the terms that it is the sum of.
+# A rate is rounding error up to this size.
 _LEAST_RATE = 1e-10
+# One that is a sum may also be off by this share of its terms.
 _CANCELLATION = 1e-12
 # The second basis is not trusted for a direction in which it has a larger rate.
 _LARGEST_SPARSE_RATE = 1e4

@@ -1,4 +1,4 @@
-"""The scaled LP that `system.py` states, as compiled code holds it."""
+"""The scaled LP that `slack_form.py` states, as compiled code holds it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A primal and dual pair with a basis, and simplex pivots."""
+"""A primal and dual pair with a basis, and simplex pivots.
+
+K = [A, -I], v = (x, Ax) and d = c - K'y, as in `slack_form.py`.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,9 @@ from ..kernels.buffers import Owner, read_floats, to_vector
 from ..kernels.clock import Clock
 from ..kernels.native import INF, Bool, Floats, Int, isfinite
 from ..kernels.vectors import add, add_product, copy, fill
+from .bounded_values import NOTHING, TARGET, BoundedValues
 from .lu import LU, NONE
 from .scaled import ScaledLP
-from .side import NOTHING, TARGET, Side
 
 #: How a run of pivots ends. After REPAIRED the basis is another, and v and d must be solved for again.
 OPTIMAL = 0
@@ -33,8 +36,8 @@ class Simplex(Owner):
     """A nonbasic variable may be between its limits."""
 
     lu: LU
-    primal: Side
-    dual: Side
+    primal: BoundedValues
+    dual: BoundedValues
     c: Floats
     #: The number of variables, n + m.
     size: Int
@@ -51,8 +54,8 @@ class Simplex(Owner):
     def __init__(self, lp: ScaledLP, clock: Clock) -> None:
         size = lp.K.n
         self.lu = LU(lp, clock)
-        self.primal = Side(size)
-        self.dual = Side(size)
+        self.primal = BoundedValues(size)
+        self.dual = BoundedValues(size)
         self.c = self.floats(size)
         self.size = size
         self.pivots = 0
@@ -93,11 +96,11 @@ class Simplex(Owner):
         """Dual pivots until v is feasible, and then primal ones, until fresh values of v and d need none."""
         for _ in range(_MOST_ROUNDS):
             self.solve_basis()
-            if self.primal.worst(self.lu.slot, True) != NONE:
+            if self.primal.choose_violated(self.lu.slot, True) != NONE:
                 for j in range(self.size):
                     self.dual.value[j] = self.dual.clipped(j)  # as if its cost were shifted
                 status = self._make_dual_pivots(last_pivot)
-            elif self.dual.worst(self.lu.slot, False) != NONE:
+            elif self.dual.choose_violated(self.lu.slot, False) != NONE:
                 status = self.make_primal_pivots(last_pivot)
             else:
                 return OPTIMAL
@@ -111,7 +114,7 @@ class Simplex(Owner):
         """From a feasible v, until d is feasible too. After UNBOUNDED, `lu.rates` is the blocked column."""
         repairs = self.lu.repairs
         while repairs == self.lu.repairs:
-            entering = self.dual.worst(self.lu.slot, False)
+            entering = self.dual.choose_violated(self.lu.slot, False)
             if entering == NONE:
                 return OPTIMAL
             if self.pivots >= last_pivot or self.lu.clock.is_up():
@@ -129,7 +132,7 @@ class Simplex(Owner):
         """From a feasible d, until v is feasible too."""
         repairs = self.lu.repairs
         while repairs == self.lu.repairs:
-            leaving = self.primal.worst(self.lu.slot, True)
+            leaving = self.primal.choose_violated(self.lu.slot, True)
             if leaving == NONE:
                 return OPTIMAL
             if self.pivots >= last_pivot or self.lu.clock.is_up():
@@ -148,7 +151,7 @@ class Simplex(Owner):
         rises = self.dual.value[entering] < 0
         target = self.primal.upper[entering] if rises else self.primal.lower[entering]
         self.lu.find_column(entering)
-        leaving = self.primal.advance(entering, self.lu.rates, target)
+        leaving = self.primal.push(entering, self.lu.rates, target)
         if leaving == NOTHING:
             return False
         if leaving == TARGET:
@@ -156,8 +159,8 @@ class Simplex(Owner):
             self.pivots += 1
             return True
         self.lu.find_row(leaving)
-        self.dual.correct(entering, leaving, self.lu.rates, self.primal.pivot)
-        self.exchange(leaving, entering, self.primal.pivot)
+        self.dual.remove_violation(entering, leaving, self.lu.rates, self.primal.blocking_rate)
+        self.exchange(leaving, entering, self.primal.blocking_rate)
         return True
 
     @cython.cfunc
@@ -166,12 +169,12 @@ class Simplex(Owner):
         """Returns whether any variable can enter."""
         target = -INF if self.primal.excess(leaving) > 0 else INF
         self.lu.find_row(leaving)
-        entering = self.dual.advance(leaving, self.lu.rates, target)
+        entering = self.dual.push(leaving, self.lu.rates, target)
         if entering == NOTHING:
             return False
         self.lu.find_column(entering)
-        self.primal.correct(leaving, entering, self.lu.rates, self.dual.pivot)
-        self.exchange(leaving, entering, self.dual.pivot)
+        self.primal.remove_violation(leaving, entering, self.lu.rates, self.dual.blocking_rate)
+        self.exchange(leaving, entering, self.dual.blocking_rate)
         return True
 
     @cython.cfunc

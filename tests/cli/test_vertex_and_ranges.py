@@ -7,7 +7,7 @@ import pytest
 from command_line import saved, strict_json
 
 from scalinglp.cli import solve as command
-from scalinglp.vertex import crossover
+from scalinglp.vertex import attempts
 
 TIED = "max\n x + y + z\nst\n first: x + y + z <= 3\n second: x + 2 y - z <= 5\nbounds\n x <= 2\n y <= 2\nend"
 PLANTS = """max
@@ -64,7 +64,7 @@ def test_the_optimum_stands_without_a_basis(run, monkeypatch):
     def fail(model):
         raise ArithmeticError("it went wrong")
 
-    monkeypatch.setattr(crossover, "ScaledLP", fail)
+    monkeypatch.setattr(attempts, "ScaledLP", fail)
     code, out, _ = run("solve", saved(PLANTS), "--ranges", "--output", "out.csv")
     assert code == 0 and "no vertex was reached: it went wrong" in out and "there is no basis" in out
     doors = by_name(Path("out.csv").read_text())["doors"]

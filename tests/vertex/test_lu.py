@@ -6,7 +6,7 @@ from scalinglp import LinearProgram
 from scalinglp.forms.general import GeneralForm
 from scalinglp.kernels.clock import Clock
 from scalinglp.vertex.lu import LU
-from scalinglp.vertex.system import SlackForm
+from scalinglp.vertex.slack_form import SlackForm
 
 
 def random_matrix(m, n, per_column, seed=0):

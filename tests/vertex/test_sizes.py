@@ -9,7 +9,7 @@ from bases import assert_optimal_basis
 
 import scalinglp
 from scalinglp import LinearProgram, solve
-from scalinglp.vertex import crossover
+from scalinglp.vertex import attempts
 from scalinglp.vertex.crossover import at_vertex
 
 
@@ -35,6 +35,8 @@ def test_values_that_compound_along_a_chain_keep_their_optimum(count):
     lp, pair = exact_pair(count)
     result = at_vertex(lp, pair, 1e-8)
     assert result.basis is not None and result.objective == pytest.approx(pair.objective, rel=1e-9)
+    stock = scalinglp.marginals(lp, count, result=result)
+    assert (stock.left, stock.right) == pytest.approx((pair.y[-1],) * 2, rel=1e-9, abs=0)
 
 
 def test_a_vertex_that_loses_the_optimum_is_refused(monkeypatch):
@@ -50,13 +52,16 @@ def test_a_vertex_that_loses_the_optimum_is_refused(monkeypatch):
         def __init__(self, *_):
             self.simplex = self
 
-        def run(self, _):
+        def reach_basis(self, _):
             return True
+
+        def tighten(self):
+            pass
 
         def vertex(self):
             return wrong
 
-    monkeypatch.setattr(crossover, "Pushes", Astray)
+    monkeypatch.setattr(attempts, "Pushes", Astray)
     monkeypatch.setattr(scalinglp.checks.optimality.Errors, "prove_optimum", lambda *_: True)
     result = at_vertex(lp, inside, 1e-8)
     assert result.basis is None and result.objective == pytest.approx(-100)
@@ -85,8 +90,8 @@ def test_a_huge_limit_that_binds_is_kept():
 
 
 def test_pushes_along_a_chain_do_not_take_quadratic_work(monkeypatch):
-    made, pushes = [], crossover.Pushes
-    monkeypatch.setattr(crossover, "Pushes", lambda *given: made.append(pushes(*given)) or made[-1])
+    made, pushes = [], attempts.Pushes
+    monkeypatch.setattr(attempts, "Pushes", lambda *given: made.append(pushes(*given)) or made[-1])
     for n in 1500, 6000:
         order = sp.eye_array(n - 1, n) - sp.eye_array(n - 1, n, k=1)
         lp = LinearProgram(np.random.default_rng(1).normal(size=n), order, row_upper=0, upper=1)

@@ -11,7 +11,7 @@ from planted import dual_of, planted, shuffled_and_rescaled, with_bounds_as_rows
 
 import scalinglp
 from scalinglp import LinearProgram, solve
-from scalinglp.vertex import crossover
+from scalinglp.vertex import attempts, crossover
 from scalinglp.vertex.crossover import at_vertex
 
 FORMS = {
@@ -158,14 +158,14 @@ def test_values_that_are_all_rounding_do_not_hide_the_prices():
 
 
 def test_ctrl_c_passes_through_the_pushes(monkeypatch):
-    pushes = crossover.Pushes
+    pushes = attempts.Pushes
 
     def interrupted(*arguments):
         made = pushes(*arguments)
         made.simplex.lu.clock.abort(KeyboardInterrupt())
         return made
 
-    monkeypatch.setattr(crossover, "Pushes", interrupted)
+    monkeypatch.setattr(attempts, "Pushes", interrupted)
     with pytest.raises(KeyboardInterrupt):
         solve(assignment(10), vertex=True)
 

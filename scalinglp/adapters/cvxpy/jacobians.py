@@ -11,14 +11,17 @@ import scipy.sparse as sp
 from ...kernels.arrays import Mask, Vector, noise
 from .internals import is_quotient
 
-# An entry is at a kink if a relative step of the first size changes its derivatives by the second share.
+# The Jacobian is also taken this far to either side, relative to each entry.
 _KINK_STEP = 1e-9
+# An entry is at a kink if that changes its derivatives by this share.
 _KINK_CHANGE = 1e-6
-# A central difference, with a relative step of this size, must agree with the Jacobian to the next share.
+# The relative step of a central difference.
 _DIFFERENCE_STEP = 1e-6
+# The difference must agree with the Jacobian to this share.
 _AGREEMENT = 1e-4
-# It may also be off by rounding: this share of the values, and the next in absolute terms.
+# It may also be off by rounding: this share of the values.
 _ROUNDING = 1e-13
+# Where the values are zero, it may be off by this much.
 _LEAST_ERROR = 1e-16
 
 

@@ -22,8 +22,9 @@ from .witnesses import Witnesses
 GIVEN = -1
 
 # In the Farkas system a member's weight costs 1, and a given limit's this much. The least total tends to fall
-# on few limits. A random share of up to twice the next is added to each cost, which makes the optimum unique.
+# on few limits.
 _GIVEN_COST = 1e-3
+# Each cost gains a random share of about this size, which makes the optimum unique.
 _TIE_BREAK = 1e-3
 # With more nonzeros, the whole LP's Farkas system takes too long for the chance of a smaller conflict.
 _SEARCHED_WHOLE = 30_000

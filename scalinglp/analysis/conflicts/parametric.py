@@ -16,8 +16,8 @@ import cython
 from ...kernels.arrays import Indices, Vector
 from ...kernels.buffers import Owner, to_vector
 from ...kernels.native import INF, Bool, Floats, Int
+from ...vertex.bounded_values import NOTHING, TARGET, BoundedValues
 from ...vertex.lu import LU
-from ...vertex.side import NOTHING, TARGET, Side
 from ...vertex.simplex import OPTIMAL, Simplex
 from .rotation import CheckedPoint, Rotation
 
@@ -39,8 +39,8 @@ _WORK_PER_NONZERO = 100
 class MemberTests(Owner):
     _simplex: Simplex
     _lu: LU
-    _primal: Side
-    _dual: Side
+    _primal: BoundedValues
+    _dual: BoundedValues
     _point: CheckedPoint
     _rotation: Rotation
     _needed_from: Floats
@@ -131,7 +131,7 @@ class MemberTests(Owner):
             if self._lu.is_basic(k) or abs(d[k]) <= self._dual.tol[k]:
                 return _NO_WEIGHT
             move = -self._violation() / d[k]
-            blocking = self._advance(k, self._primal.value[k] + move)
+            blocking = self._push(k, self._primal.value[k] + move)
             if blocking == TARGET or self._violation() <= self._met_within:
                 return _WITNESS
             if not self._pivot_out(blocking, move):
@@ -145,7 +145,7 @@ class MemberTests(Owner):
         self._dual.upper[k] = INF
         for _ in range(self._most_pivots):
             move = home - self._primal.value[k]
-            blocking = self._advance(k, home)
+            blocking = self._push(k, home)
             if blocking == TARGET:
                 self._simplex.set_dual_limits(k)
                 return True
@@ -155,9 +155,9 @@ class MemberTests(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def _advance(self, k: Int, target: float) -> Int:
+    def _push(self, k: Int, target: float) -> Int:
         self._lu.find_column(k)
-        return self._primal.advance(k, self._lu.rates, target)
+        return self._primal.push(k, self._lu.rates, target)
 
     @cython.cfunc
     @cython.nogil
@@ -165,13 +165,13 @@ class MemberTests(Owner):
         """A dual pivot, on the variable that has just ended that move."""
         if blocking == NOTHING or self._lu.clock.is_up():
             return False
-        is_at_upper = self._primal.pivot * move > 0
+        is_at_upper = self._primal.blocking_rate * move > 0
         self._lu.find_row(blocking)
-        entering = self._dual.advance(blocking, self._lu.rates, -INF if is_at_upper else INF)
+        entering = self._dual.push(blocking, self._lu.rates, -INF if is_at_upper else INF)
         if entering == NOTHING:
             return False
         repairs = self._lu.repairs
-        self._simplex.exchange(blocking, entering, self._dual.pivot)
+        self._simplex.exchange(blocking, entering, self._dual.blocking_rate)
         return self._lu.repairs == repairs
 
     @cython.cfunc

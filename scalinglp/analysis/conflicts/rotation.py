@@ -13,15 +13,17 @@ from ...kernels.buffers import Owner
 from ...kernels.native import INF, Bool, Floats, Int, Ints
 from ...kernels.sparse import Matrix
 from ...kernels.vectors import add_product, fill
+from ...vertex.bounded_values import BoundedValues
 from ...vertex.lu import LU, NONE
-from ...vertex.side import Side
 from ...vertex.storage import IndexSet, SparseVector
 
-#: A witness may violate a limit by this share of the conflict's depth, or for rounding by the next.
+#: A witness may violate a limit by this share of the conflict's depth.
 NEGLIGIBLE_SHARE = 1e-6
+#: Where rounding explains the violation, it may be this share.
 ROUNDING_SHARE = 1e-3
-#: What rounding costs, as a share of a sum's terms. The next multiple of it may be owed to rounding too.
+#: What rounding costs, as a share of a sum's terms.
 ROUNDING = 1e-15
+#: Up to this multiple of that is taken to be owed to rounding.
 ROUNDING_GROWTH = 1e3
 # A move along a longer column nearly always violates two limits, and takes long to try.
 _LONGEST_COLUMN = 20
@@ -55,7 +57,7 @@ class CheckedPoint(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def restart(self, primal: Side, skipped: Int) -> float:
+    def restart(self, primal: BoundedValues, skipped: Int) -> float:
         """Move to those values. Returns the greatest `least_depth` of the entries but one."""
         fill(self.v, 0.0, self._K.n)
         fill(self._remainder, 0.0, self._K.n)
@@ -67,7 +69,7 @@ class CheckedPoint(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def follow(self, primal: Side, skipped: Int) -> float:
+    def follow(self, primal: BoundedValues, skipped: Int) -> float:
         """The same, for only the entries that have moved since the last call."""
         for place in range(primal.moved.count):
             j = primal.moved.members[place]

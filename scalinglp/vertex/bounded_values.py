@@ -2,6 +2,8 @@
 
 A nonbasic value moves the basic ones along its column of the tableau. A basic variable's reduced cost moves
 the nonbasic ones along its row. So one class serves for v and for d.
+
+K = [A, -I], v = (x, Ax) and d = c - K'y, as in `slack_form.py`.
 """
 
 from __future__ import annotations
@@ -28,7 +30,7 @@ DEFAULT_CANDIDATES = 1000
 
 
 @cython.cclass
-class Side(Owner):
+class BoundedValues(Owner):
     """Values within limits, which they may pass by `tol`."""
 
     value: Floats
@@ -37,10 +39,10 @@ class Side(Owner):
     tol: Floats
     #: Of the last ratio test: the move that can be made, and the rate of the variable that ends it.
     step: float
-    pivot: float
+    blocking_rate: float
     #: Devex estimates of the length of each variable's row or column of the tableau (Harris, 1973).
     weight: Floats
-    #: How many variables `worst` compares.
+    #: How many variables `choose_violated` compares.
     candidates: Int
     #: With `tracks_moves`, it has each variable whose value has changed since the owner last cleared it.
     moved: IndexSet
@@ -56,7 +58,7 @@ class Side(Owner):
         self.tol = self.floats(size)
         fill(self.tol, DEFAULT_TOL, size)
         self.step = 0.0
-        self.pivot = 0.0
+        self.blocking_rate = 0.0
         self.weight = self.floats(size)
         self.candidates = DEFAULT_CANDIDATES
         self.moved = IndexSet(size)
@@ -116,32 +118,32 @@ class Side(Owner):
             if abs(rate) > speed and self.room(j, rate * move) / abs(rate) <= reach:
                 stop = j
                 speed = abs(rate)
-                self.pivot = rate
+                self.blocking_rate = rate
         if stop != NOTHING:
-            self.step = self.room(stop, self.pivot * move) / (speed if move > 0 else -speed)
+            self.step = self.room(stop, self.blocking_rate * move) / (speed if move > 0 else -speed)
         return stop
 
     @cython.cfunc
     @cython.nogil
-    def advance(self, j: Int, rates: SparseVector, target: float) -> Int:
-        """Move j towards the target, and return what ended the move."""
+    def push(self, j: Int, rates: SparseVector, target: float) -> Int:
+        """Move j towards the target as far as the ratio test allows, and return what ended the move."""
         move = target - self.value[j]
         stop = self.ratio_test(rates, move)
         if stop == NOTHING:
             return stop
-        self.move(j, rates, self.step)
+        self.take_step(j, rates, self.step)
         if stop == TARGET:
             self.value[j] = target
         else:
-            self.value[stop] = self.upper[stop] if self.pivot * move > 0 else self.lower[stop]
+            self.value[stop] = self.upper[stop] if self.blocking_rate * move > 0 else self.lower[stop]
             self.moved.add(stop)
         return stop
 
     @cython.cfunc
     @cython.nogil
-    def move(self, j: Int, rates: SparseVector, step: float) -> None:
+    def take_step(self, j: Int, rates: SparseVector, step: float) -> None:
         """j takes the step, and the others follow it at their rates."""
-        self.shift(j, step)
+        self.add_to(j, step)
         if step == 0:
             return
         value = self.value
@@ -158,17 +160,20 @@ class Side(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def shift(self, j: Int, change: float) -> None:
+    def add_to(self, j: Int, change: float) -> None:
         self.value[j] += change
         self.moved.add(j)
         self.watch(j)
 
     @cython.cfunc
     @cython.nogil
-    def correct(self, violated: Int, j: Int, rates: SparseVector, rate: float) -> None:
-        """Bring a variable to its nearer limit by moving j, which lowers it at that rate."""
+    def remove_violation(self, violated: Int, j: Int, rates: SparseVector, rate: float) -> None:
+        """Bring a variable to its nearer limit by moving j, which lowers it at that rate.
+
+        j is about to take its place in the basis or out of it, so the Devex weights are updated too.
+        """
         limit = self.clipped(violated)
-        self.move(j, rates, (self.value[violated] - limit) / rate)
+        self.take_step(j, rates, (self.value[violated] - limit) / rate)
         self.value[violated] = limit
         weight = max(self.weight[violated], 1.0) / abs(rate)
         for k in range(rates.count):
@@ -178,16 +183,16 @@ class Side(Owner):
     @cython.cfunc
     @cython.nogil
     def watch(self, j: Int) -> None:
-        """`worst` sees only the variables that were watched after they or their limits last changed."""
+        """`choose_violated` sees only variables that were watched after they or their limits changed."""
         if abs(self.excess(j)) > self.tol[j]:
             self._suspects.add(j)
 
     @cython.cfunc
     @cython.nogil
-    def worst(self, slot: Ints, is_basic: Bool) -> Int:
+    def choose_violated(self, slot: Ints, is_basic: Bool) -> Int:
         """A basic or nonbasic variable that is out of its limits, or NONE.
 
-        Of a run of candidates from a random place, it is the furthest out for its weight.
+        This is pricing. Of some candidates from a random place, it takes the furthest out for its weight.
         """
         worst: Int = NONE
         most = 0.0

@@ -11,15 +11,15 @@ import numpy as np
 
 from ..forms.compiled import program_of
 from ..forms.general import GeneralForm
-from ..kernels.arrays import Indices, Vector, median_size, norm_inf
+from ..kernels.arrays import Indices, Vector, dot, median_size, norm_inf
 from ..result import Basis
 from .scaled import ScaledLP
 
 #: Where each variable stands in a basis: one of the four numbers below.
-Codes = Indices
-ZERO = 0
-LOWER = 1
-UPPER = 2
+BasisStatuses = Indices
+FREE_AT_ZERO = 0
+AT_LOWER = 1
+AT_UPPER = 2
 BASIC = 3
 _NAMES = np.array(["zero", "lower", "upper", "basic"], object)
 
@@ -27,17 +27,19 @@ _NAMES = np.array(["zero", "lower", "upper", "basic"], object)
 _ROUNDING = 1e-11
 # Below this share of the largest, a number has no say in what is typical.
 _NOISE = 1e-14
+# A value or a price is real, however small, if it accounts for this share of the objective's terms.
+_SIGNIFICANT = 1e-6
 
 
-def basis_of(codes: Codes, n: int) -> Basis:
-    """The first n codes are the columns'."""
-    names = tuple(_NAMES[codes].tolist())
+def basis_of(statuses: BasisStatuses, n: int) -> Basis:
+    """The first n statuses are the columns'."""
+    names = tuple(_NAMES[statuses].tolist())
     return Basis(columns=names[:n], rows=names[n:])
 
 
-def codes_of(basis: Basis) -> Codes:
-    code_of = {name: code for code, name in enumerate(_NAMES)}
-    return np.fromiter(map(code_of.__getitem__, basis.columns + basis.rows), np.intp)
+def statuses_of(basis: Basis) -> BasisStatuses:
+    number_of = {name: number for number, name in enumerate(_NAMES)}
+    return np.fromiter(map(number_of.__getitem__, basis.columns + basis.rows), np.intp)
 
 
 class SlackForm:
@@ -61,9 +63,14 @@ class SlackForm:
         """How much of each entry of v, and of d, may be owed to rounding."""
         n = self.n
         sizes = abs(self.K)
-        value_terms = np.append(abs(v[:n]), sizes @ abs(v)) + _typical_size(v)
-        cost_terms = abs(self.c) + abs(d[n:]) @ sizes + _typical_size(self.c)
-        return _ROUNDING * value_terms, _ROUNDING * cost_terms
+        value_terms = np.append(abs(v[:n]), sizes @ abs(v))
+        cost_terms = abs(self.c) + abs(d[n:]) @ sizes
+        # Errors also spread from other entries. But what carries a part of the objective is no error.
+        significant = _SIGNIFICANT * dot(abs(self.c), abs(v)) or np.inf
+        with np.errstate(divide="ignore"):
+            value_floor = np.minimum(_ROUNDING * _typical_size(v), significant / cost_terms)
+            cost_floor = np.minimum(_ROUNDING * _typical_size(self.c), significant / value_terms)
+        return _ROUNDING * value_terms + value_floor, _ROUNDING * cost_terms + cost_floor
 
 
 def _typical_size(values: Vector) -> float:

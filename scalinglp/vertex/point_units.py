@@ -21,7 +21,7 @@ _FAR = 1e4
 _SPREADING_STEPS = 3
 
 
-class Units(NamedTuple):
+class PointUnits(NamedTuple):
     """The user's x is `columns` times the new x, and the user's Ax is `rows` times the new Ax."""
 
     rows: Vector
@@ -39,7 +39,7 @@ class Units(NamedTuple):
         )
 
 
-def units_at(model: GeneralForm, x: Vector, y: Vector) -> Units:
+def units_at(model: GeneralForm, x: Vector, y: Vector) -> PointUnits:
     """Those in which each row's largest term at x is 1, and so is each column's largest entry."""
     A = model.A
     m, n = A.shape
@@ -54,7 +54,7 @@ def units_at(model: GeneralForm, x: Vector, y: Vector) -> Units:
         rows = np.where(rows > 0, rows, max_by(A.row, sizes * columns[A.col], m))
     columns = np.where(columns > 0, columns, typical)
     rows = np.maximum(rows, max_by(A.row, sizes * columns[A.col], m))
-    return Units(power_of_two(rows), power_of_two(columns))
+    return PointUnits(power_of_two(rows), power_of_two(columns))
 
 
 def _without_noise(model: GeneralForm, x: Vector, y: Vector) -> Vector:
