@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
-from benchmarks import growth
+from benchmarks import analyses
 from scalinglp import LinearProgram, conflict, marginals, ranges, solve
 from scalinglp.analysis import basis_ranging, pivots, solves
 
@@ -126,7 +126,7 @@ def test_ranges_with_a_split_tableau_are_the_same_for_far_less_work(monkeypatch)
 
 
 def test_the_benchmark_finishes_every_analysis(capsys):
-    growth.main(["--columns", "20"])
+    analyses.main(["--columns", "20"])
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1::2]] == [
         "chain",
         "grid",
