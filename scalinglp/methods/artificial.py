@@ -27,8 +27,8 @@ from .iterate import Iterate
 # M starts at the greater of these multiples of mu, as d_AFF measures it and as the start does. With less, the
 # objective falls far below the optimum while the rows miss. A warm start is near its path, where M = mu.
 # With more, r would fall faster than the gap, and prices that are not unique would grow at each re-solve.
-_FIRST_COST_BY_AFFINE = 30.0
-_FIRST_COST_BY_START = 10.0
+_FIRST_COST_BY_AFFINE = 3.0
+_FIRST_COST_BY_START = 5.0
 # With E = |X^-1 d_AFF|_inf / max(1, |X^-1 d_FEAS|_inf), at which the two are equally near to being blocked:
 #     M >= min(max(LEAST_COST * E, PRICED_RESIDUAL_SHARE * |r|'|u| / n), GREATEST_COST * E)
 _LEAST_COST = 0.1

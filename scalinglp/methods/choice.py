@@ -24,6 +24,8 @@ IterationClass = Callable[[Form, Projection, Options, Iterate], Iteration]
 class Traits(NamedTuple):
     iteration: IterationClass
     criteria: Criteria
+    #: The cold start raises every x_j by this multiple of their root mean square.
+    x_shift: float = 2.0
     #: How many times wider than usual an auxiliary LP's start is. Its optimum can lie far out.
     auxiliary_start_scale: float = 1.0
     #: The method just as the paper gives it. It needs a strictly feasible start.
@@ -38,16 +40,19 @@ _PRIMAL_DUAL = Criteria(patience=15, face_error=1e-6, face_bias=1.0)
 # However slow the paper's iterates are, they are what was asked for.
 _PAPERS = Criteria(patience=math.inf, face_error=0.0, face_bias=1.0, confirmations=0, keeps_x=True)
 # A primal method's variables grow slowly, so it must start among large ones.
+_PRIMAL_X_SHIFT = 10.0
 _PRIMAL_START_SCALE = 50.0
 # Steps that go this share of the way to the boundary need the usual patience, and shorter ones more.
 _USUAL_STEP_FRACTION = 0.5
 
 TRAITS = {
-    "affine": Traits(Affine, _PRIMAL, _PRIMAL_START_SCALE, PaperAffine),
-    "projective": Traits(Projective, _PRIMAL, _PRIMAL_START_SCALE, PaperProjective, has_potential=True),
+    "affine": Traits(Affine, _PRIMAL, _PRIMAL_X_SHIFT, _PRIMAL_START_SCALE, PaperAffine),
+    "projective": Traits(
+        Projective, _PRIMAL, _PRIMAL_X_SHIFT, _PRIMAL_START_SCALE, PaperProjective, has_potential=True
+    ),
     "primal-dual": Traits(PrimalDual, _PRIMAL_DUAL),
     # A rule takes only the paper's iterates. Affine scaling prepares for them.
-    CUSTOM: Traits(Affine, _PRIMAL, _PRIMAL_START_SCALE, PaperCustom, has_potential=True),
+    CUSTOM: Traits(Affine, _PRIMAL, _PRIMAL_X_SHIFT, _PRIMAL_START_SCALE, PaperCustom, has_potential=True),
 }
 
 

@@ -16,8 +16,7 @@ from .iterate import Iterate
 _FREE_WEIGHT_SHARE = 0.1
 # A box counts as no wider than this multiple of the rows' largest limit, or of 1.
 _WIDEST_BOX = 10.0
-# Every x_j, and every z_j, is raised by this multiple of their root mean square,
-_X_SHIFT = 2.0
+# Every z_j is raised by this multiple of their root mean square, and every x_j by the method's `x_shift`,
 _Z_SHIFT = 3.0
 # but by no less than this share of the most negative,
 _NEGATIVE_SHARE = 0.7
@@ -39,7 +38,7 @@ _LEAST_DISTANCE = 1e-5
 
 
 @cython.ccall
-def least_squares_start(form: Form, projection: Projection, multiplier: float) -> Iterate:
+def least_squares_start(form: Form, projection: Projection, x_shift: float, multiplier: float) -> Iterate:
     """The shortest x and reduced costs z, as in Mehrotra's start, made positive and roughly centred.
 
     A start that is too small jams against the boundary, so both are then multiplied by `multiplier`.
@@ -60,7 +59,7 @@ def least_squares_start(form: Form, projection: Projection, multiplier: float) -
         scale(start.z, -1.0, form.n)
         fill(start.z, 0.0, form.free)
         if form.n > form.free:
-            _move_inside(tail(start.x, form.free), form.n - form.free, _X_SHIFT, multiplier)
+            _move_inside(tail(start.x, form.free), form.n - form.free, x_shift, multiplier)
             _move_inside(tail(start.z, form.free), form.n - form.free, _Z_SHIFT, multiplier)
         _widen_boxes(form, narrowed_b, start)
     return start

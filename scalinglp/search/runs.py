@@ -87,13 +87,13 @@ class Run:
 
     def from_cold(self, start_scale: float = 1.0, **criteria: Any) -> Outcome | None:
         """Here and below, keywords replace fields of the method's usual `Criteria`."""
-        return self._begin(least_squares_start(self._form, self._projection, start_scale), **criteria)
+        return self._begin(self._cold_start(start_scale), **criteria)
 
     def from_x0(self, x0: Vector) -> Outcome | None:
         if follows_the_paper(self._context.method, self._context.options):
             start = Iterate(self._form)
         else:  # x0 comes with no y or z
-            start = least_squares_start(self._form, self._projection, 1.0)
+            start = self._cold_start(1.0)
         start.set_x(x0)
         return self._begin(start)
 
@@ -129,6 +129,10 @@ class Run:
         if reason == LIMIT and monitor.iterations_left() > 0 and not monitor.clock.has_expired:
             reason = STALLED  # only an auxiliary LP's share has run out
         return self._outcome(reason)
+
+    def _cold_start(self, start_scale: float) -> Iterate:
+        x_shift = TRAITS[self._context.method].x_shift
+        return least_squares_start(self._form, self._projection, x_shift, start_scale)
 
     def _begin(self, start: Iterate, **criteria: Any) -> Outcome | None:
         options = self._context.options
