@@ -82,10 +82,10 @@ def to_pandas(thing: cp.Variable | cp.Parameter | cp.Constraint) -> pandas.Serie
     Examples
     --------
     >>> import cvxpy as cp, scalinglp
-    >>> make = scalinglp.set_axes(cp.Variable(2, bounds=[0, 4]), ["chairs", "tables"])
+    >>> make = scalinglp.set_axes(cp.Variable(2, bounds=[1, 4]), ["chairs", "tables"])
     >>> _ = cp.Problem(cp.Maximize(make[1] - make[0])).solve(solver=scalinglp.AffineScaling())
     >>> scalinglp.to_pandas(make).round(6).to_dict()
-    {'chairs': 0.0, 'tables': 4.0}
+    {'chairs': 1.0, 'tables': 4.0}
     """
     if (kind := kind_of(thing)) is None:
         raise TypeError(

@@ -62,7 +62,7 @@ class Compiler(ConicSolver):
                 self.name = _SelfResolvingName(self.name()).name  # type: ignore[method-assign]
         return True
 
-    def end_compilation(self) -> None:
+    def _end_compilation(self) -> None:
         """cvxpy has taken the name that `can_solve` lent, and all others get the plain one."""
         vars(self).pop("name", None)
 

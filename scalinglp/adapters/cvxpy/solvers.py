@@ -62,7 +62,7 @@ class _ScalingSolver(internals.Compiler):
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[Any, Any]]:
         """cvxpy calls the compiled program `problem`."""
-        self.end_compilation()
+        self._end_compilation()
         self._require_linear(problem)
         compiler = internals.Shortcut() if internals.shortcut_holds() else super()
         data, inverse_data = compiler.apply(problem)
