@@ -91,7 +91,7 @@ class Catalogue:
 
     def pick(self, key: Any, value_of: Callable[[Item], T], kinds: Sequence[Kind] = ALL_KINDS) -> Any:
         """For a subscript: one value; or a list, for a list of keys or for a label that several share."""
-        if _is_list(key):
+        if is_list(key):
             return [self.pick(part, value_of, kinds) for part in key]
         values = [value_of(item) for item in self._found(key, "the key", kinds)]
         return values[0] if len(values) == 1 else values
@@ -167,10 +167,11 @@ def _any_of(words: Sequence[str]) -> str:
     return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _is_list(key: object) -> bool:
+def is_list(key: object) -> bool:
+    """Any collection of keys serves as a list, such as a dict's values."""
     is_cvxpys = any(c.__module__.startswith("cvxpy.") for c in type(key).__mro__)
     return isinstance(key, Iterable) and not isinstance(key, str) and not is_cvxpys
 
 
 def _parts(key: Any) -> list[Any]:
-    return [leaf for part in key for leaf in _parts(part)] if _is_list(key) else [key]
+    return [leaf for part in key for leaf in _parts(part)] if is_list(key) else [key]

@@ -346,3 +346,12 @@ def test_the_scenarios_column_is_kept_beside_a_parameter_of_that_name():
         runs[0]
     with pytest.raises(TypeError, match="not iterable"):
         list(runs)
+
+
+def test_variables_that_share_a_name_have_one_column_each():
+    variables = {key: cp.Variable(name="x") for key in "ab"}
+    level = cp.Parameter(name="level")
+    limits = [variables["a"] >= level, variables["b"] >= 2 * level]
+    runs = scalinglp.sweep(cp.Problem(cp.Minimize(sum(variables.values())), limits), {level: [1]})
+    assert runs.to_frame().columns.tolist() == ["status", "objective", "level", "x", "x_2", "message"]
+    assert np.ravel(runs[(x + 1 for x in variables.values())]) == pytest.approx([2, 3])

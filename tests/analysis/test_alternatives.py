@@ -220,3 +220,10 @@ def test_expressions_get_plain_names_that_tell_them_apart():
     assert spread["expression_2"].upper == pytest.approx([2, 3])
     with pytest.raises(ValueError, match=r"affine, and abs\(x\) is not"):
         alternatives(problem, [x, cp.abs(x)])
+
+
+def test_the_ends_of_a_scalar_are_numbers_and_any_collection_lists_quantities():
+    variables = {key: cp.Variable(bounds=[0, 1]) for key in "ab"}
+    problem = cp.Problem(cp.Minimize(0), [sum(variables.values()) == 1])
+    spread = alternatives(problem, variables.values())[variables["a"]]
+    assert (round(spread.upper, 6), round(spread.at_upper[variables["b"]], 6)) == (1, 0)

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from ...display.frames import entry_columns
 from ...display.sheets import Columns, indices_of
 from ...kernels.arrays import Indices, Vector
-from ...names.catalogue import Catalogue, Item, UnknownKeyError, distinct, kind_of
+from ...names.catalogue import Catalogue, Item, UnknownKeyError, distinct, is_list, kind_of
 from ...variable_map import picked
 from .conversion import Conversion
 from .stacks import Stacks, expression_item, is_compound, present_values, repeated
@@ -42,7 +42,7 @@ class ModelQuantities:
         self.entries = np.arange(start).reshape(self._items[0].shape if len(asked) == 1 else start)
 
     def entries_of(self, key: Any) -> Any:
-        if isinstance(key, list | tuple):
+        if is_list(key):
             return [self.entries_of(part) for part in key]
         if isinstance(key, str):
             return Catalogue(self._items).pick(key, lambda item: self._entries_by_id[item.id], ["variable"])
@@ -78,7 +78,7 @@ class ModelQuantities:
 
 
 def _expressions(conversion: Conversion, of: Any) -> list[tuple[Item, cp.Expression]]:
-    if isinstance(of, list | tuple):
+    if is_list(of):
         return [pair for part in of for pair in _expressions(conversion, part)]
     if is_compound(of):
         return [(expression_item(of), of)]

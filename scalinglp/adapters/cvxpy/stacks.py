@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...kernels.arrays import Mask
-from ...names.catalogue import Catalogue, Item, Kind, UnknownKeyError, kind_of
+from ...names.catalogue import Catalogue, Item, Kind, UnknownKeyError, is_list, kind_of
 from ...variable_map import in_shape
 from . import internals
 
@@ -37,7 +37,7 @@ class Stacks:
 
     def look_up(self, key: Any, kinds: tuple[Kind, ...]) -> Any:
         """A new array; or a list of them, for a list of keys or for a label that several share."""
-        if isinstance(key, list | tuple):
+        if is_list(key):
             return [self.look_up(part, kinds) for part in key]
         if is_compound(key):
             return self._evaluated(key)

@@ -59,7 +59,7 @@ def run_sweep(
         names=range(scenarios.count) if scenarios.names is None else scenarios.names,
         _stacks=_stacks(problem, catalogue, scenarios, outcomes),
         _parameters=given_parameters,
-        _variables=[item.title for item in catalogue.of_kind("variable")],
+        _variables=catalogue.of_kind("variable"),
     )
 
 

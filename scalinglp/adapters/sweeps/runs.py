@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...display.frames import import_pandas
 from ...display.sheets import Columns, Sheet, Sheets, indices_of, sheet_of
 from ...kernels.arrays import Vector
-from ...names.catalogue import Item, Kind, distinct
+from ...names.catalogue import Item, Kind, distinct, is_list
 from ..cvxpy.stacks import Stacks, assign, expression_item, is_compound
 
 if TYPE_CHECKING:
@@ -57,9 +57,9 @@ class Sweep(Sheets):
     message: NDArray[np.object_]
     names: Any
     _stacks: Stacks
-    #: The parameters that vary, and the titles of the variables.
+    #: The parameters that vary, and all the variables.
     _parameters: list[Any]
-    _variables: list[str]
+    _variables: list[Item]
 
     def __len__(self) -> int:
         return len(self.status)
@@ -146,7 +146,9 @@ class Sweep(Sheets):
         }
 
     def _named_stacks(self, key: Any) -> list[tuple[Item, Any]]:
-        if isinstance(key, list | tuple):
+        if isinstance(key, Item):
+            return [(key, self._stacks.of(key))]
+        if is_list(key):
             return [pair for part in key for pair in self._named_stacks(part)]
         if is_compound(key):
             return [(expression_item(key), self[key])]

@@ -45,7 +45,7 @@ class Plans:
     def _shaped(self, values: Any) -> Any:
         if isinstance(values, list):
             return [self._shaped(each) for each in values]
-        return values.reshape(self.x.shape[:-1] + values.shape[1:])
+        return values.reshape(self.x.shape[:-1] + values.shape[1:])[()]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -60,7 +60,7 @@ class Alternatives(Sheets):
     ----------
     lower, upper : ndarray
         Each entry's least and greatest value, in the quantity's shape. It is infinite if the entry is
-        unbounded, and NaN if it was not proved.
+        unbounded, and NaN if it was not proved. For a scalar it is a number.
     value : ndarray
         At the optimum that the method found.
     objective : float
@@ -182,7 +182,7 @@ class _Findings:
         self._ends = ends if self._keeps_plans else None
 
     def arrays(self, entries: Indices) -> dict[str, Any]:
-        return {name: np.asarray(getattr(self, name)[entries]) for name in ("lower", "upper", "value")}
+        return {name: getattr(self, name)[entries] for name in ("lower", "upper", "value")}
 
     def plans(self, entries: Indices) -> dict[bool, Plans]:
         """Those at the lower ends under False, and those at the upper ones under True."""
