@@ -101,7 +101,7 @@ def to_pandas(thing: cp.Variable | cp.Parameter | cp.Constraint) -> pandas.Serie
     if value is None:
         cure = "give it one" if kind == "parameter" else "solve the problem first, and check its status"
         raise ValueError(f"{_name(thing)} has no value; {cure}")
-    title = (thing.label or None) if kind == "constraint" else thing.name()
+    title = (thing.label or None) if kind == "constraint" else _name(thing)
     return labelled(in_shape(value, thing.shape), axes_of(thing), title)
 
 

@@ -53,7 +53,7 @@ class Item(NamedTuple):
         if not self.shape:
             return [title]
         separator = ", " if self.axes else ","
-        texts = [axis.texts for axis in self.axes] or [list(map(str, range(size))) for size in self.shape]
+        texts = [axis.texts for axis in self.axes] or [tuple(map(str, range(size))) for size in self.shape]
         starts = [f"{title}[{separator.join([*outer, ''])}" for outer in product(*texts[:-1])]
         ends = [f"{last}]" for last in texts[-1]]
         return [start + end for start in starts for end in ends]
@@ -98,11 +98,12 @@ class Catalogue:
 
     def _found(self, key: Any, argument: str, kinds: Sequence[Kind]) -> list[Item]:
         if isinstance(key, str):
-            for kind in kinds:
-                if found := self._with_text(kind, key):
+            for candidate in kinds:
+                if found := self._with_text(candidate, key):
                     return found
             raise UnknownKeyError(f"{argument}: no {_any_of(kinds)} of the problem has the label {key!r}")
-        if (kind := kind_of(key)) not in kinds:
+        kind = kind_of(key)
+        if kind is None or kind not in kinds:
             plurals = _any_of([f"{kind}s" for kind in kinds])
             raise TypeError(f"{argument} must be {plurals} or their labels, not {type(key).__name__}")
         item = self.items.get(key.id)

@@ -27,7 +27,7 @@ def _align(arguments: dict[str, Any], along: Sequence[tuple[str, int]], names_ke
     given_names = arguments.get(names_key)
     orders = [] if given_names is None else [Axis.of(given_names).texts]
     for key, dimension in along:
-        data = arguments.get(key)
+        data: Any = arguments.get(key)
         if not is_pandas(data, "Series", "DataFrame"):
             continue
         if key != "A" and data.ndim == 2:

@@ -16,7 +16,7 @@ from ...names.blocks import Blocks, added_block
 from ...names.catalogue import Catalogue, Item, distinct
 from ...problem import LinearProgram, Names, assembled
 from ...result import Result, Status
-from ...variable_map import VariableMap, entry_names, positions
+from ...variable_map import VariableMap, entry_names, in_shape, positions
 from . import internals
 from .compilation import Compilation
 from .entries import EntryIndex
@@ -105,7 +105,8 @@ class Conversion:
         if not expression.is_affine() or expression.is_complex():
             raise ValueError("the expression must be real and affine")
         if not expression.variables():
-            return sp.csr_array((expression.size, self.layout.n)), np.ravel(expression.value).astype(float)
+            constants = in_shape(expression.value, expression.shape).ravel().astype(float)
+            return sp.csr_array((expression.size, self.layout.n)), constants
 
         # The rows of `expression <= 0` are Mx <= -d, over columns of their own.
         at_most_zero = expression <= 0
