@@ -13,7 +13,8 @@ The dual objective D sums each y_i and z_j - e_j times the limit that it prices.
     gap    = max(|c'x - D|, r'|y|, |e'x|, |e|'|x| less its rounding error) / scale
 
 where scale = gap floor + min(|c'x|, |c'x + offset|). A floor is 1, or the size that the data suggest if that
-is less, so that small units excuse no error. The pair proves an optimum if
+is less, so that small units excuse no error. In the last term, the way to a bound that is stated as a row
+can take the place of |x_j| (see `_may_be_a_cost`). The pair proves an optimum if
 
     primal <= tol,   dual <= tol,   gap <= min(tol + what rounding x and y could cause, GAP_ALLOWANCE tol)
 """
@@ -34,7 +35,7 @@ from ..kernels.native import INF, Bool, Floats, Int, isfinite
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import abs_dot, abs_total, add_product, dot, fill, norm_inf
 from ..problem import LinearProgram
-from .units import DataUnits
+from .units import STANDS_FOR_INFINITY, DataUnits
 
 #: A limit this many times larger than 1 + |x_j| may be standing in for infinity.
 HUGE_LIMIT = 1e7
@@ -415,7 +416,7 @@ class OptimalityChecker(Owner):
             size = data_size + self.column_sizes[j]
             # What the LP's largest cost comes to in this column's units, and the column's own.
             costs = self.units.cost / self.units.columns[j] + data_size
-            if _is_bound_price(bound, x, z, min(size, costs)):
+            if self._is_bound_price(j, z, bound, min(size, costs)):
                 self._priced_slacks += z * (x - bound)
                 sizes_times_slacks += self.column_sizes[j] * abs(x - bound) if z else 0.0
                 if abs(z) <= _NOISE_SHARE * self.column_sizes[j]:
@@ -426,11 +427,50 @@ class OptimalityChecker(Owner):
             if abs(z) > _FEASIBLE * data_size:
                 self._dual_is_feasible = False
             self._priced_residuals += z * x
-            self._priced_residual_sizes += abs(z * x)
+            reach: float = abs(x)
+            if self._may_be_a_cost(j, z):
+                reach = max(reach, self._room_in_rows(lp, j, z))
+            self._priced_residual_sizes += abs(z) * reach
             hidden_gap += self._hidden_gap(j, z, costs)
         self._y_rounding = EPSILON * sizes_times_slacks / scale
         if hidden_gap > _MOST_HIDDEN_GAP * scale:
             self._dual = max(self._dual, min(hidden_gap / scale, 1.0))
+
+    @cython.cfunc
+    @cython.nogil
+    def _is_bound_price(self, j: Int, z: float, bound: float, cost_size: float) -> Bool:
+        """Whether the reduced cost z is taken as that bound's price, rather than as a residual.
+
+        A far bound would magnify an error in z, and a proof that does without the bound is as good.
+        """
+        x = self.x[j]
+        if self._may_be_a_cost(j, z) and abs(bound) < STANDS_FOR_INFINITY:
+            return True
+        if not abs(bound) <= HUGE_LIMIT * (1 + abs(x)):
+            return False
+        return abs(z) > _NOISE_SHARE * cost_size or abs(x - bound) <= abs(x)
+
+    @cython.cfunc
+    @cython.nogil
+    def _may_be_a_cost(self, j: Int, z: float) -> Bool:
+        """A z that is not small beside the least cost may be that cost, which a long way can make count."""
+        least_cost = self.units.least_cost / self.units.columns[j]
+        return abs(z) > max(_REAL_RESIDUAL_SHARE * least_cost, _FEASIBLE * self.column_sizes[j])
+
+    @cython.cfunc
+    @cython.nogil
+    def _room_in_rows(self, lp: Program, j: Int, z: float) -> float:
+        """How far x_j can move against z before a row with no other entry stops it, or 0 if none does.
+
+        cvxpy states bounds as such rows.
+        """
+        room = INF
+        for k in range(lp.A.start[j], lp.A.start[j + 1]):
+            i = lp.A.row[k]
+            if self.units.row_counts[i] == 1:
+                limit = priced_limit(z / lp.A.value[k], lp.row_lower[i], lp.row_upper[i])
+                room = min(room, abs(limit / lp.A.value[k] - self.x[j]))
+        return room if room < STANDS_FOR_INFINITY else 0.0
 
     @cython.cfunc
     @cython.nogil
@@ -458,18 +498,6 @@ def priced_limit(price: float, lower: float, upper: float) -> float:
     if price > 0:
         return lower
     return upper if price < 0 else 0.0
-
-
-@cython.cfunc
-@cython.nogil
-def _is_bound_price(bound: float, x: float, z: float, cost_size: float) -> Bool:
-    """Whether the reduced cost z is taken as that bound's price, rather than as a residual.
-
-    A far bound would magnify an error in z, and a proof that does without the bound is as good.
-    """
-    if not abs(bound) <= HUGE_LIMIT * (1 + abs(x)):
-        return False
-    return abs(z) > _NOISE_SHARE * cost_size or abs(x - bound) <= abs(x)
 
 
 @cython.cfunc

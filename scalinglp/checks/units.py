@@ -17,8 +17,8 @@ from ..kernels.vectors import copy, fill
 
 # Columns whose largest entries span less than this are in much the same units already, and need no fit.
 _NARROW_SPAN = 2.0**6
-# A limit of this size stands for infinity, and says nothing of the size of x.
-_STANDS_FOR_INFINITY = 1e15
+#: A limit of this size stands for infinity, and says nothing of the size of x.
+STANDS_FOR_INFINITY = 1e15
 # x may well be this many times larger than its limits force it to be.
 _HEADROOM = 100.0
 
@@ -33,8 +33,12 @@ class DataUnits(Owner):
     #: In those units: the size of x that the limits suggest, and the largest cost. Zero if there are none.
     limit: float
     cost: float
+    #: The least cost that is not zero, likewise. Infinite if there is none.
+    least_cost: float
     #: The size of A's smallest entry, as it stands.
     least_entry: float
+    #: The number of entries in each row.
+    row_counts: Ints
 
     def __init__(self, lp: Program) -> None:
         A = lp.A
@@ -46,6 +50,7 @@ class DataUnits(Owner):
 
         # A row with one entry, as cvxpy makes of a bound, fits any unit of its column. So it has no say.
         counts = self.ints(A.m)
+        self.row_counts = counts
         A.count_rows(counts)
         fill(self.columns, 1.0, A.n)
         typical_unit: float = 1.0
@@ -63,12 +68,15 @@ class DataUnits(Owner):
         total = 0.0
         needed = 0.0
         self.cost = 0.0
+        self.least_cost = INF
         for j in range(lp.A.n):
             unit = self.columns[j]
             if lp.A.start[j] < lp.A.start[j + 1]:
                 total += (_size(lp.lower[j]) + _size(lp.upper[j])) / unit
                 needed = max(needed, _least_size(lp.lower[j], lp.upper[j]) / unit)
                 self.cost = max(self.cost, abs(lp.c[j]) * unit)
+                if lp.c[j]:
+                    self.least_cost = min(self.least_cost, abs(lp.c[j]) * unit)
             for k in range(lp.A.start[j], lp.A.start[j + 1]):
                 i = lp.A.row[k]
                 self.rows[i] = max(self.rows[i], abs(lp.A.value[k]) * unit)
@@ -123,7 +131,7 @@ def _without_singleton_rows(A: Matrix, counts: Ints) -> Matrix:
 @cython.cfunc
 @cython.nogil
 def _size(limit: float) -> float:
-    return abs(limit) if abs(limit) < _STANDS_FOR_INFINITY else 0.0
+    return abs(limit) if abs(limit) < STANDS_FOR_INFINITY else 0.0
 
 
 @cython.cfunc

@@ -91,3 +91,13 @@ def test_the_verdict_on_a_farkas_ray_does_not_depend_on_units(row_unit, column_u
     check = checker([0, 0], A, row_lower=[row_unit, -2], lower=-np.inf)
     assert check.farkas_ray(np.array([3 / row_unit, 1])) is not None
     assert check.farkas_ray(np.array([3.001 / row_unit, 1])) is None
+
+
+@pytest.mark.parametrize("far", [1e8, 1e13])
+def test_a_tiny_cost_with_a_long_way_to_go_is_no_noise(far):
+    """Minimise u - v / far with 1 <= u <= v <= far. Going to v's bound gains 1."""
+    check = checker([1, -1 / far], [[1, -1]], row_upper=0, lower=[1, 0], upper=[np.inf, far])
+    assert not check.errors(np.array([1.0, 4.0]), np.zeros(1)).prove_optimum(1e-8)
+    assert check.errors(np.array([1.0, far]), np.zeros(1)).prove_optimum(1e-8)
+    as_row = checker([1, -1 / far], [[1, -1], [0, 1]], row_upper=[0, far], lower=[1, -np.inf])
+    assert not as_row.errors(np.array([1.0, 4.0]), np.zeros(2)).prove_optimum(1e-8)
