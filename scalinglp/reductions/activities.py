@@ -13,7 +13,7 @@ from ..kernels.native import INF, Bool, Flags, Floats, Int, Ints
 from ..kernels.vectors import copy
 from .lines import BOTH, FOR_ACTIVITY, FOR_ALL, FOR_BOUNDS, LOWER, UPPER
 from .tape import FORCING_ROW, Point
-from .workspace import FARKAS_RAY, LAST_DIGIT, ROUNDING, VIOLATION, Workspace
+from .workspace import ERROR_OF_MANY_STEPS, ERROR_OF_ONE_STEP, FARKAS_RAY, VIOLATION, Workspace
 
 # A longer row's activity is computed only once in a pass.
 _LONG_ROW = 64
@@ -47,7 +47,7 @@ class Activities(Owner):
     @cython.nogil
     def begin_pass(self, lp: Workspace) -> None:
         for j in range(lp.columns.size):
-            if lp.columns.is_due(j, FOR_BOUNDS):
+            if lp.columns.take_if_due(j, FOR_BOUNDS):
                 self.follow_bounds(lp, j)
         for i in range(lp.rows.size):
             self._is_computed[i] = False
@@ -95,7 +95,7 @@ class Activities(Owner):
         for i in range(lp.rows.size):
             if lp.must_stop(i):
                 return
-            if lp.rows.is_due(i, FOR_ACTIVITY):
+            if lp.rows.take_if_due(i, FOR_ACTIVITY):
                 self._update(lp, i)
                 self._check_row(lp, i)
 
@@ -114,10 +114,10 @@ class Activities(Owner):
                 return
             # Room that is taken for rounding is lost to the other rows, and would leave dependent ones
             # inconsistent. So only the last digit is.
-            if excess >= -LAST_DIGIT * size:
+            if excess >= -ERROR_OF_ONE_STEP * size:
                 _forcing_row(lp, i, sign)
                 return
-            if least >= sign * lp.rows.limit(i, -sign) - ROUNDING * size:
+            if least >= sign * lp.rows.limit(i, -sign) - ERROR_OF_MANY_STEPS * size:
                 redundant |= UPPER if side else LOWER
         _drop_redundant_limits(lp, i, redundant)
 
@@ -184,7 +184,7 @@ def _forcing_row(lp: Workspace, i: Int, sign: float) -> None:
     """
     lp.tape.write(i, sign)
     lp.write_row(i, sign, -1)
-    lp.tape.close(FORCING_ROW)
+    lp.tape.end_record(FORCING_ROW)
     entries = lp.row(i)
     for k in range(lp.rows.count[i]):
         j = lp.columns.of[entries[k]]

@@ -15,7 +15,7 @@ from ..kernels.native import Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy, fill, fill_ints
 from .tape import Point
-from .workspace import ROUNDING, Workspace
+from .workspace import ERROR_OF_MANY_STEPS, Workspace
 
 _NONE = -1
 
@@ -103,7 +103,7 @@ class BoundRows(Owner):
         a_ij = lp.A.value[entry]
         lower = max(self._lower[j], (lp.row_lower[i] if a_ij > 0 else lp.row_upper[i]) / a_ij)
         upper = min(self._upper[j], (lp.row_upper[i] if a_ij > 0 else lp.row_lower[i]) / a_ij)
-        if lower != upper and not upper - lower >= ROUNDING * min(abs(lower), abs(upper)):
+        if lower != upper and not upper - lower >= ERROR_OF_MANY_STEPS * min(abs(lower), abs(upper)):
             return False
         if lower > self._lower[j]:
             self._lower[j] = lower

@@ -43,7 +43,8 @@ class Reductions(NamedTuple):
     guess: bool = False
     #: Fold symmetry, and run the rules of `presolve.py`.
     presolve: bool = True
-    #: EQUILIBRATING is for a last resort, in which all the reductions keep to the user's units.
+    #: UNSCALED keeps the user's variables too, and so allows only `tidy`. EQUILIBRATING is for a last resort,
+    #: in which all the reductions keep to the user's units.
     scaling: int = GEOMETRIC
     #: Without `guess`, the limits from this size on are dropped all the same.
     least_loose_limit: float = math.inf
@@ -165,41 +166,44 @@ class Chain(Owner):
     def _simplify(self, lp: Workspace, reductions: Reductions, reuse: Reuse) -> None:
         """All the steps between tidying and the standard form."""
         # First, since the other rules break ties, and so symmetry.
-        may_fold = reductions.presolve and reuse.rules & FOLDING and lp.entries >= _FEWEST_ENTRIES_TO_FOLD
-        if may_fold and not lp.is_finished() and fold_symmetry(lp):
+        may_fold = reductions.presolve and reuse.rules & FOLDING and lp.entry_count >= _FEWEST_ENTRIES_TO_FOLD
+        if may_fold and not lp.must_stop_now() and fold_symmetry(lp):
             reuse.useful_rules |= FOLDING
-        if lp.is_finished():
+        if lp.must_stop_now():
             return
         fix_empty_columns(lp)
-        has_tiny_entries = _choose_units(lp, reductions, reuse)
-        if lp.is_finished():
-            return
-
-        has_dropped_entries = reductions.guess and has_tiny_entries and drop_negligible_entries(lp)
-        least_loose_limits = [reductions.least_loose_limit]
-        if reductions.guess:
-            least_loose_limits = guesses_at_loose_limits(lp)
-        has_dropped_limits = drop_loose_limits(lp, least_loose_limits[0])
-        # Even with no presolve: the residuals of such columns are too small to show a false optimum.
-        has_replaced = not lp.is_finished() and orthogonalise_free_columns(lp)
-        if has_replaced:
-            _choose_units(lp, reductions, reuse)
-        has_fixed_columns = reductions.guess and not lp.is_finished() and fix_columns_with_huge_costs(lp)
-
-        self.guessed = has_dropped_entries or has_dropped_limits or has_fixed_columns
-        # A retry guesses only at limits. So the same limits are worth another, if more was left out.
-        if has_dropped_entries or has_fixed_columns:
-            self.retries = _retries(reductions, least_loose_limits)
-        elif len(least_loose_limits) > 1:
-            self.retries = _retries(reductions, least_loose_limits[1:])
+        has_replaced_columns = self._condition(lp, reductions, reuse)
         if reductions.presolve:
             presolve = Presolve(lp, reuse.rules)
             presolve.run()
             reuse.useful_rules |= presolve.useful_rules
         else:
             reuse.useful_rules = ALL_RULES  # none has been tried
-            if self.guessed or has_replaced:
+            if self.guessed or has_replaced_columns:
                 tidy(lp)
+
+    @cython.cfunc
+    def _condition(self, lp: Workspace, reductions: Reductions, reuse: Reuse) -> Bool:
+        """Choose units, make the guesses, and orthogonalise. Says whether free columns were replaced."""
+        has_tiny_entries = _choose_units(lp, reductions, reuse)
+        if lp.must_stop_now():
+            return False
+        has_dropped_entries = reductions.guess and has_tiny_entries and drop_negligible_entries(lp)
+        thresholds = guesses_at_loose_limits(lp) if reductions.guess else [reductions.least_loose_limit]
+        has_dropped_limits = drop_loose_limits(lp, thresholds[0])
+        # Even with no presolve: the residuals of such columns are too small to show a false optimum.
+        has_replaced_columns = not lp.must_stop_now() and orthogonalise_free_columns(lp)
+        if has_replaced_columns:
+            _choose_units(lp, reductions, reuse)
+        has_fixed_columns = reductions.guess and not lp.must_stop_now() and fix_columns_with_huge_costs(lp)
+
+        self.guessed = has_dropped_entries or has_dropped_limits or has_fixed_columns
+        # Retries keep all entries and costs. If this attempt left any out, the first keeps its threshold.
+        if has_dropped_entries or has_fixed_columns:
+            self.retries = _retries(reductions, thresholds)
+        elif len(thresholds) > 1:
+            self.retries = _retries(reductions, thresholds[1:])
+        return has_replaced_columns
 
     @cython.cfunc
     def _keep_reduced_lp(self, lp: Workspace) -> None:

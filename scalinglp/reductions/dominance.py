@@ -38,7 +38,7 @@ class Dominance(Owner):
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
-            if not lp.columns.is_due(j, FOR_DOMINANCE):
+            if not lp.columns.take_if_due(j, FOR_DOMINANCE):
                 continue
             self.has_tightened |= _check_locks(lp, j, activities)
             # A singleton's own reduced cost has gone into the bounds on y, and so cannot be judged by them.
@@ -51,7 +51,7 @@ class Dominance(Owner):
     def _bound_multipliers(self, lp: Workspace) -> None:
         """An infinite limit gives y_i a sign. An infinite bound of a singleton column gives its z_j one."""
         for i in range(lp.rows.size):
-            if lp.rows.is_due(i, FOR_DOMINANCE):
+            if lp.rows.take_if_due(i, FOR_DOMINANCE):
                 self._least_y[i] = 0.0 if lp.rows.upper[i] == INF else -INF
                 self._greatest_y[i] = 0.0 if lp.rows.lower[i] == -INF else INF
                 if not self._is_first_pass:
@@ -183,7 +183,7 @@ def _absorb_rows(lp: Workspace, j: Int, way: float) -> None:
         lp.tape.write(0, lp.rows.limit(i, -rate))
         lp.tape.write(0, rate)
         lp.write_row(i, 1.0, -1)
-        lp.tape.close(ABSORBED_ROW)
+        lp.tape.end_record(ABSORBED_ROW)
         lp.remove_row(i)
     lp.fix_column(j, lp.columns.nearest_zero(j))
 

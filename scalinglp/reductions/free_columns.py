@@ -58,7 +58,7 @@ def orthogonalise_free_columns(lp: Workspace) -> Bool:
         _set_improving_ray(lp, columns, change.ray)
         return True
     for k, j in enumerate(columns[change.kept :]):
-        if lp.is_finished():
+        if lp.must_stop_now():
             return True
         block.replace_column(j, change.costs[k], change.columns[:, k])
     _record_change(lp, columns, change.combinations)
@@ -190,7 +190,7 @@ def _record_change(lp: Workspace, columns: Indices, combinations: Vector) -> Non
                 lp.tape.write(numbers[k], weights[k])
                 if lp.start is not None:
                     lp.start.x[j] -= weights[k] * lp.start.x[numbers[k]]
-        lp.tape.close(CHANGE_OF_VARIABLE)
+        lp.tape.end_record(CHANGE_OF_VARIABLE)
 
 
 @cython.cfunc

@@ -11,17 +11,17 @@ import numpy as np
 
 from ..kernels.buffers import Owner, to_indices
 from ..kernels.native import INF, Bool, Floats, Int, Ints
-from .gaps import Sizes
+from .jumps import Sizes
 from .row_pairs import bounds_from_row_pairs
 from .tape import IMPLIED_BOUND, Point
 from .units import column_units
 from .workspace import Workspace
 
 # Costs are huge from one that is this many times the next smaller, in the columns' units.
-_LEAST_GAP = 2.0**21
+_LEAST_JUMP = 2.0**21
 # A column that is only far smaller than its rows' others has a large unit too, and may well be needed. So a
 # huge cost must also be this many times all others as it is written.
-_LEAST_WRITTEN_GAP = 100.0
+_LEAST_WRITTEN_JUMP = 100.0
 
 
 @cython.ccall
@@ -31,9 +31,9 @@ def fix_columns_with_huge_costs(lp: Workspace) -> Bool:
     for j in range(lp.columns.size):
         if lp.columns.count[j]:
             sizes.add(abs(lp.c[j]) * lp.columns.unit[j])
-    for gap in sizes.gaps(_LEAST_GAP, 0.0, INF):
-        if gap.is_below_huge_numbers:
-            return _fix_columns(lp, gap.above)
+    for jump in sizes.jumps(_LEAST_JUMP, 0.0, INF):
+        if jump.is_below_huge_numbers:
+            return _fix_columns(lp, jump.above)
     return False
 
 
@@ -43,7 +43,7 @@ def _fix_columns(lp: Workspace, least_huge_cost: float) -> bool:
     columns = to_indices(lp.columns.list_live(scratch), lp.columns.live)
     model = lp.program().model()
     is_huge = abs(model.c) * column_units(lp) >= least_huge_cost
-    is_huge &= abs(model.c) >= _LEAST_WRITTEN_GAP * abs(model.c[~is_huge]).max(initial=0.0)
+    is_huge &= abs(model.c) >= _LEAST_WRITTEN_JUMP * abs(model.c[~is_huge]).max(initial=0.0)
     cheapest = np.where(model.c > 0, model.lower, model.upper)
     for bound in bounds_from_row_pairs(model, is_huge & np.isinf(cheapest), lp.clock):
         # Records (j, the sign of c_j), and the two rows with their weights.
@@ -51,7 +51,7 @@ def _fix_columns(lp: Workspace, least_huge_cost: float) -> bool:
         lp.tape.write(columns[bound.column], np.sign(model.c[bound.column]))
         lp.tape.write(rows[bound.rows[0]], bound.weights[0])
         lp.tape.write(rows[bound.rows[1]], bound.weights[1])
-        lp.tape.close(IMPLIED_BOUND)
+        lp.tape.end_record(IMPLIED_BOUND)
     fixed = np.flatnonzero(is_huge & np.isfinite(cheapest))
     for k in fixed:
         lp.fix_column(columns[k], cheapest[k])

@@ -99,11 +99,11 @@ class Lines(Owner):
     def list_live(self, owner: Owner) -> Ints:
         """The numbers of the live lines, in an array of the owner's."""
         numbers = owner.ints(self.live)
-        found = 0
+        listed = 0
         for i in range(self.size):
             if self.is_live[i]:
-                numbers[found] = i
-                found += 1
+                numbers[listed] = i
+                listed += 1
         return numbers
 
     @cython.cfunc
@@ -181,8 +181,8 @@ class Lines(Owner):
 
     @cython.cfunc
     @cython.nogil
-    def is_due(self, i: Int, rule: Int) -> Bool:
-        """Whether the line is there, and has changed since that rule last asked."""
+    def take_if_due(self, i: Int, rule: Int) -> Bool:
+        """Whether the line is there, and has changed since that rule last asked. It is then due no more."""
         if not (self.is_live[i] and self.changed[i] & rule):
             return False
         self.changed[i] ^= rule

@@ -12,13 +12,13 @@ import cython
 
 from ..kernels.buffers import Owner
 from ..kernels.native import INF, Bool, Floats, Int, Ints, isfinite
-from .gaps import Gap, Sizes
+from .jumps import Jump, Sizes
 from .lines import FOR_ALL, Lines
 from .tape import DROPPED_LIMIT, Point
 from .workspace import Workspace
 
 # Limits may be loose from one that is this many times the next smaller,
-_LEAST_GAP = 2.0**11
+_LEAST_JUMP = 2.0**11
 # or this many times the size that the solution is known to have.
 _WIDEST_SPREAD = 2.0**16
 # If x = 0 is feasible no such size is known, and the smallest limit may be loose too. It is compared with
@@ -37,13 +37,13 @@ def guesses_at_loose_limits(lp: Workspace) -> list[float]:
     _add_sizes(sizes, lp.rows, _row_reach(lp, scratch))
     _add_sizes(sizes, lp.columns, lp.columns.unit)
     needed: float = max(_largest_needed(lp.rows), _largest_needed(lp.columns))
-    gaps = sizes.gaps(_LEAST_GAP, needed, _WIDEST_SPREAD)
-    if not needed and _LEAST_GAP <= sizes.smallest() < INF:
-        gaps.insert(0, Gap(_BELOW_THE_SMALLEST, sizes.smallest()))
-    if not gaps:
+    jumps = sizes.jumps(_LEAST_JUMP, needed, _WIDEST_SPREAD)
+    if not needed and _LEAST_JUMP <= sizes.smallest() < INF:
+        jumps.insert(0, Jump(_BELOW_THE_SMALLEST, sizes.smallest()))
+    if not jumps:
         return [INF]
-    likely = [gap.above for gap in gaps if gap.is_below_huge_numbers and gap.above >= _LEAST_LIKELY_SIZE]
-    unlikely = [gap.above for gap in gaps if gap.above not in likely]
+    likely = [jump.above for jump in jumps if jump.is_below_huge_numbers and jump.above >= _LEAST_LIKELY_SIZE]
+    unlikely = [jump.above for jump in jumps if jump.above not in likely]
     return [*likely[:_MOST_GUESSES], INF, *unlikely[-1:]]
 
 
@@ -63,7 +63,7 @@ def _row_reach(lp: Workspace, owner: Owner) -> Floats:
     """Each row's greatest activity, where no variable is above its unit in size."""
     reach = owner.floats(lp.rows.size)
     with cython.nogil:
-        for entry in range(lp.entries):
+        for entry in range(lp.entry_count):
             reach[lp.rows.of[entry]] += abs(lp.value[entry]) * lp.columns.unit[lp.columns.of[entry]]
     return reach
 
@@ -111,7 +111,7 @@ def _record(lp: Workspace, lines: Lines, i: Int, price_sign: float) -> None:
     lines.changed[i] = FOR_ALL
     lp.tape.write(i, price_sign)
     lp.tape.write(lines is lp.rows, 0.0)
-    lp.tape.close(DROPPED_LIMIT)
+    lp.tape.end_record(DROPPED_LIMIT)
 
 
 @cython.cfunc

@@ -16,7 +16,7 @@ from ..kernels.arrays import Indices, Mask, Vector, power_of_two
 from ..kernels.clock import Clock
 from ..kernels.compensated import EPSILON
 from ..linalg.blas_turns import blas_turn
-from .workspace import ROUNDING
+from .workspace import ERROR_OF_MANY_STEPS
 
 _WEAK_SINE = 1e-3
 # Below this, QR's own rounding errors may be all there is. The column is measured again, and may be dropped.
@@ -62,7 +62,7 @@ def orthogonalised(block: Vector, costs: Vector, clock: Clock) -> Orthogonalised
     T = _combinations(R, kept, rank)
     weak = T[:, kept:]
     new_costs = _accurate_product(costs[None], weak, clock)[0]
-    new_costs[abs(new_costs) <= ROUNDING * _product(abs(costs[None]), abs(weak))[0]] = 0.0
+    new_costs[abs(new_costs) <= ERROR_OF_MANY_STEPS * _product(abs(costs[None]), abs(weak))[0]] = 0.0
     new = _accurate_product(block, weak, clock)
     new[abs(new) < _DEPENDENT_SINE * abs(new).max(axis=0)] = 0.0
     is_dependent = np.zeros(len(order) - kept, bool)
@@ -93,7 +93,7 @@ def _combinations(R: Vector, kept: int, rank: int) -> Vector:
     above_diagonal = np.triu(R[:rank], 1)[:, kept:]
     T = np.zeros((count, count))
     T[:rank, kept:] = -solve_triangular(R[:rank, :rank], above_diagonal, check_finite=False)
-    T[abs(T) < ROUNDING * np.maximum(abs(T).max(axis=0), 1.0)] = 0.0
+    T[abs(T) < ERROR_OF_MANY_STEPS * np.maximum(abs(T).max(axis=0), 1.0)] = 0.0
     np.fill_diagonal(T, 1.0)
     return T
 

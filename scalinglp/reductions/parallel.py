@@ -11,7 +11,7 @@ from .hashing import HALF_BITS, LOWER_HALF, mixed, mixed_with_digits
 from .lines import FOR_ALL, FOR_PARALLELS, Lines
 from .row_rules import duplicate_row
 from .tape import MERGED_COLUMN, Point
-from .workspace import LAST_DIGIT, Workspace
+from .workspace import ERROR_OF_ONE_STEP, Workspace
 
 # At most this many lines are compared with one.
 _MOST_PROBES = 16
@@ -65,7 +65,7 @@ class ParallelLines(Owner):
         for i in range(lp.rows.size):
             if lp.must_stop(i):
                 return
-            if lp.rows.count[i] and lp.rows.is_due(i, FOR_PARALLELS):
+            if lp.rows.count[i] and lp.rows.take_if_due(i, FOR_PARALLELS):
                 self._probe(lp, i, self._hash(lp, i), True, activities)
 
     @cython.cfunc
@@ -75,7 +75,7 @@ class ParallelLines(Owner):
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
-            if lp.columns.count[j] and not _is_boxed(lp, j) and lp.columns.is_due(j, FOR_PARALLELS):
+            if lp.columns.count[j] and not _is_boxed(lp, j) and lp.columns.take_if_due(j, FOR_PARALLELS):
                 self._has_unboxed = True
                 self._probe(lp, j, self._hash(lp, j), True, activities)
         # Two columns with two bounds each can only merge, which takes parallel costs too. So they are stored
@@ -83,7 +83,7 @@ class ParallelLines(Owner):
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
-            if lp.columns.count[j] and _is_boxed(lp, j) and lp.columns.is_due(j, FOR_PARALLELS):
+            if lp.columns.count[j] and _is_boxed(lp, j) and lp.columns.take_if_due(j, FOR_PARALLELS):
                 key = self._hash(lp, j)
                 if self._has_unboxed:
                     self._probe(lp, j, key, False, activities)
@@ -165,7 +165,7 @@ class ParallelLines(Owner):
         differences = 0
         for k in range(count):
             value = lp.value[entries[k]]
-            differences += not abs(value - self._dense[index[entries[k]]]) <= LAST_DIGIT * abs(value)
+            differences += not abs(value - self._dense[index[entries[k]]]) <= ERROR_OF_ONE_STEP * abs(value)
         for k in range(count):
             self._dense[index[other_entries[k]]] = 0.0
         return differences == 0
@@ -189,7 +189,7 @@ def _is_boxed(lp: Workspace, j: Int) -> Bool:
 def _parallel_column(lp: Workspace, j: Int, other: Int, ratio: float, activities: Activities) -> None:
     """Column j is `ratio` times the other, so z_j = premium + ratio * z_other for every y."""
     premium = lp.c[j] - ratio * lp.c[other]
-    if abs(premium) <= LAST_DIGIT * abs(lp.c[j]):
+    if abs(premium) <= ERROR_OF_ONE_STEP * abs(lp.c[j]):
         _merge(lp, j, other, ratio)
         activities.follow_bounds(lp, other)
         return
@@ -219,7 +219,7 @@ def _merge(lp: Workspace, j: Int, kept: Int, ratio: float) -> None:
     lp.tape.write(0, lp.columns.upper[j])
     lp.tape.write(0, lp.columns.lower[kept])
     lp.tape.write(0, lp.columns.upper[kept])
-    lp.tape.close(MERGED_COLUMN)
+    lp.tape.end_record(MERGED_COLUMN)
     lp.columns.lower[kept] += ratio * lp.columns.limit(j, -ratio)
     lp.columns.upper[kept] += ratio * lp.columns.limit(j, ratio)
     lp.columns.changed[kept] = FOR_ALL

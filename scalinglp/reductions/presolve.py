@@ -21,7 +21,8 @@ SUBSTITUTION = 16
 ALL_RULES = FOLDING + DOMINATED_COLUMNS + DUPLICATE_ROWS + PARALLEL_COLUMNS + SUBSTITUTION
 
 _MOST_ROUNDS = 30
-# A round that removes less than this share of the rows and columns does not pay for another.
+# A round that removes less than this share of the rows and columns does not pay for another. The cheap
+# rules are those for activities and dominance, and the costly ones those for parallels and substitution.
 _LEAST_CHEAP_SHARE = 0.005
 _LEAST_COSTLY_SHARE = 0.01
 
@@ -31,14 +32,14 @@ def tidy(lp: Workspace) -> None:
     """The least that the methods need: bounds as bounds, and no fixed variables or rows that always hold."""
     with cython.nogil:
         for i in range(lp.rows.size):
-            if lp.rows.count[i] == 1 and not lp.must_stop(i):
+            if not lp.must_stop(i) and lp.rows.count[i] == 1:
                 singleton_row(lp, i)
         for j in range(lp.columns.size):
-            if lp.columns.is_live[j] and lp.columns.is_fixed(j) and not lp.must_stop(j):
+            if not lp.must_stop(j) and lp.columns.is_live[j] and lp.columns.is_fixed(j):
                 lp.fix_column(j, lp.columns.lower[j])
         for i in range(lp.rows.size):
             is_met = lp.rows.count[i] == 0 and lp.rows.lower[i] <= 0 <= lp.rows.upper[i]
-            if lp.rows.is_live[i] and (is_met or lp.rows.is_free(i)) and not lp.must_stop(i):
+            if not lp.must_stop(i) and lp.rows.is_live[i] and (is_met or lp.rows.is_free(i)):
                 lp.remove_row(i)
 
 
@@ -63,8 +64,8 @@ class Presolve:
     _activities: Activities
     # None for a rule that is left out.
     _dominance: Dominance | None
-    _rows: ParallelLines | None
-    _columns: ParallelLines | None
+    _parallel_rows: ParallelLines | None
+    _parallel_columns: ParallelLines | None
     _substitution: Substitution | None
 
     def __init__(self, lp: Workspace, rules: Int = ALL_RULES) -> None:
@@ -72,8 +73,8 @@ class Presolve:
         self._lp = lp
         self._activities = Activities(lp)
         self._dominance = Dominance(lp) if rules & DOMINATED_COLUMNS else None
-        self._rows = ParallelLines(lp, True) if rules & DUPLICATE_ROWS else None
-        self._columns = ParallelLines(lp, False) if rules & PARALLEL_COLUMNS else None
+        self._parallel_rows = ParallelLines(lp, are_rows=True) if rules & DUPLICATE_ROWS else None
+        self._parallel_columns = ParallelLines(lp, are_rows=False) if rules & PARALLEL_COLUMNS else None
         self._substitution = Substitution(lp) if rules & SUBSTITUTION else None
 
     def run(self) -> None:
@@ -118,16 +119,16 @@ class Presolve:
     @cython.nogil
     def duplicate_rows(self) -> Int:
         before = self._size()
-        if self._rows is not None:
-            self._rows.check_rows(self._lp, self._activities)
+        if self._parallel_rows is not None:
+            self._parallel_rows.check_rows(self._lp, self._activities)
         return self._removed_by(DUPLICATE_ROWS, before)
 
     @cython.ccall
     @cython.nogil
     def parallel_columns(self) -> Int:
         before = self._size()
-        if self._columns is not None:
-            self._columns.check_columns(self._lp, self._activities)
+        if self._parallel_columns is not None:
+            self._parallel_columns.check_columns(self._lp, self._activities)
         return self._removed_by(PARALLEL_COLUMNS, before)
 
     @cython.ccall

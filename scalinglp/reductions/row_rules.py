@@ -7,7 +7,7 @@ import cython
 from ..kernels.native import INF, Bool, Floats, Int, Ints
 from .lines import FOR_ALL, LOWER, UPPER, Lines
 from .tape import DUPLICATE_ROW, SINGLETON_ROW, Point
-from .workspace import FARKAS_RAY, ROUNDING, VIOLATION, Workspace
+from .workspace import ERROR_OF_MANY_STEPS, FARKAS_RAY, VIOLATION, Workspace
 
 
 @cython.cfunc
@@ -26,7 +26,7 @@ def singleton_row(lp: Workspace, i: Int) -> None:
     lp.tape.write(i, a_ij)
     lp.tape.write(j, lp.columns.lower[j])
     lp.tape.write(tightened, lp.columns.upper[j])
-    lp.tape.close(SINGLETON_ROW)
+    lp.tape.end_record(SINGLETON_ROW)
     lp.remove_row(i)
     if lp.columns.is_fixed(j):
         lp.columns.push(j)
@@ -59,7 +59,7 @@ def duplicate_row(lp: Workspace, i: Int, kept: Int, ratio: float) -> None:
     lp.tape.write(i, ratio)
     lp.tape.write(kept, 0.0)
     lp.tape.write(tightened, 0.0)
-    lp.tape.close(DUPLICATE_ROW)
+    lp.tape.end_record(DUPLICATE_ROW)
     lp.remove_row(i)
     if lp.start is not None:
         lp.start.y[kept] += ratio * lp.start.y[i]
@@ -110,7 +110,7 @@ def _transfer_limits(lp: Workspace, i: Int, ratio: float, lines: Lines, target: 
         if is_row:
             lp.ray.y[target] = -sign
         return 0
-    if upper - lower < ROUNDING * size and size < INF:
+    if upper - lower < ERROR_OF_MANY_STEPS * size and size < INF:
         # They meet, but for rounding. The one nearer to zero has the smaller error.
         lower = lower if abs(lower) < abs(upper) else upper
         upper = lower

@@ -20,7 +20,7 @@ from ..kernels.native import INF, Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import add, dot, scale
 from ..linalg.products import Operator
-from .workspace import CANCELLATION
+from .workspace import ERROR_OF_A_SUM, sum_or_zero
 
 # A narrower box is widened to this, since x^-2 would overflow in it. The answer is clipped to the user's.
 _LEAST_WIDTH = 1e-30
@@ -162,9 +162,10 @@ class Form(Owner):
                 lp_x[j] = x[k] * self._x_scale[k]
             elif k >= columns - self.boxed and x[k + self.boxed] < x[k]:
                 # Measured from the nearer bound, a variable at that bound lands on it exactly.
-                lp_x[j] = _moved(self._far_bound[k], -x[k + self.boxed] * self._x_scale[k])
+                move = -x[k + self.boxed] * self._x_scale[k]
+                lp_x[j] = sum_or_zero(move, self._far_bound[k], ERROR_OF_A_SUM)
             else:
-                lp_x[j] = _moved(self._origin[k], x[k] * self._x_scale[k])
+                lp_x[j] = sum_or_zero(x[k] * self._x_scale[k], self._origin[k], ERROR_OF_A_SUM)
         for i in range(self._lp.A.m):
             lp_y[i] = y[i] * self._y_scale[i]
 
@@ -290,7 +291,7 @@ class Form(Owner):
             for i in range(lp.A.m):
                 target = lp.row_upper[i] if lp.row_lower[i] == lp.row_upper[i] else 0.0
                 lack = target - activities[i]
-                self.b[i] = 0.0 if abs(lack) < CANCELLATION * term_sizes[i] else lack * scales.rows[i]
+                self.b[i] = 0.0 if abs(lack) < ERROR_OF_A_SUM * term_sizes[i] else lack * scales.rows[i]
             for k in range(columns - self.boxed, columns):
                 self.b[self.m - columns + k] = (self._far_bound[k] - self._origin[k]) / self._x_scale[k]
 
@@ -315,13 +316,6 @@ class Form(Owner):
         if may_scale:
             for i in range(rows, self.m):
                 self.b[i] = max(self.b[i], _LEAST_WIDTH)
-
-
-@cython.cfunc
-@cython.nogil
-def _moved(bound: float, move: float) -> float:
-    """Their sum, or zero if that is only the rounding error of measuring from the bound."""
-    return 0.0 if abs(bound + move) < CANCELLATION * abs(bound) else bound + move
 
 
 @cython.cfunc

@@ -20,7 +20,7 @@ from .activities import Activities
 from .lines import BOTH, FOR_ALL, FOR_PIVOTS, LOWER, UPPER
 from .row_rules import singleton_row
 from .tape import PIVOT, Point, weighted_sum
-from .workspace import ROUNDING, Workspace
+from .workspace import ERROR_OF_MANY_STEPS, Workspace, sum_or_zero
 
 # A pivot below this share of the largest scaled entry, in both its row and its column, would amplify errors.
 _SMALLEST_PIVOT = 1e-3
@@ -38,7 +38,8 @@ class Substitution(Owner):
     _marked_entry: Ints
     #: The columns of the pivot row in which the row that is being updated has an entry already.
     _is_shared: Flags
-    #: Rows that this pass has changed. They wait for the next, so that a chain is halved and not summed up.
+    #: Rows that this pass has changed. They wait for the next, so that x1 = x2 = ... = xn is
+    #: eliminated in log n passes, and no row grows ever longer.
     _is_changed: Flags
     #: In the first pass every column is due already.
     _is_first_pass: Bool
@@ -59,7 +60,7 @@ class Substitution(Owner):
         for i in range(lp.rows.size):
             if lp.must_stop(i):
                 return
-            if not self._is_changed[i] and lp.rows.is_due(i, FOR_PIVOTS):
+            if not self._is_changed[i] and lp.rows.take_if_due(i, FOR_PIVOTS):
                 if not self._is_first_pass:
                     lp.make_columns_due(i, FOR_PIVOTS)
                 if lp.rows.count[i] == 2 and lp.rows.is_fixed(i):
@@ -69,13 +70,13 @@ class Substitution(Owner):
         for j in range(lp.columns.size):
             if lp.must_stop(j):
                 return
-            if 0 < lp.columns.count[j] <= _LONGEST_COLUMN and lp.columns.is_due(j, FOR_PIVOTS):
+            if 0 < lp.columns.count[j] <= _LONGEST_COLUMN and lp.columns.take_if_due(j, FOR_PIVOTS):
                 self._try_free_column(lp, j, activities)
 
     @cython.cfunc
     @cython.nogil
     def _doubleton(self, lp: Workspace, first: Int, second: Int, activities: Activities) -> None:
-        """Pivot in the shorter column, if that is stable. Otherwise the other entry is."""
+        """Pivot in the shorter column if that is stable, or else on the other entry, the row's largest."""
         if lp.columns.count[lp.columns.of[first]] > lp.columns.count[lp.columns.of[second]]:
             first, second = second, first
         self._pivot(lp, first if _is_stable(lp, first) else second, activities)
@@ -178,7 +179,7 @@ class Substitution(Owner):
         lp.tape.write(i, 0.0)
         lp.tape.write(j, 1.0 / a_ij)
         lp.write_row(i, -1.0 / a_ij, j)
-        lp.tape.close(PIVOT)
+        lp.tape.end_record(PIVOT)
         if lp.start is not None:
             _pivot_start(lp, lp.start, i, j)
 
@@ -264,7 +265,7 @@ def _solve_row_and_substitute_in_costs(lp: Workspace, pivot: Int) -> None:
         column = lp.columns.of[entries[k]]
         coefficient = (1.0 if column == j else -lp.value[entries[k]]) / a_ij
         lp.set_entry(entries[k], coefficient)
-        lp.c[column] = _sum_or_zero(lp.c[column], c_j * coefficient)
+        lp.c[column] = sum_or_zero(lp.c[column], c_j * coefficient, ERROR_OF_MANY_STEPS)
 
 
 @cython.cfunc
@@ -303,14 +304,7 @@ def _find_entry(lp: Workspace, i: Int, j: Int) -> Int:
 @cython.cfunc
 @cython.nogil
 def _subtract(lp: Workspace, entry: Int, amount: float) -> None:
-    lp.set_entry(entry, _sum_or_zero(lp.value[entry], -amount))
-
-
-@cython.cfunc
-@cython.nogil
-def _sum_or_zero(value: float, change: float) -> float:
-    """Zero if the sum is only rounding error."""
-    return value + change if abs(value + change) > ROUNDING * abs(change) else 0.0
+    lp.set_entry(entry, sum_or_zero(lp.value[entry], -amount, ERROR_OF_MANY_STEPS))
 
 
 @cython.cfunc

@@ -17,7 +17,7 @@ from .hashing import HALF_BITS, HASH_MASK, LOWER_HALF, mixed, mixed_with_float
 from .lines import Lines
 from .symmetry_screen import MOST_CLASSES_PER_LINE, RoughColours, screened_colours
 from .tape import FOLDED_COLUMN, FOLDED_ROW, Point
-from .workspace import CANCELLATION, Workspace
+from .workspace import ERROR_OF_A_SUM, Workspace
 
 # The search ends once it has read each entry this many times.
 _MOST_SWEEPS = 24
@@ -198,7 +198,7 @@ def _refine(lp: Workspace, rows: Colouring, columns: Colouring) -> Bool:
         if columns.is_too_fine():
             return False
         work += _split_by(lp, columns, rows, is_first_round)
-        if rows.is_too_fine() or work > _MOST_SWEEPS * lp.entries or lp.is_finished():
+        if rows.is_too_fine() or work > _MOST_SWEEPS * lp.entry_count or lp.must_stop_now():
             return False
         is_first_round = False
     return True
@@ -233,7 +233,7 @@ def _fold_rows(lp: Workspace, rows: Colouring) -> None:
             kept = first[rows.colour[i]]
             lp.tape.write(i, rows.class_size[rows.colour[i]])
             lp.tape.write(kept, 0.0)
-            lp.tape.close(FOLDED_ROW)
+            lp.tape.end_record(FOLDED_ROW)
             if i != kept:
                 lp.remove_row(i)
                 if lp.start is not None:
@@ -266,7 +266,7 @@ def _fold_columns(lp: Workspace, columns: Colouring) -> None:
             class_size = columns.class_size[columns.colour[j]]
             lp.tape.write(j, class_size)
             lp.tape.write(kept, 0.0)
-            lp.tape.close(FOLDED_COLUMN)
+            lp.tape.end_record(FOLDED_COLUMN)
             if j == kept:
                 lp.c[j] *= class_size
             else:
@@ -302,7 +302,7 @@ def _sum_row_by_class(
         colour = columns.colour[lp.columns.of[entries[k]]]
         if columns.class_size[colour] > 1:
             lp.set_entry(entries[k], 0.0)
-            if abs(sums[colour]) > CANCELLATION * sizes[colour]:
+            if abs(sums[colour]) > ERROR_OF_A_SUM * sizes[colour]:
                 lp.add_entry(i, first[colour], sums[colour])
         sums[colour] = 0.0
         sizes[colour] = 0.0

@@ -100,13 +100,13 @@ def screened_colours(lp: Workspace) -> tuple[RoughColours, RoughColours] | None:
     longer = RoughColours(lp, lp.columns if has_fewer_rows else lp.rows)
     with cython.nogil:
         for _ in range(_MOST_ROUNDS):
-            if longer.is_too_fine() or lp.is_finished():
+            if longer.is_too_fine() or lp.must_stop_now():
                 break
             classes_before = shorter.classes + longer.classes
-            shorter.refine(longer, lp.value, lp.entries)
+            shorter.refine(longer, lp.value, lp.entry_count)
             if shorter.is_too_fine():
                 break
-            longer.refine(shorter, lp.value, lp.entries)
+            longer.refine(shorter, lp.value, lp.entry_count)
             growth = shorter.classes + longer.classes - classes_before
             if growth < _LEAST_GROWTH * (lp.rows.live + lp.columns.live):
                 break

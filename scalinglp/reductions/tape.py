@@ -1,4 +1,4 @@
-"""What the reductions write down so that they can be undone, and the point that they are undone on."""
+"""The tape, or postsolve stack, on which reductions write what their undo needs; and the point undone."""
 
 from __future__ import annotations
 
@@ -56,8 +56,7 @@ class Tape(Owner):
 
     @cython.ccall
     @cython.nogil
-    def close(self, kind: Int) -> None:
-        """End the record."""
+    def end_record(self, kind: Int) -> None:
         self.write(self.used - self._record_start, kind)
         self._record_start = self.used
 

@@ -13,14 +13,14 @@ from ..forms.scaling import Scales
 from ..kernels.arrays import Vector
 from ..kernels.buffers import Owner, to_vector
 from ..kernels.native import Bool, Int
-from .workspace import ROUNDING, Workspace, gather
+from .workspace import ERROR_OF_MANY_STEPS, Workspace, gather
 
 
 @cython.cfunc
 @cython.nogil
 def has_only_unit_entries(lp: Workspace) -> Bool:
     """Whether each is 1 or -1, as in a network. The units are then 1, as they start."""
-    for entry in range(lp.entries):  # noqa: SIM110
+    for entry in range(lp.entry_count):  # noqa: SIM110
         if lp.value[entry] and abs(lp.value[entry]) != 1:
             return False
     return True
@@ -56,12 +56,15 @@ def drop_negligible_entries(lp: Workspace) -> bool:
     column_sizes = scratch.floats(lp.columns.size)
     dropped: Int = 0
     with cython.nogil:
-        for entry in range(lp.entries):
+        for entry in range(lp.entry_count):
             j = lp.columns.of[entry]
             column_sizes[j] = max(column_sizes[j], lp.scaled_size(entry))
         # Each row's largest is about 1, so a column's is no greater.
-        for entry in range(lp.entries):
-            if lp.value[entry] and lp.scaled_size(entry) <= ROUNDING * column_sizes[lp.columns.of[entry]]:
+        for entry in range(lp.entry_count):
+            if (
+                lp.value[entry]
+                and lp.scaled_size(entry) <= ERROR_OF_MANY_STEPS * column_sizes[lp.columns.of[entry]]
+            ):
                 lp.set_entry(entry, 0.0)
                 dropped += 1
     return dropped > 0

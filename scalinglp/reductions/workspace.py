@@ -1,7 +1,8 @@
 """The LP while it is being reduced, and the edits that all rules share.
 
 Rows and columns keep their numbers. An entry is known by its number too, and is gone once its value is zero.
-A row's activity is its a'x.
+A row's activity is its a'x. Code without the GIL cannot raise, so an edit that runs out of memory aborts the
+clock with that error: the rules then stop, and the chain raises it.
 """
 
 from __future__ import annotations
@@ -11,16 +12,16 @@ import cython
 from ..forms.compiled import Program
 from ..kernels.buffers import Owner
 from ..kernels.clock import Clock
-from ..kernels.native import Bool, Floats, Int, Ints, isfinite
+from ..kernels.native import Bool, Floats, Int, Ints
 from ..kernels.sparse import Matrix
 from ..kernels.vectors import copy
 from .lines import FOR_ALL, Lines
 from .tape import FIXED_COLUMN, Point, Tape, weighted_sum
 
-# The relative sizes of rounding errors: after many steps, after one sum, and after one operation.
-ROUNDING = 1e-13
-CANCELLATION = 1e-14
-LAST_DIGIT = 1e-15
+# The relative sizes of rounding errors.
+ERROR_OF_MANY_STEPS = 1e-13
+ERROR_OF_A_SUM = 1e-14
+ERROR_OF_ONE_STEP = 1e-15
 #: A relative violation up to this is no proof of infeasibility: data are often given to ten digits.
 VIOLATION = 2e-9
 
@@ -51,7 +52,7 @@ class Workspace(Owner):
     ray: Point
     found: Int
     #: The number of entries, counting those that are gone.
-    entries: Int
+    entry_count: Int
     _capacity: Int
     #: A as it was loaded, and whether an entry has been added or set since.
     _loaded: Matrix
@@ -61,10 +62,10 @@ class Workspace(Owner):
         A = lp.A
         self._loaded = A
         self._is_edited = False
-        self.entries = A.nonzeros()
-        self._capacity = self.entries + self.entries // 4 + _SPARE_ROOM
+        self.entry_count = A.nonzeros()
+        self._capacity = self.entry_count + self.entry_count // 4 + _SPARE_ROOM
         self.value = self.floats(self._capacity)
-        copy(self.value, A.value, self.entries)
+        copy(self.value, A.value, self.entry_count)
         self.c = self.floats(A.n)
         copy(self.c, lp.c, A.n)
         self.offset = lp.offset
@@ -76,11 +77,11 @@ class Workspace(Owner):
                 row_of[entry] = A.row[entry]
                 column_of[entry] = j
         self.rows = Lines()
-        self.rows.load(A.m, lp.row_lower, lp.row_upper, row_of, self.entries)
+        self.rows.load(A.m, lp.row_lower, lp.row_upper, row_of, self.entry_count)
         self.columns = Lines()
-        self.columns.load(A.n, lp.lower, lp.upper, column_of, self.entries)
+        self.columns.load(A.n, lp.lower, lp.upper, column_of, self.entry_count)
 
-        self.tape = Tape(self.entries + _TAPE_PAIRS_PER_LINE * (A.m + A.n) + _SPARE_ROOM, clock)
+        self.tape = Tape(self.entry_count + _TAPE_PAIRS_PER_LINE * (A.m + A.n) + _SPARE_ROOM, clock)
         self.clock = clock
         self.start = None
         self.ray = Point(A.m, A.n)
@@ -96,7 +97,7 @@ class Workspace(Owner):
 
     @cython.ccall
     @cython.nogil
-    def is_finished(self) -> Bool:
+    def must_stop_now(self) -> Bool:
         """The same, with a reading of the clock now."""
         return self.found != NO_RAY or self.clock.is_up()
 
@@ -124,14 +125,14 @@ class Workspace(Owner):
         """Pointers to `value` and `of` that were taken before are stale after this."""
         if not value:
             return
-        if self.entries == self._capacity:
+        if self.entry_count == self._capacity:
             self._grow(2 * self._capacity)
-        has_room = self.entries < self._capacity
+        has_room = self.entry_count < self._capacity
         if has_room and self.rows.reserve(i, self.clock) and self.columns.reserve(j, self.clock):
-            self.value[self.entries] = value
-            self.rows.append(i, self.entries)
-            self.columns.append(j, self.entries)
-            self.entries += 1
+            self.value[self.entry_count] = value
+            self.rows.append(i, self.entry_count)
+            self.columns.append(j, self.entry_count)
+            self.entry_count += 1
             self._is_edited = True
 
     @cython.cfunc
@@ -176,9 +177,9 @@ class Workspace(Owner):
             if x_j:
                 term = a_ij * x_j
                 self.rows.magnitude[i] += abs(term)
-                self.rows.lower[i] = _difference(self.rows.lower[i], term)
-                self.rows.upper[i] = _difference(self.rows.upper[i], term)
-        self.tape.close(FIXED_COLUMN)
+                self.rows.lower[i] = sum_or_zero(self.rows.lower[i], -term, ERROR_OF_A_SUM)
+                self.rows.upper[i] = sum_or_zero(self.rows.upper[i], -term, ERROR_OF_A_SUM)
+        self.tape.end_record(FIXED_COLUMN)
         self.offset += self.c[j] * x_j
         self.columns.remove(j)
 
@@ -247,9 +248,9 @@ class Workspace(Owner):
     def _grow(self, capacity: Int) -> None:
         with cython.gil:
             try:
-                self.rows.of = self.more_ints(self.rows.of, self.entries, capacity)
-                self.columns.of = self.more_ints(self.columns.of, self.entries, capacity)
-                self.value = self.more_floats(self.value, self.entries, capacity)
+                self.rows.of = self.more_ints(self.rows.of, self.entry_count, capacity)
+                self.columns.of = self.more_ints(self.columns.of, self.entry_count, capacity)
+                self.value = self.more_floats(self.value, self.entry_count, capacity)
                 self._capacity = capacity
             except BaseException as error:
                 self.clock.abort(error)
@@ -268,15 +269,15 @@ def undo_fixed_column(point: Point, index: Ints, value: Floats, length: Int) -> 
 @cython.nogil
 def gather(target: Floats, values: Floats, lines: Lines) -> None:
     """Copy the values of the live lines, end to end."""
-    found = 0
+    copied = 0
     for i in range(lines.size):
         if lines.is_live[i]:
-            target[found] = values[i]
-            found += 1
+            target[copied] = values[i]
+            copied += 1
 
 
 @cython.cfunc
 @cython.nogil
-def _difference(a: float, b: float) -> float:
-    """a - b, or zero if that is only rounding error."""
-    return 0.0 if abs(a - b) < CANCELLATION * abs(b) and isfinite(b) else a - b
+def sum_or_zero(value: float, change: float, relative_error: float) -> float:
+    """value + change, or zero if that is only rounding error."""
+    return 0.0 if abs(value + change) < relative_error * abs(change) else value + change

@@ -22,6 +22,7 @@ from ..methods.termination import DIVERGING, NEAR_MISS, STALLED
 from ..reductions.chain import Chain, Reductions
 from ..result import PROVED_STATUSES, Status
 from .outcome import MeasuredPoint, Outcome, measured, unproved
+from .polish import polished_farkas_ray
 from .runs import ENDED_BY_JUDGE, Context, EndRun, Run
 
 # An optimum of the form that misses by this much on the LP shows that a reduction's guess was wrong.
@@ -185,7 +186,7 @@ class Search:
             self._set_trouble(Trouble.PRESOLVE_RAY)
             return None
         assert self.chain.farkas_ray is not None
-        if (ray := self.checker.farkas_ray(self.chain.farkas_ray)) is not None:
+        if (ray := polished_farkas_ray(self.chain.farkas_ray, self.checker, self.context)) is not None:
             return Outcome(Status.INFEASIBLE, ray=ray)
         self._set_trouble(Trouble.FALSE_REDUCTION)
         return None

@@ -29,7 +29,7 @@ def reduced(lp, cache, is_warm=False):
 def test_a_record_with_no_undo_is_an_error():
     chain = Chain(Checker(covering()), Clock())
     chain.load(True)
-    chain.workspace.tape.close(99)
+    chain.workspace.tape.end_record(99)
     chain.reduce(Reductions())
     with pytest.raises(RuntimeError, match="kind 99, which has no undo"):
         chain.restored(np.ones(chain.form.n), np.ones(chain.form.m))

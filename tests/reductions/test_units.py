@@ -146,3 +146,8 @@ def test_free_variables_that_a_huge_coefficient_ties_together(method):
     result = solve(dispatch(1e9), method)
     assert (result.status, result.recoveries) == ("optimal", 0)
     assert result.objective == pytest.approx(solve(dispatch(1e5)).objective, rel=1e-4)
+
+
+def test_presolves_ray_is_polished_where_loose_bounds_magnify_its_rounding(method):
+    case = units.make_case(19478)
+    assert (case.status, list(units.failures(case, [method], ["arrays"]))) == ("infeasible", [])

@@ -1,4 +1,4 @@
-"""Gaps among the sizes of an LP's limits, or of its costs. What lies above one may stand for infinity."""
+"""Jumps among the sizes of an LP's limits, or of its costs. What lies above one may stand for infinity."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from ..kernels.native import INF, Flags, Int, exp2, rough_log2
 _EXPONENT_RANGE = 1100
 
 
-class Gap(NamedTuple):
-    """The powers of two just below the two sizes between which there is no other."""
+class Jump(NamedTuple):
+    """Two neighbouring sizes, each rounded down to a power of two. Among 1, 10 and 1e9 it is (8, 2^29)."""
 
     below: float
     above: float
@@ -53,10 +53,10 @@ class Sizes(Owner):
         return _power_at(self._first) if self._first <= self._last else INF
 
     @cython.cfunc
-    def gaps(self, least_ratio: float, floor: float, widest_spread: float) -> list[Gap]:
+    def jumps(self, least_ratio: float, floor: float, widest_spread: float) -> list[Jump]:
         """In rising order. Sizes below the floor count as the floor.
 
-        Sizes that run on are cut, too, where they have spread that far from the floor or the last gap.
+        A size that is `widest_spread` times the floor, or the last jump's upper side, makes a jump too.
         """
         found = []
         previous: float = INF
@@ -66,7 +66,7 @@ class Sizes(Owner):
                 continue
             size: float = max(_power_at(place), floor)
             if size >= least_ratio * previous or size >= widest_spread * base:
-                found.append(Gap(previous, size))
+                found.append(Jump(previous, size))
                 base = size
             previous = size
         return found
