@@ -89,7 +89,9 @@ def probed(name: str) -> Compiler:
     """It runs in a child process, which collects the compiler's messages and may crash on the module."""
     # Without the user's flags, so that a wrong one fails the build, and is not taken for a missing compiler.
     environment = {key: value for key, value in os.environ.items() if key not in FLAG_VARIABLES}
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
+    # It works in another folder, so it gets absolute paths.
+    search_path = [_ROOT, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, search_path))
     environment["SCALINGLP_BUILD_CACHE"] = str(cache_folder())
     with TemporaryDirectory() as folder:
         subprocess.run(
