@@ -108,7 +108,9 @@ def qemu(pytest_arguments: list[str]) -> None:
     python = shlex.quote(str(script.with_name("python3.11")))
     script.write_text(f'#!/bin/sh\nexec {emulator} {python} "$@"\n', encoding="utf-8")
     script.chmod(0o755)
-    _demo_and_tests([script], project, _environment(PYTHONPATH=str(project)), pytest_arguments)
+    # Without G_SLICE, a forked child of qemu can wait for ever on a lock of qemu's own.
+    environment = _environment(PYTHONPATH=f"{project}:{project / '.ci'}", G_SLICE="always-malloc")
+    _demo_and_tests([script], project, environment, ["-p", "skipping_plugin", *pytest_arguments])
 
 
 def _prepared(platform: Platform) -> Path:

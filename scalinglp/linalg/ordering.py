@@ -1,4 +1,4 @@
-"""An order of elimination that keeps the factor sparse, by approximate minimum mean fill.
+"""An order of elimination that keeps the factor sparse, by approximate minimum mean fill (AMMF).
 
 The quotient graph and its degree bounds are those of Amestoy, Davis and Duff (1996). The score is Rothberg
 and Eisenstat's (1998): (d^2 - c^2) / w for w merged variables with d neighbours, c of which form a clique
@@ -20,11 +20,14 @@ from ..kernels.vectors import fill_ints
 _DENSE_DEGREE = 10.0
 # The end of a linked list.
 _NONE = -1
-# In place of an element's size.
+# In place of an element's size. Any part that is measured from it is negative, so `_prune` drops the element.
 _ABSORBED = -1
 # The clock is read each time that this many variables have been updated.
 _UPDATES_PER_READING = 2000
-# `_seen` holds 32-bit integers.
+# Room in the pool beyond the graph's lists. A new element needs n, and more makes collections rare.
+_SPARE_SHARE = 0.25
+_SPARE_PER_NODE = 4
+# The count of comparisons restarts here, before it overflows the 32 bits of `_seen`.
 _MOST_COMPARISONS = 2_000_000_000
 
 
@@ -49,7 +52,10 @@ class Graph(Owner):
 
 @cython.cclass
 class Stages(Owner):
-    """A constraint on an order: the nodes of stage 0 come first, then those of stage 1, and so on."""
+    """A preference for an order: the nodes of stage 0 first, then those of stage 1, and so on, as in CAMD.
+
+    A node still comes early where that causes no fill, and dense nodes come last. So stages can interleave.
+    """
 
     of_node: Ints
 
@@ -84,9 +90,9 @@ class MinimumFill(Owner):
     _weight: Ints
     #: The nodes that a variable stands for form a ring.
     _ring: Ints
-    #: A bound on a variable's neighbours, or an element's size.
+    #: A variable's approximate external degree, or an element's size |Le|, or _ABSORBED.
     _degree: Ints
-    #: For an element, the size of its part outside the pivot's element.
+    #: For an element e, |Le \ Lp|: the size of its part outside the pivot's element.
     _outside: Ints
     #: The number of the last step that met the node.
     _mark: Ints
@@ -116,8 +122,8 @@ class MinimumFill(Owner):
         self._n = n
         self._ordered = 0
 
-        # The spare room makes garbage collections rare.
-        self._capacity = graph.start[n] + graph.start[n] // 4 + 4 * n
+        spare_room = _SPARE_SHARE * graph.start[n] + _SPARE_PER_NODE * n
+        self._capacity = graph.start[n] + cython.cast(Int, spare_room)
         self._pool = self.ints(self._capacity)
         self._spare_pool = self.ints(self._capacity)
         self._used = 0
@@ -177,8 +183,9 @@ class MinimumFill(Owner):
                 continue
             self._start[variable] = self._used
             for k in range(graph.start[variable], graph.start[variable + 1]):
-                self._pool[self._used] = graph.neighbour[k]
-                self._used += self._weight[graph.neighbour[k]]  # a dense neighbour is written over
+                if self._weight[graph.neighbour[k]]:  # it has not been put last
+                    self._pool[self._used] = graph.neighbour[k]
+                    self._used += 1
             self._length[variable] = self._used - self._start[variable]
             self._degree[variable] = self._length[variable]
             self._enqueue(variable, self._degree[variable])
@@ -271,7 +278,7 @@ class MinimumFill(Owner):
                 checksum += element
                 pool[end] = element
                 end += 1
-            else:
+            else:  # aggressive absorption: the new element covers this one
                 self._absorb(element)
         end_of_elements = end
         for k in range(first + self._elements[variable], first + self._length[variable]):
@@ -281,7 +288,7 @@ class MinimumFill(Owner):
                 checksum += other
                 pool[end] = other
                 end += 1
-        if end == first:  # eliminating it now causes no fill
+        if end == first:  # mass elimination: it has no other neighbour, so it causes no fill
             self._emit(variable)
             self._length[variable] = 0
             return
@@ -290,7 +297,7 @@ class MinimumFill(Owner):
         pool[end_of_elements] = pivot
         self._elements[variable] = end_of_elements - first + 1
         self._length[variable] = end - first + 1
-        self._degree[variable] = min(self._degree[variable], degree)
+        self._degree[variable] = min(self._degree[variable], degree)  # `_rescore` adds the new element
         bucket = checksum % self._n
         self._bucket[variable] = bucket
         self._next_in_bucket[variable] = self._bucket_head[bucket]
@@ -299,7 +306,7 @@ class MinimumFill(Owner):
     @cython.cfunc
     @cython.nogil
     def _merge_twins(self, pivot: Int) -> None:
-        """Twins are variables with equal lists. They stay so until they are eliminated."""
+        """Twins, or indistinguishable variables, have equal lists. They merge into one supervariable."""
         for k in range(self._start[pivot], self._start[pivot] + self._length[pivot]):
             if not self._weight[self._pool[k]]:
                 continue
@@ -347,7 +354,10 @@ class MinimumFill(Owner):
     @cython.cfunc
     @cython.nogil
     def _rescore(self, pivot: Int, remaining: Int) -> None:
-        """Drop from the new element the variables that are gone, and put the others back in the queue."""
+        """Drop from the new element the variables that are gone, and put the others back in the queue.
+
+        With weight w, the degree becomes min(remaining, old degree + |Lp|, degree outside Lp + |Lp|) - w.
+        """
         first: Int = self._start[pivot]
         end: Int = first
         size = 0

@@ -1,4 +1,4 @@
-"""A queue of nodes by their gains, the greatest first."""
+"""A queue of nodes, the greatest gain first. A gain is how much the node's move lightens the separator."""
 
 from __future__ import annotations
 

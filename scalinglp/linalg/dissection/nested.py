@@ -1,7 +1,7 @@
 """The order of nested dissection: cut the graph in two by a separator, and each part again, separators last.
 
-The cuts only set the stages of an order. Minimum fill then orders the nodes within each stage, and sees their
-neighbours in later ones (Liu, 1989).
+The separators only constrain the order: each depth is a stage. Minimum fill then orders the nodes within each
+stage, and sees their neighbours in later ones (Liu, 1989).
 """
 
 from __future__ import annotations
