@@ -27,11 +27,11 @@ def cube(n):
     return StandardForm(A, np.ones(n), np.append(-to_x[-1], np.zeros(n))), to_x
 
 
-def path(n, method="affine", step_fraction=0.9, inside=False, **options):
+def path(n, method="affine", step_fraction=0.9, central=False, **options):
     """The slacks of each iterate, and whether the run proved an optimum."""
     lp, _ = cube(n)
     # By the worst vertex, and ten times nearer to each face than to the one before.
-    lower = np.full(n, 1 / 3) if inside else 0.1 ** np.arange(2, n + 2)
+    lower = np.full(n, 1 / 3) if central else 0.1 ** np.arange(2, n + 2)
     x0 = np.append(lower, 1 - lp.A[:, :n] @ lower)
     if method == "projective":
         options["lower_bound"] = -2  # the optimal value is -1
@@ -90,7 +90,7 @@ right.plot(sizes, measured("affine", sizes), "ks--", label="affine")
 measured("affine, steps of 0.5", sizes, step_fraction=0.5)
 measured("affine, steps of 0.05", sizes[:3], step_fraction=0.05)
 label = "affine, from well inside"
-right.plot(sizes, measured(label, sizes, inside=True), "s:", color="0.5", label=label)
+right.plot(sizes, measured(label, sizes, central=True), "s:", color="0.5", label=label)
 right.set(xlabel="dimension $n$", ylabel="iterations", title="Steps of 0.9", ylim=(0, None))
 right.legend()
 

@@ -120,7 +120,7 @@ def step(
     if z is not None and not form.value(z) < at.c @ at.x:
         side = "below" if lp.sense == "min" else "above"
         raise ValueError(
-            f"z = {z:.12g} must be {side} the objective at x, {form.model_value(at.c @ at.x):.12g}"
+            f"z = {z:.12g} must be {side} the objective at x, {form.model_value(float(at.c @ at.x)):.12g}"
         )
     if not math.isnan(bound):
         nu = at.nu(form.value(bound), p)
@@ -178,7 +178,7 @@ def _draw(
     low = seen.min(axis=0) - margin
     high = seen.max(axis=0) + margin
 
-    gradient = None if cost_gradient is None else np.linalg.solve(stretch.T, cost_gradient)
+    gradient = None if cost_gradient is None else np.linalg.solve(stretch.T, cost_gradient).astype(float)
     draw_region(ax, placed(outline.drawn), gradient, low, high)
     ax.plot(*placed(circle).T, color="0.2", linewidth=1, label="Dikin's ellipsoid")
     for (label, color, t), width in zip(arrows, _ARROW_WIDTHS, strict=False):

@@ -98,7 +98,7 @@ def paths(
     ax = given_or_new(ax)
     corners = plane.outline(low - (high - low), high + (high - low))
     draw_region(ax, corners, plane.cost_gradient(), low, high)
-    modes = {}
+    modes: dict[Any, str] = {}
     for label, track in tracks.items():
         (line,) = ax.plot(*seen.of(track.points).T, ".-", linewidth=1.2, label=label)
         modes[line] = " (textbook)" if track.is_textbook else " (default mode)"

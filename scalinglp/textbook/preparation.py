@@ -22,6 +22,7 @@ import numpy as np
 from ..kernels.arrays import Mask, Vector
 from ..problem import LinearProgram
 from ..result import MESSAGES, Result, Status
+from .centre import NoInteriorError
 from .form import BoundRows, PaperForm, paper_form, without_far_limits
 from .rank import independent_rows
 from .scaling import ScaledForm
@@ -33,6 +34,8 @@ from .support import relative_interior_point
 _NO_SLACK = 1e-13
 # z0 lies at least this share of the objective's size below the optimal value.
 _LEAST_FIRST_GAP = 1e-3
+_MOST_PASSES = 8
+_NO_CENTRE = "Newton's method found no centre; the rows may be nearly dependent, or barely met"
 
 
 class Removal(NamedTuple):
@@ -111,26 +114,34 @@ def prepare(lp: LinearProgram, start: Vector | None, solves: SeparateSolves) -> 
 
     with _failing_as("the LP that finds the variables that are always zero was not solved", solves):
         support = relative_interior_point(scaled, whole.point(optimum.x if start is None else start), solves)
-    is_zero = ~whole.free & (support.inside <= 0)
-    form = whole.with_columns(~is_zero)
-    if is_zero.any():
-        scaled = ScaledForm(form)
+    inside = support.inside
+    is_zero = ~whole.free & (inside <= 0)
+    least = _least_value(whole, optimum)
 
-    with _failing_as("rounding errors hide which rows are dependent", solves):
-        is_independent = independent_rows(scaled.A, solves)
-    form = form.with_rows(is_independent)
-    if not is_independent.all():
-        scaled = ScaledForm(form)
-
-    least = _least_value(form, optimum)
-    if start is None:
-        with _failing_as(
-            "Newton's method found no centre; the rows may be nearly dependent or barely met", solves
-        ):
-            chosen = central_start(form, scaled, support.inside[~is_zero], least, solves)
+    # A variable with next to no room has been taken for zero. That can leave none for others.
+    for _ in range(_MOST_PASSES):
+        form = whole.with_columns(~is_zero)
+        if is_zero.any():
+            scaled = ScaledForm(form)
+        with _failing_as("rounding errors hide which rows are dependent", solves):
+            is_independent = independent_rows(scaled.A, solves)
+        form = form.with_rows(is_independent)
+        if not is_independent.all():
+            scaled = ScaledForm(form)
+        try:
+            with _failing_as(_NO_CENTRE if start is None else "a ray could not be bounded", solves):
+                if start is None:
+                    chosen = central_start(form, scaled, inside[~is_zero], least, solves)
+                else:
+                    chosen = given_start(form, scaled, start, solves)
+            break
+        except NoInteriorError as error:
+            # The error's vectors may end with the slack of an added row.
+            kept = np.flatnonzero(~is_zero)
+            inside[kept] = error.x[: len(kept)]
+            is_zero[kept] = error.has_no_room[: len(kept)]
     else:
-        with _failing_as("the rays of constant cost could not be bounded", solves):
-            chosen = given_start(form, scaled, start, solves)
+        raise _failure(solves, Status.STALLED, _NO_CENTRE)
 
     changes = _changes(far_limits, int(is_zero.sum()), int((~is_independent).sum()), chosen.bounded_variables)
     for change in changes:

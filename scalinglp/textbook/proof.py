@@ -108,6 +108,8 @@ class Proof:
             is_close = min(errors.worst, best_errors.worst) <= INACCURATE_ERROR
             status = Status.INACCURATE if is_close else Status.STALLED
             message = "rounding errors allow no further step of the paper's iterates"
+            if run.status == Status.OPTIMAL:
+                message = "the paper's iterates solved the prepared LP, but fall short of tol on this one"
 
         optimal_value = math.nan if self._solves.known_answer is None else self._solves.optimal_value()
         if math.isnan(optimal_value):

@@ -76,7 +76,9 @@ def given_start(form: PaperForm, scaled: ScaledForm, model_x: Vector, solves: Se
     on_rays = _on_zero_cost_rays(form, scaled, solves)
     if on_rays.any():
         weights = on_rays / scaled.columns
-        form = _with_bounded_sum(form, weights, max(scaled.x_size, weights @ form.point(model_x)), solves)
+        form = _with_bounded_sum(
+            form, weights, max(scaled.x_size, float(weights @ form.point(model_x))), solves
+        )
     return Start(form, int(on_rays.sum()), form.point(model_x), "")
 
 

@@ -20,9 +20,12 @@ from .separate import SeparateSolves
 _CLEARLY_POSITIVE = 1e-5
 # and those that an LP has tried to raise, above this.
 _POSITIVE = 1e-9
+# The optimum may need a mere trace of a variable. So this is enough if the given point agrees.
+_TRACE = 1e-12
 # Each LP in turn raises the variables up to one of these. Under a lower cap, fewer crowd each other out.
-_CAPS = 1e-4, 1e-5, 1e-6
-# With this reward for each unit that a variable is raised, the LP's gap hides a tenth of _POSITIVE at most.
+# Those that are still crowded out after the last are taken for zero, as they have next to no room.
+_CAPS = 1e-4, 1e-6, 1e-7, 1e-8, 1e-8, 1e-8
+# For each unit that a variable is raised. With it, the LP's gap hides a tenth of _POSITIVE at most.
 _REWARD = 10 * Options.tol / _POSITIVE
 # An LP that is nearly solved is given up after so many iterations, or twice those of the user's own.
 _ENOUGH_ITERATIONS = 100
@@ -97,11 +100,11 @@ def _raise_zeros(
     n = len(x)
     points = [x]
     is_zero = ~free & (x <= _CLEARLY_POSITIVE)
+    enough = np.where(x > _TRACE, _TRACE, _POSITIVE)
     y = np.zeros(len(b))
-    attempts = 0
-    while is_zero.any():
-        cap = _CAPS[min(attempts, len(_CAPS) - 1)]
-        attempts += 1
+    for cap in _CAPS:
+        if not is_zero.any():
+            break
         result = _nearly_solved(_raising_lp(A, b, free, is_zero, upper, cap), solves, purpose)
         solution = feasible_point(result)
         if solution is None:
@@ -111,12 +114,12 @@ def _raise_zeros(
         y = y if result.y is None else result.y
         x = solution[:n].copy()
         x[is_zero] += solution[n:]
-        is_raised = is_zero & (x > _POSITIVE)
+        is_raised = is_zero & (x > enough)
         if not is_raised.any():
             break
         points.append(x)
         is_zero &= ~is_raised
-        if _prove_zero(result, x, is_zero):
+        if _prove_zero(result, x, is_zero, enough):
             break
     return Support(np.where(is_zero, 0.0, np.mean(points, axis=0)), y)
 
@@ -144,7 +147,7 @@ def _nearly_solved(lp: LinearProgram, solves: SeparateSolves, purpose: str) -> R
     return result if is_close or result.status != Status.ITERATION_LIMIT else solves.solved(lp, purpose)
 
 
-def _prove_zero(result: Result, x: Vector, is_zero: Mask) -> bool:
+def _prove_zero(result: Result, x: Vector, is_zero: Mask, enough: Vector) -> bool:
     """Whether the LP's dual point shows that the rest cannot be raised, which saves an LP.
 
     With s = -A'y >= 0, the sum s'x is the same all over the region. So nowhere is x_j above s'x / s_j.
@@ -152,4 +155,4 @@ def _prove_zero(result: Result, x: Vector, is_zero: Mask) -> bool:
     if result.status != Status.OPTIMAL or result.reduced_costs is None:
         return False
     s = result.reduced_costs[: len(x)]
-    return bool((abs(s) @ abs(x) <= _POSITIVE * s[is_zero]).all())
+    return bool((abs(s) @ abs(x) <= (enough * s)[is_zero]).all())

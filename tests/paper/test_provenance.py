@@ -193,3 +193,22 @@ def test_a_thin_region_is_solved_with_pivoting(method):
     lp = thin_network(0)
     result = solve(lp, method, textbook=True)
     assert result.status == "optimal" and result.objective == pytest.approx(solve(lp).objective, abs=1e-7)
+
+
+def test_a_variable_that_needs_one_with_next_to_no_room_is_removed_with_it():
+    """x0 has too little room to tell from zero, and x1 = 10^5 x0 then has none, though it can move."""
+    A = [[1, 0, 1, 0, 0, 0], [1e5, -1, 0, 0, 0, 0], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, -1, 1]]
+    lp = StandardForm(A, [1e-11, 0, 1, 1], [0, 1, 0, 1, 2, 1])
+    paper = theory.prepare(lp)
+    assert paper.x0.min() > 1e-12 and paper.lp.A @ paper.x0 == pytest.approx(paper.lp.b, abs=1e-12)
+    assert solve(lp, "affine", textbook=True).objective == pytest.approx(solve(lp).objective, abs=1e-7)
+
+
+@pytest.mark.parametrize("share", [0.9, 0.999, 1])
+def test_a_thin_network_is_prepared_with_its_growth_held_near_the_best(share):
+    lp = thin_network(1, pathways=20)
+    lp.lower[0] = share * solve(lp, vertex=True).objective
+    lp.c = np.roll(lp.c, 3)
+    result = solve(lp, "affine", textbook=True)
+    assert "chose the start" in result.preparation[-1]
+    assert result.objective == pytest.approx(solve(lp).objective, abs=1e-6)

@@ -120,12 +120,14 @@ class PaperAffine(Iteration):
     def has_converged(self) -> Bool:
         """Whether x is optimal to well within tol, although no dual point of the run has proved it."""
         objective = self.form.objective(self.iterate.x)
-        negligible = _CONVERGED * self._tol * self.form.objective_size(objective)
+        allowed = self._tol * self.form.objective_size(objective)
+        negligible = _CONVERGED * allowed
         # |X (c - A'u)|_1 estimates the gap, but vanishes at every vertex. So z* must confirm it.
         if abs_total(self.affine.scaled, self.form.n) > negligible:
             return False
         self._learn_optimal_value()
-        return objective + self.form.offset <= self._optimal_value + negligible
+        # A point well below z* has drifted off the rows, and further steps correct that.
+        return -allowed <= objective + self.form.offset - self._optimal_value <= negligible
 
     @cython.cfunc
     @cython.nogil

@@ -24,10 +24,10 @@ _DELTA = 1e-28
 # A diagonal entry is the pivot unless it is below this share of the largest in its column.
 _PIVOT_THRESHOLD = 1e-3
 # The size of the factor is not known beforehand, and SuperLU cannot be interrupted. So it is used only up to
-# this order, with no longer rows or columns, and where a Cholesky factor costs no more than so many solves.
-_LARGEST_ORDER = 25_000
+# one of these orders, each with the most solves that a Cholesky factorisation may cost there.
+_AFFORDABLE = (5_000, 30.0), (25_000, 6.0)
+# A longer row or column could fill the factor.
 _LONGEST_LINE = 2_000
-_MOST_SOLVES_PER_FACTOR = 30.0
 
 
 class PivotedProjection:
@@ -43,11 +43,9 @@ class PivotedProjection:
     def is_affordable(self, solves_per_factor: float) -> bool:
         longest_column = np.diff(self._A.indptr).max(initial=0)
         longest_row = np.bincount(self._A.indices).max(initial=0)
-        return (
-            sum(self._A.shape) <= _LARGEST_ORDER
-            and max(longest_column, longest_row) <= _LONGEST_LINE
-            and solves_per_factor <= _MOST_SOLVES_PER_FACTOR
-        )
+        order = sum(self._A.shape)
+        is_cheap = any(order <= largest and solves_per_factor <= most for largest, most in _AFFORDABLE)
+        return is_cheap and max(longest_column, longest_row) <= _LONGEST_LINE
 
     @blas_turn()
     def factor_for(self, D: Vector) -> None:
