@@ -207,7 +207,7 @@ class StandardForm(LinearProgram):
         b = as_vector("b", given["b"], finite=True)
         if len(b) != A.shape[0]:
             raise ValueError(f"b has {len(b)} entries, but A has {A.shape[0]} rows")
-        names = {key: given.get(key) for key in ("row_names", "column_names")}
+        names: dict[str, Any] = {key: given.get(key) for key in ("row_names", "column_names")}
         super().__init__(given["c"], A, row_lower=b, row_upper=b, **names)
 
     @property

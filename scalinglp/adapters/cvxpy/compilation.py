@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -12,10 +11,15 @@ import cvxpy.settings as keys
 import numpy as np
 
 from ...kernels.arrays import Vector
-from ...problem import LinearProgram, assembled, checked
 from ...variable_map import VariableMap, in_shape
 from . import internals
 from .solvers import PrimalDualScaling
+
+
+class _CompilingOnly(PrimalDualScaling):
+    """It refuses what a solve would, but is never in a bisection that would swallow its error."""
+
+    _MAY_BISECT = False
 
 
 class Compilation:
@@ -35,20 +39,10 @@ class Compilation:
         #: By the id of each varying parameter, the one that was compiled in its place.
         self.stand_ins = {parameter.id: _stand_in(parameter) for parameter in varying}
         copy = twin(problem, values, self.stand_ins)
-        self._raw, _, self._inverses = copy.get_problem_data(PrimalDualScaling(), enforce_dpp=bool(varying))
+        self._raw, _, self._inverses = copy.get_problem_data(_CompilingOnly(), enforce_dpp=bool(varying))
         self._reductions = internals.reductions_of(copy)
         self.program = self._raw[keys.PARAM_PROB]
         self.data = internals.compiled_data(self._raw)
-
-    @cached_property
-    def lp(self) -> LinearProgram:
-        """The rows as they were compiled, in the problem's own sense."""
-        lp = checked(assembled(LinearProgram, **self.data.attributes()))
-        if isinstance(self._problem.objective, cp.Maximize):
-            lp.c = -lp.c
-            lp.offset = -lp.offset
-            lp.sense = "max"
-        return lp
 
     def row_numbers(self) -> list[tuple[cp.Constraint, Any]]:
         """Each constraint, with the row of each of its entries, numbered as in a `VariableMap`.

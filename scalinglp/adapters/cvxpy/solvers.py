@@ -46,6 +46,7 @@ def _same(ours: Any, theirs: Any) -> bool:
 
 class _ScalingSolver(internals.Compiler):
     _METHOD: Any
+    _MAY_BISECT = True
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
@@ -64,8 +65,8 @@ class _ScalingSolver(internals.Compiler):
         """cvxpy calls the compiled program `problem`."""
         self._end_compilation()
         self._require_linear(problem)
-        compiler = internals.Shortcut() if internals.shortcut_holds() else super()
-        data, inverse_data = compiler.apply(problem)
+        apply = internals.Shortcut().apply if internals.shortcut_holds() else super().apply
+        data, inverse_data = apply(problem)
         if not internals.holds_only_rows(data):
             raise cp.SolverError(
                 f"cvxpy {cp.__version__} compiled this model into more than the rows of an LP"
@@ -77,7 +78,7 @@ class _ScalingSolver(internals.Compiler):
         may_be_bisecting = False
         try:
             if obstacle := why_not_linear(program):
-                may_be_bisecting = internals.has_no_costs(program)
+                may_be_bisecting = self._MAY_BISECT and internals.has_no_costs(program)
             internals.make_picklable(program)
         except CHANGES_IN_CVXPY:  # its public test gives no reason
             obstacle = None if self.accepts(program) else "it is not a continuous linear program."
