@@ -3,8 +3,9 @@
   python -m benchmarks.cores --threads 2 --size 0.5
   python -m benchmarks.cores --threads 2 --size 0.5 --busy 1
 
-A time is that of `solve` on arrays. The serial share is the part of one thread's time that is in no divided
-job, and by Amdahl's law it bounds the gain on 16 cores. `--busy` keeps that many other processes spinning.
+A time is that of `solve` on arrays, in the better of two turns. The serial share is the part of one thread's
+time that is in no divided job, and by Amdahl's law it bounds the gain on 16 cores. `--busy` keeps that many
+other processes spinning.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from operator import itemgetter
 from statistics import geometric_mean
 from unittest.mock import patch
 
@@ -25,6 +27,7 @@ from . import large
 from .measure import OURS
 
 _MANY_CORES = 16
+_TURNS = 2
 
 
 def timed_solve(lp, method, threads):
@@ -37,8 +40,9 @@ def timed_solve(lp, method, threads):
 
 
 def compare(lp, method, threads):
-    alone, seconds_alone, divided = timed_solve(lp, method, 1)
-    together, seconds_together, _ = timed_solve(lp, method, threads)
+    turns = [[timed_solve(lp, method, count) for count in (1, threads)] for _ in range(_TURNS)]
+    alone, seconds_alone, divided = min((turn[0] for turn in turns), key=itemgetter(1))
+    together, seconds_together, _ = min((turn[1] for turn in turns), key=itemgetter(1))
     serial_share = 1 - divided / seconds_alone
     bound = 1 / (serial_share + (1 - serial_share) / _MANY_CORES)
     is_same = alone.status == together.status == "optimal" and np.array_equal(alone.x, together.x)

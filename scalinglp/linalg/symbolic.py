@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cython
-import numpy as np
 
 from ..kernels.arrays import Indices
 from ..kernels.buffers import Owner, to_indices
@@ -110,11 +109,6 @@ class Structure(Owner):
     def ordering(self) -> Indices:
         """The nodes, in their order of elimination."""
         return to_indices(self.node, self.n)
-
-    def shapes(self) -> tuple[Indices, Indices]:
-        """The supernodes' heights and widths."""
-        heights = [self.height(s) for s in range(self.count)]
-        return np.array(heights), np.diff(to_indices(self.first, self.count + 1))
 
     @cython.ccall
     def bytes(self) -> float:
