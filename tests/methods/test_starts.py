@@ -30,7 +30,7 @@ def beside_a_variable_at(lp, far):
     )
 
 
-@pytest.mark.parametrize("far", [1e3, 1e5, 1e6])
+@pytest.mark.parametrize("far", [1e3, 1e6, 1e8])
 def test_far_bounds_beside_narrow_ones_do_not_change_the_answer(method, far):
     for seed in range(15):
         expected = solve(with_no_interior(np.random.default_rng(seed))).objective - 1
