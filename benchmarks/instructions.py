@@ -25,6 +25,7 @@ _PORTABLE = Path("build/portable")
 
 
 def print_times(paths):
+    scalinglp.solve(scalinglp.read(paths[0]), threads=1)  # the first solve imports the engine
     times = []
     for lp in map(scalinglp.read, paths):
         started = processor_time()
