@@ -100,3 +100,13 @@ def test_the_problem_is_hidden_from_the_solver(monkeypatch):
     x = cp.Variable(2, nonneg=True)
     problem = cp.Problem(cp.Maximize(x[0] + 2 * x[1]), [cp.sum(x) <= 3])
     assert problem.solve(solver=ProjectiveScaling(x0={x: [1, 1]}, upper_bound=50)) == pytest.approx(6)
+
+
+@pytest.mark.parametrize("is_on_the_left", [True, False])
+def test_many_dense_products_are_compiled_to_tensors(is_on_the_left):
+    X, weights, solver = cp.Variable((50, 400), nonneg=True), np.arange(1.0, 51), PrimalDualScaling()
+    sums = weights @ X if is_on_the_left else X.T @ weights
+    problem = cp.Problem(cp.Maximize(cp.sum(X)), [sums <= 2])
+    assert isinstance(problem.get_problem_data(solver)[0]["param_prob"], ParamConeProg)
+    assert problem.solve(solver=solver) == pytest.approx(800)
+    assert vars(solver).keys() == vars(PrimalDualScaling()).keys()

@@ -134,7 +134,7 @@ def test_clear_errors():
     problem, x, _, _ = plants()
     with pytest.raises(KeyError, match="not in the problem"):
         ranges(problem)[x >= 0]
-    with pytest.raises(TypeError, match="constraints or variables"):
+    with pytest.raises(TypeError, match="or their labels, not int"):
         ranges(problem)[0]
     with pytest.raises(ValueError, match="ended unbounded"):
         ranges(cp.Problem(problem.objective))

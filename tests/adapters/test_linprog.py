@@ -115,7 +115,7 @@ def test_disp_tol_and_presolve_take_effect(capsys):
     assert capsys.readouterr().out == ""
     assert linprog(**random_lp(0), options={"disp": True, "tol": 1e-1}).nit < exact.nit
     assert "proved bound" in capsys.readouterr().out
-    trivial = {"c": [-1, -1], "A_ub": np.eye(2), "b_ub": [1, 1]}
+    trivial = {"c": [1, 2, 3], "A_eq": [[1, 1, 0], [0, 2, 1]], "b_eq": [1, 1]}
     assert linprog(**trivial).nit == 0 < linprog(**trivial, options={"presolve": False}).nit
 
 

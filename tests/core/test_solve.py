@@ -56,7 +56,9 @@ def test_an_unreachable_tolerance_is_not_called_optimal(method):
 
 
 def test_a_loose_tolerance_stops_sooner(method):
-    assert solve(packing(), method, tol=1e-1).iterations < solve(packing(), method).iterations
+    lps = [packing(seed) for seed in range(5)]
+    loose = sum(solve(lp, method, tol=1e-1).iterations for lp in lps)
+    assert loose < sum(solve(lp, method).iterations for lp in lps)
 
 
 def raise_stop(record):

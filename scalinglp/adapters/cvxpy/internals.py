@@ -27,6 +27,10 @@ try:
 except ImportError:
     Complex2Real = type("Complex2Real", (), {})  # type: ignore[misc,assignment]
 
+# From these sizes on, the older back end compiles a dense product sooner.
+_MANY_VARIABLES = 20_000
+_MANY_PRODUCTS = 300
+
 #: Problems that cvxpy has begun to compile for one of our solvers, by their id().
 _announced: weakref.WeakValueDictionary[int, cp.Problem] = weakref.WeakValueDictionary()
 
@@ -60,11 +64,14 @@ class Compiler(ConicSolver):
             reserve_ids_of(problem)
             if any("perspective" in atom.__name__.lower() for atom in problem.atoms()):
                 self.name = _SelfResolvingName(self.name()).name  # type: ignore[method-assign]
+            if _has_many_dense_products(problem):
+                self.REQUIRES_PARAM_TENSORS = True
         return True
 
     def _end_compilation(self) -> None:
-        """cvxpy has taken the name that `can_solve` lent, and all others get the plain one."""
+        """What `can_solve` set was for that problem alone."""
         vars(self).pop("name", None)
+        vars(self).pop("REQUIRES_PARAM_TENSORS", None)
 
     def cite(self, data: Any) -> str:
         return ""
@@ -78,6 +85,33 @@ class _SelfResolvingName(str, Compiler):  # type: ignore[misc]
 
     def name(self) -> str:
         return self
+
+
+def _has_many_dense_products(problem: cp.Problem) -> bool:
+    """Whether a dense constant multiplies each of many columns, or rows, of a large model's matrix.
+
+    For that, cvxpy 1.10's back end in C takes time and memory in proportion to their number times that of
+    all the variables. Its older back end, which a solver can ask for, is slower at everything else.
+    """
+    if sum(variable.size for variable in problem.variables()) < _MANY_VARIABLES:
+        return False
+    waiting: list[Any] = [problem.objective, *problem.constraints]
+    seen = set()
+    while waiting:
+        node = waiting.pop()
+        if id(node) in seen or not isinstance(
+            node, cp.Expression | cp.Constraint | cp.Minimize | cp.Maximize
+        ):
+            continue
+        seen.add(id(node))
+        waiting += node.args
+        if type(node) is not cp.MulExpression:
+            continue
+        for constant, matrix, axis in (*node.args, 1), (*reversed(node.args), 0):
+            is_dense = isinstance(constant, cp.Constant) and isinstance(constant.value, np.ndarray)
+            if is_dense and matrix.ndim == 2 and matrix.shape[axis] >= _MANY_PRODUCTS and matrix.variables():
+                return True
+    return False
 
 
 def problem_with(solver_cache: object) -> cp.Problem | None:
