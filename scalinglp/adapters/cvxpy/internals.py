@@ -99,19 +99,18 @@ def _has_many_dense_products(problem: cp.Problem) -> bool:
     seen = set()
     while waiting:
         node = waiting.pop()
-        if id(node) in seen or not isinstance(
-            node, cp.Expression | cp.Constraint | cp.Minimize | cp.Maximize
-        ):
-            continue
-        seen.add(id(node))
-        waiting += node.args
-        if type(node) is not cp.MulExpression:
-            continue
-        for constant, matrix, axis in (*node.args, 1), (*reversed(node.args), 0):
-            is_dense = isinstance(constant, cp.Constant) and isinstance(constant.value, np.ndarray)
-            if is_dense and matrix.ndim == 2 and matrix.shape[axis] >= _MANY_PRODUCTS and matrix.variables():
+        if id(node) not in seen:
+            seen.add(id(node))
+            waiting += getattr(node, "args", [])
+            if type(node) is cp.MulExpression and _is_dense_and_repeated(*node.args):
                 return True
     return False
+
+
+def _is_dense_and_repeated(left: Any, right: Any) -> bool:
+    constant, matrix, axis = (left, right, 1) if isinstance(left, cp.Constant) else (right, left, 0)
+    is_dense = isinstance(constant, cp.Constant) and isinstance(constant.value, np.ndarray)
+    return is_dense and matrix.ndim == 2 and matrix.shape[axis] >= _MANY_PRODUCTS and not matrix.is_constant()
 
 
 def problem_with(solver_cache: object) -> cp.Problem | None:
