@@ -110,7 +110,7 @@ def run_set(problems, solvers, args):
         print("\n".join(map(run_line, rows[-len(solvers) :])), flush=True)
         if args.json:  # after each LP, so that an interrupted run keeps its figures
             args.json.parent.mkdir(parents=True, exist_ok=True)
-            args.json.write_text(json.dumps(rows, indent=1))
+            args.json.write_text(json.dumps(rows, indent=1), encoding="utf-8")
     return rows
 
 

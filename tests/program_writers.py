@@ -86,8 +86,8 @@ def by_ortools(m, stem):
         for j, value in terms.items():
             row.SetCoefficient(x[j], value)
     (solver.Maximize if m.is_max else solver.Minimize)(objective(m, x) + m.offset)
-    Path(f"{stem}.lp").write_text(solver.ExportModelAsLpFormat(False))
-    Path(f"{stem}.mps").write_text(solver.ExportModelAsMpsFormat(False, False))
+    Path(f"{stem}.lp").write_text(solver.ExportModelAsLpFormat(False), encoding="utf-8")
+    Path(f"{stem}.mps").write_text(solver.ExportModelAsMpsFormat(False, False), encoding="utf-8")
 
 
 def by_pulp(m, stem):
@@ -146,7 +146,7 @@ def by_glpk(m, stem):
             f"r{i}: {lower} <= {body} <= {upper};" if is_ranged else f"r{i}: {body} {limits(lower, upper)};"
         ]
     source = Path(f"{stem}.mod")
-    source.write_text("\n".join([*lines, "end;\n"]))
+    source.write_text("\n".join([*lines, "end;\n"]), encoding="utf-8")
     outputs = "--wlp", f"{stem}.lp", "--wfreemps", f"{stem}.mps", "--wmps", f"{stem}.fixed.mps"
     subprocess.run(["glpsol", "--check", "--math", source, *outputs], check=True, capture_output=True)
     source.unlink()

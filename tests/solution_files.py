@@ -12,7 +12,7 @@ WORDS = "kind", "name", "basis", "one_sided"
 
 def parsed(path):
     if path.suffix == ".json":
-        return json.loads(path.read_text())
+        return json.loads(path.read_text(encoding="utf-8"))
     with path.open(newline="") as file:
         rows = list(csv.DictReader(file))
     return [

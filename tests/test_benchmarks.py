@@ -42,18 +42,18 @@ def test_each_model_has_an_optimum(model):
 def test_generated_models(tmp_path):
     outputs = "--json", tmp_path / "runs.json", "--plot", tmp_path / "profile.png"
     printed = benchmark("dense", "--size", 0.02, "--solvers", "primal-dual", "HIGHS-IPX", *outputs)
-    runs = json.loads((tmp_path / "runs.json").read_text())
+    runs = json.loads((tmp_path / "runs.json").read_text(encoding="utf-8"))
     assert [run["verdict"] for run in runs] == ["verified"] * 8
     assert printed.count("4/4") == 2
     assert (tmp_path / "profile.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_folder_of_files(tmp_path):
-    (tmp_path / "feasible.mps").write_text(TINY_MPS.format(cap=3))
-    (tmp_path / "infeasible.mps").write_text(TINY_MPS.format(cap=1))
-    (tmp_path / "junk.mps").write_text("no model")
+    (tmp_path / "feasible.mps").write_text(TINY_MPS.format(cap=3), encoding="utf-8")
+    (tmp_path / "infeasible.mps").write_text(TINY_MPS.format(cap=1), encoding="utf-8")
+    (tmp_path / "junk.mps").write_text("no model", encoding="utf-8")
     printed = benchmark(tmp_path, "--solvers", "affine", "--json", tmp_path / "runs.json")
-    runs = json.loads((tmp_path / "runs.json").read_text())
+    runs = json.loads((tmp_path / "runs.json").read_text(encoding="utf-8"))
     assert [(run["lp"], run["status"], run["verdict"]) for run in runs] == [
         ("feasible", "optimal", "verified"),
         ("infeasible", "infeasible", "verified"),
@@ -77,7 +77,7 @@ def test_a_loop_that_stops_short_has_no_values():
 
 def test_threads_solve_the_lps_of_the_chosen_sizes(tmp_path, capsys):
     for cap in 1, 3:
-        (tmp_path / f"cap{cap}.mps").write_text(TINY_MPS.format(cap=cap))
+        (tmp_path / f"cap{cap}.mps").write_text(TINY_MPS.format(cap=cap), encoding="utf-8")
     threads.main([str(tmp_path), "--nonzeros", "2", "2", "--repeats", "1"])
     assert capsys.readouterr().out.count("2/2") == 3
     with pytest.raises(SystemExit):
@@ -94,7 +94,7 @@ def test_wrong_answers_earn_no_time():
 
 def test_reading_measures_each_form(tmp_path):
     path = tmp_path / "tiny.mps"
-    path.write_text(TINY_MPS.format(cap=3))
+    path.write_text(TINY_MPS.format(cap=3), encoding="utf-8")
     table = benchmark(path, "--repeats", 1, "--line", 0.1, module="benchmarks.reading").splitlines()
     table = [line for line in table if line.startswith(("tiny", "one"))]  # an old highspy adds a banner
     assert [line.split()[:2] for line in table] == [

@@ -16,13 +16,8 @@ import numpy as np
 
 from ..kernels.arrays import Indices, Vector
 from ..names.axes import is_pandas
+from ..names.catalogue import UnknownKeyError
 from ..problem import LinearProgram
-
-
-class NoSuchNameError(KeyError, ValueError):
-    """A KeyError as a subscript, and a ValueError like every other bad argument."""
-
-    __str__ = ValueError.__str__  # KeyError would put the message in quotes
 
 
 class NoSuchNumberError(IndexError, ValueError):
@@ -54,6 +49,11 @@ class Keys:
     def rows_and_columns(self, given: Any, argument: str) -> Indices:
         return np.array([self._number(key, argument, ("row", "column")) for key in listed(given)], np.intp)
 
+    def kind_and_number(self, key: Any, argument: str) -> tuple[str, int]:
+        number = self._number(key, argument, ("row", "column"))
+        kind = "row" if number < self._first("column") else "column"
+        return kind, number - self._first(kind)
+
     def _number(self, key: Any, argument: str, kinds: tuple[str, ...]) -> int:
         if _is_pair(key):
             if key[0] not in kinds:
@@ -75,7 +75,7 @@ class Keys:
                 return self._first(kind) + self._by_name[kind][name]
         known = [other for kind in kinds for other in self._names[kind]]
         hint = "".join(f"; did you mean {other!r}?" for other in get_close_matches(name, known, n=1))
-        raise NoSuchNameError(f"{argument}: no {' or '.join(kinds)} is named {name!r}{hint}")
+        raise UnknownKeyError(f"{argument}: no {' or '.join(kinds)} is named {name!r}{hint}")
 
     def _first(self, kind: str) -> int:
         return 0 if kind == "row" else self._counts["row"]

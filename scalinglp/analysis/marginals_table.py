@@ -12,8 +12,8 @@ import numpy as np
 from ..display.frames import entry_columns
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, indices_of, sheet_of
 from ..kernels.arrays import Indices, Mask, Vector, where
-from ..names.catalogue import Catalogue, Item
-from .keys import Keys, NoSuchNameError, is_one_key
+from ..names.catalogue import Catalogue, Item, UnknownKeyError
+from .keys import Keys, is_one_key
 
 _SHOWN = 8
 # Two derivatives that differ by less than this share are the same but for rounding.
@@ -81,7 +81,7 @@ class Marginals(Sheets):
         rows = self._keys.rows(key, "the key")
         place_of = {row: place for place, row in enumerate(self._rows.tolist())}
         if not place_of.keys() >= set(rows.tolist()):
-            raise NoSuchNameError(f"the marginals of {key!r} were not asked for")
+            raise UnknownKeyError(f"the marginals of {key!r} were not asked for")
         places = np.array([place_of[row] for row in rows.tolist()], np.intp)
         names = [self._names[place] for place in places]
         shape = () if is_one_key(key) else places.shape
@@ -95,7 +95,7 @@ class Marginals(Sheets):
                 places = np.arange(start, start + size)
                 return self._part(places, item.shape, _items=[item], _catalogue=self._catalogue)
             start += size
-        raise NoSuchNameError(f"the marginals of {item.title} were not asked for")
+        raise UnknownKeyError(f"the marginals of {item.title} were not asked for")
 
     def _part(self, places: Indices, shape: tuple[int, ...], **names: Any) -> Marginals:
         bounds = np.array([self.left_bounds, self.right_bounds]).reshape(2, 2, -1)

@@ -11,8 +11,9 @@ from ..display.frames import LabelColumn
 from ..display.runs import families
 from ..display.sheets import MOST_LINES, Columns, Sheet, Sheets, as_text, sheet_of
 from ..kernels.arrays import Indices, Mask, Vector, max_by
+from ..names.catalogue import UnknownKeyError
 from ..result import Basis
-from .keys import Keys, NoSuchNameError, is_one_key
+from .keys import Keys, is_one_key
 
 # A summary shows this many families of rows, and this many rows, columns and entries of parameters.
 _MOST_GROUPS = 8
@@ -256,7 +257,7 @@ class Ranges(RangesTables):
         keys = Keys((len(self.y), len(self.x)), self.row_names, self.column_names)
         records = [self._record(number) for number in keys.rows_and_columns(key, "the key").tolist()]
         if None in records:
-            raise NoSuchNameError(f"the ranges of {key!r} were not asked for")
+            raise UnknownKeyError(f"the ranges of {key!r} were not asked for")
         return records[0] if is_one_key(key) else records
 
     def _record(self, number: int) -> VariableRanges | ConstraintRanges | None:

@@ -216,3 +216,12 @@ def test_a_long_conflict_takes_no_step_for_each_member(monkeypatch):
     n = 3000
     found = conflict(LinearProgram(np.ones(n), np.ones((1, n)), row_lower=n + 1, upper=1))
     assert found.irreducible and len(found.members) == n + 1 and 0 < len(calls) < 5
+
+
+def test_a_key_tells_whether_its_row_or_column_is_a_member():
+    names = {"row_names": ["spare", "need"], "column_names": ["u", "v", "w"]}
+    lp = LinearProgram([1, 1, 1], [[1, 0, 1], [1, 1, 0]], row_lower=[1, 5], upper=[2, 2, 9], **names)
+    found = conflict(lp)
+    assert found[["spare", "need", 1, "u", ("column", 2)]] == [False, True, True, True, False]
+    with pytest.raises(KeyError, match="did you mean 'need'"):
+        found["needs"]

@@ -9,7 +9,9 @@ pytest.importorskip("plotly")
 
 
 def model(rows):
-    Path("model.lp").write_text(f"maximize\n 3 doors + 5 windows\nsubject to\n {rows}\nend\n")
+    Path("model.lp").write_text(
+        f"maximize\n 3 doors + 5 windows\nsubject to\n {rows}\nend\n", encoding="utf-8"
+    )
     return "model.lp"
 
 
@@ -29,9 +31,9 @@ def test_the_page_holds_the_explorer_and_its_library(run):
     ],
 )
 def test_what_cannot_be_drawn_costs_nothing_else(run, rows, exit_code, cause, summary):
-    Path("page.html").write_text("kept")
+    Path("page.html").write_text("kept", encoding="utf-8")
     code, out, err = run("solve", model(rows), "--plot", "page.html")
-    assert (code, err.count("\n"), Path("page.html").read_text()) == (exit_code, 1, "kept")
+    assert (code, err.count("\n"), Path("page.html").read_text(encoding="utf-8")) == (exit_code, 1, "kept")
     assert cause in err
     assert summary in out if summary else not out
 

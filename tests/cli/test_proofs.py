@@ -22,7 +22,7 @@ THIRDS = "max\n x + y\nst\n 2 x + y <= 1\n x + 2 y <= 1\nend"
 def test_the_conflict_is_irreducible_and_the_solution_file_agrees(run, method):
     code, out, _ = run("solve", saved(OVERSOLD), "--method", method, "--output", "out.json")
     assert code == 3 and out.endswith("Without any one of them, the rest can.\n")
-    answer = json.loads(Path("out.json").read_text())
+    answer = json.loads(Path("out.json").read_text(encoding="utf-8"))
     assert list(answer)[-4:] == ["conflict", "columns", "rows", "irreducible"] and answer["irreducible"]
     weighted = {entry["name"] for entry in answer["rows"] + answer["columns"] if entry["ray"]}
     assert weighted == {entry["name"] for entry in answer["conflict"]} and len(weighted) <= 4

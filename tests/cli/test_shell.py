@@ -38,7 +38,7 @@ def shell(tmp_path, monkeypatch):
 )
 def test_an_open_log_is_added_to(shell, line, written):
     assert shell(line).stderr == ""
-    log = Path("log").read_text()
+    log = Path("log").read_text(encoding="utf-8")
     assert log.startswith("before\n") and log.endswith("after\n")
     assert written in log
 
@@ -59,7 +59,9 @@ def test_a_pipeline(shell):
 @posix_only
 def test_closed_streams(shell):
     done = shell("scalinglp solve a.mps --output a.csv >&-")
-    assert (done.returncode, done.stderr) == (0, "") and "row,oven" in Path("a.csv").read_text()
+    assert (done.returncode, done.stderr) == (0, "") and "row,oven" in Path("a.csv").read_text(
+        encoding="utf-8"
+    )
     assert strict_json(shell("scalinglp solve absent.mps --json 2>&-").stdout)["status"] == "error"
 
 

@@ -138,7 +138,7 @@ def test_the_solution_file_has_values_duals_and_reduced_costs(run):
     assert [float(rows["row", "oven"][key]) for key in ("value", "dual")] == pytest.approx([24, 8.75])
 
     run("solve", BAKERY, "--output", "out.JSON")
-    solution = strict_json(Path("out.JSON").read_text())
+    solution = strict_json(Path("out.JSON").read_text(encoding="utf-8"))
     assert solution["rows"][2] == {"name": "oven", "value": pytest.approx(24), "dual": pytest.approx(8.75)}
     assert solution["columns"][4] == {"name": "rent", "value": 3, "reduced_cost": pytest.approx(-10)}
 
@@ -157,12 +157,12 @@ def test_a_failed_write_keeps_the_old_file_and_the_answer(run, monkeypatch):
     def full_disk(_):
         raise OSError(28, "No space left on device")
 
-    Path("out.csv").write_text("old")
+    Path("out.csv").write_text("old", encoding="utf-8")
     monkeypatch.setattr(os, "fsync", full_disk)
     code, out, err = run("solve", BAKERY, "--json", "--output", "out.csv")
     assert (code, strict_json(out)["status"]) == (2, "optimal")
     assert "cannot write out.csv: No space left" in err
-    assert (os.listdir(), Path("out.csv").read_text()) == (["out.csv"], "old")
+    assert (os.listdir(), Path("out.csv").read_text(encoding="utf-8")) == (["out.csv"], "old")
 
 
 @posix_only

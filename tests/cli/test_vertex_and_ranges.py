@@ -43,7 +43,7 @@ def test_without_the_flags_nothing_is_added(run):
 def test_ranges_are_printed_and_saved(run):
     code, out, _ = run("solve", saved(PLANTS), "--ranges", "--output", "out.csv")
     assert code == 0 and "wood upper 12 12 0 1.5 6 18" in " ".join(out.split())
-    text = Path("out.csv").read_text()
+    text = Path("out.csv").read_text(encoding="utf-8")
     assert text.splitlines()[0] == RELEASED + ",basis,slack,range_lower,range_upper,one_sided"
     added = {name: list(line.values())[6:] for name, line in by_name(text).items()}
     assert added["windows"] == ["basic", "", "2.0", "", "False"]
@@ -55,7 +55,7 @@ def test_ranges_as_json(run):
         "solve", saved(PLANTS.replace("<= 4", "<= 2")), "--ranges", "--json", "--output", "o.json"
     )
     answer = strict_json(out)
-    assert code == 0 and answer == strict_json(Path("o.json").read_text())
+    assert code == 0 and answer == strict_json(Path("o.json").read_text(encoding="utf-8"))
     assert answer["ranges"] == {"degenerate": True} and all(row["one_sided"] for row in answer["rows"])
     assert [row["slack"] for row in answer["rows"]] == [0, 0, 0]
 
@@ -67,7 +67,7 @@ def test_the_optimum_stands_without_a_basis(run, monkeypatch):
     monkeypatch.setattr(attempts, "ScaledLP", fail)
     code, out, _ = run("solve", saved(PLANTS), "--ranges", "--output", "out.csv")
     assert code == 0 and "no vertex was reached: it went wrong" in out and "there is no basis" in out
-    doors = by_name(Path("out.csv").read_text())["doors"]
+    doors = by_name(Path("out.csv").read_text(encoding="utf-8"))["doors"]
     assert float(doors["value"]) == pytest.approx(2) and doors["basis"] == doors["range_lower"] == ""
     answer = strict_json(run("solve", "model.lp", "--ranges", "--json")[1])
     assert answer["vertex"] is answer["ranges"] is None

@@ -15,7 +15,7 @@ import scalinglp
 
 INF = np.inf
 SAMPLES = Path(__file__).parent / "samples"
-MPS, LP = ((SAMPLES / f"bakery.{suffix}").read_text() for suffix in ("mps", "lp"))
+MPS, LP = ((SAMPLES / f"bakery.{suffix}").read_text(encoding="utf-8") for suffix in ("mps", "lp"))
 both_formats = pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
 
 

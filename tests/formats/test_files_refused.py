@@ -11,7 +11,7 @@ import pytest
 import scalinglp
 
 SAMPLES = Path(__file__).parent / "samples"
-MPS, LP = ((SAMPLES / f"bakery.{suffix}").read_text() for suffix in ("mps", "lp"))
+MPS, LP = ((SAMPLES / f"bakery.{suffix}").read_text(encoding="utf-8") for suffix in ("mps", "lp"))
 
 
 @pytest.fixture

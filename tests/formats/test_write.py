@@ -195,7 +195,7 @@ def test_names_that_other_programs_misread_are_changed(tmp_path, ending, name, w
 def test_the_constants_variable_stays_if_an_edit_gives_it_a_meaning(tmp_path, old, new, costs, offset):
     path = tmp_path / "m.lp"
     scalinglp.write(scalinglp.LinearProgram([1], [[1]], row_lower=1, offset=-15), path)
-    path.write_text(path.read_text().replace(old, new))
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     back = scalinglp.read(path)
     assert (back.c.tolist(), back.offset, back.A[0, 0]) == (costs, offset, 1)
 
@@ -208,20 +208,22 @@ def test_a_finite_limit_that_reads_as_infinite_warns(tmp_path):
 def test_halves_that_were_edited_stay_two_rows(tmp_path):
     path = tmp_path / "m.lp"
     scalinglp.write(SMALL, path)
-    path.write_text(path.read_text().replace("+ b <=", "+ 2 b <="))
+    path.write_text(path.read_text(encoding="utf-8").replace("+ b <=", "+ 2 b <="), encoding="utf-8")
     assert scalinglp.read(path).A.toarray().tolist() == [[1, 1], [1, 2]]
 
 
 def test_a_failure_leaves_the_old_file(tmp_path):
     path = tmp_path / "m.mps"
-    path.write_text("precious")
+    path.write_text("precious", encoding="utf-8")
     with pytest.raises(ValueError, match="no columns"):
         scalinglp.write(scalinglp.LinearProgram([]), path)
     with pytest.raises(TypeError, match="LinearProgram and then a path"):
         scalinglp.write(path, SMALL)
     with pytest.raises(FileNotFoundError, match=r"absent\W+m\.mps"):
         scalinglp.write(SMALL, tmp_path / "absent" / "m.mps")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("m.mps", "precious")]
+    assert [(file.name, file.read_text(encoding="utf-8")) for file in tmp_path.iterdir()] == [
+        ("m.mps", "precious")
+    ]
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

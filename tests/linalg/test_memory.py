@@ -65,14 +65,15 @@ SYSTEMS = {
 def test_headroom(tmp_path, system):
     membership, root, kind, groups, expected = SYSTEMS[system]
     mount = tmp_path / "mount"
-    (tmp_path / "cgroup").write_text(membership + "\n")
+    (tmp_path / "cgroup").write_text(membership + "\n", encoding="utf-8")
     (tmp_path / "mountinfo").write_text(
-        f"20 1 8:1 / / rw - ext4 /dev/sda rw\n30 20 0:26 {root} {mount} rw shared:4 - {kind}\n"
+        f"20 1 8:1 / / rw - ext4 /dev/sda rw\n30 20 0:26 {root} {mount} rw shared:4 - {kind}\n",
+        encoding="utf-8",
     )
     for group, files in groups.items():
         (mount / group).mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
-            (mount / group / name).write_text(f"{content}".strip() + "\n")
+            (mount / group / name).write_text(f"{content}".strip() + "\n", encoding="utf-8")
     assert cgroups.headroom(tmp_path) == expected
 
 

@@ -12,6 +12,7 @@ from ...display.sheets import MOST_LINES, Columns, Sheet, Tabular
 from ...display.tables import html_table
 from ...problem import LinearProgram
 from ..deferred import Deferred
+from ..keys import Keys, is_one_key
 from .limits import Side
 
 #: A line's names are cut to this many characters.
@@ -38,6 +39,7 @@ class Conflict(Tabular, Deferred):
     """Limits of a `LinearProgram` that cannot all hold.
 
     A long one prints in groups, with runs of numbers. `to_frames()` has the keys "members" and "given".
+    ``conflict[key]`` says whether that row or column is a member.
 
     Attributes
     ----------
@@ -64,6 +66,17 @@ class Conflict(Tabular, Deferred):
     message: str
     given: tuple[Limit, ...] = field(default_factory=tuple)
     _lp: LinearProgram | None = field(default_factory=lambda: None, compare=False)
+    _keys: Keys | None = field(default=None, compare=False)
+
+    def __getitem__(self, key: Any) -> Any:
+        if self._keys is None:
+            raise ValueError("this conflict was stored without its LP's names; call conflict again")
+        if not is_one_key(key):
+            return [self[part] for part in key]
+        wanted = self._keys.kind_and_number(key, "the key")
+        return any((member.kind, member.number) == wanted for member in self.members)
+
+    __iter__ = None  # or Python would iterate by subscript
 
     @property
     def rows(self) -> list[tuple[int, Side]]:

@@ -11,6 +11,7 @@ from ...checks.certificates import Checker
 from ...kernels.arrays import Indices, Mask, Vector, marks, sum_by, where
 from ...problem import LinearProgram
 from ...result import Result, Status
+from ..keys import Keys
 from ..solves import Solves, require_result_of, unproved
 from .answer import Conflict, Limit
 from .filter import GIVEN, ConflictFilter
@@ -47,7 +48,9 @@ def find_conflict(
         "given": lambda: listing.limits(~is_member),
         "_lp": listing.named_part,
     }
-    return Conflict._deferring(makers, irreducible=found.irreducible, message=found.message)
+    return Conflict._deferring(
+        makers, irreducible=found.irreducible, message=found.message, _keys=Keys.of(lp)
+    )
 
 
 class _Listing:
