@@ -127,7 +127,7 @@ class _Iterates:
             ray=self._model_direction(run.ray),
             lower_bound=lower_bound,
             upper_bound=upper_bound,
-            _names=(self._lp.row_names, self._lp.column_names),
+            _names=self._lp._entry_names(),
         )
 
     def likely_cause(self, run: Result) -> str:
