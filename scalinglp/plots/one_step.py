@@ -139,9 +139,8 @@ def step(
     left.set_title("The region" if plane.dimension <= 2 else "The region, in the plane of the step")
     right.set(title="The scaled space", aspect="equal", xlabel="distance from e, in radii of the ball")
     left.legend(loc="upper left", bbox_to_anchor=(0, -0.15), ncols=2, frameon=False)
-    figure = left.get_figure(root=True)
-    assert figure is not None
-    return figure
+    assert left.figure is not None
+    return left.figure.figure  # the whole one, if the axes are in a subfigure
 
 
 def _prepared(lp: LinearProgram, x: Any) -> tuple[Prepared, SeparateSolves]:

@@ -167,8 +167,9 @@ def test_when_time_runs_out_it_keeps_what_it_has_found(monkeypatch):
     monkeypatch.setattr(
         "scalinglp.analysis.shared_solves.time", type("Clock", (), {"time": lambda: next(ticks)})
     )
+    alternatives(lp, within=0.2, time_limit=10**5)
     with pytest.warns(UserWarning, match="ends are not proved, and are NaN: time_limit"):
-        part = alternatives(lp, within=0.2, time_limit=16)
+        part = alternatives(lp, within=0.2, time_limit=next(ticks) - 4)
     is_found = ~np.isnan(part.upper)
     assert 0 < is_found.sum() < 8 and not part.is_complete and not part.is_unique
     assert part.upper[is_found] == pytest.approx(whole.upper[is_found])

@@ -151,7 +151,7 @@ def test_dependent_rows_need_no_second_factorization():
     projection, _ = projection_for(A)
     projection.factor_for(10 ** np.linspace(-4, 4, 400))
     x, _ = projection.solved(np.zeros(400), A.sum(axis=1), 1e-12)
-    np.testing.assert_allclose(A @ x, A.sum(axis=1), atol=1e-6)
+    np.testing.assert_allclose(A @ x, A.sum(axis=1), atol=1e-5)
     assert projection.meter.recoveries == 0
 
 

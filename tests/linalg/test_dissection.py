@@ -20,7 +20,9 @@ from scalinglp.linalg.dissection.nested import nested_dissection
 
 def analysed(A):
     """The pattern with its graph, and the factor's sizes under minimum fill."""
-    pattern = pattern_of(sp.csc_array(sp.hstack([A, A])))  # with more columns than rows, it is that of A A'
+    doubled = sp.csc_array(sp.hstack([A, A]))  # with more columns than rows, the pattern is that of A A'
+    doubled.sum_duplicates()
+    pattern = pattern_of(doubled)
     return pattern, pattern.analyse(None, Clock())
 
 

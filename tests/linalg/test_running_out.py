@@ -22,6 +22,7 @@ def layout_with_fill(m=2500):
     rng = np.random.default_rng(0)
     places = rng.integers(0, m, 6 * m), np.arange(2 * m).repeat(3)
     A = sp.csc_array((rng.uniform(1, 2, 6 * m), places), (m, 2 * m))
+    A.sum_duplicates()
     return Layout(Operator(matrix_of(Entries.of(A))), np.inf, ())
 
 

@@ -265,7 +265,7 @@ def test_a_battery_no_longer_charges_and_discharges_at_once(seed):
     sun = np.maximum(9 * np.sin((np.arange(hours) - 6) * np.pi / 12), 0)
     solar, bought = cp.Variable(hours, bounds=[0, sun]), cp.Variable(hours, nonneg=True)
     charge, discharge = cp.Variable(hours, bounds=[0, 3]), cp.Variable(hours, bounds=[0, 3])
-    stored = cp.cumsum(0.9 * charge - discharge)
+    stored = np.tri(hours) @ (0.9 * charge - discharge)  # each version of cvxpy compiles cumsum its own way
     rules = [solar + bought + discharge == rng.uniform(1, 3, hours) + charge, stored >= 0, stored <= 8]
     problem = cp.Problem(cp.Minimize(rng.uniform(1, 2, hours) @ bought), rules)
     for vertex in False, True:

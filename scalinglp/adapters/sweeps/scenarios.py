@@ -154,7 +154,9 @@ def _stack_of_rows(item: Item, frame: Any) -> Any:
     columns = np.asarray(aligned(column_numbers, item.axes, f"the table for {item.title}"))
     if columns.size != np.prod(item.shape):
         raise _wrong_shape(item, frame.shape)
-    return _numbers(frame.to_numpy(na_value=np.nan), item.title)[:, columns.reshape(item.shape)]
+    # pandas 2 cannot put NaN into whole numbers, even where none is missing.
+    values = frame.to_numpy(object, na_value=np.nan) if frame.isna().any(axis=None) else frame.to_numpy()
+    return _numbers(values, item.title)[:, columns.reshape(item.shape)]
 
 
 def _stack_of_values(item: Item, values: Iterable[Any]) -> Any:
