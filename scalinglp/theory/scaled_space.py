@@ -78,7 +78,7 @@ class ScaledSpace:
         y = _least_squares(A_free.T, q[free])
         if np.linalg.norm(q[free] - y @ A_free) > _FREE_COST_TOLERANCE * np.linalg.norm(q[free]):
             raise FreeDescentError("the free variables alone can lower the objective without end")
-        subspace = null_space(A_free.T) if free.any() else np.eye(len(y))
+        subspace = null_space(A_free.T) if A_free.size else np.eye(len(y))
         y = y + subspace @ _least_squares(A_signed.T @ subspace, q[~free] - y @ A_signed)
         projected = q - y @ self._A
         # Near an optimum P q is far shorter than q, and a second pass restores its lost digits.

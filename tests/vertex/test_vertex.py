@@ -265,8 +265,9 @@ def test_a_battery_no_longer_charges_and_discharges_at_once(seed):
     sun = np.maximum(9 * np.sin((np.arange(hours) - 6) * np.pi / 12), 0)
     solar, bought = cp.Variable(hours, bounds=[0, sun]), cp.Variable(hours, nonneg=True)
     charge, discharge = cp.Variable(hours, bounds=[0, 3]), cp.Variable(hours, bounds=[0, 3])
-    stored = np.tri(hours) @ (0.9 * charge - discharge)  # each version of cvxpy compiles cumsum its own way
-    rules = [solar + bought + discharge == rng.uniform(1, 3, hours) + charge, stored >= 0, stored <= 8]
+    stored = cp.Variable(hours + 1, bounds=[0, 8])
+    balance = solar + bought + discharge == rng.uniform(1, 3, hours) + charge
+    rules = [balance, stored[0] == 0, stored[1:] - stored[:-1] == 0.9 * charge - discharge]
     problem = cp.Problem(cp.Minimize(rng.uniform(1, 2, hours) @ bought), rules)
     for vertex in False, True:
         problem.solve(solver=scalinglp.PrimalDualScaling(), vertex=vertex, warm_start=False)
