@@ -7,7 +7,7 @@ def test_cores_finds_the_same_bits_beside_a_busy_process(capsys):
     cores.main(["--size", "0.02", "--busy", "1"])
     _, *rows, _ = (line.split() for line in capsys.readouterr().out.splitlines())
     assert [(row[0], row[-1]) for row in rows] == [(model.__name__, "True") for model in large.MODELS]
-    assert all(0 < float(row[4]) <= 1 for row in rows)
+    assert all(0 <= float(row[4]) <= 1 for row in rows)  # under load, a serial share can round to 0
 
 
 def test_growth_measures_both_sizes(capsys):

@@ -13,7 +13,7 @@ def random_matrix(m, n, per_column, seed=0):
     rng = np.random.default_rng(seed)
     rows, cols = rng.integers(0, m, int(n * per_column)), rng.integers(0, n, int(n * per_column))
     A = sp.csc_array((rng.choice([-1.0, 1.0, 2.0], len(rows)), (rows, cols)), shape=(m, n))
-    A.sum_duplicates()  # scipy 1.13.0 leaves them
+    A.sum_duplicates()
     return A.toarray()
 
 
