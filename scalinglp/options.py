@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .kernels.arrays import Vector
+from .kernels.conversions import as_dense
 from .names.axes import aligned, axes_of
 from .problem import as_vector
 from .result import Record, Result
@@ -47,7 +48,7 @@ class StartByVariable:
             if "Variable" not in (kind.__name__ for kind in type(variable).__mro__):
                 raise ValueError(f"the keys of x0 must be cvxpy Variables, not {type(variable).__name__}")
             in_order = aligned(value, axes_of(variable), f"x0's value for {variable.name()}")
-            array = np.array(in_order.toarray() if hasattr(in_order, "toarray") else in_order)
+            array = np.array(as_dense(in_order))
             if in_order is not value:  # a Series may label just one of the variable's axes
                 array = np.broadcast_to(array, variable.shape)
             if array.dtype.kind not in "iufc" or not np.isfinite(array).all():

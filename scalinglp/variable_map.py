@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .kernels.arrays import Indices, Vector
+from .kernels.conversions import as_dense
 from .names.catalogue import Item, leaf_items
 
 
@@ -62,7 +63,7 @@ def picked(numbers: Any, x: Vector) -> Any:
 
 def in_shape(values: Any, shape: tuple[int, ...]) -> Any:
     """A dense array, from what cvxpy holds for an object of that shape."""
-    array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+    array = np.asarray(as_dense(values))
     return np.broadcast_to(array, shape) if array.ndim == 0 else array.reshape(shape, order="F")
 
 

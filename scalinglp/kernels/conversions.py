@@ -56,6 +56,11 @@ def as_matrix(name: str, values: Any) -> sp.csc_array:
     return matrix
 
 
+def as_dense(value: Any) -> Any:
+    """For a value that may be sparse, as cvxpy's can be. Any other is returned as it is."""
+    return value.toarray() if hasattr(value, "toarray") else value
+
+
 def _with_valid_indices(name: str, matrix: Any) -> Any:
     """SciPy's conversions trust the indices, and write out of bounds where they are wrong."""
     try:

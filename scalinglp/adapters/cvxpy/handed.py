@@ -57,7 +57,7 @@ class HandedProgram(LinearProgram):
     def _map_by_names(self, numbers: Any) -> VariableMap | None:
         """cvxpy compiles a variable that has attributes as another of the same name."""
         by_id = internals.by_variable(numbers, self.program, [])
-        _, compiled = internals.blocks_of(self.program)
+        _, compiled = internals.constraints_and_variables(self.program)
         by_name = {variable.name(): by_id[variable.id] for variable in compiled}
         given = {v.id: by_id.get(v.id, by_name.get(v.name())) for v in self.started_variables}
         return VariableMap(self.started_variables, given) if given else None
@@ -115,7 +115,7 @@ def blocks_of(program: Any, problem: cp.Problem | None) -> tuple[Blocks, Blocks]
     """Of the compiled rows and columns."""
     own = {item.id: item for item in constraint_items(problem.constraints if problem else [])}
     rows = []
-    for constraint in internals.blocks_of(program)[0]:
+    for constraint in internals.constraints_and_variables(program)[0]:
         item = own.get(constraint.id)
         is_own = item is not None and prod(item.shape) == constraint.size
         rows.append(item if item and is_own else added_block(constraint.id, constraint.shape))
@@ -126,7 +126,7 @@ def column_blocks(program: Any, problem: cp.Problem | None, is_compiled: bool) -
     # A variable with an attribute is replaced by one that keeps either its id or its name.
     items = leaf_items(problem.variables() if problem else [], "variable")
     by_id = {item.id: item for item in items}
-    _, compiled = internals.blocks_of(program)
+    _, compiled = internals.constraints_and_variables(program)
     kept = {variable.id for variable in compiled}
     by_name: dict[str, list[Item]] = {}
     for item in items:

@@ -299,7 +299,7 @@ def is_geometric(reductions: list[Any]) -> bool:
     return any(type(reduction).__name__ == "Dgp2Dcp" for reduction in reductions)
 
 
-def blocks_of(program: Any) -> tuple[list[Any], list[Any]]:
+def constraints_and_variables(program: Any) -> tuple[list[Any], list[Any]]:
     """The compiled constraints in the order of the rows, and the variables in that of the columns."""
     return program.constraints, sorted(program.variables, key=lambda v: program.var_id_to_col[v.id])
 

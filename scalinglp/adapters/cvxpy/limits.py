@@ -9,6 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from ...kernels.arrays import Vector
+from ...kernels.conversions import as_dense
 from .internals import is_affine_atom, is_product
 
 _LONGEST_CONSTANT = 4
@@ -106,5 +107,4 @@ def require_real(problem: cp.Problem, reason: str) -> None:
 
 def dense(value: Any, shape: tuple[int, ...]) -> Vector:
     """Of a complex value, the real part."""
-    array = value.toarray() if hasattr(value, "toarray") else value
-    return np.broadcast_to(np.real(array), shape).astype(float)
+    return np.broadcast_to(np.real(as_dense(value)), shape).astype(float)

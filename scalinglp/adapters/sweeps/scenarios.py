@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...display.frames import import_pandas
 from ...kernels.arrays import Mask
+from ...kernels.conversions import as_dense
 from ...names.axes import Axis, aligned, is_pandas, places_of
 from ...names.catalogue import Catalogue, Item
 from ..cvxpy.internals import has_value, present_value
@@ -68,13 +68,9 @@ def _misfits(parameter: Any, stack: Any) -> Mask:
         nearest = np.zeros_like(stack)
         nearest[:, *parameter.sparse_idx] = stack[:, *parameter.sparse_idx]
     else:
-        nearest = np.array([_dense(parameter.project(value)) for value in stack])
+        nearest = np.array([as_dense(parameter.project(value)) for value in stack])
     misses = abs(nearest.reshape(stack.shape) - stack) > _ATTRIBUTE_TOLERANCE
     return misses.reshape(len(stack), parameter.size).any(axis=1)
-
-
-def _dense(value: Any) -> Any:
-    return value.toarray() if sp.issparse(value) else value
 
 
 def _by_item(given: Any, catalogue: Catalogue, argument: str) -> list[tuple[Item, Any]]:
@@ -180,14 +176,14 @@ def _from_dicts(given: Iterable[Any], catalogue: Catalogue, parameters: Mapping[
             if not has_value(parameters[key]):
                 k = min(set(range(count)) - own_values.keys())
                 raise ValueError(f"scenario {k} leaves out {catalogue.items[key].title}, which has no value")
-            usual = _dense(present_value(parameters[key]))
+            usual = as_dense(present_value(parameters[key]))
         values[key] = np.array([own_values.get(k, usual) for k in range(count)])
     return Scenarios(count, values)
 
 
 def _one_value(item: Item, value: Any, k: int) -> Any:
     subject = f"{item.title} in scenario {k}"
-    array = _numbers(_dense(aligned(value, item.axes, subject)), subject)
+    array = _numbers(as_dense(aligned(value, item.axes, subject)), subject)
     if _without_ones(array.shape) != _without_ones(item.shape):
         raise ValueError(f"{subject} has the shape {array.shape}, but must have {item.shape}")
     return array.reshape(item.shape)
